@@ -1,0 +1,99 @@
+# From whatever holds a user's numbers to a matrix of doubles.
+
+as_numeric_matrix <- function(x, name) {
+  if (is.data.frame(x)) {
+    labels <- column_labels(x)
+    blocks <- lapply(seq_along(x), function(k) numeric_block(x[[k]], names(x)[k], labels[k], name))
+    values <- do.call(cbind, c(list(matrix(0, nrow(x), 0)), blocks))
+    if (.row_names_info(x) > 0) rownames(values) <- row.names(x)
+  } else if (is.atomic(x) && !is.null(x) && length(dim(x)) <= 2) {
+    if (!holds_numbers(x)) abort_not_numeric_matrix(x, name)
+    row_names <- if (is.matrix(x)) rownames(x) else names(x)
+    values <- matrix(as.double(x), NROW(x), NCOL(x))
+    rownames(values) <- row_names
+    if (is.matrix(x)) colnames(values) <- colnames(x)
+  } else {
+    abort(ticked(name), " must be a numeric matrix, data frame or vector, not ", class(x)[1], ".")
+  }
+  infinite <- is.infinite(values)
+  if (any(infinite)) {
+    abort(
+      columns_of(values, colSums(infinite) > 0, name), ": infinite values, first in row ",
+      which(rowSums(infinite) > 0)[1], ". Remove those rows, or set the values to NA."
+    )
+  }
+  values
+}
+
+# A column that holds nothing but NA is logical in R, and is missing data rather than a wrong type.
+holds_numbers <- function(values) is.numeric(values) || (is.logical(values) && all(is.na(values)))
+
+numeric_block <- function(column, column_name, label, name) {
+  if (!holds_numbers(column)) abort("Column ", label, " of ", ticked(name), " ", not_numeric(column))
+  width <- NCOL(column)
+  if (width > 1) column_name <- paste(column_name, colnames(column) %||% seq_len(width), sep = ".")
+  matrix(as.double(column), ncol = width, dimnames = list(NULL, column_name))
+}
+
+# as.matrix() turns every column to text if one is, so look for the one.
+abort_not_numeric_matrix <- function(x, name) {
+  if (is.matrix(x) && is.character(x)) {
+    culprit <- which(apply(x, 2, function(column) anyNA(read_numbers(stats::na.omit(column)))))[1]
+    if (!is.na(culprit)) {
+      abort("Column ", column_labels(x)[culprit], " of ", ticked(name), " ", not_numeric(x[, culprit]))
+    }
+  }
+  abort(ticked(name), " ", not_numeric(x))
+}
+
+read_numbers <- function(text) suppressWarnings(as.numeric(iconv(text, to = "ASCII", sub = "?")))
+
+not_numeric <- function(values) {
+  if (inherits(values, c("Date", "POSIXt", "difftime"))) {
+    return("holds dates or times. Convert it with as.numeric(), or leave it out.")
+  }
+  if (!is.character(values) && !is.factor(values)) {
+    kind <- if (is.object(values)) class(values)[1] else typeof(values)
+    return(paste0("is ", kind, ", not numeric. Convert it to numbers, or leave it out."))
+  }
+  what <- if (is.factor(values)) "is a factor" else "is text"
+  text <- trimws(iconv(as.character(values[!is.na(values)]), to = "ASCII", sub = "?"))
+  paste0(what, text_remedy(text[!is.na(text) & nzchar(text)]))
+}
+
+text_remedy <- function(text) {
+  unread <- text[is.na(read_numbers(text))]
+  with_commas <- grepl("^[-+]?[0-9. ]*,[0-9]+([eE][-+]?[0-9]+)?$", unread)
+  if (length(unread) == 0) {
+    " that holds numbers. Convert it with as.numeric(as.character()), or leave it out."
+  } else if (mean(with_commas) > 0.5) {
+    paste0(
+      " that looks like numbers with decimal commas, such as \"", unread[with_commas][1],
+      "\". Read the file with dec = \",\", as read.csv2() does."
+    )
+  } else if (length(unread) < length(text) / 2) {
+    paste0(
+      ": mostly numbers, but also \"", unread[1],
+      "\". Correct such entries, or list them in `na.strings` when you read the file."
+    )
+  } else {
+    ", not numeric. Leave it out: a density needs continuous measurements."
+  }
+}
+
+# How a message refers to each column: by name where it has one, otherwise by number.
+column_labels <- function(x) {
+  names <- colnames(x) %||% character(ncol(x))
+  ifelse(is.na(names) | !nzchar(names), seq_along(names), ticked(names))
+}
+
+columns_of <- function(x, chosen, name = "x") {
+  labels <- column_labels(x)[chosen]
+  paste0(if (length(labels) == 1) "Column " else "Columns ", enumerate(labels), " of ", ticked(name))
+}
+
+# Names for results and plots, made up where the data have none.
+column_names <- function(x) {
+  names <- colnames(x) %||% character(ncol(x))
+  ifelse(is.na(names) | !nzchar(names), paste0("V", seq_along(names)), names)
+}

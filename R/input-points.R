@@ -1,0 +1,60 @@
+# New points, brought to the columns of a fitted sample. Rows with NA stay, and give NA.
+
+# Columns match by name where both sides have names. `lenient` is for ks's spellings, where
+# scripts pass grids under any names: if no name matches, it goes by position and says so.
+as_points <- function(points, like, name = "newdata", lenient = FALSE) {
+  d <- ncol(like)
+  if (is.atomic(points) && !is.null(points) && length(dim(points)) < 2 && d > 1) points <- t(points)
+  if (length(dim(points)) == 2) points <- match_columns(points, colnames(like), name, lenient)
+  points <- as_numeric_matrix(points, name)
+  if (ncol(points) != d) {
+    abort(
+      ticked(name), " has ", counted(ncol(points), "column"), ", and the sample has ", d,
+      ". Give the same columns."
+    )
+  }
+  colnames(points) <- colnames(like)
+  points
+}
+
+match_columns <- function(points, wanted, name, lenient) {
+  given <- colnames(points)
+  if (!can_match_by_name(wanted, given)) return(points)
+  absent <- setdiff(wanted, given)
+  if (lenient && length(absent) == length(wanted) && ncol(points) == length(wanted)) {
+    inform("The column names of ", ticked(name), " are not the sample's, so columns match by position.")
+    return(points)
+  }
+  if (length(absent) > 0) {
+    abort(
+      ticked(name), " lacks the column ", enumerate(ticked(absent)),
+      ". Add it, or remove the names to match columns by position."
+    )
+  }
+  repeated <- intersect(wanted, given[duplicated(given)])
+  if (length(repeated) > 0) {
+    abort(ticked(name), " has more than one column ", enumerate(ticked(repeated)), ". Keep one.")
+  }
+  if (is.data.frame(points)) as.data.frame(points)[wanted] else points[, wanted, drop = FALSE]
+}
+
+# Names that expand.grid() or data.frame() made up say nothing about the columns.
+can_match_by_name <- function(wanted, given) {
+  made_up <- function(names) all(grepl("^(Var|V|X)[0-9]+$", names, useBytes = TRUE))
+  usable <- !is.null(wanted) && all(!is.na(wanted), nzchar(wanted), !duplicated(wanted))
+  usable && any(nzchar(given)) && (any(wanted %in% given) || !(made_up(given) || made_up(wanted)))
+}
+
+# The points that a predict() method was given, under either spelling; NULL for none.
+points_to_predict <- function(newdata, x, like) {
+  if (!is.null(newdata) && !is.null(x)) abort("Give `newdata` or `x`, not both.")
+  if (!is.null(x)) return(as_points(x, like, "x", lenient = TRUE))
+  if (!is.null(newdata)) as_points(newdata, like)
+}
+
+# Applies `evaluate` to the complete rows of `points`, and gives NA for the others.
+on_complete_rows <- function(points, evaluate) {
+  if (!anyNA(points)) return(evaluate(points))
+  incomplete <- structure(which(!stats::complete.cases(points)), class = "exclude")
+  align_rows(evaluate(points[-incomplete, , drop = FALSE]), incomplete)
+}

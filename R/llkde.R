@@ -1,0 +1,76 @@
+#' Log-linear weighted kernel density estimate
+#'
+#' Azzalini's estimate: count the sample on a coarse grid, fit a log-linear model to the counts,
+#' and weight each observation in a kernel estimate by its cell's fitted count over its observed
+#' count. It takes every argument of [wkde()] and `ks::kde()`.
+#'
+#' The variants differ in how they treat the grid:
+#' * `"plain"` ignores empty cells. It is the paper's choice for a whole surface.
+#' * `"fill"` puts constructed points in empty cells. It is the paper's choice at the sample's own
+#'   rows, and poor away from them. It measures distance in the data's units, so scale columns
+#'   that differ greatly. It refuses to make more than a million points, or `2^(31 - d)`.
+#' * `"average"` is the mean of three plain estimates, with one bin fewer and one more an axis.
+#' * `"ensemble"`, this package's addition, is the mean of 24 plain estimates on shifted grids. It
+#'   uses no random numbers.
+#' * `"classical"` fits no model, and equals [wkde()].
+#'
+#' If `m` is at least the number of columns, the model is saturated and changes no weight; so with
+#' the default, one or two columns give the classical estimate. Sparse tables often stop at `iter`
+#' without converging. That does no harm: [summary()][summary.wkde] reports it, with no warning.
+#' `vignette("method", "llkde")` gives every rule.
+#'
+#' @inheritParams wkde
+#' @param w Numeric: case weights of zero or more, one a row. They are scaled to a mean of one, and
+#'   summed to give the counts. The breaks ignore them, except that a row of zero weight is left out.
+#' @param m Whole number: fit all margins of this many columns. There may be up to 2,000 margins.
+#' @param variant String: `"plain"`, `"fill"`, `"average"`, `"ensemble"` or `"classical"`.
+#' @param bins Whole numbers, one or one a column, in place of the paper's rule.
+#' @param breaks List of increasing numeric vectors that cover the data, one a column, in place of
+#'   `bins`. Bins are closed on the right.
+#' @param margins List of vectors of column names or numbers: the margins to fit, in place of `m`.
+#'   A column that is in none gets a margin of its own.
+#' @param eps,iter Number, and whole number: the stopping rule, as in [loglin_ipf()].
+#' @param max.cells Whole number, up to 5e7: the most cells to store (an eighth of it for each of
+#'   the ensemble's grids). Only cells that can be above zero are stored. An automatic grid that
+#'   needs more is coarsened, with a message; your own `bins` or `breaks` give an error.
+#' @return A list of class `c("llkde", "wkde", "kde")`, with the fields of [wkde()], and:
+#'   * `variant`, `m`, `margins`: the model.
+#'   * `grids`: for each grid, its `breaks`, whether it was `coarsened`, its `stored.cells` and
+#'     `occupied.cells`, the share of fitted mass in empty cells (`empty.mass`), and `iterations`,
+#'     `deviation` and `converged`.
+#'   * `fill`: the constructed points `x`, their weights `w`, and the row nearest each (`anchor`).
+#'     `w` and `fill$w` together sum to the number of rows.
+#'
+#'   With `positive` or `unit.interval`, the breaks and points are on the transformed scale.
+#' @references Azzalini, A. (2016). Combining local and global smoothing in multivariate density
+#'   estimation.
+#' @seealso [lldensity()] is more accurate at new points. [llkde-differences] compares with ks.
+#' @examples
+#' fit <- llkde(iris[1:4])
+#' summary(fit)
+#' head(weights(fit))
+#' predict(fit, iris[c(1, 51, 101), ])
+#' llkde(trees, margins = list(c("Girth", "Volume"), c("Height", "Volume")), bins = 3)
+#' @export
+llkde <- function(x, H = NULL, h = NULL, gridsize = NULL, gridtype = NULL, xmin = NULL, xmax = NULL,
+                  supp = 3.7, eval.points = NULL, binned = NULL, bgridsize = NULL, positive = FALSE,
+                  adj.positive = NULL, w = NULL, compute.cont = TRUE, approx.cont = TRUE,
+                  unit.interval = FALSE, density = FALSE, verbose = FALSE, m = 2, variant = "plain",
+                  bins = NULL, breaks = NULL, margins = NULL, eps = 0.1, iter = 20, max.cells = 2e6,
+                  tol = 0, na.action = na.exclude, ...) {
+  check_no_dots(...)
+  options <- supplied_arguments()
+  if (!missing(m) && !is.null(options$margins)) abort("Give `m` or `margins`, not both.")
+  sample <- as_sample(options[["x"]], options[["w"]], options$na.action)
+  model <- do.call(weight_model, c(list(sample$x), options[names(formals(weight_model))[-1]]))
+  weigh <- function(sample, scale) {
+    for (k in seq_along(model$breaks)) {
+      model$breaks[[k]] <- finite_breaks(to_scale(model$breaks[[k]], scale, k), sample$x[, k])
+    }
+    c(
+      list(variant = model$variant, m = if (is.null(model$margins)) model[["m"]], margins = model$margins),
+      fit_weights(sample$x, model, sample$w)
+    )
+  }
+  fit_kernels(options, sample, weigh, c("llkde", "wkde"), match.call())
+}

@@ -1,0 +1,109 @@
+#' Fit a log-linear model to a table
+#'
+#' Iterative proportional fitting, with the arguments and results of [stats::loglin()].
+#'
+#' `df` is the number of cells less the number of parameters. As in `loglin()`, it ignores
+#' structural zeros, so adjust it yourself if `start` has any.
+#'
+#' @param table Numeric array, table or `xtabs` of counts, which need not be whole.
+#' @param margin List of vectors, each the numbers or names of the dimensions of a margin to fit.
+#' @param start Numeric, one value a cell: the starting fit. Zeros are structural, and stay zero.
+#' @param fit Logical. Return the fitted table?
+#' @param eps Number. Stop after a sweep in which every margin is nearer than this to the observed.
+#' @param iter Whole number: the most sweeps. Reaching it without converging gives a warning.
+#' @param param Logical. Return the parameters, under sum-to-zero constraints?
+#' @param print Logical. Print the number of sweeps and the last deviation?
+#' @inheritParams wkde
+#' @return A list with `loglin()`'s `lrt`, `pearson`, `df`, `margin` and, on request, `fit` and
+#'   `param`; then `converged` and `iterations`.
+#' @seealso [llkde-differences]
+#' @examples
+#' model <- loglin_ipf(HairEyeColor, list(c("Hair", "Eye"), c("Hair", "Sex"), c("Eye", "Sex")))
+#' pchisq(model$lrt, model$df, lower.tail = FALSE)
+#' @export
+loglin_ipf <- function(table, margin, start = rep(1, length(table)), fit = FALSE, eps = 0.1,
+                       iter = 20L, param = FALSE, print = TRUE, ...) {
+  check_no_dots(...)
+  if (missing(table) || missing(margin)) abort("Give both `table` and `margin`.")
+  if (is.data.frame(table)) table <- as_numeric_matrix(table, "table")
+  if (!is.array(table)) abort("`table` must be a table or array. table() and xtabs() make one.")
+  counts <- check_cells(table, length(table), "table")
+  start <- check_cells(start, length(table), "start")
+  if (all(start == 0)) abort("`start` is all zero. Give it at least one positive cell.")
+  check_flag(fit)
+  check_flag(param)
+  check_flag(print)
+  variables <- names(dimnames(table))
+  named <- !is.null(variables) && all(nzchar(variables))
+  axes <- check_table_margins(margin, variables %||% seq_along(dim(table)))
+  result <- call_rust(
+    rs_loglin,
+    table = counts, start = start, dims = dim(table), margins = lapply(Filter(length, axes), sort),
+    eps = check_numbers(eps, 0), iter = check_count(iter)
+  )
+  if (!result$converged) warn("algorithm did not converge")
+  if (print) cat(result$iterations, "iterations: deviation", result$deviation, "\n")
+
+  terms <- model_terms(axes, dim(table))
+  sizes <- vapply(terms, function(term) prod(dim(table)[term] - 1), 0)
+  model <- list(
+    lrt = result$lrt, pearson = result$pearson, df = length(table) - sum(sizes) - 1,
+    margin = reported_margins(margin, axes, if (named) variables)
+  )
+  fitted <- result$fit
+  attributes(fitted) <- attributes(table)
+  if (fit) model$fit <- fitted
+  if (param) model$param <- model_parameters(fitted, terms, if (named) variables else seq_along(dim(table)))
+  c(model, result[c("converged", "iterations")])
+}
+
+check_cells <- function(values, cells, name) {
+  if (!is.numeric(values) || length(values) != cells || cells == 0) {
+    abort(ticked(name), " must be numeric, with one value for each of the table's cells.")
+  }
+  if (!is.finite(sum(as.double(values))) || min(values) < 0) {
+    abort(ticked(name), " has missing, infinite or negative cells. Each must be zero or more.")
+  }
+  as.double(values)
+}
+
+check_table_margins <- function(margin, variables) {
+  if (!is.null(margin) && !is.vector(margin)) abort("`margin` must be a list, such as list(1:2, 3).")
+  lapply(margin, function(axes) {
+    if (length(axes) == 0) integer() else check_columns(axes, variables, "margin")
+  })
+}
+
+# loglin() hands `margin` back in its own shape, by name where the table has names.
+reported_margins <- function(margin, axes, variables) {
+  for (k in seq_along(axes)) {
+    if (!is.null(variables)) {
+      margin[[k]] <- variables[axes[[k]]]
+    } else if (is.character(margin[[k]])) {
+      margin[[k]] <- axes[[k]]
+    }
+  }
+  margin
+}
+
+# Every non-empty subset of a margin that has parameters: smaller first, then by last variable.
+model_terms <- function(margins, dims) {
+  subsets <- function(axes) {
+    Reduce(function(sets, axis) c(sets, lapply(sets, c, axis)), sort(axes[dims[axes] > 1]), list(NULL))[-1]
+  }
+  terms <- unique(unlist(lapply(margins, subsets), recursive = FALSE))
+  terms[order(lengths(terms), vapply(terms, function(term) sum(2^term), 0))]
+}
+
+model_parameters <- function(fitted, terms, variables) {
+  residual <- log(fitted)
+  parameters <- list(mean(residual))
+  residual <- residual - parameters[[1]]
+  for (term in terms) {
+    effect <- apply(residual, term, mean)
+    residual <- sweep(residual, term, effect, check.margin = FALSE)
+    parameters <- c(parameters, list(effect))
+  }
+  labels <- vapply(terms, function(term) paste(variables[term], collapse = "."), "")
+  stats::setNames(parameters, c("(Intercept)", labels))
+}

@@ -1,0 +1,68 @@
+#' Draw from a density estimate
+#'
+#' @param object A fit from [llkde()], [wkde()] or [lldensity()].
+#' @param nsim Whole number of rows to draw, up to 1e8 values in all.
+#' @param seed Whole number, or `NULL` to use R's current stream. With a seed, the stream is put
+#'   back afterwards.
+#' @inheritParams wkde
+#' @return A data frame of `nsim` rows, with the sample's columns.
+#' @examples
+#' simulate(llkde(trees), 3, seed = 1)
+#' @export
+simulate.wkde <- function(object, nsim = 1, seed = NULL, ...) {
+  check_no_dots(...)
+  simulated_frame(check_fit(object, "wkde"), nsim, seed)
+}
+
+#' @rdname simulate.wkde
+#' @export
+simulate.lldensity <- function(object, nsim = 1, seed = NULL, ...) {
+  check_no_dots(...)
+  simulated_frame(check_fit(object, "lldensity"), nsim, seed)
+}
+
+simulated_frame <- function(fit, nsim, seed) {
+  nsim <- check_count(nsim, 0, floor(1e8 / length(fit$names)))
+  draws <- if (is.null(seed)) {
+    draw_from(fit, nsim)
+  } else {
+    with_own_stream({
+      set.seed(check_count(seed, -.Machine$integer.max))
+      draw_from(fit, nsim)
+    })
+  }
+  stats::setNames(as.data.frame(unname(draws)), fit$names)
+}
+
+draw_from <- function(fit, n) {
+  if (inherits(fit, "lldensity")) return(draw_from_blend(fit, n))
+  mixture <- fit_mixture(fit)
+  chosen <- sample.int(length(mixture$weights), n, replace = TRUE, prob = mixture$weights)
+  noise <- matrix(stats::rnorm(n * ncol(mixture$H)), n, ncol(mixture$H)) %*% chol(mixture$H)
+  from_scale(mixture$centres[chosen, , drop = FALSE] + noise, fit$scale)
+}
+
+# Draws that are the same on every call, and leave the user's stream alone.
+fixed_draws <- function(fit, n) {
+  with_own_stream({
+    set.seed(1, "Mersenne-Twister", "Inversion", "Rejection")
+    draw_from(fit, n)
+  })
+}
+
+# Evaluates `code`, then puts R's random number generator back as it was.
+with_own_stream <- function(code) {
+  kinds <- RNGkind()
+  state <- globalenv()$.Random.seed
+  on.exit({
+    # Restoring the "Rounding" sampler warns, though the user chose it.
+    suppressWarnings(do.call(RNGkind, as.list(kinds)))
+    if (is.null(state)) rm(".Random.seed", envir = globalenv()) else set_stream(state)
+  })
+  code
+}
+
+set_stream <- function(state) {
+  workspace <- globalenv()
+  workspace[[".Random.seed"]] <- state
+}

@@ -1,0 +1,94 @@
+# The log-linear model behind the weights: its settings, and its fit.
+
+variants <- c("plain", "fill", "average", "ensemble", "classical")
+
+# Each margin is a pass over the cells in every sweep. This allows m = 3 with 20 columns.
+max_margins <- 2000
+
+# The settings, checked, as Rust reads them.
+weight_model <- function(x, variant = "plain", m = 2, margins = NULL, bins = NULL, breaks = NULL,
+                         eps = 0.1, iter = 20, max.cells = 2e6) {
+  d <- ncol(x)
+  model <- list(
+    variant = check_choice(variant, variants), m = check_count(m),
+    eps = check_numbers(eps, 0), iter = check_count(iter), max.cells = check_count(max.cells, 1, 5e7)
+  )
+  if (!is.null(margins)) model$margins <- check_margins(margins, x)
+  count <- if (is.null(margins)) choose(d, model$m) else length(model$margins)
+  if (count > max_margins) {
+    abort(
+      "The model has ", big(count), " margins, and the limit is ", big(max_margins),
+      ". Lower `m`, or list fewer `margins`.",
+      kind = "limit"
+    )
+  }
+  if (!is.null(bins) && !is.null(breaks)) abort("Give `bins` or `breaks`, not both.")
+  if (!is.null(bins)) model$bins <- check_count(in_column_order(bins, x), 1, 65535, d, "bins")
+  if (!is.null(breaks)) model$breaks <- check_breaks(breaks, x, model$variant)
+  model
+}
+
+# A column in no margin would be fitted as uniform over its bins, so it gets its own.
+check_margins <- function(margins, x) {
+  if (!is.list(margins) || length(margins) == 0) {
+    abort("`margins` must be a list of column names or numbers, such as list(1:2, 2:3).")
+  }
+  margins <- lapply(margins, function(axes) sort(check_columns(axes, column_names(x), "margins")))
+  unname(c(margins, as.list(setdiff(seq_len(ncol(x)), unlist(margins)))))
+}
+
+check_breaks <- function(breaks, x, variant) {
+  if (variant %in% c("average", "ensemble")) {
+    abort("The ", variant, " variant moves the breaks, so it cannot take `breaks`. Give `bins`.")
+  }
+  if (is.numeric(breaks)) breaks <- rep(list(breaks), ncol(x))
+  if (!is.list(breaks) || length(breaks) != ncol(x)) {
+    abort("`breaks` must be a list of ", ncol(x), " numeric vectors, one for each column.")
+  }
+  breaks <- in_column_order(breaks, x)
+  lapply(seq_len(ncol(x)), function(k) check_column_breaks(breaks[[k]], x[, k], column_labels(x)[k]))
+}
+
+check_column_breaks <- function(breaks, values, label) {
+  if (!is.numeric(breaks) || !length(breaks) %in% 2:65536 || !isTRUE(all(diff(breaks) > 0))) {
+    abort("`breaks` for column ", label, " must be from 2 to 65,536 increasing numbers.")
+  }
+  if (min(values) < min(breaks) || max(values) > max(breaks)) {
+    abort(
+      "`breaks` for column ", label, " do not cover its values, which run from ",
+      format(min(values)), " to ", format(max(values)), ". Widen them."
+    )
+  }
+  as.double(breaks)
+}
+
+# Fill needs finite corners, so an infinite outer break comes in to where the paper's would be.
+finite_breaks <- function(breaks, values) {
+  inner <- range(values, breaks[is.finite(breaks)])
+  outer <- inner + c(-0.075, 0.075) * diff(range(values))
+  ifelse(is.finite(breaks), breaks, outer[1 + (breaks > 0)])
+}
+
+# One setting a column, reordered if it is named by the columns.
+in_column_order <- function(values, x) {
+  named <- setequal(names(values), colnames(x)) && can_match_by_name(colnames(x), names(values))
+  if (named && length(values) == ncol(x)) values[colnames(x)] else values
+}
+
+# Gives `w`; `fill`, the constructed points; and `grids`, a summary of each grid's fit.
+fit_weights <- function(x, model, w = rep(1, nrow(x))) {
+  weights <- call_rust(rs_weights, x = x, w = w, model = model)
+  colnames(weights$fill$x) <- colnames(x)
+  weights$grids <- lapply(weights$grids, function(grid) {
+    names(grid$breaks) <- column_names(x)
+    stats::setNames(grid, chartr("_", ".", names(grid)))
+  })
+  coarsened <- Filter(function(grid) grid$coarsened, weights$grids)
+  if (length(coarsened) > 0) {
+    inform(
+      "The grid was coarsened to ", paste(lengths(coarsened[[1]]$breaks) - 1, collapse = " x "),
+      " bins, to stay within `max.cells` = ", big(model$max.cells), "."
+    )
+  }
+  weights
+}

@@ -1,0 +1,67 @@
+#' Weighted kernel density estimate
+#'
+#' The Gaussian kernel estimate, summed exactly, with the arguments and result fields of
+#' `ks::kde()`. [llkde()] is the same estimate with weights from a log-linear model.
+#'
+#' With no `eval.points`, the estimate is given on ks's grid for up to three columns, and at the
+#' sample's rows for more, unless a grid argument asks for a grid. A grid may have up to 20
+#' million points. With a diagonal `H`, grid values below 1e-140 of a kernel's peak may be zero;
+#' [predict()][predict.wkde] has no such floor.
+#'
+#' @param x Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
+#' @param H Numeric matrix: the kernel's variance. The default is [bw_plugin()].
+#' @param h Numeric, in place of `H`: the kernel's standard deviation, one or one a column.
+#' @param gridsize Whole numbers, one or one a column: points on each axis of the grid. The default
+#'   is 401, 151, 51 or 21, for one, two, three or more columns.
+#' @param gridtype Strings, one or one a column: the spacing of each axis, `"linear"` (the
+#'   default), `"sqrt"`, `"quantile"` or `"exp"`.
+#' @param xmin,xmax Numeric, one or one a column: the ends of the grid. Rows outside them still
+#'   count.
+#' @param supp Number: by default the grid reaches this many bandwidths beyond the data. Kernels
+#'   are never cut off.
+#' @param eval.points Numeric matrix, data frame or vector: where to evaluate, in place of a grid.
+#'   Columns match by name where both have names.
+#' @param binned,bgridsize Logical, and whole numbers. They choose an approximation in ks; here the
+#'   answer is exact whatever they are.
+#' @param positive Logical. Place the kernels on `log(x + adj.positive)`? The bandwidth is then on
+#'   that scale, and the density on the data's.
+#' @param adj.positive Numeric, one or one a column. The default is ks's, `abs(min(x))`; zero keeps
+#'   all the mass above zero.
+#' @param w Numeric: a weight of zero or more for each row. Only their ratios matter.
+#' @param compute.cont Logical. With no `eval.points`, store the contour levels `$cont`?
+#' @param approx.cont Logical. For a grid and more than 5,000 rows, take those levels from 5,000
+#'   evenly chosen rows?
+#' @param unit.interval Logical. For data between 0 and 1, place the kernels on `qnorm(x)`?
+#' @param density Logical. It removes negative values in ks; here there are none.
+#' @param verbose Logical. Show progress for long work, even outside an interactive session?
+#' @param tol Number from 0 to 0.5: the relative error allowed in each density value. Above zero,
+#'   large samples use a tree that skips distant rows and guarantees this bound. Zero is exact.
+#' @param na.action Function or its name, for rows with missing values. [na.exclude] leaves them
+#'   out with a message, and gives `NA` for them in per-row results; [na.omit] leaves them out of
+#'   the results too; [na.fail] is an error.
+#' @param ... Must be empty. A misspelt argument is an error.
+#' @return A list of class `c("wkde", "kde")`:
+#'   * `estimate`, `eval.points`, `gridded`: the density, and where. A grid is a list of axes.
+#'   * `H`, `h`: the kernel's variance matrix (a number for one column) and standard deviations.
+#'   * `x`, `w`: the complete rows, and their weights, which sum to their number. [weights()] gives
+#'     one for each input row.
+#'   * `cont`: the density levels that hold 1% to 99% of the sample.
+#'   * `names`, `na.action`, `call`, `format.version`.
+#' @seealso [predict.wkde()], [plot.wkde()], [marginal_density()], [llkde-differences].
+#' @examples
+#' fit <- wkde(faithful)
+#' fit
+#' predict(fit, data.frame(waiting = 80, eruptions = 4.5))
+#' plot(wkde(rivers, positive = TRUE))
+#' @export
+wkde <- function(x, H = NULL, h = NULL, gridsize = NULL, gridtype = NULL, xmin = NULL, xmax = NULL,
+                 supp = 3.7, eval.points = NULL, binned = NULL, bgridsize = NULL, positive = FALSE,
+                 adj.positive = NULL, w = NULL, compute.cont = TRUE, approx.cont = TRUE,
+                 unit.interval = FALSE, density = FALSE, verbose = FALSE, tol = 0,
+                 na.action = na.exclude, ...) {
+  check_no_dots(...)
+  options <- supplied_arguments()
+  needs <- if (is.null(options[["H"]] %||% options[["h"]])) "spread" else "nothing"
+  sample <- as_sample(options[["x"]], options[["w"]], options$na.action, needs)
+  fit_kernels(options, sample, function(sample, scale) list(w = sample$w), "wkde", match.call())
+}

@@ -1,0 +1,150 @@
+//! The bandwidth that maximises the leave-one-out likelihood.
+
+use std::f64::consts::{LN_2, LOG2_E};
+
+use nalgebra::{DMatrix, DVector};
+use ndarray::{ArrayView1, ArrayView2, Axis};
+use pulp::{Simd, WithSimd};
+use rayon::prelude::*;
+
+use super::{normal_factor, Form, Parameters, Standardised};
+use crate::error::{Error, Result};
+use crate::kernel::pairwise::{pad, relative_powers, Padded};
+use crate::kernel::{simd, whitening};
+use crate::minimise::{minimise, Stop};
+use crate::sample::{effective_size, map_rows, sorted};
+use crate::task::Task;
+
+/// Ties would let the likelihood grow without bound as the bandwidth shrinks. So a row is left
+/// out with all its copies, and no column's bandwidth falls below half its resolution.
+pub fn cross_validated(
+    x: ArrayView2<f64>,
+    weights: &[f64],
+    form: Form,
+    max_rows: usize,
+    task: &Task,
+) -> Result<DMatrix<f64>> {
+    let d = x.ncols();
+    let sample = Standardised::new(x, weights, form, max_rows)?;
+    // The sample is in dictionary order, so copies are adjacent.
+    let rows: Vec<usize> = (0..sample.z.nrows()).collect();
+    let copies = rows.chunk_by(|&a, &b| sample.z.row(a) == sample.z.row(b));
+    let (distinct, shares): (Vec<usize>, Vec<f64>) = copies
+        .map(|rows| (rows[0], rows.iter().map(|&row| sample.shares[row]).sum::<f64>()))
+        .unzip();
+    if distinct.len() < 2 {
+        return Err(Error::Input(
+            "Cross-validation needs two distinct rows of positive weight.".into(),
+        ));
+    }
+    let z = sample.z.select(Axis(0), &distinct);
+    let floor =
+        DMatrix::from_diagonal(&DVector::from_fn(d, |k, _| resolution(x.column(k), weights) / 2.0));
+    let floor = &sample.whitening * floor;
+    let floor = &floor * floor.transpose();
+    let parameters = Parameters::new(form, d);
+    let criterion = |values: &DVector<f64>| {
+        let Ok(whitening) = whitening(&(parameters.variance(values) + &floor)) else {
+            return Ok((f64::INFINITY, values.clone()));
+        };
+        let unit = (LOG2_E / 2.0).sqrt();
+        let (log_likelihood, scatter) = leave_one_out(
+            map_rows(z.view(), &(&whitening * unit)).view(),
+            &shares,
+            &parameters.entries,
+            task,
+        )?;
+        let in_h = whitening.transpose()
+            * (DMatrix::identity(d, d) - scatter / (unit * unit))
+            * &whitening
+            / 2.0;
+        Ok((
+            -log_likelihood - whitening.diagonal().map(f64::ln).sum(),
+            parameters.gradient(values, &in_h),
+        ))
+    };
+    let start = parameters.spherical(normal_factor(effective_size(&shares), d));
+    let (best, _) = minimise(start, Stop { gain: 1e-9, steps: 200 }, criterion)?;
+    let shrunk = sample.restore(&parameters.variance(&best))?;
+    Ok(shrunk + sample.in_data_units(&floor)?)
+}
+
+/// The median gap between a column's distinct values.
+fn resolution(column: ArrayView1<f64>, weights: &[f64]) -> f64 {
+    let values = sorted(
+        column.iter().zip(weights).filter(|(_, &weight)| weight > 0.0).map(|(&value, _)| value),
+    );
+    let gaps = sorted(values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0));
+    gaps.get(gaps.len() / 2).copied().unwrap_or(0.0)
+}
+
+/// The mean log of each row's sum of `2^(-distance^2)` over the others, and the mean scatter of
+/// the others about it, each weighted by its part in that sum.
+fn leave_one_out(
+    z: ArrayView2<f64>,
+    shares: &[f64],
+    entries: &[(usize, usize)],
+    task: &Task,
+) -> Result<(f64, DMatrix<f64>)> {
+    let padded = Padded::new(z);
+    let log2_shares = pad(shares.iter().map(|share| share.log2()), f64::NEG_INFINITY);
+    task.begin("Cross-validating the bandwidth", shares.len());
+    let rows = (0..shares.len()).into_par_iter().map_init(Vec::new, |exponents, row| {
+        exponents.clone_from(&log2_shares);
+        exponents[row] = f64::NEG_INFINITY;
+        let result = simd::arch().dispatch(Row {
+            z: &padded,
+            point: &z.row(row).to_vec(),
+            exponents,
+            entries,
+        });
+        task.advance(1).map(|()| result)
+    });
+    let (mut log_likelihood, mut scatter) = (0.0, DMatrix::zeros(z.ncols(), z.ncols()));
+    for ((log_sum, moments), share) in rows.collect::<Result<Vec<_>>>()?.iter().zip(shares) {
+        log_likelihood += share * log_sum;
+        entries.iter().zip(moments).for_each(|(&entry, moment)| scatter[entry] += share * moment);
+    }
+    scatter.fill_upper_triangle_with_lower_triangle();
+    Ok((log_likelihood, scatter))
+}
+
+struct Row<'a> {
+    z: &'a Padded,
+    point: &'a [f64],
+    exponents: &'a mut [f64],
+    entries: &'a [(usize, usize)],
+}
+
+impl WithSimd for Row<'_> {
+    type Output = (f64, Vec<f64>);
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        self.z.subtract_distances(self.point, 0..self.exponents.len(), self.exponents);
+        let (largest, sum) = relative_powers(simd, self.exponents);
+        let width = 4 * S::F64_LANES;
+        let mut moments = Vec::with_capacity(self.entries.len());
+        for &(j, k) in self.entries {
+            let mut sums = [simd.splat_f64s(0.0); 4];
+            let columns =
+                self.z.columns[j].chunks_exact(width).zip(self.z.columns[k].chunks_exact(width));
+            for ((a, b), powers) in columns.zip(self.exponents.chunks_exact(width)) {
+                let (a, b, powers) = (
+                    simd::load::<S, 4>(simd, a),
+                    simd::load::<S, 4>(simd, b),
+                    simd::load::<S, 4>(simd, powers),
+                );
+                for u in 0..4 {
+                    let gaps = simd.mul_f64s(
+                        simd.sub_f64s(a[u], simd.splat_f64s(self.point[j])),
+                        simd.sub_f64s(b[u], simd.splat_f64s(self.point[k])),
+                    );
+                    sums[u] = simd.mul_add_e_f64s(gaps, powers[u], sums[u]);
+                }
+            }
+            moments.push(pulp::bytemuck::cast_slice::<_, f64>(&sums).iter().sum::<f64>() / sum);
+        }
+        (largest * LN_2 + sum.ln(), moments)
+    }
+}

@@ -1,0 +1,142 @@
+//! Bandwidth selectors. Each works on standardised data and returns a variance matrix.
+
+mod adaptive;
+mod cv;
+mod functionals;
+mod pilot;
+mod plugin;
+
+use nalgebra::{DMatrix, DVector};
+use ndarray::{Array2, ArrayView2, Axis};
+
+pub use adaptive::adaptive;
+pub use cv::cross_validated;
+pub use pilot::Pilot;
+pub use plugin::plugin;
+
+use crate::error::{Error, Result};
+use crate::kernel::whitening;
+use crate::sample::{covariance, effective_size, map_rows, medians, standard_deviation, thin};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    Diagonal,
+    Full,
+}
+
+/// The standard deviation that is best for a kernel on standard normal data.
+pub fn normal_factor(n: f64, d: usize) -> f64 {
+    (4.0 / ((d + 2) as f64 * n)).powf(1.0 / (d + 4) as f64)
+}
+
+/// The normal reference rule as one standard deviation a column.
+pub fn normal_deviations(x: ArrayView2<f64>) -> Vec<f64> {
+    let factor = normal_factor(x.nrows() as f64, x.ncols());
+    x.columns().into_iter().map(|column| factor * standard_deviation(column)).collect()
+}
+
+/// The normal reference rule.
+pub fn normal(x: ArrayView2<f64>, weights: &[f64], form: Form) -> DMatrix<f64> {
+    form.restrict(covariance(x, weights))
+        * normal_factor(effective_size(weights), x.ncols()).powi(2)
+}
+
+impl Form {
+    fn restrict(self, variance: DMatrix<f64>) -> DMatrix<f64> {
+        match self {
+            Form::Diagonal => DMatrix::from_diagonal(&variance.diagonal()),
+            Form::Full => variance,
+        }
+    }
+
+    /// The free entries of a lower triangle, diagonal first.
+    fn entries(self, d: usize) -> Vec<(usize, usize)> {
+        let below = (0..d).flat_map(|j| (0..j).map(move |k| (j, k))).filter(|_| self == Form::Full);
+        (0..d).map(|k| (k, k)).chain(below).collect()
+    }
+}
+
+/// A sample scaled (or, for a full matrix, sphered) and thinned for a selector.
+struct Standardised {
+    z: Array2<f64>,
+    /// They sum to one.
+    shares: Vec<f64>,
+    whitening: DMatrix<f64>,
+    /// The effective size before thinning.
+    full_size: f64,
+}
+
+impl Standardised {
+    fn new(x: ArrayView2<f64>, weights: &[f64], form: Form, max_rows: usize) -> Result<Self> {
+        let (rows, kept) = thin(x, weights, max_rows);
+        let whitening = whitening(&form.restrict(covariance(x, weights)))?;
+        let x = x.select(Axis(0), &rows);
+        let total: f64 = kept.iter().sum();
+        Ok(Standardised {
+            z: map_rows((&x - &medians(x.view())).view(), &whitening),
+            shares: kept.iter().map(|weight| weight / total).collect(),
+            whitening,
+            full_size: effective_size(weights),
+        })
+    }
+
+    fn in_data_units(&self, variance: &DMatrix<f64>) -> Result<DMatrix<f64>> {
+        let root = self
+            .whitening
+            .solve_lower_triangular(&DMatrix::identity(self.z.ncols(), self.z.ncols()));
+        let root =
+            root.ok_or_else(|| Error::Internal("the whitening matrix is singular".into()))?;
+        Ok((&root * variance * root.transpose()).symmetric_part())
+    }
+
+    /// A bandwidth for the thinned sample, moved to the data's units and the whole sample's size.
+    fn restore(&self, variance: &DMatrix<f64>) -> Result<DMatrix<f64>> {
+        let exponent = 2.0 / (self.z.ncols() + 4) as f64;
+        Ok(self.in_data_units(variance)?
+            * (effective_size(&self.shares) / self.full_size).powf(exponent))
+    }
+}
+
+/// Free parameters for a positive definite `H = L L'`. `L` is a unit lower triangle whose rows
+/// are then scaled, and the parameters are the logarithms of the scales and the triangle's entries.
+struct Parameters {
+    d: usize,
+    entries: Vec<(usize, usize)>,
+}
+
+impl Parameters {
+    fn new(form: Form, d: usize) -> Self {
+        Parameters { d, entries: form.entries(d) }
+    }
+
+    fn spherical(&self, deviation: f64) -> DVector<f64> {
+        DVector::from_fn(self.entries.len(), |p, _| if p < self.d { deviation.ln() } else { 0.0 })
+    }
+
+    fn root(&self, values: &DVector<f64>) -> DMatrix<f64> {
+        let mut root = DMatrix::zeros(self.d, self.d);
+        for (&(j, k), value) in self.entries.iter().zip(values) {
+            root[(j, k)] = values[j].exp() * if j == k { 1.0 } else { *value };
+        }
+        root
+    }
+
+    fn variance(&self, values: &DVector<f64>) -> DMatrix<f64> {
+        let root = self.root(values);
+        &root * root.transpose()
+    }
+
+    /// The gradient in the parameters, from the symmetric gradient in `H`.
+    fn gradient(&self, values: &DVector<f64>, in_variance: &DMatrix<f64>) -> DVector<f64> {
+        let root = self.root(values);
+        let in_root = 2.0 * in_variance * &root;
+        let partial = |&(j, k): &(usize, usize)| {
+            if j == k {
+                in_root.row(j).dot(&root.row(j))
+            } else {
+                in_root[(j, k)] * root[(j, j)]
+            }
+        };
+        DVector::from_iterator(self.entries.len(), self.entries.iter().map(partial))
+    }
+}

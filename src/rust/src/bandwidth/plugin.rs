@@ -1,0 +1,50 @@
+//! The plug-in rule: the minimiser of the estimated asymptotic mean integrated squared error.
+
+use std::f64::consts::PI;
+
+use nalgebra::{DMatrix, DVector};
+use ndarray::ArrayView2;
+
+use super::functionals::fourth_derivatives;
+use super::{pilot, Form, Parameters, Pilot, Standardised};
+use crate::error::Result;
+use crate::minimise::{minimise, Stop};
+use crate::sample::effective_size;
+use crate::task::Task;
+
+pub fn plugin(
+    x: ArrayView2<f64>,
+    weights: &[f64],
+    form: Form,
+    pilot: Pilot,
+    max_rows: usize,
+    task: &Task,
+) -> Result<DMatrix<f64>> {
+    let d = x.ncols();
+    let sample = Standardised::new(x, weights, form, max_rows)?;
+    let parameters = Parameters::new(form, d);
+    let entries = &parameters.entries;
+    let g = pilot::fourth_order(&sample, pilot, task)?;
+    let psi = fourth_derivatives(sample.z.view(), &sample.shares, g, entries, task)?;
+    let roughness = (4.0 * PI).powf(-(d as f64) / 2.0) / effective_size(&sample.shares);
+    // The logarithm of the criterion, whose size is otherwise anything.
+    let criterion = |values: &DVector<f64>| {
+        let h = parameters.variance(values);
+        let doubled =
+            entries.iter().map(|&(j, k)| if j == k { h[(j, k)] } else { 2.0 * h[(j, k)] });
+        let doubled = DVector::from_iterator(entries.len(), doubled);
+        let curvature = &psi * &doubled;
+        let variance = roughness * (-values.rows(0, d).sum()).exp();
+        let total = variance + doubled.dot(&curvature) / 4.0;
+        let mut in_h = DMatrix::zeros(d, d);
+        for (&(j, k), value) in entries.iter().zip(&curvature) {
+            (in_h[(j, k)], in_h[(k, j)]) = (value / 2.0, value / 2.0);
+        }
+        let mut gradient = parameters.gradient(values, &in_h);
+        gradient.rows_mut(0, d).add_scalar_mut(-variance);
+        Ok((total.ln(), gradient / total))
+    };
+    let (best, _) =
+        minimise(parameters.spherical(g), Stop { gain: 1e-15, steps: 2000 }, criterion)?;
+    sample.restore(&parameters.variance(&best))
+}

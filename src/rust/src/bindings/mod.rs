@@ -1,0 +1,23 @@
+//! The only code that knows R: conversions, errors, threads and interrupts.
+//!
+//! Every entry point takes one named list, so that R and Rust agree by name and not by position.
+
+// The wrappers that extendr generates call R's C interface.
+#![allow(unsafe_code)]
+
+mod bandwidth;
+mod convert;
+mod kernel;
+mod loglin;
+mod run;
+mod weights;
+
+use extendr_api::prelude::*;
+
+extendr_module! {
+    mod llkde;
+    use bandwidth;
+    use kernel;
+    use loglin;
+    use weights;
+}

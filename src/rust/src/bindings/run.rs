@@ -1,0 +1,71 @@
+//! Runs a job on worker threads while R's own thread watches for Ctrl-C and reports progress.
+
+use std::panic::{catch_unwind, AssertUnwindSafe};
+use std::sync::mpsc::{channel, RecvTimeoutError};
+use std::time::Duration;
+
+use extendr_api::prelude::*;
+
+use super::convert::Fields;
+use crate::error::{Error, Result};
+use crate::task::Task;
+
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
+
+/// `args` holds `threads`, and `poll`: an R function of the stage and its finished share, which
+/// returns `TRUE` to go on.
+///
+/// The pool lives for one call only. Rayon's global pool would hang in a forked child.
+pub fn run<T: Send>(args: &Fields, job: impl FnOnce(&Task) -> Result<T> + Send) -> Result<T> {
+    let poll = args.optional("poll").and_then(Robj::as_function);
+    let go_on = |(stage, share): (&str, f64)| {
+        poll.as_ref().is_none_or(|poll| {
+            poll.call(pairlist!(stage, share)).is_ok_and(|answer| answer.as_bool() == Some(true))
+        })
+    };
+    let task = Task::default();
+    let watch = |pool: &rayon::ThreadPool| {
+        pool.in_place_scope(|scope| {
+            let (sender, receiver) = channel();
+            let task = &task;
+            scope.spawn(move |_| {
+                // The receiver outlives this job, so the send cannot fail.
+                let _ = sender.send(
+                    catch_unwind(AssertUnwindSafe(|| job(task)))
+                        .unwrap_or_else(|panic| Err(describe(&*panic))),
+                );
+            });
+            loop {
+                match receiver.recv_timeout(POLL_INTERVAL) {
+                    Ok(result) => return task.check().and(result),
+                    Err(RecvTimeoutError::Timeout)
+                        if task.check().is_ok() && !go_on(task.progress()) =>
+                    {
+                        task.cancel()
+                    }
+                    Err(RecvTimeoutError::Timeout) => {}
+                    Err(RecvTimeoutError::Disconnected) => {
+                        return Err(Error::Internal("a worker vanished".into()))
+                    }
+                }
+            }
+        })
+    };
+    let threads = args.count("threads")?;
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build_scoped(rayon::ThreadBuilder::run, watch);
+    pool.map_err(|error| {
+        Error::Limit(format!(
+            "Could not start {threads} threads ({error}). Lower options(llkde.threads)."
+        ))
+    })?
+}
+
+fn describe(panic: &(dyn std::any::Any + Send)) -> Error {
+    let text = panic
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(panic.downcast_ref::<&str>().copied());
+    Error::Internal(text.unwrap_or("a worker panicked").into())
+}

@@ -1,0 +1,86 @@
+//! The log-linear weights of a sample.
+
+use extendr_api::prelude::*;
+
+use super::convert::{r_indices, r_matrix, Fields};
+use super::loglin::stopping;
+use super::run::run;
+use crate::error::Result;
+use crate::grid::Grid;
+use crate::loglin::all_margins;
+use crate::sample::thin;
+use crate::weights::{weigh, GridChoice, GridSummary, Model, Variant, Weights};
+
+pub fn model(args: &Fields, d: usize) -> Result<Model> {
+    let model = args.nested("model")?;
+    let variants = [
+        ("classical", Variant::Classical),
+        ("plain", Variant::Plain),
+        ("fill", Variant::Fill),
+        ("average", Variant::Average),
+        ("ensemble", Variant::Ensemble),
+    ];
+    let grid = match (model.optional("breaks"), model.optional("bins")) {
+        (Some(_), _) => GridChoice::Breaks(Grid { breaks: model.number_lists("breaks")? }),
+        (_, Some(_)) => GridChoice::Bins(model.counts("bins")?),
+        _ => GridChoice::Automatic,
+    };
+    let margins = match model.optional("margins") {
+        Some(_) => model.index_lists("margins")?,
+        None => all_margins(d, model.count("m")?.min(d)),
+    };
+    Ok(Model {
+        variant: model.choice("variant", &variants)?,
+        margins,
+        grid,
+        stopping: stopping(&model)?,
+        max_cells: model.count("max.cells")?,
+    })
+}
+
+fn r_grid(summary: &GridSummary) -> List {
+    list!(
+        breaks = List::from_values(&summary.grid.breaks),
+        coarsened = summary.coarsened,
+        stored_cells = summary.stored_cells as i32,
+        occupied_cells = summary.occupied_cells as i32,
+        empty_mass = summary.empty_mass,
+        iterations = summary.convergence.iterations as i32,
+        deviation = summary.convergence.deviation,
+        converged = summary.convergence.converged
+    )
+}
+
+pub fn r_weights(weights: &Weights) -> List {
+    let filling = &weights.filling;
+    list!(
+        w = &weights.rows,
+        fill = list!(
+            x = r_matrix(filling.points.view()),
+            w = &filling.weights,
+            anchor = r_indices(&filling.anchors)
+        ),
+        grids = List::from_values(weights.grids.iter().map(r_grid))
+    )
+}
+
+#[extendr]
+fn rs_weights(args: List) -> Result<List> {
+    let args = Fields::new(&args);
+    let (x, case_weights) = (args.matrix("x")?, args.numbers("w")?);
+    let model = model(&args, x.ncols())?;
+    Ok(r_weights(&run(&args, |task| weigh(x, case_weights, &model, task))?))
+}
+
+#[extendr]
+fn rs_thin(args: List) -> Result<List> {
+    let args = Fields::new(&args);
+    let (rows, weights) = thin(args.matrix("x")?, args.numbers("w")?, args.count("most")?);
+    Ok(list!(rows = r_indices(&rows), w = weights))
+}
+
+extendr_module! {
+    mod weights;
+    fn rs_weights;
+    fn rs_thin;
+}

@@ -1,0 +1,49 @@
+//! The grids that each variant averages over.
+
+use super::{GridChoice, Model, Variant};
+use crate::grid::{Columns, MAX_BINS};
+
+/// How to lay one grid over the data.
+pub struct Layout {
+    pub bins: Vec<usize>,
+    /// How far each axis's inner breaks move, in bins.
+    pub shifts: Vec<f64>,
+    pub max_cells: usize,
+}
+
+const ENSEMBLE_GRIDS: usize = 24;
+
+/// The ensemble's grids each get the budget over this, to keep its time near three grids'.
+const ENSEMBLE_BUDGET_DIVISOR: usize = 8;
+
+pub fn for_model(columns: &Columns, model: &Model) -> Vec<Layout> {
+    let bins = match &model.grid {
+        GridChoice::Automatic => columns.default_bins(),
+        GridChoice::Bins(bins) => bins.clone(),
+        GridChoice::Breaks(grid) => grid.bins(),
+    };
+    let unshifted = |change: isize| Layout {
+        bins: bins.iter().map(|r| r.saturating_add_signed(change).clamp(1, MAX_BINS)).collect(),
+        shifts: vec![0.0; bins.len()],
+        max_cells: model.max_cells,
+    };
+    match model.variant {
+        Variant::Average => [0, -1, 1].map(unshifted).into(),
+        Variant::Ensemble => {
+            (1..=ENSEMBLE_GRIDS).map(|member| shifted(&bins, member, model)).collect()
+        }
+        _ => vec![unshifted(0)],
+    }
+}
+
+/// Multiples of the square roots of primes spread evenly, and jointly, over the unit interval.
+/// An axis's number picks its bin count by its half of the interval, and its shift within that.
+fn shifted(bins: &[usize], member: usize, model: &Model) -> Layout {
+    let primes = (2u32..).filter(|&number| (2..number).all(|divisor| number % divisor != 0));
+    let axes = bins.iter().zip(primes).map(|(&bins, prime)| {
+        let spread = 2.0 * (member as f64 * f64::from(prime).sqrt()).fract();
+        ((bins - spread as usize).max(1), spread.fract() - 0.5)
+    });
+    let (bins, shifts) = axes.unzip();
+    Layout { bins, shifts, max_cells: model.max_cells.div_ceil(ENSEMBLE_BUDGET_DIVISOR) }
+}
