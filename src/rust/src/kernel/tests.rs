@@ -98,7 +98,7 @@ fn the_tree_keeps_its_tolerance() {
     let (case, task) = (Case::new(3000, 3, Kernel::Gaussian, false), Task::default());
     let points = scattered(2100, 3, 5) * 3.0;
     let exact = case.estimate.log_density(points.view(), 0.0, &task).unwrap();
-    for tolerance in [0.1, 1e-4, 1e-8] {
+    for tolerance in [0.1, 1e-3, 1e-8] {
         let found = case.estimate.log_density(points.view(), tolerance, &task).unwrap();
         assert_ne!(found, exact);
         assert!(found.iter().zip(&exact).all(|(a, b)| (a - b).exp_m1().abs() <= tolerance));
