@@ -5,6 +5,7 @@
 
 mod bandwidth;
 mod bindings;
+mod cluster;
 mod error;
 mod grid;
 mod kdtree;

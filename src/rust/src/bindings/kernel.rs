@@ -13,7 +13,7 @@ pub fn kernel(args: &Fields) -> Result<Kernel> {
 }
 
 /// Builds the estimate that the field `mixture` describes, and runs `job` on it.
-fn with_estimate(
+pub fn with_estimate(
     args: &Fields,
     job: impl FnOnce(&Estimate, &Task) -> Result<Vec<f64>> + Send,
 ) -> Result<Vec<f64>> {

@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 mod bandwidth;
+mod cluster;
 mod convert;
 mod kernel;
 mod loglin;
@@ -17,6 +18,7 @@ use extendr_api::prelude::*;
 extendr_module! {
     mod llkde;
     use bandwidth;
+    use cluster;
     use kernel;
     use loglin;
     use weights;

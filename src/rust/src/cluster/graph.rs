@@ -1,0 +1,93 @@
+//! The graphs that say which rows are neighbours.
+
+use ndarray::ArrayView2;
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::kdtree::KdTree;
+use crate::task::Task;
+
+/// An undirected graph: each row's neighbours, in increasing order.
+pub struct Graph(Vec<Vec<u32>>);
+
+impl Graph {
+    pub fn from_edges(n: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Self {
+        let mut lists = vec![Vec::new(); n];
+        for (a, b) in edges.into_iter().filter(|(a, b)| a != b) {
+            lists[a].push(b as u32);
+            lists[b].push(a as u32);
+        }
+        lists.par_iter_mut().for_each(|list| {
+            list.sort_unstable();
+            list.dedup();
+        });
+        Graph(lists)
+    }
+
+    pub fn neighbours(&self, row: usize) -> impl Iterator<Item = usize> + '_ {
+        self.0[row].iter().map(|&other| other as usize)
+    }
+
+    /// Each value joined to the next larger.
+    pub fn chain(values: &[f64]) -> Self {
+        let mut order: Vec<usize> = (0..values.len()).collect();
+        order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+        Self::from_edges(values.len(), order.windows(2).map(|pair| (pair[0], pair[1])))
+    }
+
+    /// The edges of a triangulation of `x`, whose simplices are the rows of `simplices`.
+    /// A row that is in none, as a duplicate may be, takes its place beside its nearest that is.
+    pub fn triangulation(x: ArrayView2<f64>, simplices: ArrayView2<usize>, task: &Task) -> Result<Self> {
+        let n = x.nrows();
+        let mut lists: Vec<Vec<usize>> = vec![Vec::new(); n];
+        for simplex in simplices.rows() {
+            task.check()?;
+            for &a in simplex {
+                for &b in simplex.iter().filter(|&&b| b > a) {
+                    if let Err(position) = lists[a].binary_search(&b) {
+                        lists[a].insert(position, b);
+                    }
+                }
+            }
+        }
+        let edges = || lists.iter().enumerate().flat_map(|(a, list)| list.iter().map(move |&b| (a, b)));
+        let graph = Self::from_edges(n, edges());
+        let (placed, missed): (Vec<usize>, Vec<usize>) = (0..n).partition(|&row| !graph.0[row].is_empty());
+        if missed.is_empty() || placed.is_empty() {
+            return Ok(graph);
+        }
+        let tree = KdTree::new(x.select(ndarray::Axis(0), &placed).view(), task)?;
+        let added = missed.iter().flat_map(|&row| {
+            let twin = placed[tree.nearest(&x.row(row).to_vec(), 1)[0].0];
+            graph.neighbours(twin).chain([twin]).map(move |other| (row, other))
+        });
+        Ok(Self::from_edges(n, edges().chain(added)))
+    }
+
+    /// Each row joined to its `count` nearest. Copies of a row count once, and are joined to their
+    /// first, so that a heap of duplicates cannot cut itself off.
+    pub fn nearest_neighbours(x: ArrayView2<f64>, count: usize, task: &Task) -> Result<Self> {
+        let order = crate::sample::dictionary_order(x);
+        let copies: Vec<&[usize]> = order.chunk_by(|&a, &b| x.row(a) == x.row(b)).collect();
+        let firsts: Vec<usize> = copies.iter().map(|rows| rows[0]).collect();
+        let tree = KdTree::new(x.select(ndarray::Axis(0), &firsts).view(), task)?;
+        task.begin("Finding neighbours", firsts.len());
+        // In the tree's order, successive searches visit the same leaves.
+        let lists = tree.rows.par_iter().map(|&distinct| {
+            let near = tree.nearest(&x.row(firsts[distinct]).to_vec(), (count + 1).min(firsts.len()));
+            task.advance(1).map(|()| (distinct, near.iter().map(|found| firsts[found.0] as u32).collect::<Vec<_>>()))
+        });
+        let lists = lists.collect::<Result<Vec<_>>>()?;
+        let edges = lists.iter().flat_map(|(distinct, near)| {
+            let (first, rows) = (firsts[*distinct], copies[*distinct]);
+            near.iter().map(|&other| other as usize).chain(rows.iter().copied()).map(move |other| (first, other))
+        });
+        Ok(Self::from_edges(x.nrows(), edges))
+    }
+
+    /// The pairs whose valley is no larger than `lambda`. `areas` is in the order of R's `combn`.
+    pub fn shallow_pairs(n: usize, areas: &[f64], lambda: f64) -> Self {
+        let pairs = (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b)));
+        Self::from_edges(n, pairs.zip(areas).filter(|(_, &area)| area <= lambda).map(|(pair, _)| pair))
+    }
+}
