@@ -12,7 +12,7 @@ pub use allocate::{allocate, group_bandwidth, Allocation, GroupRule, Smoothing};
 pub use cores::{exact_cores, grid_cores, Pruning};
 pub use graph::Graph;
 pub use sweep::Landscape;
-pub use tree::{join_cores, Tree};
+pub use tree::join_cores;
 pub use valleys::valley_areas;
 
 /// A cluster's number for each row, or `None` for a row not yet in one.

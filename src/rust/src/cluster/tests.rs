@@ -1,5 +1,6 @@
 //! Tiny hand-built landscapes.
 
+use super::tree::Tree;
 use super::valleys::largest_valley;
 use super::*;
 use crate::task::Task;

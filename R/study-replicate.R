@@ -1,0 +1,83 @@
+# The work of one worker: replicates of one case, reduced to counts of errors.
+
+built_in_estimators <- c("kde", "plain", "average", "fill", "ensemble", "lldensity")
+
+# A named list of built-in names and users' functions.
+check_estimators <- function(estimators) {
+  if (is.function(estimators)) estimators <- list(own = estimators)
+  if (length(estimators) == 0 || !is.vector(estimators)) check_choice(NULL, built_in_estimators, "estimators")
+  labels <- names(estimators) %||% character(length(estimators))
+  estimators <- lapply(estimators, function(estimator) {
+    if (is.function(estimator)) estimator else check_choice(estimator, built_in_estimators, "estimators")
+  })
+  built_in <- !nzchar(labels) & vapply(estimators, is.character, NA)
+  labels[built_in] <- unlist(estimators[built_in])
+  if (!all(nzchar(labels)) || anyDuplicated(labels)) {
+    abort("`estimators` need distinct names, as in list(\"kde\", mine = function(x, points) ...).")
+  }
+  stats::setNames(estimators, labels)
+}
+
+# For each set of points and then each estimator, the errors of one sample.
+replicate_errors <- function(design) {
+  case <- design$case
+  x <- draw_case(case)
+  truth <- list(grid = design$grid_truth, sample = if ("sample" %in% design$points) case_density(case, x))
+  # One bandwidth serves every kernel estimator, and is not chosen at all if there is none.
+  delayedAssign("H", default_bandwidth(list(x = x, w = rep(1, case$n)), trim = FALSE))
+  estimates <- lapply(design$estimators, estimate_case, x, H, design)
+  errors <- lapply(design$points, function(set) {
+    scale <- truth[[set]]^design$exponent
+    lapply(estimates, function(estimate) abs(estimate[[set]] - truth[[set]]) / scale)
+  })
+  unlist(errors, recursive = FALSE, use.names = FALSE)
+}
+
+estimate_case <- function(estimator, x, H, design) {
+  if (identical(estimator, "lldensity")) estimator <- function(x, points) predict(lldensity(x), points)
+  wanted <- function(set) set %in% design$points
+  if (is.function(estimator)) {
+    points <- rbind(if (wanted("sample")) x, design$grid)
+    values <- check_densities(estimator(x, points), nrow(points), "An estimator")
+    return(list(sample = values[seq_len(nrow(x))], grid = utils::tail(values, NROW(design$grid))))
+  }
+  weights <- fit_weights(x, weight_model(x, sub("kde", "classical", estimator), design$case$m))
+  mixture <- new_mixture(x, weights$w, weights$fill, H)
+  list(
+    sample = if (wanted("sample")) exp(mixture_log_density(mixture)),
+    grid = if (wanted("grid")) call_rust(rs_density_on_grid, mixture = mixture, axes = design$axes, tol = 0)
+  )
+}
+
+# `batch` holds one random stream for each of its replicates.
+run_batch <- function(batch, design) {
+  before <- options(llkde.progress = FALSE, llkde.threads = design$threads)
+  on.exit(options(before))
+  bins <- with_own_stream(lapply(batch, function(stream) {
+    set_stream(stream)
+    lapply(replicate_errors(design), error_bins)
+  }))
+  lapply(seq_along(bins[[1]]), function(k) tally_bins(unlist(lapply(bins, `[[`, k))))
+}
+
+# Errors are pooled as counts in bins 0.2% wide. Memory is then bounded, and since counts add
+# exactly, the result does not depend on how replicates were shared out.
+bins_per_log <- 500
+lowest_bin <- -746L * 500L
+bin_count <- (746L + 710L) * 500L
+
+# Zero goes in the first bin and infinity in the last. Where both densities are zero, so is the error.
+error_bins <- function(errors) {
+  bins <- round(log(errors) * bins_per_log) - lowest_bin
+  as.integer(pmin.int(pmax.int(bins, 1, na.rm = TRUE), bin_count))
+}
+
+tally_bins <- function(bins) {
+  counts <- tabulate(bins, max(bins))
+  list(bins = which(counts > 0), counts = counts[counts > 0])
+}
+
+binned_quantiles <- function(counts, levels) {
+  bins <- findInterval(levels * sum(counts), cumsum(counts), left.open = TRUE) + 1
+  exp((bins + lowest_bin) / bins_per_log)
+}

@@ -1,0 +1,144 @@
+#' The paper's simulation study
+#'
+#' Draws samples from known densities, estimates each, and reports quantiles of the error
+#' `abs(f - estimate) / f^exponent`, pooled over replicates. The kernel estimators share one
+#' [bw_plugin()] bandwidth, with `trim = FALSE`.
+#'
+#' Replicates run under the current `future::plan()`, or in sequence if future.apply is not
+#' installed. Each has its own random stream, so the result is the same under any plan, and a
+#' numbered case's result does not depend on which other cases run. Errors are pooled in narrow bins,
+#' so memory does not grow with the replicates, and each quantile is within 0.1% of the exact one.
+#' Progress goes to a bar (see [llkde-package]) and to any progressr handler.
+#'
+#' @section Your own case:
+#' A list with `n`, the sample size, and either
+#' * `components` and `mix`, as in [paper_cases]; or
+#' * `d`, `draw(n)`, which gives a matrix, and `density(x)`, which gives a value for each row.
+#'
+#' It may also set `m` (default 2), `replicates`, and the grid: at least `grid_points` points (2,000)
+#' over `[-q, q]^d` (`q` is 3).
+#'
+#' @param cases Whole numbers of [paper_cases], your own case, or a list of either. The list's
+#'   names label the results.
+#' @param replicates Whole number. The default is each case's own: 2,500 or more for the paper's.
+#' @param estimators Strings out of `"kde"`, `"plain"`, `"average"`, `"fill"`, `"ensemble"` and
+#'   `"lldensity"`; or a list of those and of named functions `function(x, points)`, which give the
+#'   estimate from the sample `x` at each row of `points`.
+#' @param points Strings: `"grid"`, `"sample"` or both.
+#' @param exponent Number of at least zero: 0 gives the absolute error, and 1 the relative.
+#' @param seed Whole number. The default is drawn from R's stream, or read from `checkpoint`.
+#' @param checkpoint String: a folder in which to save each finished case. The same call then
+#'   resumes there. A case saved with other settings is an error, and is never overwritten.
+#' @inheritParams wkde
+#' @return A data frame of class `llstudy`, with the columns of [paper_errors].
+#' @seealso [relative_improvement()], and `vignette("simulation", "llkde")` for a full run.
+#' @examplesIf requireNamespace("sn", quietly = TRUE)
+#' study <- llstudy(10, replicates = 20, seed = 1)
+#' study
+#' relative_improvement(study)
+#'
+#' cube <- list(
+#'   n = 200, d = 3, draw = function(n) matrix(rlogis(3 * n), n),
+#'   density = function(x) apply(dlogis(x), 1, prod)
+#' )
+#' by_cv <- function(x, points) wkde(x, bw_cv(x), eval.points = points)$estimate
+#' llstudy(list(logistic = cube), 5, list("kde", "plain", cv = by_cv), points = "sample")
+#' @export
+llstudy <- function(cases = 1:54, replicates = NULL,
+                    estimators = c("kde", "plain", "average", "fill"), points = c("grid", "sample"),
+                    exponent = 0.5, seed = NULL, checkpoint = NULL, ...) {
+  check_no_dots(...)
+  cases <- check_cases(cases)
+  settings <- list(
+    estimators = check_estimators(estimators),
+    points = unique(check_choices(points, c("grid", "sample"))),
+    exponent = check_numbers(exponent, 0)
+  )
+  counts <- vapply(cases, function(case) {
+    check_count(replicates %||% case[["replicates"]], 1, 1e6, name = "replicates")
+  }, 0L)
+  open_checkpoint(checkpoint)
+  settings$seed <- check_count(seed %||% saved_seed(checkpoint) %||% sample.int(1e9, 1), -2^31 + 1, name = "seed")
+  advance <- study_progress(sum(counts), environment())
+  results <- Map(function(case, count) {
+    design <- c(settings, list(case = case, replicates = count))
+    result <- read_checkpoint(checkpoint, design)
+    if (is.null(result)) return(write_checkpoint(checkpoint, design, run_case(design, advance)))
+    advance(count)
+    result
+  }, cases, counts)
+  structure(do.call(rbind, results), class = c("llstudy", "data.frame"), cases = describe_cases(cases))
+}
+
+quantile_levels <- c(q25 = 0.25, q50 = 0.5, q75 = 0.75, q90 = 0.9, q95 = 0.95, q99 = 0.99)
+
+run_case <- function(design, advance) {
+  case <- design$case
+  if ("grid" %in% design$points) {
+    design$axes <- rep(list(case$axis), case$d)
+    design$grid <- grid_points(design$axes)
+    design$grid_truth <- case_density(case, design$grid)
+  }
+  rows <- expand.grid(estimator = names(design$estimators), points = design$points, stringsAsFactors = FALSE)
+  counts <- rep(list(numeric(bin_count)), nrow(rows))
+  workers <- study_workers(design$replicates)
+  design$threads <- if (workers > 1) 1 else thread_count()
+  streams <- replicate_streams(design)
+  # A batch holds at most ten million errors before it counts them.
+  errors <- (case$n + NROW(design$grid)) * length(design$estimators)
+  batch_size <- max(1, min(250, floor(1e7 / errors), ceiling(design$replicates / workers)))
+  for (round in chunks(chunks(streams, batch_size), workers)) {
+    for (tallies in map_batches(round, design)) {
+      for (k in seq_along(tallies)) {
+        bins <- tallies[[k]]$bins
+        counts[[k]][bins] <- counts[[k]][bins] + tallies[[k]]$counts
+      }
+    }
+    advance(sum(lengths(round)))
+  }
+  quantiles <- t(vapply(counts, binned_quantiles, quantile_levels, quantile_levels))
+  data.frame(case = case$id, rows[c("points", "estimator")], quantiles)
+}
+
+chunks <- function(items, size) unname(split(items, ceiling(seq_along(items) / size)))
+
+uses_future <- function() is_installed("future.apply")
+
+study_workers <- function(replicates) if (uses_future()) min(future::nbrOfWorkers(), replicates) else 1
+
+map_batches <- function(batches, design) {
+  if (!uses_future()) return(lapply(batches, run_batch, design))
+  # Each replicate sets its own stream, so the user's must not move.
+  with_own_stream(future.apply::future_lapply(batches, run_batch, design, future.seed = NULL))
+}
+
+# One stream a case, and within it one substream a replicate.
+replicate_streams <- function(design) {
+  stream <- with_own_stream({
+    set.seed(design$seed, "L'Ecuyer-CMRG", "Inversion", "Rejection")
+    globalenv()$.Random.seed
+  })
+  for (step in seq_len(design$case$stream)) stream <- parallel::nextRNGStream(stream)
+  next_substream <- function(stream, step) parallel::nextRNGSubStream(stream)
+  Reduce(next_substream, seq_len(design$replicates), stream, accumulate = TRUE)[-1]
+}
+
+# Gives a function to call with each count of finished replicates. The bar ends with `frame`.
+study_progress <- function(total, frame) {
+  bar <- if (shows_progress()) cli::cli_progress_bar("Replicates", total = total, .envir = frame)
+  signal <- if (is_installed("progressr")) progressr::progressor(total, envir = frame)
+  function(count) {
+    if (!is.null(bar)) cli::cli_progress_update(count, id = bar, .envir = frame)
+    if (!is.null(signal)) signal(amount = count)
+  }
+}
+
+# What the figure of improvements shows about each case.
+describe_cases <- function(cases) {
+  do.call(rbind, lapply(cases, function(case) {
+    data.frame(
+      case = case[["id"]] %||% case$case, n = case$n, d = case$d, m = case$m,
+      mixture = length(case[["components"]]) > 1
+    )
+  }))
+}
