@@ -38,3 +38,9 @@ need_package <- function(package, purpose, otherwise = NULL) {
 }
 
 is_installed <- function(package) requireNamespace(package, quietly = TRUE)
+
+check_limit <- function(needed, limit, what, units, remedy) {
+  if (needed > limit) {
+    abort(what, " would have ", big(needed), " ", units, ", and the limit is ", big(limit), ". ", remedy, kind = "limit")
+  }
+}

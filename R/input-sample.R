@@ -77,7 +77,8 @@ align_rows <- function(values, na.action) {
 
 # The reverse of align_rows().
 complete_only <- function(values, na.action) {
-  if (inherits(na.action, "exclude")) values[-na.action] else values
+  if (!inherits(na.action, "exclude")) return(values)
+  if (is.matrix(values)) values[-na.action, , drop = FALSE] else values[-na.action]
 }
 
 check_estimable <- function(x, needs) {

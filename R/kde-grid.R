@@ -1,20 +1,12 @@
 # The evaluation grid, laid out as ks::kde() lays it.
 
-max_grid_points <- 2e7
-
 grid_arguments <- c("gridsize", "gridtype", "xmin", "xmax")
 
 # Gives `axes`, a list, and their `gridtype`.
 evaluation_grid <- function(x, H, scale, options) {
   d <- ncol(x)
   sizes <- check_count(options$gridsize %||% c(401, 151, 51, 21)[min(d, 4)], 2, size = d, name = "gridsize")
-  if (prod(sizes) > max_grid_points) {
-    abort(
-      "The grid would have ", big(prod(sizes)), " points, and the limit is ", big(max_grid_points),
-      ". Lower `gridsize`, or give `eval.points`.",
-      kind = "limit"
-    )
-  }
+  check_limit(prod(sizes), 2e7, "The grid", "points", "Lower `gridsize`, or give `eval.points`.")
   types <- check_choices(options$gridtype %||% "linear", c("linear", "sqrt", "quantile", "exp"), "gridtype")
   if (!length(types) %in% c(1, d)) abort("`gridtype` must have one entry, or one for each column.")
   types <- rep_len(types, d)

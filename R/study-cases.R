@@ -25,9 +25,7 @@ check_case <- function(case, position, label) {
   case$q <- check_numbers(case[["q"]] %||% 3, 0, open = TRUE, name = "q")
   points <- check_count(case[["grid_points"]] %||% 2000, 2, 1e6, name = "grid_points")
   case$axis <- seq(-case$q, case$q, length.out = max(2, ceiling(points^(1 / case$d) - 1e-9)))
-  if (length(case$axis)^case$d > 2e6) {
-    abort("A case's grid would pass the limit of 2,000,000 points. Lower `grid_points`.", kind = "limit")
-  }
+  check_limit(length(case$axis)^case$d, 2e6, "A case's grid", "points", "Lower `grid_points`.")
   case$stream <- check_count(case[["case"]] %||% (length(llkde::paper_cases) + position), 1, 1e5, name = "case")
   case$id <- if (nzchar(label)) label else case$stream
   case

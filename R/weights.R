@@ -15,13 +15,7 @@ weight_model <- function(x, variant = "plain", m = 2, margins = NULL, bins = NUL
   )
   if (!is.null(margins)) model$margins <- check_margins(margins, x)
   count <- if (is.null(margins)) choose(d, model$m) else length(model$margins)
-  if (count > max_margins) {
-    abort(
-      "The model has ", big(count), " margins, and the limit is ", big(max_margins),
-      ". Lower `m`, or list fewer `margins`.",
-      kind = "limit"
-    )
-  }
+  check_limit(count, max_margins, "The model", "margins", "Lower `m`, or list fewer `margins`.")
   if (!is.null(bins) && !is.null(breaks)) abort("Give `bins` or `breaks`, not both.")
   if (!is.null(bins)) model$bins <- check_count(in_column_order(bins, x), 1, 65535, d, "bins")
   if (!is.null(breaks)) model$breaks <- check_breaks(breaks, x, model$variant)

@@ -6,6 +6,8 @@
 mod bandwidth;
 mod bindings;
 mod cluster;
+mod density;
+mod elliptical;
 mod error;
 mod grid;
 mod kdtree;

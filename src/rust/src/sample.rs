@@ -21,6 +21,12 @@ pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     values
 }
 
+/// The median gap between distinct values: the step to which they were rounded, if they were.
+pub fn resolution(ascending: &[f64]) -> f64 {
+    let gaps = sorted(ascending.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0));
+    gaps.get(gaps.len().saturating_sub(1) / 2).copied().unwrap_or(0.0)
+}
+
 /// Zero for a single value.
 pub fn standard_deviation(values: ArrayView1<f64>) -> f64 {
     if values.len() < 2 {

@@ -3,7 +3,7 @@
 use std::f64::consts::{LN_2, LOG2_E};
 
 use nalgebra::{DMatrix, DVector};
-use ndarray::{ArrayView1, ArrayView2, Axis};
+use ndarray::{ArrayView2, Axis};
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::kernel::pairwise::{pad, relative_powers, Padded};
 use crate::kernel::{simd, whitening};
 use crate::minimise::{minimise, Stop};
-use crate::sample::{effective_size, map_rows, sorted};
+use crate::sample::{effective_size, map_rows, resolution, sorted};
 use crate::task::Task;
 
 /// Ties would let the likelihood grow without bound as the bandwidth shrinks. So a row is left
@@ -38,8 +38,8 @@ pub fn cross_validated(
         ));
     }
     let z = sample.z.select(Axis(0), &distinct);
-    let floor =
-        DMatrix::from_diagonal(&DVector::from_fn(d, |k, _| resolution(x.column(k), weights) / 2.0));
+    let used = |k: usize| sorted((0..x.nrows()).filter(|&row| weights[row] > 0.0).map(|row| x[[row, k]]));
+    let floor = DMatrix::from_diagonal(&DVector::from_fn(d, |k, _| resolution(&used(k)) / 2.0));
     let floor = &sample.whitening * floor;
     let floor = &floor * floor.transpose();
     let parameters = Parameters::new(form, d);
@@ -67,15 +67,6 @@ pub fn cross_validated(
     let (best, _) = minimise(start, Stop { gain: 1e-9, steps: 200 }, criterion)?;
     let shrunk = sample.restore(&parameters.variance(&best))?;
     Ok(shrunk + sample.in_data_units(&floor)?)
-}
-
-/// The median gap between a column's distinct values.
-fn resolution(column: ArrayView1<f64>, weights: &[f64]) -> f64 {
-    let values = sorted(
-        column.iter().zip(weights).filter(|(_, &weight)| weight > 0.0).map(|(&value, _)| value),
-    );
-    let gaps = sorted(values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0));
-    gaps.get(gaps.len() / 2).copied().unwrap_or(0.0)
 }
 
 /// The mean log of each row's sum of `2^(-distance^2)` over the others, and the mean scatter of

@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 
-use super::convert::{r_matrix, r_square, Fields};
+use super::convert::{r_matrix, r_dense, Fields};
 use super::kernel::kernel;
 use super::run::run;
 use crate::bandwidth::{adaptive, cross_validated, normal, plugin, Form, Pilot};
@@ -15,7 +15,7 @@ fn form(args: &Fields) -> Result<Form> {
 #[extendr]
 fn rs_bw_normal(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
-    Ok(r_square(&normal(args.matrix("x")?, args.numbers("w")?, form(&args)?)))
+    Ok(r_dense(&normal(args.matrix("x")?, args.numbers("w")?, form(&args)?)))
 }
 
 #[extendr]
@@ -24,7 +24,7 @@ fn rs_bw_plugin(args: List) -> Result<Robj> {
     let (x, weights, form, max_rows) =
         (args.matrix("x")?, args.numbers("w")?, form(&args)?, args.count("max.rows")?);
     let pilot = args.choice("pilot", &[("normal", Pilot::Normal), ("dscalar", Pilot::Dscalar)])?;
-    Ok(r_square(&run(&args, |task| plugin(x, weights, form, pilot, max_rows, task))?))
+    Ok(r_dense(&run(&args, |task| plugin(x, weights, form, pilot, max_rows, task))?))
 }
 
 #[extendr]
@@ -32,7 +32,7 @@ fn rs_bw_cv(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (x, weights, form, max_rows) =
         (args.matrix("x")?, args.numbers("w")?, form(&args)?, args.count("max.rows")?);
-    Ok(r_square(&run(&args, |task| cross_validated(x, weights, form, max_rows, task))?))
+    Ok(r_dense(&run(&args, |task| cross_validated(x, weights, form, max_rows, task))?))
 }
 
 #[extendr]

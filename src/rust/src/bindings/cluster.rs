@@ -3,12 +3,13 @@
 use extendr_api::prelude::*;
 use ndarray::{ArrayView2, ShapeBuilder};
 
-use super::convert::{r_indices, r_matrix, r_square, Fields};
+use super::convert::{r_indices, r_matrix, r_dense, Fields};
+use super::density::blend;
 use super::kernel::{kernel, with_estimate};
 use super::run::run;
 use super::weights::model;
 use crate::cluster::{
-    allocate, exact_cores, grid_cores, group_bandwidth, join_cores, valley_areas, Allocation, Graph, GroupRule, Landscape, Pruning, Smoothing,
+    allocate, exact_cores, grid_cores, group_bandwidth, join_cores, pilot_metric, valley_areas, Allocation, Graph, GroupRule, Landscape, Pruning, Smoothing,
 };
 use crate::error::Result;
 use crate::kernel::Bandwidth;
@@ -46,7 +47,7 @@ fn rs_cores(args: List) -> Result<List> {
     let args = Fields::new(&args);
     let graph = args.nested("graph")?;
     let (make_graph, log_density) = (graph_maker(args.matrix("x")?, &graph)?, args.numbers("log.density")?);
-    let pruning = Pruning { smallest: args.count("min.core")?, strength: args.number("prune")? };
+    let pruning = Pruning { smallest: args.count("min.core")?, strength: args.number("prune")?, slack: args.number("slack")? };
     let levels = args.optional("levels").map(|_| args.count("levels")).transpose()?;
     let (cores, tree, sizes, parts) = run(&args, |task| {
         let graph = make_graph(task)?;
@@ -75,6 +76,13 @@ fn rs_cores(args: List) -> Result<List> {
 fn rs_valley_areas(args: List) -> Result<Vec<f64>> {
     let args = Fields::new(&args);
     let (x, at_rows, steps) = (args.matrix("x")?, args.numbers("log.density")?, args.count("steps")?);
+    if args.optional("blend").is_some() {
+        let blend = blend(&args)?;
+        return run(&args, |task| {
+            let density = blend.evaluator()?;
+            valley_areas(x, at_rows, steps, density, task)
+        });
+    }
     with_estimate(&args, |estimate, task| valley_areas(x, at_rows, steps, |points, task| estimate.log_density(points, 0.0, task), task))
 }
 
@@ -87,7 +95,7 @@ fn smoothing<'a>(args: &'a Fields, model: &'a Model) -> Result<Smoothing<'a>> {
 }
 
 fn group_rule(args: &Fields) -> Result<GroupRule> {
-    args.choice("rule", &[("blended", GroupRule::Blended), ("widened", GroupRule::Widened)])
+    args.choice("rule", &[("blended", GroupRule::Blended), ("widened", GroupRule::Widened), ("shaped", GroupRule::Shaped)])
 }
 
 /// `core` has zero for a row outside the cores.
@@ -112,13 +120,23 @@ fn rs_group_bandwidth(args: List) -> Result<List> {
     let smoothing = smoothing(&args, &model)?;
     // By the last stage, `hcores` has doubled the bandwidth.
     Ok(match run(&args, |task| group_bandwidth(x, &rows, share, 2.0, &smoothing, rule, task))? {
-        Bandwidth::Fixed(variance) => list!(H = r_square(&variance)),
+        Bandwidth::Fixed(variance) => list!(H = r_dense(&variance)),
         Bandwidth::Adaptive(h) => list!(hx = r_matrix(h.view())),
     })
 }
 
+/// The metric of a pilot mixture, in the data's units.
+#[extendr]
+fn rs_pilot_metric(args: List) -> Result<List> {
+    let args = Fields::new(&args);
+    let x = args.matrix("x")?;
+    let metric = run(&args, |task| pilot_metric(x, task))?;
+    Ok(list!(components = metric.components as i32, within = r_dense(&metric.within), between = r_dense(&metric.between), rounding = metric.rounding))
+}
+
 extendr_module! {
     mod cluster;
+    fn rs_pilot_metric;
     fn rs_cores;
     fn rs_valley_areas;
     fn rs_allocate;

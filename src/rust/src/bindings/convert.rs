@@ -71,7 +71,7 @@ impl Fields {
         })
     }
 
-    pub fn square(&self, name: &str) -> Result<DMatrix<f64>> {
+    pub fn dense(&self, name: &str) -> Result<DMatrix<f64>> {
         let matrix = self.matrix(name)?;
         Ok(DMatrix::from_fn(matrix.nrows(), matrix.ncols(), |j, k| matrix[[j, k]]))
     }
@@ -82,6 +82,10 @@ impl Fields {
 
     fn each<T>(&self, name: &str, convert: impl Fn(&Robj) -> Option<T>) -> Result<Vec<T>> {
         self.read(name, |value| value.as_list()?.values().map(|item| convert(&item)).collect())
+    }
+
+    pub fn nested_lists(&self, name: &str) -> Result<Vec<Fields>> {
+        self.each(name, |item| item.as_list().as_ref().map(Fields::new))
     }
 
     pub fn number_lists(&self, name: &str) -> Result<Vec<Vec<f64>>> {
@@ -112,7 +116,7 @@ pub fn r_matrix(matrix: ArrayView2<f64>) -> Robj {
     RMatrix::new_matrix(matrix.nrows(), matrix.ncols(), |row, column| matrix[[row, column]]).into()
 }
 
-pub fn r_square(matrix: &DMatrix<f64>) -> Robj {
+pub fn r_dense(matrix: &DMatrix<f64>) -> Robj {
     RMatrix::new_matrix(matrix.nrows(), matrix.ncols(), |row, column| matrix[(row, column)]).into()
 }
 

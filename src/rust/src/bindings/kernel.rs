@@ -22,7 +22,7 @@ pub fn with_estimate(
         (mixture.matrix("centres")?, mixture.numbers("weights")?, kernel(&mixture)?);
     let bandwidth = match mixture.optional("hx") {
         Some(_) => Bandwidth::Adaptive(mixture.matrix("hx")?.to_owned()),
-        None => Bandwidth::Fixed(mixture.square("H")?),
+        None => Bandwidth::Fixed(mixture.dense("H")?),
     };
     run(args, |task| job(&Estimate::new(centres, weights, &bandwidth, kernel)?, task))
 }

@@ -8,6 +8,7 @@
 mod bandwidth;
 mod cluster;
 mod convert;
+mod density;
 mod kernel;
 mod loglin;
 mod run;
@@ -19,6 +20,7 @@ extendr_module! {
     mod llkde;
     use bandwidth;
     use cluster;
+    use density;
     use kernel;
     use loglin;
     use weights;

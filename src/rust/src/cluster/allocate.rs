@@ -1,12 +1,13 @@
 //! Allocation in stages: estimate each group's density, and add the rows that one claims clearly.
 
+use nalgebra::DMatrix;
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::Labels;
-use crate::bandwidth::{adaptive, normal_deviations};
+use crate::bandwidth::{adaptive, normal_deviations, normal_factor};
 use crate::error::Result;
 use crate::kernel::{Bandwidth, Estimate, Kernel};
-use crate::sample::{log_sum_exp, quantile, sorted};
+use crate::sample::{log_sum_exp, moments, quantile, sorted};
 use crate::task::Task;
 use crate::weights::{weigh, Model};
 
@@ -26,6 +27,9 @@ pub enum GroupRule {
     Blended,
     /// pdfCluster's `hcores`: the sample's, widened at each stage.
     Widened,
+    /// The normal reference rule on the group's own covariance, drawn towards the identity, which
+    /// the caller has made the typical group's. Larger groups also get their prior due.
+    Shaped,
 }
 
 pub struct Allocation {
@@ -40,7 +44,6 @@ pub fn allocate(x: ArrayView2<f64>, cores: &Labels, smoothing: &Smoothing, alloc
     let groups = cores.iter().flatten().max().map_or(0, |last| last + 1);
     let mut labels = cores.clone();
     let mut history = Vec::new();
-    let mut widening = 1.0;
     task.begin("Allocating rows", allocation.stages * groups);
     for stage in 1..=allocation.stages {
         let open: Vec<usize> = (0..labels.len()).filter(|&row| labels[row].is_none()).collect();
@@ -50,6 +53,7 @@ pub fn allocate(x: ArrayView2<f64>, cores: &Labels, smoothing: &Smoothing, alloc
         }
         let points = x.select(Axis(0), &open);
         let mut claims = vec![Claims::NONE; open.len()];
+        let mut widening = 1.0;
         for group in 0..groups {
             let rows: Vec<usize> = (0..labels.len()).filter(|&row| labels[row] == Some(group)).collect();
             // pdfCluster compounds the widening of adaptive bandwidths, from group to group.
@@ -62,8 +66,9 @@ pub fn allocate(x: ArrayView2<f64>, cores: &Labels, smoothing: &Smoothing, alloc
             let weights = weigh(members.view(), &vec![1.0; rows.len()], smoothing.model, &quiet)?;
             let estimate = Estimate::tilted(members.view(), &weights, &bandwidth, smoothing.kernel)?;
             let log_volume = (rows.len() as f64).ln() + log_kernel_volume(&bandwidth, smoothing.h);
+            let log_prior = if allocation.rule == GroupRule::Shaped { share.ln() } else { 0.0 };
             for (claims, log_density) in claims.iter_mut().zip(estimate.log_density(points.view(), 0.0, &quiet)?) {
-                claims.consider(Claim { group, log_density, log_count: log_density + log_volume });
+                claims.consider(Claim { group, log_density: log_density + log_prior, log_count: log_density + log_volume });
             }
             task.advance(1)?;
         }
@@ -94,6 +99,13 @@ pub fn group_bandwidth(
     let blend = |whole: f64, own: f64| ((1.0 - share) * whole.ln() + share * own.ln()).exp();
     let fixed = |h: &dyn Fn(f64) -> f64| Bandwidth::diagonal(&smoothing.h.iter().map(|&whole| h(whole)).collect::<Vec<_>>());
     Ok(match (rule, smoothing.adaptive) {
+        (GroupRule::Shaped, _) => {
+            let (n, d) = (rows.len() as f64, x.ncols());
+            let borrowed = 2.0 * d as f64;
+            let own = moments(members.view(), &vec![1.0; rows.len()]).1;
+            let shape = (own * n + DMatrix::identity(d, d) * borrowed) / (n + borrowed);
+            Bandwidth::Fixed(shape * normal_factor(n, d).powi(2))
+        }
         (GroupRule::Widened, None) => fixed(&|whole| whole * widening),
         (GroupRule::Widened, Some((hx, _))) => Bandwidth::Adaptive(hx.select(Axis(0), rows) * widening.min(1e10)),
         (GroupRule::Blended, None) => {
@@ -110,7 +122,7 @@ pub fn group_bandwidth(
 
 fn log_kernel_volume(bandwidth: &Bandwidth, typical: &[f64]) -> f64 {
     match bandwidth {
-        Bandwidth::Fixed(variance) => variance.diagonal().map(f64::ln).sum() / 2.0,
+        Bandwidth::Fixed(variance) => variance.clone().cholesky().map_or(0.0, |root| root.ln_determinant() / 2.0),
         Bandwidth::Adaptive(_) => typical.iter().map(|h| h.ln()).sum(),
     }
 }

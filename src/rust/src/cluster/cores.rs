@@ -66,6 +66,8 @@ pub struct Pruning {
     pub smallest: usize,
     /// The least `Part::strength`.
     pub strength: f64,
+    /// The share of a part's rows that noise in the density may pass off as excess.
+    pub slack: f64,
 }
 
 /// A connected part of the level set.
@@ -90,13 +92,13 @@ impl Part {
 
     /// The excess mass, in rows, over the square root of the part's size: how far the part holds
     /// more rows than a flat density at this level would, in Poisson standard deviations.
-    fn strength(&self) -> f64 {
+    fn strength(&self, slack: f64) -> f64 {
         let size = self.rows.len() as f64;
-        (size - self.below).max(0.0) / size.sqrt()
+        ((1.0 - slack) * size - self.below).max(0.0) / size.sqrt()
     }
 
     fn counts(&self, pruning: Pruning) -> bool {
-        self.branched || (self.rows.len() >= pruning.smallest && self.strength() >= pruning.strength)
+        self.branched || (self.rows.len() >= pruning.smallest && self.strength(pruning.slack) >= pruning.strength)
     }
 }
 

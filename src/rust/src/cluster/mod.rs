@@ -4,6 +4,7 @@
 mod allocate;
 mod cores;
 mod graph;
+mod metric;
 mod sweep;
 mod tree;
 mod valleys;
@@ -11,6 +12,7 @@ mod valleys;
 pub use allocate::{allocate, group_bandwidth, Allocation, GroupRule, Smoothing};
 pub use cores::{exact_cores, grid_cores, Pruning};
 pub use graph::Graph;
+pub use metric::pilot_metric;
 pub use sweep::Landscape;
 pub use tree::join_cores;
 pub use valleys::valley_areas;

@@ -18,7 +18,7 @@ fn cores_and_tree(pruning: Pruning) -> (Vec<i32>, Tree) {
 
 #[test]
 fn each_hill_has_a_core() {
-    let (cores, tree) = cores_and_tree(Pruning { smallest: 2, strength: 0.0 });
+    let (cores, tree) = cores_and_tree(Pruning { smallest: 2, strength: 0.0, slack: 0.0 });
     assert_eq!(cores, [0, 0, 0, -1, 2, 2, -1, 1, 1, 1, 1, 1]);
     assert_eq!(tree.births, [0, 1, 7]);
     assert_eq!(tree.merges, [(0, 2, 10), (0, 1, 12)]);
@@ -26,7 +26,7 @@ fn each_hill_has_a_core() {
 
 #[test]
 fn a_small_or_weak_bump_is_absorbed() {
-    for pruning in [Pruning { smallest: 3, strength: 0.0 }, Pruning { smallest: 2, strength: 0.5 }] {
+    for pruning in [Pruning { smallest: 3, strength: 0.0, slack: 0.0 }, Pruning { smallest: 2, strength: 0.5, slack: 0.0 }] {
         assert_eq!(cores_and_tree(pruning).0, [0, 0, 0, 0, 0, 0, -1, 1, 1, 1, 1, 1]);
     }
 }

@@ -1,0 +1,59 @@
+# The graph that says which rows are neighbours: its settings, limits and ingredients.
+
+check_graph <- function(x, graphtype = "knn", Q = "QJ", lambda = 0.1, grid.pairs = 10, neighbours = NULL) {
+  type <- check_choice(graphtype, c("knn", "unidimensional", "delaunay", "pairs"))
+  if (ncol(x) == 1 && type != "knn") type <- "unidimensional"
+  if (ncol(x) > 1 && type == "unidimensional") {
+    abort("graphtype = \"unidimensional\" needs one column, and `x` has ", ncol(x), ". Use \"knn\".")
+  }
+  graph <- list(
+    type = type, Q = check_choice(Q, c("QJ", "QT")), lambda = check_numbers(lambda, 0, 1),
+    grid.pairs = check_count(grid.pairs, 3, 1000), neighbours = if (!is.null(neighbours)) check_count(neighbours)
+  )
+  n <- nrow(x)
+  instead <- "Use graphtype = \"knn\"."
+  if (type == "pairs") check_limit(n, 5000, "A pairs graph", "rows", instead)
+  if (type == "delaunay") check_limit(expected_simplices(n, ncol(x)), 2e7, "This Delaunay graph", "simplices", instead)
+  check_limit(n * min(n, graph$neighbours %||% 0), 2e8, "This graph", "edges", "Lower `neighbours`.")
+  graph[c("type", graph_arguments[[type]])]
+}
+
+graph_arguments <- list(knn = "neighbours", delaunay = "Q", pairs = c("lambda", "grid.pairs"))
+
+# Simplices a point grow about sevenfold with each dimension, from 2 in the plane and 187 in five.
+expected_simplices <- function(n, d) {
+  each <- if (d <= 6) c(1, 2, 7, 32, 187, 1300)[d] else 1300 * 8^(d - 6)
+  round(min(n * each, choose(n, d + 1), 2 * choose(n, d %/% 2 + 1)))
+}
+
+# Adds what the graph needs that a fit keeps: the valleys of a pairs graph, or a neighbour count.
+complete_graph <- function(graph, landscape) {
+  z <- landscape$z
+  if (graph$type == "pairs") {
+    graph$areas <- call_rust(
+      rs_valley_areas,
+      x = landscape$points %||% z, log.density = landscape$log.density, steps = graph$grid.pairs,
+      mixture = landscape$mixture, blend = landscape$blend
+    )
+  }
+  if (graph$type == "knn") {
+    # Few neighbours cannot step over a valley, but along a line it takes more to leave no gap.
+    rule <- max(8, log2(nrow(z)) * max(1, 2 / landscape$dimension))
+    graph$neighbours <- as.integer(min(graph$neighbours %||% floor(rule), nrow(z) - 1))
+  }
+  graph
+}
+
+delaunay_simplices <- function(z, Q) {
+  # Qhull needs d + 2 points, and any fewer are all neighbours.
+  if (nrow(z) <= ncol(z) + 1) return(matrix(rep_len(seq_len(nrow(z)), ncol(z) + 1), 1))
+  triangulate <- function(options) geometry::delaunayn(scale(z), options = options)
+  simplices <- if (Q == "QT") tryCatch(triangulate("Qt"), error = function(error) NULL)
+  # Lattices and flat samples have no unique triangulation, and only joggling gives one.
+  if (length(simplices) == 0) {
+    simplices <- tryCatch(triangulate("QJ"), error = function(error) {
+      abort("Qhull could not triangulate `x`. Use graphtype = \"knn\". Its report: ", conditionMessage(error))
+    })
+  }
+  matrix(as.integer(simplices), ncol = ncol(z) + 1)
+}

@@ -1,0 +1,73 @@
+#' Cut the cluster tree
+#'
+#' Joins clusters as the tree does, those with the highest valley between them first, until `k` are
+#' left. For more clusters than the fit has, lower `hmult` or `prune` in [llcluster()].
+#'
+#' @param fit,object A fit from [llcluster()].
+#' @param k Whole number of clusters, from 1 to `fit$noc`.
+#' @inheritParams wkde
+#' @return `cut_clusters()` gives a fit with `k` clusters, and `as.dendrogram()` the tree.
+#' @examples
+#' fit <- llcluster(olive_scores)
+#' table(fit$cluster, cut_clusters(fit, 2)$cluster)
+#' str(as.dendrogram(fit))
+#' @export
+cut_clusters <- function(fit, k, ...) {
+  check_no_dots(...)
+  fit <- check_fit(fit, "llcluster")
+  if (missing(k)) abort("`k` is missing. Give the number of clusters.")
+  if (check_count(k) > fit$noc) {
+    abort(
+      "`k` is ", k, ", and the fit has ", counted(fit$noc, "cluster"),
+      ". Lower `hmult` or `prune` in llcluster() to find more."
+    )
+  }
+  joined <- seq_len(fit$noc - k)
+  leader <- seq_len(fit$noc)
+  for (step in joined) leader[leader == fit$merges$right[step]] <- fit$merges$left[step]
+  leaders <- sort(unique(leader))
+  relabel <- function(labels) match(leader, leaders)[labels]
+  merges <- fit$merges[setdiff(seq_len(fit$noc - 1), joined), ]
+  merges[c("left", "right")] <- lapply(merges[c("left", "right")], relabel)
+  fit[c("cluster", "core")] <- lapply(fit[c("cluster", "core")], relabel)
+  fit$stages <- lapply(fit$stages, relabel)
+  with_tree(fit, list(births = fit$births[leaders], merges = merges))
+}
+
+#' @rdname cut_clusters
+#' @export
+as.dendrogram.llcluster <- function(object, ...) {
+  check_no_dots(...)
+  check_fit(object, "llcluster")$tree
+}
+
+# Sets a fit's `births` and `merges`, and all that follows from them.
+with_tree <- function(fit, tree) {
+  fit[c("births", "merges")] <- tree
+  fit$noc <- length(tree$births)
+  fit$tree <- build_dendrogram(tree$births, tree$merges)
+  shares <- sort(unique(c(0, tree$births, tree$merges$height, 1)))
+  # As on pdfCluster's grid, each count is that just before its share.
+  passed <- function(events) findInterval(shares, sort(events), left.open = TRUE)
+  fit$mode.function <- data.frame(share = shares, modes = passed(tree$births) - passed(tree$merges$height))
+  fit
+}
+
+build_dendrogram <- function(births, merges) {
+  nodes <- lapply(seq_along(births), function(leaf) {
+    structure(leaf, members = 1L, height = births[leaf], label = as.character(leaf), leaf = TRUE)
+  })
+  midpoint <- function(node) attr(node, "midpoint") %||% 0
+  for (step in seq_len(nrow(merges))) {
+    pair <- nodes[c(merges$left[step], merges$right[step])]
+    members <- vapply(pair, attr, 0L, "members")
+    nodes[[merges$left[step]]] <- structure(
+      pair,
+      members = sum(members), height = merges$height[step],
+      midpoint = (midpoint(pair[[1]]) + members[1] + midpoint(pair[[2]])) / 2
+    )
+  }
+  root <- nodes[[1]]
+  if (length(births) == 1) root <- structure(nodes, members = 1L, height = 1, midpoint = 0)
+  structure(root, class = "dendrogram")
+}

@@ -1,0 +1,55 @@
+# pdfCluster's family of estimates: two kernels, with fixed or adaptive diagonal bandwidths.
+
+# The settings, checked against the sample `x`. `h` is left NULL if it was not given.
+check_smoothing <- function(x, kernel = "gaussian", bwtype = "fixed", h = NULL, hx = NULL, alpha = 0.5) {
+  smoothing <- list(
+    kernel = check_choice(kernel, c("gaussian", "t7")),
+    bwtype = check_choice(bwtype, c("fixed", "adaptive")),
+    alpha = check_numbers(alpha, 0, 1),
+    h = if (!is.null(h)) check_deviations(h, x),
+    hx = NULL
+  )
+  if (is.null(hx)) return(smoothing)
+  if (smoothing$bwtype == "fixed") abort("`hx` needs bwtype = \"adaptive\".")
+  hx <- as_numeric_matrix(hx, "hx")
+  if (!identical(dim(hx), dim(x)) || !isTRUE(all(hx > 0))) {
+    abort("`hx` must be positive, with a row for each complete row of `x` and the same columns.")
+  }
+  replace(smoothing, "hx", list(unname(hx)))
+}
+
+# `h`, or the standard deviations of a diagonal `H`, which is all that pdfCluster's estimates take.
+deviations_from <- function(H, h, x) {
+  if (is.null(H)) return(h)
+  H <- check_bandwidth(H, h, x)
+  if (any(H[lower.tri(H)] != 0)) {
+    abort("`H` must be diagonal here. llkde() and llcluster(graphtype = \"knn\") take a full one.")
+  }
+  unname(sqrt(diag(H)))
+}
+
+normal_factor <- function(n, d) (4 / ((d + 2) * n))^(1 / (d + 4))
+
+normal_deviations <- function(x) apply(x, 2, stats::sd) * normal_factor(nrow(x), ncol(x))
+
+# Adds each row's bandwidths, if they are to be adaptive and were not given.
+adapt <- function(smoothing, x) {
+  if (smoothing$bwtype == "adaptive" && is.null(smoothing$hx)) {
+    smoothing$hx <- call_rust(
+      rs_bw_adaptive,
+      x = x, h = smoothing$h, alpha = smoothing$alpha, kernel = smoothing$kernel
+    )
+  }
+  smoothing
+}
+
+smoothed_mixture <- function(x, smoothing, model) {
+  weights <- fit_weights(x, model)
+  H <- smoothing$H %||% diag(smoothing$h^2, ncol(x))
+  new_mixture(x, weights$w, weights$fill, H, smoothing$hx, smoothing$kernel)
+}
+
+# The `par` slot of pdfCluster's objects.
+smoothing_parameters <- function(smoothing) {
+  smoothing[c("h", "hx", if (smoothing$bwtype == "adaptive") "alpha")]
+}

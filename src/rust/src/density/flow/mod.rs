@@ -1,0 +1,94 @@
+//! One component: an invertible map to a spherical normal or Student distribution.
+//!
+//! Apart from one linear step, each step involves one coordinate or two. The density is the
+//! spherical one times the map's Jacobian, so it integrates to one whatever the parameters are.
+
+pub mod bend;
+mod gradient;
+mod warp;
+
+use nalgebra::{DMatrix, DVector};
+
+pub use bend::Bend;
+pub use gradient::{Gradient, Trace};
+pub use warp::{Shape, Term, Warp};
+
+use crate::elliptical::{Component, Tails};
+use crate::error::Result;
+use crate::kernel::whitening;
+
+/// The steps, in the order that they are applied.
+#[derive(Clone)]
+pub struct Flow {
+    pub centre: DVector<f64>,
+    pub spread: DVector<f64>,
+    /// Warps of the data's own columns.
+    pub margins: Vec<Warp>,
+    pub matrix: DMatrix<f64>,
+    pub offset: DVector<f64>,
+    pub bends: Vec<Bend>,
+    /// Warps of the directions that the linear step has made into axes.
+    pub warps: Vec<Warp>,
+    pub tails: Tails,
+    /// Whether `matrix` is held diagonal.
+    pub diagonal: bool,
+}
+
+impl Flow {
+    pub fn elliptical(component: &Component, tails: Tails) -> Result<Self> {
+        let spread = component.scale.diagonal().map(f64::sqrt);
+        let matrix = whitening(&component.scale.component_div(&(&spread * spread.transpose())))?;
+        Ok(Flow {
+            centre: component.mean.clone(),
+            offset: DVector::zeros(spread.len()),
+            diagonal: matrix.upper_triangle() == matrix.lower_triangle(),
+            spread,
+            margins: Vec::new(),
+            matrix,
+            bends: Vec::new(),
+            warps: Vec::new(),
+            tails,
+        })
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.centre.len()
+    }
+
+    /// The axes that no bend or warp involves. Rotating them leaves the density as it is.
+    pub fn free_axes(&self) -> Vec<usize> {
+        let bent = |axis: usize| self.bends.iter().any(|bend| bend.source == axis || bend.target == axis);
+        (0..self.dimension()).filter(|&axis| !bent(axis) && self.warps.iter().all(|warp| warp.axis != axis)).collect()
+    }
+
+    /// The parameters that the data must determine, which leaves out redundant ones.
+    pub fn degrees_of_freedom(&self) -> f64 {
+        let (d, free) = (self.dimension(), self.free_axes().len());
+        let linear = d + if self.diagonal { d } else { d * d - free * free.saturating_sub(1) / 2 };
+        let terms: usize = self.margins.iter().chain(&self.warps).map(|warp| 3 * warp.terms.len()).sum();
+        let bends: usize = self.bends.iter().map(|bend| bend.coefficients.len() - 1).sum();
+        (linear + terms + bends + usize::from(self.tails != Tails::NORMAL)) as f64
+    }
+
+    /// The part of the log density that is the same at every point.
+    pub fn log_constant(&self) -> f64 {
+        self.matrix.determinant().abs().ln() - self.spread.map(f64::ln).sum() + self.tails.log_peak(self.dimension())
+    }
+
+    /// The point that maps to each row of `spherical`.
+    pub fn inverse(&self, mut spherical: DMatrix<f64>) -> Option<DMatrix<f64>> {
+        let unwarp = |points: &mut DMatrix<f64>, warps: &[Warp]| {
+            warps.iter().for_each(|warp| points.column_mut(warp.axis).apply(|value| *value = warp.inverse(*value)));
+        };
+        unwarp(&mut spherical, &self.warps);
+        for mut row in spherical.row_iter_mut() {
+            for bend in self.bends.iter().rev() {
+                row[bend.target] += bend.shift(row[bend.source], |_| ())[0];
+            }
+            row -= self.offset.transpose();
+        }
+        let mut points = spherical * self.matrix.clone().try_inverse()?.transpose();
+        unwarp(&mut points, &self.margins);
+        Some(points.map_with_location(|_, k, value| self.centre[k] + self.spread[k] * value))
+    }
+}

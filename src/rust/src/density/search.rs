@@ -1,0 +1,136 @@
+//! The structure of one flow, grown a step at a time for as long as Schwarz's criterion improves.
+
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+use super::flow::{Flow, Shape, Trace, Warp};
+use super::likelihood::{maximise, Part, Points};
+use super::proposals::{add_terms, proposals};
+use crate::elliptical::{parameter_cost, scatter, Component, Tails};
+use crate::error::Result;
+use crate::kernel::whitening;
+use crate::task::Task;
+
+/// Optimiser steps for one trial.
+const STEPS: usize = 50;
+
+/// A flow with its penalised log-likelihood.
+#[derive(Clone)]
+struct Scored {
+    flow: Flow,
+    score: f64,
+}
+
+struct Search<'a> {
+    points: &'a Points,
+    task: &'a Task,
+}
+
+/// The best flow found for `points`, from an elliptical `start`.
+///
+/// Warping the columns first suits bounded or skewed measurements, but hides a curved dependence
+/// or a skewed direction. So growth is tried both with and without that.
+pub fn best_flow(start: &Component, tails: Tails, points: &Points, task: &Task) -> Result<Flow> {
+    let search = Search { points, task };
+    let plain = Flow { diagonal: false, ..Flow::elliptical(start, tails)? };
+    if points.total() < 4.0 * (plain.dimension() + 2) as f64 {
+        return Ok(plain);
+    }
+    let starts: Vec<Flow> = search.with_warped_margins(&plain)?.into_iter().chain([plain.clone()]).collect();
+    let grown = starts.into_par_iter().map(|flow| search.grow(flow)).collect::<Result<Vec<_>>>()?;
+    Ok(best(grown).map_or(plain, |best| best.flow))
+}
+
+fn best(options: Vec<Scored>) -> Option<Scored> {
+    options.into_iter().filter(|option| option.score.is_finite()).max_by(|a, b| a.score.total_cmp(&b.score))
+}
+
+impl Search<'_> {
+    fn fit(&self, flow: Flow) -> Result<Scored> {
+        let (mut parts, log_likelihood) = maximise(&[Part { share: 1.0, flow }], self.points, STEPS, self.task)?;
+        let flow = parts.remove(0).flow;
+        Ok(Scored { score: log_likelihood - parameter_cost(self.points.total()) * flow.degrees_of_freedom(), flow })
+    }
+
+    /// Moves to the best of `options` for as long as that improves the score, up to `rounds` times.
+    fn climb(&self, start: Flow, rounds: usize, options: impl Fn(&Flow) -> Vec<Flow>) -> Result<Scored> {
+        let mut present = self.fit(start)?;
+        for _ in 0..rounds {
+            let fitted = options(&present.flow).into_par_iter().map(|flow| self.fit(flow)).collect::<Result<_>>()?;
+            match best(fitted).filter(|next| next.score > present.score) {
+                Some(next) => present = next,
+                None => break,
+            }
+        }
+        Ok(present)
+    }
+
+    fn grow(&self, start: Flow) -> Result<Scored> {
+        let rounds = 2 * start.dimension() + 2;
+        let grown = self.climb(start, rounds, |flow| proposals(flow, self.points))?;
+        self.climb(grown.flow, 2, |flow| self.alternatives(flow))
+    }
+
+    /// The flow with the other kind of tails, and without correlation.
+    fn alternatives(&self, flow: &Flow) -> Vec<Flow> {
+        let tails = if flow.tails == Tails::NORMAL { Tails(12.0) } else { Tails::NORMAL };
+        let mut options = vec![Flow { tails, ..flow.clone() }];
+        if flow.free_axes().len() == flow.dimension() && !flow.diagonal {
+            options.extend(self.sphered(Flow { diagonal: true, ..flow.clone() }));
+        }
+        options
+    }
+
+    /// `flow` with each column warped as suits it alone; `None` if no column needs that.
+    fn with_warped_margins(&self, flow: &Flow) -> Result<Option<Flow>> {
+        let warps = (0..flow.dimension()).into_par_iter().map(|axis| {
+            let column = self.points.columns.row(axis).map(|value| (value - flow.centre[axis]) / flow.spread[axis]);
+            let points = Points { columns: DMatrix::from_row_slice(1, column.len(), column.as_slice()), weights: self.points.weights.clone() };
+            Ok(Search { points: &points, task: self.task }.margin()?.map(|warp| Warp { axis, ..warp }))
+        });
+        let margins: Vec<Warp> = warps.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        if margins.is_empty() {
+            return Ok(None);
+        }
+        Ok(self.sphered(Flow { margins, tails: Tails::NORMAL, ..flow.clone() }))
+    }
+
+    /// For points of one column: the warp that takes them to a standard normal, if one is needed.
+    fn margin(&self) -> Result<Option<Warp>> {
+        let unit = Component { share: 1.0, mean: DVector::zeros(1), scale: DMatrix::identity(1, 1) };
+        let inputs = DVector::from_column_slice(self.points.columns.as_slice());
+        let shares = DVector::from_column_slice(&self.points.weights) / self.points.total();
+        let additions: [&[Shape]; 4] = [&[Shape::Lower], &[Shape::Upper], &[Shape::Peak], &[Shape::Lower, Shape::Upper]];
+        let extended = |flow: &Flow| {
+            let extend = |shapes: &&[Shape]| {
+                let mut warp = flow.margins.first().cloned().unwrap_or(Warp::identity(0));
+                add_terms(&mut warp, shapes, &inputs, &shares);
+                self.sphered(Flow { margins: vec![warp], ..flow.clone() })
+            };
+            additions.iter().filter_map(extend).collect()
+        };
+        let Some(start) = self.sphered(Flow::elliptical(&unit, Tails::NORMAL)?) else { return Ok(None) };
+        let mut flow = self.climb(start, 3, extended)?.flow;
+        let (factor, shift) = (flow.matrix[0], flow.offset[0]);
+        Ok(flow.margins.pop().map(|mut warp| {
+            warp.rescale(factor.abs(), shift * factor.signum());
+            warp
+        }))
+    }
+
+    /// `flow` with the linear step that gives its warped points zero mean and unit variance.
+    fn sphered(&self, mut flow: Flow) -> Option<Flow> {
+        let (d, n) = self.points.columns.shape();
+        let (mut warped, mut trace) = (DMatrix::zeros(n, d), Trace::default());
+        for (row, point) in self.points.iter().enumerate() {
+            flow.forward(point, &mut trace);
+            warped.row_mut(row).copy_from_slice(&trace.warped);
+        }
+        let shares = DVector::from_column_slice(&self.points.weights) / self.points.total();
+        let mean = warped.tr_mul(&shares);
+        let variance = scatter(&warped, &shares) - &mean * mean.transpose();
+        flow.matrix = whitening(&if flow.diagonal { DMatrix::from_diagonal(&variance.diagonal()) } else { variance }).ok()?;
+        flow.offset = -(&flow.matrix * mean);
+        Some(flow)
+    }
+}

@@ -1,0 +1,133 @@
+//! Mixtures of normal or Student components. They are pilots: they give clustering its metric,
+//! and the automatic density its starting points.
+
+mod em;
+mod growth;
+mod prepared;
+
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+use statrs::function::gamma::ln_gamma;
+
+pub use em::scatter;
+pub use growth::grow;
+pub use prepared::Prepared;
+
+use crate::error::Result;
+use crate::task::Task;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scales {
+    /// One matrix, times a size for each component.
+    Proportional,
+    /// A diagonal matrix for each component.
+    Diagonal,
+    Separate,
+}
+
+#[derive(Clone)]
+pub struct Component {
+    pub share: f64,
+    pub mean: DVector<f64>,
+    pub scale: DMatrix<f64>,
+}
+
+#[derive(Clone)]
+pub struct Mixture {
+    pub components: Vec<Component>,
+    pub scales: Scales,
+    pub tails: Tails,
+    /// On the rows that it was last fitted to.
+    pub log_likelihood: f64,
+}
+
+/// A spherical Student distribution's degrees of freedom; infinite for the normal.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Tails(pub f64);
+
+impl Tails {
+    pub const NORMAL: Self = Tails(f64::INFINITY);
+
+    pub fn log_peak(self, d: usize) -> f64 {
+        let (nu, d) = (self.0, d as f64);
+        if self == Self::NORMAL {
+            return -d / 2.0 * std::f64::consts::TAU.ln();
+        }
+        ln_gamma((nu + d) / 2.0) - ln_gamma(nu / 2.0) - d / 2.0 * (nu * std::f64::consts::PI).ln()
+    }
+
+    /// The log density at a squared distance from the centre, less that at the centre.
+    pub fn log_decay(self, d: usize, squared: f64) -> f64 {
+        if self == Self::NORMAL {
+            return -squared / 2.0;
+        }
+        -(self.0 + d as f64) / 2.0 * (1.0 + squared / self.0).ln()
+    }
+
+    /// How much a row at this squared distance counts: minus twice the slope of `log_decay`.
+    pub fn influence(self, d: usize, squared: f64) -> f64 {
+        if self == Self::NORMAL {
+            return 1.0;
+        }
+        (self.0 + d as f64) / (self.0 + squared)
+    }
+}
+
+/// What each parameter must add to the log-likelihood, by Schwarz's criterion.
+pub fn parameter_cost(rows: f64) -> f64 {
+    rows.max(3.0).ln() / 2.0
+}
+
+impl Mixture {
+    pub fn parameters(&self) -> f64 {
+        let (count, d) = (self.components.len(), self.components[0].mean.len());
+        let in_scales = match self.scales {
+            Scales::Proportional => d * (d + 1) / 2 + count - 1,
+            Scales::Diagonal => count * d,
+            Scales::Separate => count * d * (d + 1) / 2,
+        };
+        (count * (d + 1) - 1 + in_scales + usize::from(self.tails != Tails::NORMAL)) as f64
+    }
+
+    /// The log-likelihood, less `cost` for each parameter.
+    pub fn score(&self, cost: f64) -> f64 {
+        self.log_likelihood - cost * self.parameters()
+    }
+
+    /// The mean scale matrix, and the variance of the means.
+    pub fn within_and_between(&self) -> (DMatrix<f64>, DMatrix<f64>) {
+        let parts = || self.components.iter();
+        let centre: DVector<f64> = parts().map(|part| &part.mean * part.share).sum();
+        let between = parts().map(|part| (&part.mean - &centre) * (&part.mean - &centre).transpose() * part.share);
+        (parts().map(|part| &part.scale * part.share).sum(), between.sum())
+    }
+}
+
+/// For each kind of scales, the mixtures from one component up that `grow` finds.
+pub fn grow_each(z: &DMatrix<f64>, most: usize, cost: f64, task: &Task) -> Result<Vec<Vec<Mixture>>> {
+    let kinds = [Scales::Proportional, Scales::Diagonal, Scales::Separate];
+    task.begin("Fitting pilot mixtures", kinds.len() * most);
+    kinds.into_par_iter().map(|scales| grow(z, scales, most, cost, task)).collect()
+}
+
+/// The mixture with the highest score.
+pub fn best<'a>(mixtures: impl IntoIterator<Item = &'a Mixture>, cost: f64) -> Option<&'a Mixture> {
+    mixtures.into_iter().max_by(|a, b| a.score(cost).total_cmp(&b.score(cost)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sample::testing::scattered;
+
+    #[test]
+    fn finds_three_groups_that_differ_along_a_minor_axis() {
+        let x = scattered(600, 3, 7);
+        let z = DMatrix::from_fn(600, 3, |i, k| if k == 2 { 0.1 * x[[i, k]] + (i % 3) as f64 } else { 3.0 * x[[i, k]] });
+        for path in grow_each(&z, 8, parameter_cost(600.0), &Task::default()).unwrap() {
+            let chosen = best(&path, parameter_cost(600.0)).unwrap();
+            let centres = crate::sample::sorted(chosen.components.iter().map(|part| (10.0 * part.mean[2]).round().abs()));
+            assert_eq!(centres, [0.0, 10.0, 20.0]);
+        }
+    }
+}
