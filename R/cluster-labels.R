@@ -13,12 +13,33 @@ label_rows <- function(fit) {
   )
   # Every group is a pass over the open rows at each stage, and a leaf of the tree.
   check_limit(length(found$births), 1000, "The result", "clusters", "Raise `hmult`, `min.core` or `prune`.")
-  fit <- with_tree(fit, tree_heights(found, nrow(z)))
+  fit <- with_tree(fit, tree_heights(join_islands(found, sweep(z, 2, fit$smoothing$h, `/`)), nrow(z)))
   if (!is.null(found$parts)) fit$mode.function <- data.frame(share = level_shares(found), modes = found$parts)
   fit$core <- align_rows(found$core, fit$na.action)
   fit$stages <- lapply(allocate_rows(fit, found$core), align_rows, fit$na.action)
   fit$cluster <- if (length(fit$stages) > 0) fit$stages[[length(fit$stages)]] else fit$core
   fit
+}
+
+# The density cannot say in what order to join parts that the graph never joins. The nearest go
+# first, so that cutting the tree makes sense.
+join_islands <- function(found, z) {
+  apart <- found$heights > nrow(z)
+  if (sum(apart) < 2) return(found)
+  island <- leaders_after(found, which(!apart), length(found$births))[found$core]
+  shown <- unlist(lapply(split(seq_along(island), island), function(rows) {
+    rows[representative_row_numbers(z[rows, , drop = FALSE], ceiling(1000 / sum(apart)))]
+  }))
+  distances <- as.matrix(stats::dist(z[shown, , drop = FALSE]))
+  island <- island[shown]
+  for (step in which(apart)) {
+    distances[outer(island, island, `==`)] <- Inf
+    pair <- sort(island[arrayInd(which.min(distances), dim(distances))])
+    island[island == pair[2]] <- pair[1]
+    found$left[step] <- pair[1]
+    found$right[step] <- pair[2]
+  }
+  found
 }
 
 level_shares <- function(found) seq(0, 1, length.out = length(found$sizes))

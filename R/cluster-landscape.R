@@ -75,5 +75,5 @@ estimate_landscape <- function(landscape, x, model, blend) {
 noise_slack <- function(landscape) {
   h <- landscape$smoothing$h
   covered <- nrow(landscape$z) * exp(stats::median(landscape$log.density) + sum(log(sqrt(2 * pi) * h)))
-  if (is.null(landscape$mixture)) 0.05 else min(getOption("slack", 0.15), 5 / sqrt(covered))
+  if (is.null(landscape$mixture)) 0.05 else min(0.15, 5 / sqrt(covered))
 }

@@ -1,7 +1,8 @@
 #' Cut the cluster tree
 #'
 #' Joins clusters as the tree does, those with the highest valley between them first, until `k` are
-#' left. For more clusters than the fit has, lower `hmult` or `prune` in [llcluster()].
+#' left. Clusters that the graph does not connect join last, the nearest first.
+#' For more clusters than the fit has, lower `hmult` or `prune` in [llcluster()].
 #'
 #' @param fit,object A fit from [llcluster()].
 #' @param k Whole number of clusters, from 1 to `fit$noc`.
@@ -23,8 +24,7 @@ cut_clusters <- function(fit, k, ...) {
     )
   }
   joined <- seq_len(fit$noc - k)
-  leader <- seq_len(fit$noc)
-  for (step in joined) leader[leader == fit$merges$right[step]] <- fit$merges$left[step]
+  leader <- leaders_after(fit$merges, joined, fit$noc)
   leaders <- sort(unique(leader))
   relabel <- function(labels) match(leader, leaders)[labels]
   merges <- fit$merges[setdiff(seq_len(fit$noc - 1), joined), ]
@@ -39,6 +39,13 @@ cut_clusters <- function(fit, k, ...) {
 as.dendrogram.llcluster <- function(object, ...) {
   check_no_dots(...)
   check_fit(object, "llcluster")$tree
+}
+
+# For each cluster, the lowest-numbered that it has joined after these `steps` of `merges`.
+leaders_after <- function(merges, steps, count) {
+  leader <- seq_len(count)
+  for (step in steps) leader[leader == merges$right[step]] <- merges$left[step]
+  leader
 }
 
 # Sets a fit's `births` and `merges`, and all that follows from them.

@@ -95,9 +95,12 @@ density_on_grid <- function(fit, axes) {
 
 # The density at the sample's rows; if `approximate`, at no more than 5,000 that stand for them.
 sample_densities <- function(fit, approximate = TRUE) {
-  x <- fit_sample(fit)
-  if (approximate && nrow(x) > 5000) {
-    x <- x[call_rust(rs_thin, x = x, w = rep(1, nrow(x)), most = 5000)$rows, , drop = FALSE]
-  }
-  exp(log_density(fit, x))
+  exp(log_density(fit, representative_rows(fit_sample(fit), if (approximate) 5000 else Inf)))
+}
+
+representative_rows <- function(x, most) x[representative_row_numbers(x, most), , drop = FALSE]
+
+representative_row_numbers <- function(x, most) {
+  if (nrow(x) <= most) return(seq_len(nrow(x)))
+  call_rust(rs_thin, x = x, w = rep(1, nrow(x)), most = most)$rows
 }

@@ -1,4 +1,4 @@
-# The work of one worker: replicates of one case, reduced to counts of errors.
+# The work of one worker: replicates of one case, each reduced to a summary of its errors.
 
 built_in_estimators <- c("kde", "plain", "average", "fill", "ensemble", "lldensity")
 
@@ -28,7 +28,8 @@ replicate_errors <- function(design) {
   estimates <- lapply(design$estimators, estimate_case, x, H, design)
   errors <- lapply(design$points, function(set) {
     scale <- truth[[set]]^design$exponent
-    lapply(estimates, function(estimate) abs(estimate[[set]] - truth[[set]]) / scale)
+    # Where both densities underflow to zero, so does the error.
+    lapply(estimates, function(estimate) pmax.int(abs(estimate[[set]] - truth[[set]]) / scale, 0, na.rm = TRUE))
   })
   unlist(errors, recursive = FALSE, use.names = FALSE)
 }
@@ -53,31 +54,11 @@ estimate_case <- function(estimator, x, H, design) {
 run_batch <- function(batch, design) {
   before <- options(llkde.progress = FALSE, llkde.threads = design$threads)
   on.exit(options(before))
-  bins <- with_own_stream(lapply(batch, function(stream) {
+  reduce <- if (design$combine == "mean") error_quantiles else error_bins
+  reduced <- with_own_stream(lapply(batch, function(stream) {
     set_stream(stream)
-    lapply(replicate_errors(design), error_bins)
+    lapply(replicate_errors(design), reduce)
   }))
-  lapply(seq_along(bins[[1]]), function(k) tally_bins(unlist(lapply(bins, `[[`, k))))
-}
-
-# Errors are pooled as counts in bins 0.2% wide. Memory is then bounded, and since counts add
-# exactly, the result does not depend on how replicates were shared out.
-bins_per_log <- 500
-lowest_bin <- -746L * 500L
-bin_count <- (746L + 710L) * 500L
-
-# Zero goes in the first bin and infinity in the last. Where both densities are zero, so is the error.
-error_bins <- function(errors) {
-  bins <- round(log(errors) * bins_per_log) - lowest_bin
-  as.integer(pmin.int(pmax.int(bins, 1, na.rm = TRUE), bin_count))
-}
-
-tally_bins <- function(bins) {
-  counts <- tabulate(bins, max(bins))
-  list(bins = which(counts > 0), counts = counts[counts > 0])
-}
-
-binned_quantiles <- function(counts, levels) {
-  bins <- findInterval(levels * sum(counts), cumsum(counts), left.open = TRUE) + 1
-  exp((bins + lowest_bin) / bins_per_log)
+  by_row <- lapply(seq_along(reduced[[1]]), function(row) lapply(reduced, `[[`, row))
+  if (design$combine == "mean") by_row else lapply(by_row, tally_bins)
 }

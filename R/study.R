@@ -1,13 +1,12 @@
 #' The paper's simulation study
 #'
 #' Draws samples from known densities, estimates each, and reports quantiles of the error
-#' `abs(f - estimate) / f^exponent`, pooled over replicates. The kernel estimators share one
+#' `abs(f - estimate) / f^exponent`. The kernel estimators share one
 #' [bw_plugin()] bandwidth, with `trim = FALSE`.
 #'
 #' Replicates run under the current `future::plan()`, or in sequence if future.apply is not
 #' installed. Each has its own random stream, so the result is the same under any plan, and a
-#' numbered case's result does not depend on which other cases run. Errors are pooled in narrow bins,
-#' so memory does not grow with the replicates, and each quantile is within 0.1% of the exact one.
+#' numbered case's result does not depend on which other cases run. Only summaries of the errors are kept.
 #' Progress goes to a bar (see [llkde-package]) and to any progressr handler.
 #'
 #' @section Your own case:
@@ -26,6 +25,9 @@
 #'   estimate from the sample `x` at each row of `points`.
 #' @param points Strings: `"grid"`, `"sample"` or both.
 #' @param exponent Number of at least zero: 0 gives the absolute error, and 1 the relative.
+#' @param combine String. `"mean"` averages each replicate's quantiles, which is what reproduces the
+#'   paper's tables. `"pooled"` takes the quantiles of all the replicates' errors together, to within
+#'   0.1%, and is steadier where a few replicates have huge errors.
 #' @param seed Whole number. The default is drawn from R's stream, or read from `checkpoint`.
 #' @param checkpoint String: a folder in which to save each finished case. The same call then
 #'   resumes there. A case saved with other settings is an error, and is never overwritten.
@@ -46,13 +48,14 @@
 #' @export
 llstudy <- function(cases = 1:54, replicates = NULL,
                     estimators = c("kde", "plain", "average", "fill"), points = c("grid", "sample"),
-                    exponent = 0.5, seed = NULL, checkpoint = NULL, ...) {
+                    exponent = 0.5, combine = "mean", seed = NULL, checkpoint = NULL, ...) {
   check_no_dots(...)
   cases <- check_cases(cases)
   settings <- list(
     estimators = check_estimators(estimators),
     points = unique(check_choices(points, c("grid", "sample"))),
-    exponent = check_numbers(exponent, 0)
+    exponent = check_numbers(exponent, 0),
+    combine = check_choice(combine, c("mean", "pooled"))
   )
   counts <- vapply(cases, function(case) {
     check_count(replicates %||% case[["replicates"]], 1, 1e6, name = "replicates")
@@ -70,8 +73,6 @@ llstudy <- function(cases = 1:54, replicates = NULL,
   structure(do.call(rbind, results), class = c("llstudy", "data.frame"), cases = describe_cases(cases))
 }
 
-quantile_levels <- c(q25 = 0.25, q50 = 0.5, q75 = 0.75, q90 = 0.9, q95 = 0.95, q99 = 0.99)
-
 run_case <- function(design, advance) {
   case <- design$case
   if ("grid" %in% design$points) {
@@ -80,7 +81,7 @@ run_case <- function(design, advance) {
     design$grid_truth <- case_density(case, design$grid)
   }
   rows <- expand.grid(estimator = names(design$estimators), points = design$points, stringsAsFactors = FALSE)
-  counts <- rep(list(numeric(bin_count)), nrow(rows))
+  totals <- rep(list(numeric(if (design$combine == "mean") length(quantile_levels) else bin_count)), nrow(rows))
   workers <- study_workers(design$replicates)
   design$threads <- if (workers > 1) 1 else thread_count()
   streams <- replicate_streams(design)
@@ -88,15 +89,10 @@ run_case <- function(design, advance) {
   errors <- (case$n + NROW(design$grid)) * length(design$estimators)
   batch_size <- max(1, min(250, floor(1e7 / errors), ceiling(design$replicates / workers)))
   for (round in chunks(chunks(streams, batch_size), workers)) {
-    for (tallies in map_batches(round, design)) {
-      for (k in seq_along(tallies)) {
-        bins <- tallies[[k]]$bins
-        counts[[k]][bins] <- counts[[k]][bins] + tallies[[k]]$counts
-      }
-    }
+    for (batch in map_batches(round, design)) totals <- Map(add_batch, totals, batch, design$combine)
     advance(sum(lengths(round)))
   }
-  quantiles <- t(vapply(counts, binned_quantiles, quantile_levels, quantile_levels))
+  quantiles <- t(vapply(totals, final_quantiles, quantile_levels, design))
   data.frame(case = case$id, rows[c("points", "estimator")], quantiles)
 }
 

@@ -10,6 +10,7 @@ llstudy(
   estimators = c("kde", "plain", "average", "fill"),
   points = c("grid", "sample"),
   exponent = 0.5,
+  combine = "mean",
   seed = NULL,
   checkpoint = NULL,
   ...
@@ -29,6 +30,10 @@ estimate from the sample \code{x} at each row of \code{points}.}
 
 \item{exponent}{Number of at least zero: 0 gives the absolute error, and 1 the relative.}
 
+\item{combine}{String. \code{"mean"} averages each replicate's quantiles, which is what reproduces the
+paper's tables. \code{"pooled"} takes the quantiles of all the replicates' errors together, to within
+0.1\%, and is steadier where a few replicates have huge errors.}
+
 \item{seed}{Whole number. The default is drawn from R's stream, or read from \code{checkpoint}.}
 
 \item{checkpoint}{String: a folder in which to save each finished case. The same call then
@@ -41,14 +46,13 @@ A data frame of class \code{llstudy}, with the columns of \link{paper_errors}.
 }
 \description{
 Draws samples from known densities, estimates each, and reports quantiles of the error
-\code{abs(f - estimate) / f^exponent}, pooled over replicates. The kernel estimators share one
+\code{abs(f - estimate) / f^exponent}. The kernel estimators share one
 \code{\link[=bw_plugin]{bw_plugin()}} bandwidth, with \code{trim = FALSE}.
 }
 \details{
 Replicates run under the current \code{future::plan()}, or in sequence if future.apply is not
 installed. Each has its own random stream, so the result is the same under any plan, and a
-numbered case's result does not depend on which other cases run. Errors are pooled in narrow bins,
-so memory does not grow with the replicates, and each quantile is within 0.1\% of the exact one.
+numbered case's result does not depend on which other cases run. Only summaries of the errors are kept.
 Progress goes to a bar (see \link{llkde-package}) and to any progressr handler.
 }
 \section{Your own case}{

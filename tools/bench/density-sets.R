@@ -15,9 +15,9 @@ paper_densities <- function() {
 # distribution's name and a function that gives its parameters.
 chained <- function(...) {
   columns <- list(...)
-  use <- function(prefix, k, first, x) do.call(paste0(prefix, columns[[k]][[1]]), c(list(first), columns[[k]][[2]](x)))
+  use <- function(prefix, k, first, x) do.call(paste0(prefix, columns[[k]][[1]]), c(list(first), columns[[k]][[2]](x[, seq_len(k - 1), drop = FALSE])))
   list(
-    draw = function(n) Reduce(function(x, k) cbind(x, use("r", k, n, x)), seq_along(columns), NULL),
+    draw = function(n) Reduce(function(x, k) cbind(x, use("r", k, n, x)), seq_along(columns), matrix(0, n, 0)),
     density = function(x) Reduce(`*`, lapply(seq_along(columns), function(k) use("d", k, x[, k], x)))
   )
 }

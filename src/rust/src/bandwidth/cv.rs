@@ -38,7 +38,8 @@ pub fn cross_validated(
         ));
     }
     let z = sample.z.select(Axis(0), &distinct);
-    let used = |k: usize| sorted((0..x.nrows()).filter(|&row| weights[row] > 0.0).map(|row| x[[row, k]]));
+    let used =
+        |k: usize| sorted((0..x.nrows()).filter(|&row| weights[row] > 0.0).map(|row| x[[row, k]]));
     let floor = DMatrix::from_diagonal(&DVector::from_fn(d, |k, _| resolution(&used(k)) / 2.0));
     let floor = &sample.whitening * floor;
     let floor = &floor * floor.transpose();

@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 
-use super::convert::{r_matrix, r_dense, Fields};
+use super::convert::{r_dense, r_matrix, Fields};
 use super::kernel::kernel;
 use super::run::run;
 use crate::bandwidth::{adaptive, cross_validated, normal, plugin, Form, Pilot};

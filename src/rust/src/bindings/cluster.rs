@@ -3,13 +3,14 @@
 use extendr_api::prelude::*;
 use ndarray::{ArrayView2, ShapeBuilder};
 
-use super::convert::{r_indices, r_matrix, r_dense, Fields};
+use super::convert::{r_dense, r_indices, r_matrix, Fields};
 use super::density::blend;
 use super::kernel::{kernel, with_estimate};
 use super::run::run;
 use super::weights::model;
 use crate::cluster::{
-    allocate, exact_cores, grid_cores, group_bandwidth, join_cores, pilot_metric, valley_areas, Allocation, Graph, GroupRule, Landscape, Pruning, Smoothing,
+    allocate, exact_cores, grid_cores, group_bandwidth, join_cores, pilot_metric, valley_areas,
+    Allocation, Graph, GroupRule, Landscape, Pruning, Smoothing,
 };
 use crate::error::Result;
 use crate::kernel::Bandwidth;
@@ -46,14 +47,22 @@ fn r_counts(counts: impl IntoIterator<Item = usize>) -> Vec<i32> {
 fn rs_cores(args: List) -> Result<List> {
     let args = Fields::new(&args);
     let graph = args.nested("graph")?;
-    let (make_graph, log_density) = (graph_maker(args.matrix("x")?, &graph)?, args.numbers("log.density")?);
-    let pruning = Pruning { smallest: args.count("min.core")?, strength: args.number("prune")?, slack: args.number("slack")? };
+    let (make_graph, log_density) =
+        (graph_maker(args.matrix("x")?, &graph)?, args.numbers("log.density")?);
+    let pruning = Pruning {
+        smallest: args.count("min.core")?,
+        strength: args.number("prune")?,
+        slack: args.number("slack")?,
+    };
     let levels = args.optional("levels").map(|_| args.count("levels")).transpose()?;
     let (cores, tree, sizes, parts) = run(&args, |task| {
         let graph = make_graph(task)?;
         let landscape = Landscape::new(&graph, log_density);
         let sizes = levels.map(|levels| landscape.level_sizes(levels));
-        let on_grid = sizes.as_ref().map(|sizes| grid_cores(&landscape, sizes, pruning.smallest, task)).transpose()?;
+        let on_grid = sizes
+            .as_ref()
+            .map(|sizes| grid_cores(&landscape, sizes, pruning.smallest, task))
+            .transpose()?;
         let (cores, parts) = match on_grid.flatten() {
             Some((cores, parts)) => (cores, Some(parts)),
             None => (exact_cores(&landscape, pruning, task)?, None),
@@ -75,7 +84,8 @@ fn rs_cores(args: List) -> Result<List> {
 #[extendr]
 fn rs_valley_areas(args: List) -> Result<Vec<f64>> {
     let args = Fields::new(&args);
-    let (x, at_rows, steps) = (args.matrix("x")?, args.numbers("log.density")?, args.count("steps")?);
+    let (x, at_rows, steps) =
+        (args.matrix("x")?, args.numbers("log.density")?, args.count("steps")?);
     if args.optional("blend").is_some() {
         let blend = blend(&args)?;
         return run(&args, |task| {
@@ -83,7 +93,15 @@ fn rs_valley_areas(args: List) -> Result<Vec<f64>> {
             valley_areas(x, at_rows, steps, density, task)
         });
     }
-    with_estimate(&args, |estimate, task| valley_areas(x, at_rows, steps, |points, task| estimate.log_density(points, 0.0, task), task))
+    with_estimate(&args, |estimate, task| {
+        valley_areas(
+            x,
+            at_rows,
+            steps,
+            |points, task| estimate.log_density(points, 0.0, task),
+            task,
+        )
+    })
 }
 
 fn smoothing<'a>(args: &'a Fields, model: &'a Model) -> Result<Smoothing<'a>> {
@@ -95,7 +113,14 @@ fn smoothing<'a>(args: &'a Fields, model: &'a Model) -> Result<Smoothing<'a>> {
 }
 
 fn group_rule(args: &Fields) -> Result<GroupRule> {
-    args.choice("rule", &[("blended", GroupRule::Blended), ("widened", GroupRule::Widened), ("shaped", GroupRule::Shaped)])
+    args.choice(
+        "rule",
+        &[
+            ("blended", GroupRule::Blended),
+            ("widened", GroupRule::Widened),
+            ("shaped", GroupRule::Shaped),
+        ],
+    )
 }
 
 /// `core` has zero for a row outside the cores.
@@ -106,7 +131,11 @@ fn rs_allocate(args: List) -> Result<List> {
     let cores = args.counts("core")?.iter().map(|core| core.checked_sub(1)).collect();
     let model = model(&args, x.ncols())?;
     let smoothing = smoothing(&args, &model)?;
-    let allocation = Allocation { rule: group_rule(&args)?, stages: args.count("n.stage")?, standardise: args.flag("se")? };
+    let allocation = Allocation {
+        rule: group_rule(&args)?,
+        stages: args.count("n.stage")?,
+        standardise: args.flag("se")?,
+    };
     let stages = run(&args, |task| allocate(x, &cores, &smoothing, &allocation, task))?;
     Ok(List::from_values(stages.iter().map(|labels| r_indices(labels))))
 }
@@ -115,7 +144,8 @@ fn rs_allocate(args: List) -> Result<List> {
 #[extendr]
 fn rs_group_bandwidth(args: List) -> Result<List> {
     let args = Fields::new(&args);
-    let (x, rows, share, rule) = (args.matrix("x")?, args.indices("rows")?, args.number("share")?, group_rule(&args)?);
+    let (x, rows, share, rule) =
+        (args.matrix("x")?, args.indices("rows")?, args.number("share")?, group_rule(&args)?);
     let model = model(&args, x.ncols())?;
     let smoothing = smoothing(&args, &model)?;
     // By the last stage, `hcores` has doubled the bandwidth.
@@ -131,7 +161,12 @@ fn rs_pilot_metric(args: List) -> Result<List> {
     let args = Fields::new(&args);
     let x = args.matrix("x")?;
     let metric = run(&args, |task| pilot_metric(x, task))?;
-    Ok(list!(components = metric.components as i32, within = r_dense(&metric.within), between = r_dense(&metric.between), rounding = metric.rounding))
+    Ok(list!(
+        components = metric.components as i32,
+        within = r_dense(&metric.within),
+        between = r_dense(&metric.between),
+        rounding = metric.rounding
+    ))
 }
 
 extendr_module! {

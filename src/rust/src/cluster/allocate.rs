@@ -40,7 +40,13 @@ pub struct Allocation {
 }
 
 /// The labels after each stage. The last has none missing. Stages end early once that is so.
-pub fn allocate(x: ArrayView2<f64>, cores: &Labels, smoothing: &Smoothing, allocation: &Allocation, task: &Task) -> Result<Vec<Labels>> {
+pub fn allocate(
+    x: ArrayView2<f64>,
+    cores: &Labels,
+    smoothing: &Smoothing,
+    allocation: &Allocation,
+    task: &Task,
+) -> Result<Vec<Labels>> {
     let groups = cores.iter().flatten().max().map_or(0, |last| last + 1);
     let mut labels = cores.clone();
     let mut history = Vec::new();
@@ -55,25 +61,38 @@ pub fn allocate(x: ArrayView2<f64>, cores: &Labels, smoothing: &Smoothing, alloc
         let mut claims = vec![Claims::NONE; open.len()];
         let mut widening = 1.0;
         for group in 0..groups {
-            let rows: Vec<usize> = (0..labels.len()).filter(|&row| labels[row] == Some(group)).collect();
+            let rows: Vec<usize> =
+                (0..labels.len()).filter(|&row| labels[row] == Some(group)).collect();
             // pdfCluster compounds the widening of adaptive bandwidths, from group to group.
             let step = 1.0 + stage as f64 / allocation.stages as f64;
             widening = if smoothing.adaptive.is_some() { widening * step } else { step };
             let share = rows.len() as f64 / (labels.len() - open.len()) as f64;
             let quiet = task.quiet();
-            let bandwidth = group_bandwidth(x, &rows, share, widening, smoothing, allocation.rule, &quiet)?;
+            let bandwidth =
+                group_bandwidth(x, &rows, share, widening, smoothing, allocation.rule, &quiet)?;
             let members = x.select(Axis(0), &rows);
             let weights = weigh(members.view(), &vec![1.0; rows.len()], smoothing.model, &quiet)?;
-            let estimate = Estimate::tilted(members.view(), &weights, &bandwidth, smoothing.kernel)?;
+            let estimate =
+                Estimate::tilted(members.view(), &weights, &bandwidth, smoothing.kernel)?;
             let log_volume = (rows.len() as f64).ln() + log_kernel_volume(&bandwidth, smoothing.h);
             let log_prior = if allocation.rule == GroupRule::Shaped { share.ln() } else { 0.0 };
-            for (claims, log_density) in claims.iter_mut().zip(estimate.log_density(points.view(), 0.0, &quiet)?) {
-                claims.consider(Claim { group, log_density: log_density + log_prior, log_count: log_density + log_volume });
+            for (claims, log_density) in
+                claims.iter_mut().zip(estimate.log_density(points.view(), 0.0, &quiet)?)
+            {
+                claims.consider(Claim {
+                    group,
+                    log_density: log_density + log_prior,
+                    log_count: log_density + log_volume,
+                });
             }
             task.advance(1)?;
         }
-        let scores: Vec<f64> = claims.iter().map(|claims| claims.score(allocation.standardise)).collect();
-        let bar = quantile(&sorted(scores.clone()), (allocation.stages - stage) as f64 / allocation.stages as f64);
+        let scores: Vec<f64> =
+            claims.iter().map(|claims| claims.score(allocation.standardise)).collect();
+        let bar = quantile(
+            &sorted(scores.clone()),
+            (allocation.stages - stage) as f64 / allocation.stages as f64,
+        );
         for ((&row, claims), &score) in open.iter().zip(&claims).zip(&scores) {
             labels[row] = (score >= bar).then_some(claims.best.group);
         }
@@ -97,7 +116,9 @@ pub fn group_bandwidth(
 ) -> Result<Bandwidth> {
     let members = x.select(Axis(0), rows);
     let blend = |whole: f64, own: f64| ((1.0 - share) * whole.ln() + share * own.ln()).exp();
-    let fixed = |h: &dyn Fn(f64) -> f64| Bandwidth::diagonal(&smoothing.h.iter().map(|&whole| h(whole)).collect::<Vec<_>>());
+    let fixed = |h: &dyn Fn(f64) -> f64| {
+        Bandwidth::diagonal(&smoothing.h.iter().map(|&whole| h(whole)).collect::<Vec<_>>())
+    };
     Ok(match (rule, smoothing.adaptive) {
         (GroupRule::Shaped, _) => {
             let (n, d) = (rows.len() as f64, x.ncols());
@@ -107,22 +128,29 @@ pub fn group_bandwidth(
             Bandwidth::Fixed(shape * normal_factor(n, d).powi(2))
         }
         (GroupRule::Widened, None) => fixed(&|whole| whole * widening),
-        (GroupRule::Widened, Some((hx, _))) => Bandwidth::Adaptive(hx.select(Axis(0), rows) * widening.min(1e10)),
+        (GroupRule::Widened, Some((hx, _))) => {
+            Bandwidth::Adaptive(hx.select(Axis(0), rows) * widening.min(1e10))
+        }
         (GroupRule::Blended, None) => {
             // One number for all columns, as in pdfCluster.
             let own = normal_deviations(members.view()).into_iter().fold(1e-4, f64::max);
             fixed(&|whole| blend(whole, own))
         }
         (GroupRule::Blended, Some((hx, alpha))) => {
-            let own = adaptive(members.view(), &normal_deviations(x), alpha, Kernel::Gaussian, task)?;
-            Bandwidth::Adaptive(Array2::from_shape_fn(own.dim(), |(i, k)| blend(hx[[rows[i], k]], own[[i, k]])))
+            let own =
+                adaptive(members.view(), &normal_deviations(x), alpha, Kernel::Gaussian, task)?;
+            Bandwidth::Adaptive(Array2::from_shape_fn(own.dim(), |(i, k)| {
+                blend(hx[[rows[i], k]], own[[i, k]])
+            }))
         }
     })
 }
 
 fn log_kernel_volume(bandwidth: &Bandwidth, typical: &[f64]) -> f64 {
     match bandwidth {
-        Bandwidth::Fixed(variance) => variance.clone().cholesky().map_or(0.0, |root| root.ln_determinant() / 2.0),
+        Bandwidth::Fixed(variance) => {
+            variance.clone().cholesky().map_or(0.0, |root| root.ln_determinant() / 2.0)
+        }
         Bandwidth::Adaptive(_) => typical.iter().map(|h| h.ln()).sum(),
     }
 }

@@ -11,7 +11,12 @@ use crate::task::Task;
 /// the number of parts is about to change. Also gives that number at each level.
 ///
 /// `None` if the grid is too coarse: a mode appeared in the very step in which another merged.
-pub fn grid_cores(landscape: &Landscape, sizes: &[usize], smallest: usize, task: &Task) -> Result<Option<(Labels, Vec<usize>)>> {
+pub fn grid_cores(
+    landscape: &Landscape,
+    sizes: &[usize],
+    smallest: usize,
+    task: &Task,
+) -> Result<Option<(Labels, Vec<usize>)>> {
     let counts = count_parts(landscape, sizes, smallest);
     let mut cores: Labels = vec![None; landscape.order.len()];
     let mut found = 0;
@@ -98,7 +103,9 @@ impl Part {
     }
 
     fn counts(&self, pruning: Pruning) -> bool {
-        self.branched || (self.rows.len() >= pruning.smallest && self.strength(pruning.slack) >= pruning.strength)
+        self.branched
+            || (self.rows.len() >= pruning.smallest
+                && self.strength(pruning.slack) >= pruning.strength)
     }
 }
 

@@ -37,7 +37,11 @@ impl Graph {
 
     /// The edges of a triangulation of `x`, whose simplices are the rows of `simplices`.
     /// A row that is in none, as a duplicate may be, takes its place beside its nearest that is.
-    pub fn triangulation(x: ArrayView2<f64>, simplices: ArrayView2<usize>, task: &Task) -> Result<Self> {
+    pub fn triangulation(
+        x: ArrayView2<f64>,
+        simplices: ArrayView2<usize>,
+        task: &Task,
+    ) -> Result<Self> {
         let n = x.nrows();
         let mut lists: Vec<Vec<usize>> = vec![Vec::new(); n];
         for simplex in simplices.rows() {
@@ -50,9 +54,11 @@ impl Graph {
                 }
             }
         }
-        let edges = || lists.iter().enumerate().flat_map(|(a, list)| list.iter().map(move |&b| (a, b)));
+        let edges =
+            || lists.iter().enumerate().flat_map(|(a, list)| list.iter().map(move |&b| (a, b)));
         let graph = Self::from_edges(n, edges());
-        let (placed, missed): (Vec<usize>, Vec<usize>) = (0..n).partition(|&row| !graph.0[row].is_empty());
+        let (placed, missed): (Vec<usize>, Vec<usize>) =
+            (0..n).partition(|&row| !graph.0[row].is_empty());
         if missed.is_empty() || placed.is_empty() {
             return Ok(graph);
         }
@@ -74,13 +80,19 @@ impl Graph {
         task.begin("Finding neighbours", firsts.len());
         // In the tree's order, successive searches visit the same leaves.
         let lists = tree.rows.par_iter().map(|&distinct| {
-            let near = tree.nearest(&x.row(firsts[distinct]).to_vec(), (count + 1).min(firsts.len()));
-            task.advance(1).map(|()| (distinct, near.iter().map(|found| firsts[found.0] as u32).collect::<Vec<_>>()))
+            let near =
+                tree.nearest(&x.row(firsts[distinct]).to_vec(), (count + 1).min(firsts.len()));
+            task.advance(1).map(|()| {
+                (distinct, near.iter().map(|found| firsts[found.0] as u32).collect::<Vec<_>>())
+            })
         });
         let lists = lists.collect::<Result<Vec<_>>>()?;
         let edges = lists.iter().flat_map(|(distinct, near)| {
             let (first, rows) = (firsts[*distinct], copies[*distinct]);
-            near.iter().map(|&other| other as usize).chain(rows.iter().copied()).map(move |other| (first, other))
+            near.iter()
+                .map(|&other| other as usize)
+                .chain(rows.iter().copied())
+                .map(move |other| (first, other))
         });
         Ok(Self::from_edges(x.nrows(), edges))
     }
@@ -88,6 +100,9 @@ impl Graph {
     /// The pairs whose valley is no larger than `lambda`. `areas` is in the order of R's `combn`.
     pub fn shallow_pairs(n: usize, areas: &[f64], lambda: f64) -> Self {
         let pairs = (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b)));
-        Self::from_edges(n, pairs.zip(areas).filter(|(_, &area)| area <= lambda).map(|(pair, _)| pair))
+        Self::from_edges(
+            n,
+            pairs.zip(areas).filter(|(_, &area)| area <= lambda).map(|(pair, _)| pair),
+        )
     }
 }

@@ -25,7 +25,14 @@ pub fn pilot_metric(x: ArrayView2<f64>, task: &Task) -> Result<Metric> {
     task.begin("Fitting the pilot mixture", PILOT_COMPONENTS);
     let path = grow(&sample.z, Scales::Separate, PILOT_COMPONENTS, cost, task)?;
     let pilot = best(&path, cost).ok_or_else(|| Error::Internal("no pilot mixture".into()))?;
-    let in_data_units = |matrix: DMatrix<f64>| matrix.map_with_location(|j, k, value| value * sample.spread[j] * sample.spread[k]);
+    let in_data_units = |matrix: DMatrix<f64>| {
+        matrix.map_with_location(|j, k, value| value * sample.spread[j] * sample.spread[k])
+    };
     let (within, between) = pilot.within_and_between();
-    Ok(Metric { components: pilot.components.len(), within: in_data_units(within), between: in_data_units(between), rounding: sample.rounding.clone() })
+    Ok(Metric {
+        components: pilot.components.len(),
+        within: in_data_units(within),
+        between: in_data_units(between),
+        rounding: sample.rounding.clone(),
+    })
 }

@@ -60,7 +60,13 @@ pub struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     pub fn new(landscape: &'a Landscape<'a>) -> Self {
         let n = landscape.order.len();
-        Sweep { landscape, parents: (0..n).collect(), ranks: vec![usize::MAX; n], sizes: vec![1; n], entered: 0 }
+        Sweep {
+            landscape,
+            parents: (0..n).collect(),
+            ranks: vec![usize::MAX; n],
+            sizes: vec![1; n],
+            entered: 0,
+        }
     }
 
     pub fn peak(&mut self, mut row: usize) -> usize {

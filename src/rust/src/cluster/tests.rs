@@ -13,7 +13,10 @@ fn cores_and_tree(pruning: Pruning) -> (Vec<i32>, Tree) {
     let log_density = HEIGHTS.map(f64::ln);
     let landscape = Landscape::new(&graph, &log_density);
     let cores = exact_cores(&landscape, pruning, &Task::default()).unwrap();
-    (cores.iter().map(|core| core.map_or(-1, |core| core as i32)).collect(), join_cores(&landscape, &cores))
+    (
+        cores.iter().map(|core| core.map_or(-1, |core| core as i32)).collect(),
+        join_cores(&landscape, &cores),
+    )
 }
 
 #[test]
@@ -26,7 +29,10 @@ fn each_hill_has_a_core() {
 
 #[test]
 fn a_small_or_weak_bump_is_absorbed() {
-    for pruning in [Pruning { smallest: 3, strength: 0.0, slack: 0.0 }, Pruning { smallest: 2, strength: 0.5, slack: 0.0 }] {
+    for pruning in [
+        Pruning { smallest: 3, strength: 0.0, slack: 0.0 },
+        Pruning { smallest: 2, strength: 0.5, slack: 0.0 },
+    ] {
         assert_eq!(cores_and_tree(pruning).0, [0, 0, 0, 0, 0, 0, -1, 1, 1, 1, 1, 1]);
     }
 }

@@ -6,7 +6,8 @@ use super::Labels;
 /// Heights are the sizes of level sets.
 pub struct Tree {
     pub births: Vec<usize>,
-    /// In order of height, the lowest-numbered core on each side, and the height.
+    /// In order of height, the lowest-numbered core on each side, and the height. Cores that the
+    /// graph never joins come last, at one more than the number of rows.
     pub merges: Vec<(usize, usize, usize)>,
 }
 
@@ -32,6 +33,6 @@ pub fn join_cores(landscape: &Landscape, cores: &Labels) -> Tree {
         sweep.join(row, &peaks);
         held[sweep.peak(row)] = merge(&mut tree, meeting, sweep.entered);
     }
-    merge(&mut tree, held.into_iter().flatten().collect(), n);
+    merge(&mut tree, held.into_iter().flatten().collect(), n + 1);
     tree
 }

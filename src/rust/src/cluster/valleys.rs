@@ -30,7 +30,8 @@ pub fn valley_areas(
             profile.iter_mut().for_each(|value| *value = (*value - highest).exp());
             largest_valley(&profile)
         };
-        let areas: Vec<f64> = between.chunks_exact(inner).zip(&at_rows[a + 1..]).map(area).collect();
+        let areas: Vec<f64> =
+            between.chunks_exact(inner).zip(&at_rows[a + 1..]).map(area).collect();
         task.advance(areas.len()).map(|()| areas)
     });
     Ok(by_row.collect::<Result<Vec<_>>>()?.concat())
@@ -43,7 +44,8 @@ pub(super) fn largest_valley(profile: &[f64]) -> f64 {
     let mut climb = |slope: &mut dyn Iterator<Item = &f64>| {
         let (mut level, mut pool) = (0.0, 0.0);
         for &height in slope {
-            (level, pool) = if height >= level { (height, 0.0) } else { (level, pool + level - height) };
+            (level, pool) =
+                if height >= level { (height, 0.0) } else { (level, pool + level - height) };
             largest = largest.max(pool);
             flooded += level;
         }

@@ -25,17 +25,36 @@ pub enum Candidate {
 }
 
 impl Candidate {
+    pub fn parameters(&self) -> f64 {
+        match self {
+            Candidate::Factors(parts) => parameters(parts),
+            Candidate::Elliptical(mixture) => mixture.parameters(),
+        }
+    }
+
     /// The same structure, fitted to other rows.
     pub fn refit(&self, rows: &DMatrix<f64>, task: &Task) -> Result<Vec<Part>> {
         match self {
-            Candidate::Factors(parts) => Ok(maximise(parts, &Points::unweighted(rows), 40, task)?.0),
-            Candidate::Elliptical(mixture) => as_parts(mixture.clone().refit(rows, 30, false, task)?.as_ref().unwrap_or(mixture)),
+            Candidate::Factors(parts) => {
+                Ok(maximise(parts, &Points::unweighted(rows), 40, task)?.0)
+            }
+            Candidate::Elliptical(mixture) => {
+                as_parts(mixture.clone().refit(rows, 30, false, task)?.as_ref().unwrap_or(mixture))
+            }
         }
     }
 }
 
+fn parameters(parts: &[Part]) -> f64 {
+    parts.iter().map(|part| 1.0 + part.flow.degrees_of_freedom()).sum::<f64>() - 1.0
+}
+
 fn as_parts(mixture: &Mixture) -> Result<Vec<Part>> {
-    mixture.components.iter().map(|part| Ok(Part { share: part.share, flow: Flow::elliptical(part, mixture.tails)? })).collect()
+    mixture
+        .components
+        .iter()
+        .map(|part| Ok(Part { share: part.share, flow: Flow::elliptical(part, mixture.tails)? }))
+        .collect()
 }
 
 pub fn candidates(z: &DMatrix<f64>, task: &Task) -> Result<Vec<Candidate>> {
@@ -46,22 +65,32 @@ pub fn candidates(z: &DMatrix<f64>, task: &Task) -> Result<Vec<Candidate>> {
     let wanted = |count: usize| count == most || count < most.min(FEW_COMPONENTS + 1);
     let pilots: Vec<&Mixture> = separate().filter(|pilot| wanted(pilot.components.len())).collect();
     task.begin("Fitting factor models", pilots.len());
-    let mut models = pilots.par_iter().map(|pilot| factor_model(z, pilot, cost, task)).collect::<Result<Vec<_>>>()?;
+    let mut models = pilots
+        .par_iter()
+        .map(|pilot| factor_model(z, pilot, cost, task))
+        .collect::<Result<Vec<_>>>()?;
     models.retain(|model| model.1.is_finite());
     models.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let mut elliptical: Vec<&Mixture> = [cost, LENIENT_COST].iter().filter_map(|&cost| best(&mixtures, cost)).collect();
+    let mut elliptical: Vec<&Mixture> =
+        [cost, LENIENT_COST].iter().filter_map(|&cost| best(&mixtures, cost)).collect();
     elliptical.dedup_by(|a, b| std::ptr::eq(*a, *b));
     let factors = models.into_iter().take(2).map(|model| Candidate::Factors(model.0));
     Ok(factors.chain(elliptical.into_iter().cloned().map(Candidate::Elliptical)).collect())
 }
 
 /// A flow for each of the pilot's components, then all fitted together. Gives the model's score too.
-fn factor_model(z: &DMatrix<f64>, pilot: &Mixture, cost: f64, task: &Task) -> Result<(Vec<Part>, f64)> {
+fn factor_model(
+    z: &DMatrix<f64>,
+    pilot: &Mixture,
+    cost: f64,
+    task: &Task,
+) -> Result<(Vec<Part>, f64)> {
     let parts = pilot.components.par_iter().zip(pilot.memberships(z)?).map(|(component, rows)| {
         let flow = best_flow(component, pilot.tails, &Points::weighted(z, rows.as_slice()), task)?;
         Ok(Part { share: component.share, flow })
     });
-    let (parts, log_likelihood) = maximise(&parts.collect::<Result<Vec<_>>>()?, &Points::unweighted(z), 60, task)?;
-    let parameters: f64 = parts.iter().map(|part| 1.0 + part.flow.degrees_of_freedom()).sum();
+    let (parts, log_likelihood) =
+        maximise(&parts.collect::<Result<Vec<_>>>()?, &Points::unweighted(z), 60, task)?;
+    let parameters = parameters(&parts);
     task.advance(1).map(|()| (parts, log_likelihood - cost * parameters))
 }

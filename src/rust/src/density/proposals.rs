@@ -28,31 +28,54 @@ struct View<'a> {
 pub fn proposals(flow: &Flow, points: &Points) -> Vec<Flow> {
     let view = View::new(flow, points);
     let starts = view.column_directions();
-    let used: Vec<DVector<f64>> = (0..flow.dimension()).filter(|axis| !view.free.contains(axis)).map(|axis| view.unit(axis)).collect();
-    let pursued = |power: i32| starts.iter().map(|start| view.pursue(start, power)).chain(used.clone()).collect::<Vec<_>>();
-    let sources: Vec<_> = starts.iter().flat_map(|start| [start.clone(), view.pursue_bend(start)]).chain(used.clone()).collect();
-    [view.best_warp(pursued(3), 3), view.best_warp(pursued(4), 4), view.best_bend(&sources, &used)].into_iter().flatten().collect()
+    let used: Vec<DVector<f64>> = (0..flow.dimension())
+        .filter(|axis| !view.free.contains(axis))
+        .map(|axis| view.unit(axis))
+        .collect();
+    let pursued = |power: i32| {
+        starts.iter().map(|start| view.pursue(start, power)).chain(used.clone()).collect::<Vec<_>>()
+    };
+    let sources: Vec<_> = starts
+        .iter()
+        .flat_map(|start| [start.clone(), view.pursue_bend(start)])
+        .chain(used.clone())
+        .collect();
+    [view.best_warp(pursued(3), 3), view.best_warp(pursued(4), 4), view.best_bend(&sources, &used)]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn most_promising<T>(options: impl Iterator<Item = (f64, T)>) -> Option<T> {
-    options.filter(|option| option.0 > LEAST_PROMISE).max_by(|a, b| a.0.total_cmp(&b.0)).map(|option| option.1)
+    options
+        .filter(|option| option.0 > LEAST_PROMISE)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|option| option.1)
 }
 
 impl<'a> View<'a> {
     fn new(flow: &'a Flow, points: &'a Points) -> Self {
         let (d, n) = points.columns.shape();
-        let (mut mixed, mut output, mut trace) = (DMatrix::zeros(n, d), DMatrix::zeros(n, d), Trace::default());
+        let (mut mixed, mut output, mut trace) =
+            (DMatrix::zeros(n, d), DMatrix::zeros(n, d), Trace::default());
         for (row, point) in points.iter().enumerate() {
             flow.forward(point, &mut trace);
             let (nu, squared) = (flow.tails.0, trace.squared.max(1e-12));
             // Bartlett's approximation: this makes the squared length nearly chi-squared.
-            let normal = if flow.tails == Tails::NORMAL { squared } else { (nu + d as f64 / 2.0 - 0.5) * (squared / nu).ln_1p() };
+            let normal = if flow.tails == Tails::NORMAL {
+                squared
+            } else {
+                (nu + d as f64 / 2.0 - 0.5) * (squared / nu).ln_1p()
+            };
             for k in 0..d {
-                (mixed[(row, k)], output[(row, k)]) = (trace.mixed[k], trace.spherical[k] * (normal / squared).sqrt());
+                (mixed[(row, k)], output[(row, k)]) =
+                    (trace.mixed[k], trace.spherical[k] * (normal / squared).sqrt());
             }
         }
         let shares = DVector::from_column_slice(&points.weights) / points.total();
-        output.column_iter_mut().for_each(|mut column| column.copy_from(&standardise(column.clone_owned(), &shares)));
+        output
+            .column_iter_mut()
+            .for_each(|mut column| column.copy_from(&standardise(column.clone_owned(), &shares)));
         View { flow, points, mixed, output, shares, free: flow.free_axes() }
     }
 
@@ -61,12 +84,15 @@ impl<'a> View<'a> {
     }
 
     fn among_free(&self, direction: DVector<f64>) -> Option<DVector<f64>> {
-        direction.map_with_location(|k, _, value| if self.free.contains(&k) { value } else { 0.0 }).try_normalize(1e-9)
+        direction
+            .map_with_location(|k, _, value| if self.free.contains(&k) { value } else { 0.0 })
+            .try_normalize(1e-9)
     }
 
     /// The free directions that come nearest to the data's own columns.
     fn column_directions(&self) -> Vec<DVector<f64>> {
-        let inverse = self.flow.matrix.clone().try_inverse().unwrap_or_else(|| DMatrix::zeros(0, 0));
+        let inverse =
+            self.flow.matrix.clone().try_inverse().unwrap_or_else(|| DMatrix::zeros(0, 0));
         inverse.row_iter().filter_map(|row| self.among_free(row.transpose())).collect()
     }
 
@@ -77,7 +103,13 @@ impl<'a> View<'a> {
     /// The nearby free direction whose cumulant of order `power` is most extreme.
     fn pursue(&self, start: &DVector<f64>, power: i32) -> DVector<f64> {
         (0..8).fold(start.clone(), |direction, _| {
-            let hermite = (&self.output * &direction).map(|t| if power == 3 { t * t - 1.0 } else { t * (t * t - 3.0) });
+            let hermite = (&self.output * &direction).map(|t| {
+                if power == 3 {
+                    t * t - 1.0
+                } else {
+                    t * (t * t - 3.0)
+                }
+            });
             self.among_free(self.mean_times(&hermite)).unwrap_or(direction)
         })
     }
@@ -88,15 +120,22 @@ impl<'a> View<'a> {
             let along = &self.output * &source;
             let target = across(self.mean_times(&along.map(|t| t * t - 1.0)), &source);
             let turned = self.mean_times(&(&self.output * &target).component_mul(&along));
-            target.try_normalize(1e-12).and_then(|target| self.among_free(across(turned, &target))).unwrap_or(source)
+            target
+                .try_normalize(1e-12)
+                .and_then(|target| self.among_free(across(turned, &target)))
+                .unwrap_or(source)
         })
     }
 
     fn best_warp(&self, directions: Vec<DVector<f64>>, power: i32) -> Option<Flow> {
         let options = directions.into_iter().map(|direction| {
             let values = standardise(&self.output * &direction, &self.shares);
-            let cumulant = values.map(|t| t.powi(power)).dot(&self.shares) - if power == 4 { 3.0 } else { 0.0 };
-            (self.points.total() * cumulant * cumulant / if power == 3 { 12.0 } else { 48.0 }, (direction, cumulant))
+            let cumulant = values.map(|t| t.powi(power)).dot(&self.shares)
+                - if power == 4 { 3.0 } else { 0.0 };
+            (
+                self.points.total() * cumulant * cumulant / if power == 3 { 12.0 } else { 48.0 },
+                (direction, cumulant),
+            )
         });
         let (direction, cumulant) = most_promising(options)?;
         let shapes: &[Shape] = match (power, cumulant > 0.0) {
@@ -114,7 +153,12 @@ impl<'a> View<'a> {
             flow.forward(point, &mut trace);
             trace.spherical[axis]
         });
-        add_terms(&mut warp, shapes, &DVector::from_iterator(self.shares.len(), inputs), &self.shares);
+        add_terms(
+            &mut warp,
+            shapes,
+            &DVector::from_iterator(self.shares.len(), inputs),
+            &self.shares,
+        );
         let affordable = warp.terms.len() <= MOST_TERMS;
         flow.warps.push(warp);
         affordable.then_some(flow)
@@ -126,13 +170,23 @@ impl<'a> View<'a> {
         for source in sources {
             let curves = self.curved_basis(&(&self.mixed * source));
             for size in [PARABOLA, WAVE] {
-                let loadings = DMatrix::from_columns(&curves[..size - 1].iter().map(|curve| self.mean_times(curve)).collect::<Vec<_>>());
+                let loadings = DMatrix::from_columns(
+                    &curves[..size - 1]
+                        .iter()
+                        .map(|curve| self.mean_times(curve))
+                        .collect::<Vec<_>>(),
+                );
                 let explained = &loadings * loadings.transpose();
                 let start = self.among_free(across(loadings.column_sum(), source));
-                let free = (0..6).fold(start, |target, _| self.among_free(across(&explained * target?, source)));
+                let free = (0..6)
+                    .fold(start, |target, _| self.among_free(across(&explained * target?, source)));
                 for target in free.iter().chain(used).filter(|&target| target != source) {
-                    let gain = -total / 2.0 * (1.0 - target.dot(&(&explained * target)).min(0.99)).ln();
-                    options.push((gain - (size - PARABOLA) as f64 * parameter_cost(total), (source, target.clone(), size)));
+                    let gain =
+                        -total / 2.0 * (1.0 - target.dot(&(&explained * target)).min(0.99)).ln();
+                    options.push((
+                        gain - (size - PARABOLA) as f64 * parameter_cost(total),
+                        (source, target.clone(), size),
+                    ));
                 }
             }
         }
@@ -141,13 +195,16 @@ impl<'a> View<'a> {
         let (source, reflection) = make_axis(&mut flow, source, &self.free);
         let free: Vec<usize> = self.free.iter().copied().filter(|&axis| axis != source).collect();
         let (target, _) = make_axis(&mut flow, &(reflection * target), &free);
-        if let Some(same) = flow.bends.iter_mut().find(|bend| (bend.source, bend.target) == (source, target)) {
+        if let Some(same) =
+            flow.bends.iter_mut().find(|bend| (bend.source, bend.target) == (source, target))
+        {
             let grows = same.coefficients.len() < size;
             same.coefficients.resize(WAVE, 0.0);
             return grows.then_some(flow);
         }
         // First, so that it sees its source unbent, unless that would bend another's source.
-        let at = if flow.bends.iter().any(|bend| bend.source == target) { flow.bends.len() } else { 0 };
+        let at =
+            if flow.bends.iter().any(|bend| bend.source == target) { flow.bends.len() } else { 0 };
         flow.bends.insert(at, Bend { source, target, coefficients: vec![0.0; size] });
         (source != target).then_some(flow)
     }
@@ -203,7 +260,9 @@ pub fn add_terms(warp: &mut Warp, shapes: &[Shape], inputs: &DVector<f64>, share
     let mut ranked: Vec<(f64, f64)> = inputs.iter().copied().zip(shares.iter().copied()).collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
     (1..ranked.len()).for_each(|i| ranked[i].1 += ranked[i - 1].1);
-    let quantile = |level: f64| ranked[ranked.partition_point(|entry| entry.1 < level).min(ranked.len() - 1)].0;
+    let quantile = |level: f64| {
+        ranked[ranked.partition_point(|entry| entry.1 < level).min(ranked.len() - 1)].0
+    };
     let scale = ((quantile(0.84) - quantile(0.16)) / 2.0).max(0.01);
     for &shape in shapes {
         let (location, width) = match shape {

@@ -36,27 +36,43 @@ pub fn best_flow(start: &Component, tails: Tails, points: &Points, task: &Task) 
     if points.total() < 4.0 * (plain.dimension() + 2) as f64 {
         return Ok(plain);
     }
-    let starts: Vec<Flow> = search.with_warped_margins(&plain)?.into_iter().chain([plain.clone()]).collect();
+    let starts: Vec<Flow> =
+        search.with_warped_margins(&plain)?.into_iter().chain([plain.clone()]).collect();
     let grown = starts.into_par_iter().map(|flow| search.grow(flow)).collect::<Result<Vec<_>>>()?;
     Ok(best(grown).map_or(plain, |best| best.flow))
 }
 
 fn best(options: Vec<Scored>) -> Option<Scored> {
-    options.into_iter().filter(|option| option.score.is_finite()).max_by(|a, b| a.score.total_cmp(&b.score))
+    options
+        .into_iter()
+        .filter(|option| option.score.is_finite())
+        .max_by(|a, b| a.score.total_cmp(&b.score))
 }
 
 impl Search<'_> {
     fn fit(&self, flow: Flow) -> Result<Scored> {
-        let (mut parts, log_likelihood) = maximise(&[Part { share: 1.0, flow }], self.points, STEPS, self.task)?;
+        let (mut parts, log_likelihood) =
+            maximise(&[Part { share: 1.0, flow }], self.points, STEPS, self.task)?;
         let flow = parts.remove(0).flow;
-        Ok(Scored { score: log_likelihood - parameter_cost(self.points.total()) * flow.degrees_of_freedom(), flow })
+        Ok(Scored {
+            score: log_likelihood - parameter_cost(self.points.total()) * flow.degrees_of_freedom(),
+            flow,
+        })
     }
 
     /// Moves to the best of `options` for as long as that improves the score, up to `rounds` times.
-    fn climb(&self, start: Flow, rounds: usize, options: impl Fn(&Flow) -> Vec<Flow>) -> Result<Scored> {
+    fn climb(
+        &self,
+        start: Flow,
+        rounds: usize,
+        options: impl Fn(&Flow) -> Vec<Flow>,
+    ) -> Result<Scored> {
         let mut present = self.fit(start)?;
         for _ in 0..rounds {
-            let fitted = options(&present.flow).into_par_iter().map(|flow| self.fit(flow)).collect::<Result<_>>()?;
+            let fitted = options(&present.flow)
+                .into_par_iter()
+                .map(|flow| self.fit(flow))
+                .collect::<Result<_>>()?;
             match best(fitted).filter(|next| next.score > present.score) {
                 Some(next) => present = next,
                 None => break,
@@ -84,9 +100,18 @@ impl Search<'_> {
     /// `flow` with each column warped as suits it alone; `None` if no column needs that.
     fn with_warped_margins(&self, flow: &Flow) -> Result<Option<Flow>> {
         let warps = (0..flow.dimension()).into_par_iter().map(|axis| {
-            let column = self.points.columns.row(axis).map(|value| (value - flow.centre[axis]) / flow.spread[axis]);
-            let points = Points { columns: DMatrix::from_row_slice(1, column.len(), column.as_slice()), weights: self.points.weights.clone() };
-            Ok(Search { points: &points, task: self.task }.margin()?.map(|warp| Warp { axis, ..warp }))
+            let column = self
+                .points
+                .columns
+                .row(axis)
+                .map(|value| (value - flow.centre[axis]) / flow.spread[axis]);
+            let points = Points {
+                columns: DMatrix::from_row_slice(1, column.len(), column.as_slice()),
+                weights: self.points.weights.clone(),
+            };
+            Ok(Search { points: &points, task: self.task }
+                .margin()?
+                .map(|warp| Warp { axis, ..warp }))
         });
         let margins: Vec<Warp> = warps.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
         if margins.is_empty() {
@@ -97,10 +122,12 @@ impl Search<'_> {
 
     /// For points of one column: the warp that takes them to a standard normal, if one is needed.
     fn margin(&self) -> Result<Option<Warp>> {
-        let unit = Component { share: 1.0, mean: DVector::zeros(1), scale: DMatrix::identity(1, 1) };
+        let unit =
+            Component { share: 1.0, mean: DVector::zeros(1), scale: DMatrix::identity(1, 1) };
         let inputs = DVector::from_column_slice(self.points.columns.as_slice());
         let shares = DVector::from_column_slice(&self.points.weights) / self.points.total();
-        let additions: [&[Shape]; 4] = [&[Shape::Lower], &[Shape::Upper], &[Shape::Peak], &[Shape::Lower, Shape::Upper]];
+        let additions: [&[Shape]; 4] =
+            [&[Shape::Lower], &[Shape::Upper], &[Shape::Peak], &[Shape::Lower, Shape::Upper]];
         let extended = |flow: &Flow| {
             let extend = |shapes: &&[Shape]| {
                 let mut warp = flow.margins.first().cloned().unwrap_or(Warp::identity(0));
@@ -109,7 +136,9 @@ impl Search<'_> {
             };
             additions.iter().filter_map(extend).collect()
         };
-        let Some(start) = self.sphered(Flow::elliptical(&unit, Tails::NORMAL)?) else { return Ok(None) };
+        let Some(start) = self.sphered(Flow::elliptical(&unit, Tails::NORMAL)?) else {
+            return Ok(None);
+        };
         let mut flow = self.climb(start, 3, extended)?.flow;
         let (factor, shift) = (flow.matrix[0], flow.offset[0]);
         Ok(flow.margins.pop().map(|mut warp| {
@@ -129,7 +158,12 @@ impl Search<'_> {
         let shares = DVector::from_column_slice(&self.points.weights) / self.points.total();
         let mean = warped.tr_mul(&shares);
         let variance = scatter(&warped, &shares) - &mean * mean.transpose();
-        flow.matrix = whitening(&if flow.diagonal { DMatrix::from_diagonal(&variance.diagonal()) } else { variance }).ok()?;
+        flow.matrix = whitening(&if flow.diagonal {
+            DMatrix::from_diagonal(&variance.diagonal())
+        } else {
+            variance
+        })
+        .ok()?;
         flow.offset = -(&flow.matrix * mean);
         Some(flow)
     }

@@ -14,10 +14,18 @@ fn every_step(tails: Tails) -> Flow {
     let warp = |axis, terms| Warp { axis, offset: 0.1, slope: 0.7, terms };
     Flow {
         margins: vec![warp(1, vec![term(Shape::Lower, -1.0), term(Shape::Peak, 0.3)])],
-        bends: vec![Bend { source: 0, target: 1, coefficients: vec![0.1, 0.5, -0.2, 0.1, 0.3, 0.0, -0.1] }],
+        bends: vec![Bend {
+            source: 0,
+            target: 1,
+            coefficients: vec![0.1, 0.5, -0.2, 0.1, 0.3, 0.0, -0.1],
+        }],
         warps: vec![warp(0, vec![term(Shape::Upper, 1.2)])],
         offset: DVector::from_vec(vec![0.3, -0.1]),
-        ..Flow::elliptical(&Component { share: 1.0, mean: DVector::from_vec(vec![0.2, -0.3]), scale }, tails).unwrap()
+        ..Flow::elliptical(
+            &Component { share: 1.0, mean: DVector::from_vec(vec![0.2, -0.3]), scale },
+            tails,
+        )
+        .unwrap()
     }
 }
 
@@ -28,13 +36,21 @@ fn rows(n: usize) -> DMatrix<f64> {
 
 #[test]
 fn the_gradient_matches_differences() {
-    let parts = [Part { share: 0.3, flow: every_step(Tails(4.0)) }, Part { share: 0.7, flow: every_step(Tails::NORMAL) }];
+    let parts = [
+        Part { share: 0.3, flow: every_step(Tails(4.0)) },
+        Part { share: 0.7, flow: every_step(Tails::NORMAL) },
+    ];
     let (points, task) = (Points::unweighted(&rows(60)), Task::default());
     let changes = Changes::new(&parts, &points);
     let at = changes.none().map_with_location(|p, _, _| 0.05 * (p as f64).sin());
     let gradient = changes.criterion(&at, &task).unwrap().1;
     for p in 0..at.len() {
-        let value = |step: f64| changes.criterion(&at.map_with_location(|q, _, v| v + step * f64::from(p == q)), &task).unwrap().0;
+        let value = |step: f64| {
+            changes
+                .criterion(&at.map_with_location(|q, _, v| v + step * f64::from(p == q)), &task)
+                .unwrap()
+                .0
+        };
         assert!(((value(1e-6) - value(-1e-6)) / 2e-6 - gradient[p]).abs() < 1e-6, "parameter {p}");
     }
 }
@@ -43,16 +59,27 @@ fn the_gradient_matches_differences() {
 fn the_inverse_undoes_the_flow() {
     let (flow, spherical) = (every_step(Tails::NORMAL), rows(50) * 3.0);
     let mut trace = Trace::default();
-    for (point, expected) in flow.inverse(spherical.clone()).unwrap().row_iter().zip(spherical.row_iter()) {
+    for (point, expected) in
+        flow.inverse(spherical.clone()).unwrap().row_iter().zip(spherical.row_iter())
+    {
         flow.forward(&[point[0], point[1]], &mut trace);
-        assert!((trace.spherical[0] - expected[0]).abs() + (trace.spherical[1] - expected[1]).abs() < 1e-9);
+        assert!(
+            (trace.spherical[0] - expected[0]).abs() + (trace.spherical[1] - expected[1]).abs()
+                < 1e-9
+        );
     }
 }
 
 #[test]
 fn the_density_integrates_to_one() {
-    let grid = DMatrix::from_fn(2, 500 * 500, |k, i| 0.06 * (if k == 0 { i % 500 } else { i / 500 } as f64 - 250.0));
+    let grid = DMatrix::from_fn(2, 500 * 500, |k, i| {
+        0.06 * (if k == 0 { i % 500 } else { i / 500 } as f64 - 250.0)
+    });
     let parts = [Part { share: 1.0, flow: every_step(Tails::NORMAL) }];
-    let sum: f64 = log_densities(&parts, &grid, &Task::default()).unwrap().iter().map(|value| value.exp()).sum();
+    let sum: f64 = log_densities(&parts, &grid, &Task::default())
+        .unwrap()
+        .iter()
+        .map(|value| value.exp())
+        .sum();
     assert!((sum * 0.06 * 0.06 - 1.0).abs() < 1e-4, "{sum}");
 }

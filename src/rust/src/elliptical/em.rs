@@ -47,9 +47,16 @@ impl Mixture {
             for j in 0..z.ncols() {
                 let mut whitened = DVector::repeat(z.nrows(), -offsets[j]);
                 (0..=j).for_each(|k| whitened.axpy(whitening[(j, k)], &z.column(k), 1.0));
-                squared.as_mut_slice().iter_mut().zip(whitened.as_slice()).for_each(|(sum, value)| *sum += value * value);
+                squared
+                    .as_mut_slice()
+                    .iter_mut()
+                    .zip(whitened.as_slice())
+                    .for_each(|(sum, value)| *sum += value * value);
             }
-            Ok(Distances { squared, log_height: part.share.ln() + whitening.diagonal().map(f64::ln).sum() })
+            Ok(Distances {
+                squared,
+                log_height: part.share.ln() + whitening.diagonal().map(f64::ln).sum(),
+            })
         };
         self.components.iter().map(of).collect()
     }
@@ -61,7 +68,13 @@ impl Mixture {
 
     /// Runs up to `steps` steps from the present values, and chooses the tails too if `free_tails`.
     /// `None` if a component is left with too few rows.
-    pub fn refit(mut self, z: &DMatrix<f64>, steps: usize, free_tails: bool, task: &Task) -> Result<Option<Self>> {
+    pub fn refit(
+        mut self,
+        z: &DMatrix<f64>,
+        steps: usize,
+        free_tails: bool,
+        task: &Task,
+    ) -> Result<Option<Self>> {
         let (n, d) = (z.nrows() as f64, z.ncols());
         let mut previous = f64::NEG_INFINITY;
         for step in 0..=steps {
@@ -85,10 +98,17 @@ impl Mixture {
         Ok(Some(self))
     }
 
-    fn maximise(&mut self, z: &DMatrix<f64>, memberships: &[DVector<f64>], distances: &[Distances]) -> Result<()> {
+    fn maximise(
+        &mut self,
+        z: &DMatrix<f64>,
+        memberships: &[DVector<f64>],
+        distances: &[Distances],
+    ) -> Result<()> {
         let (n, d) = (z.nrows() as f64, z.ncols());
-        for ((part, rows), distances) in self.components.iter_mut().zip(memberships).zip(distances) {
-            let weights = rows.zip_map(&distances.squared, |row, squared| row * self.tails.influence(d, squared));
+        for ((part, rows), distances) in self.components.iter_mut().zip(memberships).zip(distances)
+        {
+            let weights = rows
+                .zip_map(&distances.squared, |row, squared| row * self.tails.influence(d, squared));
             part.share = rows.sum() / n;
             part.mean = z.tr_mul(&weights) / weights.sum();
             // Dividing by the weights, not the rows, reaches the same maximum in fewer steps.
@@ -110,11 +130,20 @@ impl Mixture {
         }
         let sizes = |shape: &DMatrix<f64>| -> Result<Vec<f64>> {
             let unit = whitening(shape)?;
-            Ok(self.components.iter().map(|part| (&unit * &part.scale).dot(&unit) / d as f64).collect())
+            Ok(self
+                .components
+                .iter()
+                .map(|part| (&unit * &part.scale).dot(&unit) / d as f64)
+                .collect())
         };
         let mut shape = self.within_and_between().0;
         for _ in 0..2 {
-            shape = self.components.iter().zip(sizes(&shape)?).map(|(part, size)| &part.scale * (part.share / size)).sum();
+            shape = self
+                .components
+                .iter()
+                .zip(sizes(&shape)?)
+                .map(|(part, size)| &part.scale * (part.share / size))
+                .sum();
         }
         let sizes = sizes(&shape)?;
         for (part, size) in self.components.iter_mut().zip(sizes) {
@@ -131,12 +160,17 @@ impl Mixture {
 }
 
 fn expect(distances: &[Distances], tails: Tails, d: usize) -> (Vec<DVector<f64>>, f64) {
-    let mut terms: Vec<DVector<f64>> =
-        distances.iter().map(|part| part.squared.map(|squared| part.log_height + tails.log_decay(d, squared))).collect();
+    let mut terms: Vec<DVector<f64>> = distances
+        .iter()
+        .map(|part| part.squared.map(|squared| part.log_height + tails.log_decay(d, squared)))
+        .collect();
     let n = terms[0].len();
-    let largest = terms.iter().fold(DVector::repeat(n, f64::NEG_INFINITY), |largest, term| largest.sup(term));
+    let largest =
+        terms.iter().fold(DVector::repeat(n, f64::NEG_INFINITY), |largest, term| largest.sup(term));
     for term in &mut terms {
-        term.zip_apply(&largest, |term, largest| *term = if *term - largest < -30.0 { 0.0 } else { (*term - largest).exp() });
+        term.zip_apply(&largest, |term, largest| {
+            *term = if *term - largest < -30.0 { 0.0 } else { (*term - largest).exp() }
+        });
     }
     let totals: DVector<f64> = terms.iter().sum();
     terms.iter_mut().for_each(|term| term.component_div_assign(&totals));
@@ -147,8 +181,9 @@ fn expect(distances: &[Distances], tails: Tails, d: usize) -> (Vec<DVector<f64>>
 fn better_tails(distances: &[Distances], present: Tails, d: usize) -> Tails {
     let at = TAIL_CHOICES.partition_point(|&choice| choice < present.0);
     let cost = super::parameter_cost(distances[0].squared.len() as f64);
-    let scored = TAIL_CHOICES[at.saturating_sub(2)..(at + 3).min(TAIL_CHOICES.len())]
-        .iter()
-        .map(|&nu| (expect(distances, Tails(nu), d).1 - if nu.is_finite() { cost } else { 0.0 }, Tails(nu)));
+    let scored =
+        TAIL_CHOICES[at.saturating_sub(2)..(at + 3).min(TAIL_CHOICES.len())].iter().map(|&nu| {
+            (expect(distances, Tails(nu), d).1 - if nu.is_finite() { cost } else { 0.0 }, Tails(nu))
+        });
     scored.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(present, |best| best.1)
 }

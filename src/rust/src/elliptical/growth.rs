@@ -19,7 +19,13 @@ const FINALISTS: usize = 2;
 const TRIAL_ROWS: usize = 400;
 
 /// Mixtures of one component, two, and so on, up to `most`, each parameter having this `cost`.
-pub fn grow(z: &DMatrix<f64>, scales: Scales, most: usize, cost: f64, task: &Task) -> Result<Vec<Mixture>> {
+pub fn grow(
+    z: &DMatrix<f64>,
+    scales: Scales,
+    most: usize,
+    cost: f64,
+    task: &Task,
+) -> Result<Vec<Mixture>> {
     let d = z.ncols();
     let whole = Component { share: 1.0, mean: DVector::zeros(d), scale: DMatrix::identity(d, d) };
     let start = Mixture { components: vec![whole], scales, tails: Tails(4.5), log_likelihood: 0.0 };
@@ -39,10 +45,15 @@ pub fn grow(z: &DMatrix<f64>, scales: Scales, most: usize, cost: f64, task: &Tas
 fn split(z: &DMatrix<f64>, mixture: &Mixture, task: &Task) -> Result<Option<Mixture>> {
     let memberships = mixture.memberships(z)?;
     let trials = memberships.par_iter().enumerate().map(|(k, own)| {
-        let rows: Vec<usize> = (0..z.nrows()).filter(|&row| memberships.iter().all(|other| other[row] <= own[row])).collect();
+        let rows: Vec<usize> = (0..z.nrows())
+            .filter(|&row| memberships.iter().all(|other| other[row] <= own[row]))
+            .collect();
         let tried = &rows[..rows.len().min(TRIAL_ROWS)];
         let halves = halvings(&z.select_rows(tried), mixture, k, task)?;
-        Ok(halves.into_iter().map(|(gain, halves)| (gain * rows.len() as f64, k, halves)).collect::<Vec<_>>())
+        Ok(halves
+            .into_iter()
+            .map(|(gain, halves)| (gain * rows.len() as f64, k, halves))
+            .collect::<Vec<_>>())
     });
     let mut trials = trials.collect::<Result<Vec<_>>>()?.concat();
     trials.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -50,7 +61,8 @@ fn split(z: &DMatrix<f64>, mixture: &Mixture, task: &Task) -> Result<Option<Mixt
     for (_, k, halves) in trials.into_iter().take(2 * FINALISTS) {
         let mut next = mixture.clone();
         let share = next.components.remove(k).share;
-        next.components.extend(halves.into_iter().map(|half| Component { share: half.share * share, ..half }));
+        next.components
+            .extend(halves.into_iter().map(|half| Component { share: half.share * share, ..half }));
         finalists.extend(next.refit(z, 12, true, task)?);
         if finalists.len() == FINALISTS {
             break;
@@ -63,26 +75,45 @@ fn split(z: &DMatrix<f64>, mixture: &Mixture, task: &Task) -> Result<Option<Mixt
 }
 
 /// The best ways to make two components of component `k`, each with its gain a row.
-fn halvings(rows: &DMatrix<f64>, mixture: &Mixture, k: usize, task: &Task) -> Result<Vec<(f64, Vec<Component>)>> {
+fn halvings(
+    rows: &DMatrix<f64>,
+    mixture: &Mixture,
+    k: usize,
+    task: &Task,
+) -> Result<Vec<(f64, Vec<Component>)>> {
     let (n, d) = rows.shape();
     if n < 2 * (d + 2) {
         return Ok(Vec::new());
     }
-    let alone = Mixture { components: vec![Component { share: 1.0, ..mixture.components[k].clone() }], ..mixture.clone() };
+    let alone = Mixture {
+        components: vec![Component { share: 1.0, ..mixture.components[k].clone() }],
+        ..mixture.clone()
+    };
     let Some(whole) = alone.refit(rows, 3, false, task)? else { return Ok(Vec::new()) };
     let part = &whole.components[0];
     let mut found = Vec::new();
     for step in directions(rows, part)? {
         // Two halves, 0.8 of a standard deviation to each side, that keep the whole's variance.
         let scale = &part.scale - &step * step.transpose() * 0.64;
-        let half = |side: f64| Component { share: 0.5, mean: &part.mean + &step * side, scale: scale.clone() };
+        let half = |side: f64| Component {
+            share: 0.5,
+            mean: &part.mean + &step * side,
+            scale: scale.clone(),
+        };
         let pair = Mixture { components: vec![half(-0.8), half(0.8)], ..whole.clone() };
         found.extend(pair.refit(rows, 8, false, task)?);
     }
     found.sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));
     found.truncate(FINALISTS);
-    let refined = found.into_iter().map(|pair| pair.refit(rows, 15, false, task)).collect::<Result<Vec<_>>>()?;
-    Ok(refined.into_iter().flatten().map(|pair| ((pair.log_likelihood - whole.log_likelihood) / n as f64, pair.components)).collect())
+    let refined = found
+        .into_iter()
+        .map(|pair| pair.refit(rows, 15, false, task))
+        .collect::<Result<Vec<_>>>()?;
+    Ok(refined
+        .into_iter()
+        .flatten()
+        .map(|pair| ((pair.log_likelihood - whole.log_likelihood) / n as f64, pair.components))
+        .collect())
 }
 
 /// Steps of one standard deviation: along the leading principal axes, along the axis of least
@@ -91,7 +122,8 @@ fn directions(rows: &DMatrix<f64>, part: &Component) -> Result<Vec<DVector<f64>>
     let principal = part.scale.clone().symmetric_eigen();
     let mut order: Vec<usize> = (0..rows.ncols()).collect();
     order.sort_by(|&a, &b| principal.eigenvalues[b].total_cmp(&principal.eigenvalues[a]));
-    let along = |&k: &usize| principal.eigenvectors.column(k) * principal.eigenvalues[k].max(0.0).sqrt();
+    let along =
+        |&k: &usize| principal.eigenvectors.column(k) * principal.eigenvalues[k].max(0.0).sqrt();
     let mut steps: Vec<DVector<f64>> = order.iter().take(4).map(along).collect();
     let unit = whitening(&part.scale)?;
     let white = centred(rows, &part.mean) * unit.transpose();
@@ -99,6 +131,11 @@ fn directions(rows: &DMatrix<f64>, part: &Component) -> Result<Vec<DVector<f64>>
     let kurtosis = scatter(&white, &lengths).symmetric_eigen();
     let flattest = kurtosis.eigenvectors.column(kurtosis.eigenvalues.imin()).into_owned();
     let skew = white.tr_mul(&lengths).try_normalize(1e-12);
-    steps.extend([flattest].iter().chain(&skew).filter_map(|direction| unit.solve_lower_triangular(direction)));
+    steps.extend(
+        [flattest]
+            .iter()
+            .chain(&skew)
+            .filter_map(|direction| unit.solve_lower_triangular(direction)),
+    );
     Ok(steps)
 }

@@ -98,13 +98,19 @@ impl Mixture {
     pub fn within_and_between(&self) -> (DMatrix<f64>, DMatrix<f64>) {
         let parts = || self.components.iter();
         let centre: DVector<f64> = parts().map(|part| &part.mean * part.share).sum();
-        let between = parts().map(|part| (&part.mean - &centre) * (&part.mean - &centre).transpose() * part.share);
+        let between = parts()
+            .map(|part| (&part.mean - &centre) * (&part.mean - &centre).transpose() * part.share);
         (parts().map(|part| &part.scale * part.share).sum(), between.sum())
     }
 }
 
 /// For each kind of scales, the mixtures from one component up that `grow` finds.
-pub fn grow_each(z: &DMatrix<f64>, most: usize, cost: f64, task: &Task) -> Result<Vec<Vec<Mixture>>> {
+pub fn grow_each(
+    z: &DMatrix<f64>,
+    most: usize,
+    cost: f64,
+    task: &Task,
+) -> Result<Vec<Vec<Mixture>>> {
     let kinds = [Scales::Proportional, Scales::Diagonal, Scales::Separate];
     task.begin("Fitting pilot mixtures", kinds.len() * most);
     kinds.into_par_iter().map(|scales| grow(z, scales, most, cost, task)).collect()
@@ -123,10 +129,18 @@ mod tests {
     #[test]
     fn finds_three_groups_that_differ_along_a_minor_axis() {
         let x = scattered(600, 3, 7);
-        let z = DMatrix::from_fn(600, 3, |i, k| if k == 2 { 0.1 * x[[i, k]] + (i % 3) as f64 } else { 3.0 * x[[i, k]] });
+        let z = DMatrix::from_fn(600, 3, |i, k| {
+            if k == 2 {
+                0.1 * x[[i, k]] + (i % 3) as f64
+            } else {
+                3.0 * x[[i, k]]
+            }
+        });
         for path in grow_each(&z, 8, parameter_cost(600.0), &Task::default()).unwrap() {
             let chosen = best(&path, parameter_cost(600.0)).unwrap();
-            let centres = crate::sample::sorted(chosen.components.iter().map(|part| (10.0 * part.mean[2]).round().abs()));
+            let centres = crate::sample::sorted(
+                chosen.components.iter().map(|part| (10.0 * part.mean[2]).round().abs()),
+            );
             assert_eq!(centres, [0.0, 10.0, 20.0]);
         }
     }

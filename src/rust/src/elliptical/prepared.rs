@@ -39,8 +39,11 @@ impl Prepared {
         }
         let order = dictionary_order(x);
         let copies = order.chunk_by(|&a, &b| x.row(a) == x.row(b)).zip(0..);
-        let ranked = copies.flat_map(|(rows, distinct)| rows.iter().map(move |&row| (row, scramble(scramble(distinct)))));
-        let mut rows: Vec<(u64, usize, u64)> = ranked.zip(0..).map(|((row, ticket), rank)| (scramble(rank), row, ticket)).collect();
+        let ranked = copies.flat_map(|(rows, distinct)| {
+            rows.iter().map(move |&row| (row, scramble(scramble(distinct))))
+        });
+        let mut rows: Vec<(u64, usize, u64)> =
+            ranked.zip(0..).map(|((row, ticket), rank)| (scramble(rank), row, ticket)).collect();
         rows.sort_unstable();
         rows.truncate(most);
         let centre = medians(x);

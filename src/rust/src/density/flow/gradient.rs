@@ -55,7 +55,13 @@ impl Flow {
         trace.locals.clear();
         trace.partials.clear();
         trace.warped.clear();
-        trace.warped.extend(point.iter().zip(self.centre.as_slice()).zip(self.spread.as_slice()).map(|((x, centre), spread)| (x - centre) / spread));
+        trace.warped.extend(
+            point
+                .iter()
+                .zip(self.centre.as_slice())
+                .zip(self.spread.as_slice())
+                .map(|((x, centre), spread)| (x - centre) / spread),
+        );
         for warp in &self.margins {
             trace.warped[warp.axis] = trace.warp(warp, trace.warped[warp.axis], &mut jacobian);
         }
@@ -66,12 +72,14 @@ impl Flow {
         }
         trace.spherical.clone_from(&trace.mixed);
         for bend in &self.bends {
-            let [value, slope] = bend.shift(trace.spherical[bend.source], |partial| trace.partials.push([partial, 0.0]));
+            let [value, slope] = bend
+                .shift(trace.spherical[bend.source], |partial| trace.partials.push([partial, 0.0]));
             trace.locals.push(Local { value, slope, curvature: 0.0 });
             trace.spherical[bend.target] -= value;
         }
         for warp in &self.warps {
-            trace.spherical[warp.axis] = trace.warp(warp, trace.spherical[warp.axis], &mut jacobian);
+            trace.spherical[warp.axis] =
+                trace.warp(warp, trace.spherical[warp.axis], &mut jacobian);
         }
         trace.squared = trace.spherical.iter().map(|value| value * value).sum();
         self.tails.log_decay(d, trace.squared) + if jacobian == 1.0 { 0.0 } else { jacobian.ln() }
@@ -84,7 +92,8 @@ impl Flow {
         gradient.weight += weight;
         if self.tails != Tails::NORMAL {
             let nu = self.tails.0;
-            gradient.tails += weight * (influence * trace.squared / nu - (trace.squared / nu).ln_1p()) / 2.0;
+            gradient.tails +=
+                weight * (influence * trace.squared / nu - (trace.squared / nu).ln_1p()) / 2.0;
         }
         let mut slopes = std::mem::take(&mut trace.backward);
         slopes.clear();
@@ -94,7 +103,9 @@ impl Flow {
             let local = trace.locals.pop().unwrap_or_default();
             let in_slope = if in_log_slope == 0.0 { 0.0 } else { in_log_slope / local.slope };
             let first = trace.partials.len() - count;
-            for (sum, partial) in gradient.steps[first..].iter_mut().zip(trace.partials.drain(first..)) {
+            for (sum, partial) in
+                gradient.steps[first..].iter_mut().zip(trace.partials.drain(first..))
+            {
                 *sum += in_value * partial[0] + in_slope * partial[1];
             }
             in_value * local.slope + in_slope * local.curvature
@@ -147,7 +158,10 @@ impl Flow {
             }
         };
         flow.margins.iter_mut().for_each(|warp| shift(warp, &mut next));
-        flow.bends.iter_mut().flat_map(|bend| &mut bend.coefficients).for_each(|value| *value += next());
+        flow.bends
+            .iter_mut()
+            .flat_map(|bend| &mut bend.coefficients)
+            .for_each(|value| *value += next());
         flow.warps.iter_mut().for_each(|warp| shift(warp, &mut next));
         flow
     }
@@ -158,7 +172,12 @@ const WIDTH_RATE: f64 = 2.0;
 impl Gradient {
     pub fn zero(flow: &Flow) -> Self {
         let d = flow.dimension();
-        Gradient { weight: 0.0, linear: vec![0.0; d * (d + 1)], tails: 0.0, steps: vec![0.0; flow.step_parameters()] }
+        Gradient {
+            weight: 0.0,
+            linear: vec![0.0; d * (d + 1)],
+            tails: 0.0,
+            steps: vec![0.0; flow.step_parameters()],
+        }
     }
 
     pub fn weight(&self) -> f64 {
@@ -176,28 +195,42 @@ impl Gradient {
     pub fn in_changes(&self, start: &Flow, flow: &Flow, narrowest: f64) -> Vec<f64> {
         let d = flow.dimension();
         let linear = DMatrix::from_row_slice(d, d + 1, &self.linear);
-        let inverse = flow.matrix.clone().try_inverse().unwrap_or_else(|| DMatrix::repeat(d, d, f64::NAN));
+        let inverse =
+            flow.matrix.clone().try_inverse().unwrap_or_else(|| DMatrix::repeat(d, d, f64::NAN));
         let in_matrix = linear.columns(0, d) + inverse.transpose() * self.weight;
-        let mut in_turn = in_matrix * start.matrix.transpose() + linear.column(d) * start.offset.transpose();
+        let mut in_turn =
+            in_matrix * start.matrix.transpose() + linear.column(d) * start.offset.transpose();
         if flow.diagonal {
             in_turn = DMatrix::from_diagonal(&in_turn.diagonal());
         }
-        let mut changes: Vec<f64> = in_turn.iter().chain(linear.column(d).iter()).copied().collect();
+        let mut changes: Vec<f64> =
+            in_turn.iter().chain(linear.column(d).iter()).copied().collect();
         let (nu, dimension) = (flow.tails.0, d as f64);
         changes.push(if flow.tails == Tails::NORMAL {
             0.0
         } else {
-            let in_peak = (digamma((nu + dimension) / 2.0) - digamma(nu / 2.0) - dimension / nu) / 2.0;
+            let in_peak =
+                (digamma((nu + dimension) / 2.0) - digamma(nu / 2.0) - dimension / nu) / 2.0;
             (self.tails + self.weight * in_peak) * TAIL_RATE * (nu - FEWEST_DEGREES)
         });
         let rates = |(before, after): (&Warp, &Warp)| {
             let terms = before.terms.iter().zip(&after.terms).flat_map(|(before, after)| {
-                [1.0, before.width.sqrt(), WIDTH_RATE * (1.0 - narrowest.min(0.999 * before.width) / after.width)]
+                [
+                    1.0,
+                    before.width.sqrt(),
+                    WIDTH_RATE * (1.0 - narrowest.min(0.999 * before.width) / after.width),
+                ]
             });
             [1.0, 1.0].into_iter().chain(terms).collect::<Vec<_>>()
         };
         let in_bends = flow.bends.iter().flat_map(|bend| &bend.coefficients).map(|_| 1.0);
-        let rates = start.margins.iter().zip(&flow.margins).flat_map(rates).chain(in_bends).chain(start.warps.iter().zip(&flow.warps).flat_map(rates));
+        let rates = start
+            .margins
+            .iter()
+            .zip(&flow.margins)
+            .flat_map(rates)
+            .chain(in_bends)
+            .chain(start.warps.iter().zip(&flow.warps).flat_map(rates));
         changes.extend(self.steps.iter().zip(rates).map(|(slope, rate)| slope * rate));
         changes
     }

@@ -57,28 +57,35 @@ impl Flow {
 
     /// The axes that no bend or warp involves. Rotating them leaves the density as it is.
     pub fn free_axes(&self) -> Vec<usize> {
-        let bent = |axis: usize| self.bends.iter().any(|bend| bend.source == axis || bend.target == axis);
-        (0..self.dimension()).filter(|&axis| !bent(axis) && self.warps.iter().all(|warp| warp.axis != axis)).collect()
+        let bent =
+            |axis: usize| self.bends.iter().any(|bend| bend.source == axis || bend.target == axis);
+        (0..self.dimension())
+            .filter(|&axis| !bent(axis) && self.warps.iter().all(|warp| warp.axis != axis))
+            .collect()
     }
 
     /// The parameters that the data must determine, which leaves out redundant ones.
     pub fn degrees_of_freedom(&self) -> f64 {
         let (d, free) = (self.dimension(), self.free_axes().len());
         let linear = d + if self.diagonal { d } else { d * d - free * free.saturating_sub(1) / 2 };
-        let terms: usize = self.margins.iter().chain(&self.warps).map(|warp| 3 * warp.terms.len()).sum();
+        let terms: usize =
+            self.margins.iter().chain(&self.warps).map(|warp| 3 * warp.terms.len()).sum();
         let bends: usize = self.bends.iter().map(|bend| bend.coefficients.len() - 1).sum();
         (linear + terms + bends + usize::from(self.tails != Tails::NORMAL)) as f64
     }
 
     /// The part of the log density that is the same at every point.
     pub fn log_constant(&self) -> f64 {
-        self.matrix.determinant().abs().ln() - self.spread.map(f64::ln).sum() + self.tails.log_peak(self.dimension())
+        self.matrix.determinant().abs().ln() - self.spread.map(f64::ln).sum()
+            + self.tails.log_peak(self.dimension())
     }
 
     /// The point that maps to each row of `spherical`.
     pub fn inverse(&self, mut spherical: DMatrix<f64>) -> Option<DMatrix<f64>> {
         let unwarp = |points: &mut DMatrix<f64>, warps: &[Warp]| {
-            warps.iter().for_each(|warp| points.column_mut(warp.axis).apply(|value| *value = warp.inverse(*value)));
+            warps.iter().for_each(|warp| {
+                points.column_mut(warp.axis).apply(|value| *value = warp.inverse(*value))
+            });
         };
         unwarp(&mut spherical, &self.warps);
         for mut row in spherical.row_iter_mut() {

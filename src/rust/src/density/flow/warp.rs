@@ -38,12 +38,17 @@ impl Shape {
     fn at(self, v: f64) -> Local {
         if self == Shape::Peak {
             let root = (1.0 + v * v).sqrt();
-            return Local { value: (v.abs() + root).ln().copysign(v), slope: 1.0 / root, curvature: -v / root.powi(3) };
+            return Local {
+                value: (v.abs() + root).ln().copysign(v),
+                slope: 1.0 / root,
+                curvature: -v / root.powi(3),
+            };
         }
         if v < -30.0 {
             return Local { value: v, slope: 1.0, curvature: 0.0 };
         }
-        let (softplus, logistic) = if v > 36.0 { (v, 1.0) } else { (v.exp().ln_1p(), 1.0 / (1.0 + (-v).exp())) };
+        let (softplus, logistic) =
+            if v > 36.0 { (v, 1.0) } else { (v.exp().ln_1p(), 1.0 / (1.0 + (-v).exp())) };
         let slope = logistic / softplus;
         Local { value: softplus.ln(), slope, curvature: slope * (1.0 - logistic - slope) }
     }
@@ -62,7 +67,8 @@ impl Warp {
     /// The parameters are the offset and the log slope, then each term's log size, location and log width.
     #[inline]
     pub fn with_partials(&self, t: f64, mut partial: impl FnMut([f64; 2])) -> Local {
-        let mut sum = Local { value: self.offset + self.slope * t, slope: self.slope, curvature: 0.0 };
+        let mut sum =
+            Local { value: self.offset + self.slope * t, slope: self.slope, curvature: 0.0 };
         partial([1.0, 0.0]);
         partial([self.slope * t, self.slope]);
         for term in &self.terms {
@@ -73,7 +79,11 @@ impl Warp {
             let value = side * term.size * local.value;
             let slope = side * term.size * local.slope * rate;
             let curvature = side * term.size * local.curvature * rate * rate;
-            sum = Local { value: sum.value + value, slope: sum.slope + slope, curvature: sum.curvature + curvature };
+            sum = Local {
+                value: sum.value + value,
+                slope: sum.slope + slope,
+                curvature: sum.curvature + curvature,
+            };
             partial([value, slope]);
             partial([-slope, -curvature]);
             partial([-slope * (t - term.location), -slope - curvature * (t - term.location)]);
@@ -99,7 +109,11 @@ impl Warp {
                 break;
             }
             (lower, upper) = if step > 0.0 { (t, upper) } else { (lower, t) };
-            t = if round % 4 != 3 && t + step > lower && t + step < upper { t + step } else { (lower + upper) / 2.0 };
+            t = if round % 4 != 3 && t + step > lower && t + step < upper {
+                t + step
+            } else {
+                (lower + upper) / 2.0
+            };
         }
         t
     }

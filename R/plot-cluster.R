@@ -1,0 +1,96 @@
+#' Plot a clustering
+#'
+#' Each choice in `which` is one page. No plot waits for a key press.
+#'
+#' @param x A fit from [llcluster()].
+#' @param which Strings, or their numbers as in pdfCluster: `"modes"` (1), the mode function;
+#'   `"tree"` (2); `"scatter"` (3), the rows by cluster, with those outside the cores paler; and
+#'   `"silhouette"` (4), from [density_silhouette()].
+#' @param columns Vector of up to 10 column names or numbers, for the scatter matrix. The default is
+#'   the first 10.
+#' @param stage Whole number: show the labels after this stage, or with 0 the cores. The default is
+#'   the last.
+#' @param ... Graphical arguments, such as `main`.
+#' @return The fit, invisibly.
+#' @examples
+#' fit <- llcluster(olive_scores)
+#' plot(fit)
+#' plot(fit, c("modes", "tree", "silhouette"))
+#' @export
+plot.llcluster <- function(x, which = "scatter", columns = NULL, stage = NULL, ...) {
+  x <- check_fit(x, "llcluster")
+  kinds <- c("modes", "tree", "scatter", "silhouette")
+  which <- if (is.numeric(which)) kinds[check_count(which, 1, 4, NULL)] else check_choices(which, kinds)
+  if (is.null(columns) && length(x$names) > 10 && "scatter" %in% which) {
+    inform("Showing the first 10 columns. Choose others with `columns`.")
+  }
+  columns <- check_columns(columns %||% seq_len(min(10, length(x$names))), x$names, "columns")
+  history <- c(list(x$core), x$stages)
+  labels <- history[[min(check_count(stage %||% 100, 0, name = "stage") + 1, length(history))]]
+  for (kind in which) {
+    switch(kind,
+      modes = plot_modes(x, list(...)),
+      tree = plot_tree(x, list(...)),
+      scatter = plot_scatter(x, labels, columns, list(...)),
+      silhouette = plot_silhouette(x, labels, list(...))
+    )
+  }
+  invisible(x)
+}
+
+plot_modes <- function(fit, given) {
+  modes <- fit$mode.function
+  draw_with(graphics::plot, list(
+    modes$share, modes$modes, type = "S", lwd = 2, col = cluster_colours(1), yaxt = "n",
+    xlab = "Share of rows above the level", ylab = "Modes"
+  ), given)
+  graphics::axis(2, unique(round(pretty(modes$modes))), las = 1)
+}
+
+plot_tree <- function(fit, given) {
+  draw_with(graphics::plot, list(
+    fit$tree, ylab = "Share of rows above the level", xlab = "Cluster", leaflab = "none", edgePar = list(lwd = 2)
+  ), given)
+  leaves <- unlist(fit$tree)
+  graphics::points(seq_along(leaves), fit$births[leaves], pch = cluster_symbols(fit$noc)[leaves], col = cluster_colours(fit$noc)[leaves], cex = 1.5)
+  graphics::axis(1, seq_along(leaves), leaves, tick = FALSE)
+}
+
+plot_scatter <- function(fit, labels, columns, given) {
+  labels <- complete_only(labels, fit$na.action)
+  labels[is.na(labels)] <- fit$noc + 1
+  palette <- c(cluster_colours(fit$noc), "#999999")
+  pale <- is.na(complete_only(fit$core, fit$na.action))
+  marks <- list(col = paste0(palette[labels], ifelse(pale, "70", "FF")), pch = c(cluster_symbols(fit$noc), 3)[labels], cex = 0.8)
+  key <- function(place) {
+    shown <- seq_len(min(fit$noc, 12))
+    graphics::legend(place, legend = shown, col = palette[shown], pch = cluster_symbols(length(shown)), bty = "n", ncol = 1 + (fit$noc > 4))
+  }
+  x <- fit$x[, columns, drop = FALSE]
+  names <- fit$names[columns]
+  if (length(columns) <= 2) {
+    up <- if (length(columns) == 2) x[, 2] else complete_only(fit$log.density, fit$na.action)
+    draw_with(graphics::plot, c(list(x[, 1], up, xlab = names[1], ylab = c(names, "Log density")[2]), marks), given)
+    return(key("topleft"))
+  }
+  panel_matrix(names, main = given$main, function(across, up) {
+    panel <- list(x[, across], x[, up], axes = FALSE, ann = FALSE, type = if (across == up) "n" else "p")
+    draw_with(graphics::plot, c(panel, marks), given)
+    if (across == 1 && up == 1) key("center")
+  })
+}
+
+plot_silhouette <- function(fit, labels, given) {
+  if (fit$noc == 1) return(inform("There is one cluster, so there is no silhouette to plot."))
+  values <- density_silhouette(fit, labels)
+  rows <- order(-labels, values, na.last = NA)
+  draw_with(graphics::plot, list(
+    NA, xlim = c(min(0, values[rows]), 1), ylim = c(0, length(rows)), yaxt = "n",
+    xlab = "Density-based silhouette", ylab = "Cluster"
+  ), given)
+  places <- seq_along(rows)
+  graphics::rect(0, places - 1, values[rows], places, col = cluster_colours(fit$noc)[labels[rows]], border = cluster_colours(fit$noc)[labels[rows]])
+  middles <- tapply(places, labels[rows], mean)
+  graphics::axis(2, middles, names(middles), las = 1, tick = FALSE)
+  graphics::text(1, middles, paste("median", round(tapply(values, labels, stats::median), 2)), adj = 1, cex = 0.8)
+}

@@ -1,0 +1,112 @@
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @importFrom generics augment
+#' @export
+generics::augment
+
+#' A density estimate as a data frame
+#'
+#' @param x A fit from [llkde()], [wkde()] or [lldensity()].
+#' @param data Matrix or data frame to add columns to: the input, perhaps with more columns. The
+#'   default is the fit's own copy.
+#' @param newdata Matrix or data frame of other rows, as in [predict()][predict.wkde].
+#' @param row.names,optional,... Unused.
+#' @return
+#' * `tidy()` and `as.data.frame()`: one row an evaluation point, with its coordinates and
+#'   `estimate`, ready for `ggplot2::geom_contour()`. For [lldensity()] the points are a grid for one
+#'   or two columns, and the sample for more. If a column is itself named `estimate`, the density is
+#'   `.estimate`.
+#' * `glance()`: one row that describes the fit.
+#' * `augment()`: the rows with their `.density`, and for a kernel fit's own sample their `.weight`.
+#' @examples
+#' fit <- llkde(faithful, m = 1)
+#' head(tidy(fit))
+#' glance(fit)
+#' head(augment(fit))
+#' @export
+tidy.wkde <- function(x, ...) {
+  x <- check_fit(x, "wkde")
+  points <- if (is.list(x$eval.points)) grid_points(x$eval.points) else as.matrix(x$eval.points)
+  estimate_frame(points, x$names, x$estimate)
+}
+
+#' @rdname tidy.wkde
+#' @export
+tidy.lldensity <- function(x, ...) {
+  x <- check_fit(x, "lldensity")
+  d <- ncol(x$x)
+  points <- if (d <= 2) grid_points(plot_axes(x$x, c(401, 151)[d])) else align_rows(x$x, x$na.action)
+  estimate_frame(points, x$names, predict(x, points))
+}
+
+estimate_frame <- function(points, names, estimate) {
+  frame <- as.data.frame(cbind(unname(points), as.vector(estimate)))
+  stats::setNames(frame, c(names, if ("estimate" %in% names) ".estimate" else "estimate"))
+}
+
+#' @rdname tidy.wkde
+#' @export
+as.data.frame.wkde <- function(x, row.names = NULL, optional = FALSE, ...) tidy(x)
+
+#' @rdname tidy.wkde
+#' @export
+as.data.frame.lldensity <- as.data.frame.wkde
+
+#' @rdname tidy.wkde
+#' @export
+glance.wkde <- function(x, ...) {
+  summary <- summary(x)
+  data.frame(
+    nobs = summary$n, d = summary$d, variant = summary$variant, effective.size = summary$effective.size,
+    empty.mass = summary$empty.mass %||% NA_real_, converged = summary$converged %||% NA
+  )
+}
+
+#' @rdname tidy.wkde
+#' @export
+glance.lldensity <- function(x, ...) {
+  members <- check_fit(x, "lldensity")$members
+  data.frame(
+    nobs = nrow(x$x), d = ncol(x$x), components = members$components[which.max(members$share)],
+    kernel.share = members$share[members$kind == "kernel"], logLik = as.numeric(logLik(x))
+  )
+}
+
+#' @rdname tidy.wkde
+#' @export
+augment.wkde <- function(x, data = NULL, newdata = NULL, ...) {
+  check_no_dots(...)
+  frame <- rows_to_augment(x, data, newdata)
+  frame$.density <- predict(x, newdata)
+  if (is.null(newdata) && inherits(x, "wkde")) frame$.weight <- unname(weights(x))
+  frame
+}
+
+#' @rdname tidy.wkde
+#' @export
+augment.lldensity <- augment.wkde
+
+rows_to_augment <- function(fit, data, newdata) {
+  as_frame <- function(values) {
+    if (is.data.frame(values)) return(values)
+    if (length(dim(values)) < 2) values <- as_points(values, fit_sample(fit))
+    frame <- as.data.frame(values)
+    if (ncol(frame) == length(fit$names) && is.null(colnames(values))) names(frame) <- fit$names
+    frame
+  }
+  if (!is.null(newdata)) return(as_frame(newdata))
+  sample <- align_rows(fit_sample(fit), fit$na.action)
+  frame <- as_frame(data %||% sample)
+  omitted <- if (inherits(fit$na.action, "omit")) fit$na.action
+  if (!is.null(omitted) && nrow(frame) == nrow(sample) + length(omitted)) frame <- frame[-omitted, , drop = FALSE]
+  if (nrow(frame) != nrow(sample)) {
+    abort("`data` has ", counted(nrow(frame), "row"), ", and the fit has ", nrow(sample), ". For other rows, use `newdata`.")
+  }
+  frame
+}
