@@ -31,7 +31,7 @@
 #'   A column that is in none gets a margin of its own.
 #' @param eps,iter Number, and whole number: the stopping rule, as in [loglin_ipf()].
 #' @param max.cells Whole number, up to 5e7: the most cells to store (an eighth of it for each of
-#'   the ensemble's grids). Only cells that can be above zero are stored. An automatic grid that
+#'   the ensemble's grids). Cells are stored only while the fit can leave them above zero. An automatic grid that
 #'   needs more is coarsened, with a message; your own `bins` or `breaks` give an error.
 #' @return A list of class `c("llkde", "wkde", "kde")`, with the fields of [wkde()], and:
 #'   * `variant`, `m`, `margins`: the model.

@@ -52,6 +52,7 @@ plot_tree <- function(fit, given) {
     fit$tree, ylab = "Share of rows above the level", xlab = "Cluster", leaflab = "none", edgePar = list(lwd = 2)
   ), given)
   leaves <- unlist(fit$tree)
+  if (fit$noc == 1) graphics::segments(1, fit$births, 1, 1, lwd = 2)
   graphics::points(seq_along(leaves), fit$births[leaves], pch = cluster_symbols(fit$noc)[leaves], col = cluster_colours(fit$noc)[leaves], cex = 1.5)
   graphics::axis(1, seq_along(leaves), leaves, tick = FALSE)
 }

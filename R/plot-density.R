@@ -30,13 +30,13 @@
 plot.wkde <- function(x, display = "contour", columns = NULL, cont = c(25, 50, 75),
                       drawpoints = FALSE, add = FALSE, ...) {
   x <- check_fit(x, "wkde")
+  chosen <- c(!missing(display) && length(x$names) > 1, !missing(cont), TRUE, TRUE)
   display <- check_choice(display, c(density_displays, "weights", "grid", "plot3D", "rgl"))
   if (display %in% c("plot3D", "rgl") || any(...names() %in% ks_plot_arguments)) {
     need_package("ks", "This kind of plot")
     if (!x$gridded || length(x$names) > 3) abort("ks plots only a fit on a grid, of up to three columns.")
     given <- list(display = sub("^contour$", "slice", display), cont = cont, drawpoints = drawpoints, add = add)
-    given <- given[c(!missing(display) && length(x$names) > 1, !missing(cont), TRUE, TRUE)]
-    do.call(utils::getS3method("plot", "kde"), c(list(quote(x)), given, list(...)))
+    do.call(utils::getS3method("plot", "kde"), c(list(quote(x)), given[chosen], list(...)))
   } else if (display == "weights") {
     plot_weights(x, list(...))
   } else if (display == "grid") {

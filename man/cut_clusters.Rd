@@ -21,7 +21,8 @@ cut_clusters(fit, k, ...)
 }
 \description{
 Joins clusters as the tree does, those with the highest valley between them first, until \code{k} are
-left. For more clusters than the fit has, lower \code{hmult} or \code{prune} in \code{\link[=llcluster]{llcluster()}}.
+left. Clusters that the graph does not connect join last, the nearest first.
+For more clusters than the fit has, lower \code{hmult} or \code{prune} in \code{\link[=llcluster]{llcluster()}}.
 }
 \examples{
 fit <- llcluster(olive_scores)

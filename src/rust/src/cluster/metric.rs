@@ -11,6 +11,8 @@ use crate::task::Task;
 const PILOT_ROWS: usize = 3000;
 const PILOT_COMPONENTS: usize = 20;
 
+const FEW_COLUMNS: usize = 6;
+
 pub struct Metric {
     pub components: usize,
     pub within: DMatrix<f64>,
@@ -23,7 +25,12 @@ pub fn pilot_metric(x: ArrayView2<f64>, task: &Task) -> Result<Metric> {
     let sample = Prepared::new(x, PILOT_ROWS);
     let cost = parameter_cost(sample.z.nrows() as f64);
     task.begin("Fitting the pilot mixture", PILOT_COMPONENTS);
-    let path = grow(&sample.z, Scales::Separate, PILOT_COMPONENTS, cost, task)?;
+    let mut path = grow(&sample.z, Scales::Separate, PILOT_COMPONENTS, cost, task)?;
+    // With many columns or few rows, separate shapes may cost more than real groups gain.
+    if x.ncols() > FEW_COLUMNS || best(&path, cost).is_none_or(|pilot| pilot.components.len() == 1)
+    {
+        path.extend(grow(&sample.z, Scales::Proportional, PILOT_COMPONENTS, cost, task)?);
+    }
     let pilot = best(&path, cost).ok_or_else(|| Error::Internal("no pilot mixture".into()))?;
     let in_data_units = |matrix: DMatrix<f64>| {
         matrix.map_with_location(|j, k, value| value * sample.spread[j] * sample.spread[k])

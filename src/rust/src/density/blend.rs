@@ -19,19 +19,27 @@ pub struct Kernels {
 impl Kernels {
     /// With `sharpen`, each centre moves half way to the kernel-weighted mean of the rows around it.
     /// That cancels the estimate's leading bias, and leaves it a density.
-    pub fn new(share: f64, rows: Array2<f64>, variance: DMatrix<f64>, sharpen: bool, task: &Task) -> Result<Self> {
+    pub fn new(
+        share: f64,
+        rows: Array2<f64>,
+        variance: DMatrix<f64>,
+        sharpen: bool,
+        task: &Task,
+    ) -> Result<Self> {
         let (n, bandwidth) = (rows.nrows(), Bandwidth::Fixed(variance.clone()));
         let mut centres = rows.clone();
         if sharpen {
             let log_sums = |weights: &[f64]| -> Result<Array1<f64>> {
                 let estimate = Estimate::new(rows.view(), weights, &bandwidth, Kernel::Gaussian)?;
-                Ok(Array1::from(estimate.log_density_at_centres(n, 0.0, task)?) + weights.iter().sum::<f64>().ln())
+                Ok(Array1::from(estimate.log_density_at_centres(n, 0.0, task)?)
+                    + weights.iter().sum::<f64>().ln())
             };
             let log_counts = log_sums(&vec![1.0; n])?;
             for mut column in centres.columns_mut() {
                 // Weights must be positive, so the column is measured from below its minimum.
                 let base = column.fold(f64::INFINITY, |lowest, &value| lowest.min(value)) - 1.0;
-                let means = (log_sums(&(&column - base).to_vec())? - &log_counts).mapv(f64::exp) + base;
+                let means =
+                    (log_sums(&(&column - base).to_vec())? - &log_counts).mapv(f64::exp) + base;
                 column.zip_mut_with(&means, |centre, mean| *centre = (*centre + mean) / 2.0);
             }
         }

@@ -143,9 +143,8 @@ impl<'a> Changes<'a> {
         DVector::zeros(self.start.iter().map(|part| 1 + part.flow.parameters()).sum())
     }
 
-    /// The likelihood would make a bound infinitely sharp; it is kept to a few points' spacing.
-    fn narrowest(&self, part: &Part) -> f64 {
-        2.0 / (self.total * part.share)
+    fn rows(&self, part: &Part) -> f64 {
+        self.total * part.share
     }
 
     /// A small part's parameters matter less to the mean log-likelihood, so they move faster.
@@ -163,7 +162,7 @@ impl<'a> Changes<'a> {
                 .collect();
             Part {
                 share: part.share * own[0].exp(),
-                flow: part.flow.moved(&own[1..], self.narrowest(part)),
+                flow: part.flow.moved(&own[1..], self.rows(part)),
             }
         });
         let mut parts: Vec<Part> = moved.collect();
@@ -179,7 +178,7 @@ impl<'a> Changes<'a> {
         let slopes =
             self.start.iter().zip(&parts).zip(&gradients).flat_map(|((start, part), gradient)| {
                 let in_share = gradient.weight() - part.share * self.total;
-                let in_flow = gradient.in_changes(&start.flow, &part.flow, self.narrowest(start));
+                let in_flow = gradient.in_changes(&start.flow, &part.flow, self.rows(start));
                 [in_share]
                     .into_iter()
                     .chain(in_flow)

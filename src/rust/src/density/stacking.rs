@@ -53,17 +53,22 @@ pub fn fit(x: ArrayView2<f64>, wild: usize, task: &Task) -> Result<Fit> {
     let (z, n) = (&sample.z, sample.z.nrows());
     let candidates = candidates(&sample.first_rows(SEARCH_ROWS), task)?;
     let centres = as_rows(z);
-    let variance = plugin(centres.view(), &vec![1.0; n], Form::Full, Pilot::Normal, BANDWIDTH_ROWS, task)?;
+    let variance =
+        plugin(centres.view(), &vec![1.0; n], Form::Full, Pilot::Normal, BANDWIDTH_ROWS, task)?;
     let mut held_out = cross_validate(&sample, &candidates, &variance, task)?;
     for (mut scores, candidate) in held_out.column_iter_mut().zip(&candidates) {
         scores.add_scalar_mut(-OPTIMISM * candidate.parameters() / n as f64);
     }
     let with_scale = |scale: usize| {
-        let held_out = held_out.select_columns(&(0..candidates.len()).chain([candidates.len() + scale]).collect::<Vec<_>>());
+        let held_out = held_out.select_columns(
+            &(0..candidates.len()).chain([candidates.len() + scale]).collect::<Vec<_>>(),
+        );
         let (shares, log_likelihood) = stack(&held_out);
         (log_likelihood, shares, held_out, &variance * KERNEL_SCALES[scale])
     };
-    let (_, shares, held_out, variance) = (1..KERNEL_SCALES.len()).map(with_scale).fold(with_scale(0), |best, next| if next.0 > best.0 { next } else { best });
+    let (_, shares, held_out, variance) = (1..KERNEL_SCALES.len())
+        .map(with_scale)
+        .fold(with_scale(0), |best, next| if next.0 > best.0 { next } else { best });
     let guard_share = (0.5 + wild as f64) / (x.nrows() + wild) as f64;
     let shares: Vec<f64> = shares.iter().map(|share| share * (1.0 - guard_share)).collect();
 
@@ -95,7 +100,9 @@ pub fn fit(x: ArrayView2<f64>, wild: usize, task: &Task) -> Result<Fit> {
     members.push(member("kernel", candidates.len(), 0));
     members.push(Member { kind: "guard", share: guard_share, components: 1, score: f64::NAN });
     parts.push(Part { share: guard_share, flow: guard(z.ncols())? });
-    let kernels = (kernel_share > 0.0).then(|| Kernels::new(kernel_share, centres, variance, n <= BLEND_ROWS, task)).transpose()?;
+    let kernels = (kernel_share > 0.0)
+        .then(|| Kernels::new(kernel_share, centres, variance, n <= BLEND_ROWS, task))
+        .transpose()?;
     Ok(Fit {
         blend: Blend {
             centre: sample.centre.to_vec(),
@@ -149,7 +156,13 @@ fn cross_validate(
             .map(|candidate| log_densities(&candidate.refit(&few, task)?, &test.transpose(), task));
         let mut scores = scores.collect::<Result<Vec<_>>>()?;
         for scale in KERNEL_SCALES {
-            let kernels = Kernels::new(1.0, as_rows(&z.select_rows(&train)), variance * scale, z.nrows() <= BLEND_ROWS, &quiet)?;
+            let kernels = Kernels::new(
+                1.0,
+                as_rows(&z.select_rows(&train)),
+                variance * scale,
+                z.nrows() <= BLEND_ROWS,
+                &quiet,
+            )?;
             scores.push(kernels.estimate()?.log_density(as_rows(&test).view(), 0.0, &quiet)?);
         }
         // The guard will be in the blend, so no member is judged worse than it at any row.

@@ -9,10 +9,12 @@ mod symmetric;
 mod tree;
 mod vector;
 
+use std::collections::HashMap;
 use std::f64::consts::{LN_2, LOG2_E, PI};
 
 use nalgebra::DMatrix;
 use ndarray::{concatenate, Array1, Array2, ArrayView2, Axis};
+use pulp::bytemuck::cast_slice;
 use rayon::prelude::*;
 use statrs::function::gamma::ln_gamma;
 
@@ -180,10 +182,12 @@ impl Estimate {
         let sums = if self.tree_pays(tolerance, count) {
             tree::sums(self, targets, tolerance, task)?
         } else {
-            self.sums_over_others(targets, task)?
-                .iter()
-                .zip(&self.heights)
-                .map(|(others, own)| others + own)
+            let others = self.sums_over_others(targets, task)?;
+            // Copies of a row add their terms in different orders. They must tie exactly, or a
+            // level could pass between them.
+            let mut seen: HashMap<&[u64], f64> = HashMap::with_capacity(count);
+            let rows = self.centre_rows(0..count).zip(others).zip(&self.heights);
+            rows.map(|((row, others), own)| *seen.entry(cast_slice(row)).or_insert(others + own))
                 .collect()
         };
         self.logarithms(sums, targets, false, task)

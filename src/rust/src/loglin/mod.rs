@@ -1,14 +1,14 @@
 //! Iterative proportional fitting of a log-linear model's margins.
 
 mod dense;
+mod growing;
 mod sparse;
-mod support;
 
 use rayon::prelude::*;
 
 pub use dense::Dense;
+pub use growing::fit_sparse;
 pub use sparse::Sparse;
-pub use support::support;
 
 use crate::error::Result;
 use crate::task::Task;
@@ -70,19 +70,28 @@ pub fn fit(
     stopping: Stopping,
     task: &Task,
 ) -> Result<Convergence> {
-    let mut outcome = Convergence::AT_ONCE;
-    if margins.is_empty() {
-        return Ok(outcome);
-    }
+    let before = Convergence { converged: margins.is_empty(), ..Convergence::AT_ONCE };
+    iterate(table, margins, before, stopping, task)
+}
+
+/// Goes on from `outcome`, the state after the sweeps so far.
+fn iterate(
+    table: &mut impl Table,
+    margins: Vec<Margin>,
+    mut outcome: Convergence,
+    stopping: Stopping,
+    task: &Task,
+) -> Result<Convergence> {
     let steps = plan(table.dims(), table.stored_cells(), margins);
-    task.begin("Fitting the log-linear model", stopping.iter);
-    for iterations in 1..=stopping.iter {
+    task.begin("Fitting the log-linear model", stopping.iter - outcome.iterations);
+    while !outcome.converged && outcome.iterations < stopping.iter {
         let deviation = sweep(table, &steps, task)?;
-        outcome = Convergence { iterations, deviation, converged: deviation < stopping.eps };
+        outcome = Convergence {
+            iterations: outcome.iterations + 1,
+            deviation,
+            converged: deviation < stopping.eps,
+        };
         task.advance(1)?;
-        if outcome.converged {
-            break;
-        }
     }
     Ok(outcome)
 }

@@ -15,13 +15,13 @@ const BLOCK: usize = 1024;
 
 /// Calls `visit` with the first cell of each block, and the margin position of each cell in it.
 fn for_each_block(
+    cells: usize,
     dims: &[usize],
     bins: &[Vec<Bin>],
     axes: &[usize],
     mut visit: impl FnMut(usize, &[u32]),
 ) {
     let strides = strides(dims, axes);
-    let cells = bins[0].len();
     let mut buffer = [0u32; BLOCK];
     for first in (0..cells).step_by(BLOCK) {
         let positions = &mut buffer[..BLOCK.min(cells - first)];
@@ -51,7 +51,7 @@ impl Table for Sparse {
 
     fn collapse(&self, axes: &[usize]) -> Vec<f64> {
         let mut sums = vec![0.0; margin_size(&self.dims, axes)];
-        for_each_block(&self.dims, &self.bins, axes, |first, positions| {
+        for_each_block(self.values.len(), &self.dims, &self.bins, axes, |first, positions| {
             for (&position, value) in positions.iter().zip(&self.values[first..]) {
                 sums[position as usize] += value;
             }
@@ -60,7 +60,7 @@ impl Table for Sparse {
     }
 
     fn scale(&mut self, axes: &[usize], factors: &[f64]) {
-        for_each_block(&self.dims, &self.bins, axes, |first, positions| {
+        for_each_block(self.values.len(), &self.dims, &self.bins, axes, |first, positions| {
             for (&position, value) in positions.iter().zip(&mut self.values[first..]) {
                 *value *= factors[position as usize];
             }

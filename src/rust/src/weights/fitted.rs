@@ -6,7 +6,7 @@ use super::layouts::Layout;
 use super::{GridChoice, Model};
 use crate::error::{Error, Result};
 use crate::grid::{Columns, Grid};
-use crate::loglin::{self, margin_size, Convergence, Margin, Sparse};
+use crate::loglin::{fit_sparse, margin_size, Convergence, Sparse};
 use crate::task::Task;
 
 pub struct GridSummary {
@@ -83,19 +83,13 @@ impl FittedGrid {
         if saturated {
             return Ok(Some(Self::saturated(grid, observed)));
         }
-        let Some(support) = loglin::support(&observed, &model.margins, max_cells, task)? else {
+        let Some(fit) = fit_sparse(&observed, &model.margins, model.stopping, max_cells, task)?
+        else {
             return Ok(None);
         };
-        let margins = Margin::all_of(&observed, &model.margins, task)?;
-        let mut fitted = support.table;
-        // As `stats::loglin` does, start from a flat table that has the observed total.
-        fitted.values.fill(
-            row_counts.iter().sum::<f64>()
-                / observed.dims.iter().map(|&bins| bins as f64).product::<f64>(),
-        );
-        let convergence = loglin::fit(&mut fitted, margins, model.stopping, task)?;
+        let (fitted, convergence) = (fit.table, fit.convergence);
         let mut counts = vec![0.0; fitted.values.len()];
-        let rows = || support.cell_of.iter().zip(row_counts);
+        let rows = || fit.cell_of.iter().zip(row_counts);
         rows().for_each(|(&cell, count)| counts[cell] += count);
         let row_weights =
             rows().map(|(&cell, count)| count / counts[cell] * fitted.values[cell]).collect();

@@ -136,18 +136,35 @@ impl Flow {
         self.dimension() * (self.dimension() + 1) + 1 + self.step_parameters()
     }
 
-    /// The flow after `changes`. No term's width falls below `narrowest`.
-    pub fn moved(&self, changes: &[f64], narrowest: f64) -> Flow {
+    /// The narrowest that a term of a margin, and of a warped direction, may become. The likelihood
+    /// would make a bound infinitely sharp, and a free direction can line up `d` points on one.
+    fn narrowest(&self, rows: f64) -> [f64; 2] {
+        [2.0 / rows, (self.dimension() + 2) as f64 / rows]
+    }
+
+    /// Removes from a change of the linear step what it may not do. It may not stretch a warped
+    /// axis: the warp has its own scale, and stretching would evade `narrowest`.
+    fn restrict(&self, mut change: DMatrix<f64>) -> DMatrix<f64> {
+        self.warps.iter().for_each(|warp| change[(warp.axis, warp.axis)] = 0.0);
+        if self.diagonal {
+            return DMatrix::from_diagonal(&change.diagonal());
+        }
+        change
+    }
+
+    /// The flow after `changes`, in a fit to this many `rows`.
+    pub fn moved(&self, changes: &[f64], rows: f64) -> Flow {
+        let [in_margins, in_warps] = self.narrowest(rows);
         let d = self.dimension();
         let mut flow = self.clone();
-        let turn = DMatrix::identity(d, d) + DMatrix::from_column_slice(d, d, &changes[..d * d]);
+        let turn = DMatrix::identity(d, d) + self.restrict(DMatrix::from_column_slice(d, d, &changes[..d * d]));
         flow.matrix = &turn * &self.matrix;
         flow.offset = &turn * &self.offset + DVector::from_column_slice(&changes[d * d..][..d]);
         let mut rest = changes[d * (d + 1)..].iter();
         let mut next = || rest.next().copied().unwrap_or(0.0);
         let tails = FEWEST_DEGREES + (self.tails.0 - FEWEST_DEGREES) * (TAIL_RATE * next()).exp();
         flow.tails = if self.tails == Tails::NORMAL { self.tails } else { Tails(tails.min(1e5)) };
-        let shift = |warp: &mut Warp, next: &mut dyn FnMut() -> f64| {
+        let shift = |warp: &mut Warp, narrowest: f64, next: &mut dyn FnMut() -> f64| {
             warp.offset += next();
             warp.slope *= next().exp();
             for term in &mut warp.terms {
@@ -157,12 +174,12 @@ impl Flow {
                 term.width = floor + (term.width - floor) * (WIDTH_RATE * next()).exp();
             }
         };
-        flow.margins.iter_mut().for_each(|warp| shift(warp, &mut next));
+        flow.margins.iter_mut().for_each(|warp| shift(warp, in_margins, &mut next));
         flow.bends
             .iter_mut()
             .flat_map(|bend| &mut bend.coefficients)
             .for_each(|value| *value += next());
-        flow.warps.iter_mut().for_each(|warp| shift(warp, &mut next));
+        flow.warps.iter_mut().for_each(|warp| shift(warp, in_warps, &mut next));
         flow
     }
 }
@@ -192,17 +209,13 @@ impl Gradient {
     }
 
     /// The gradient in the changes that took `start` to `flow`.
-    pub fn in_changes(&self, start: &Flow, flow: &Flow, narrowest: f64) -> Vec<f64> {
+    pub fn in_changes(&self, start: &Flow, flow: &Flow, rows: f64) -> Vec<f64> {
         let d = flow.dimension();
         let linear = DMatrix::from_row_slice(d, d + 1, &self.linear);
         let inverse =
             flow.matrix.clone().try_inverse().unwrap_or_else(|| DMatrix::repeat(d, d, f64::NAN));
         let in_matrix = linear.columns(0, d) + inverse.transpose() * self.weight;
-        let mut in_turn =
-            in_matrix * start.matrix.transpose() + linear.column(d) * start.offset.transpose();
-        if flow.diagonal {
-            in_turn = DMatrix::from_diagonal(&in_turn.diagonal());
-        }
+        let in_turn = start.restrict(in_matrix * start.matrix.transpose() + linear.column(d) * start.offset.transpose());
         let mut changes: Vec<f64> =
             in_turn.iter().chain(linear.column(d).iter()).copied().collect();
         let (nu, dimension) = (flow.tails.0, d as f64);
@@ -213,7 +226,8 @@ impl Gradient {
                 (digamma((nu + dimension) / 2.0) - digamma(nu / 2.0) - dimension / nu) / 2.0;
             (self.tails + self.weight * in_peak) * TAIL_RATE * (nu - FEWEST_DEGREES)
         });
-        let rates = |(before, after): (&Warp, &Warp)| {
+        let [in_margins, in_warps] = start.narrowest(rows);
+        let rates = |(before, after): (&Warp, &Warp), narrowest: f64| {
             let terms = before.terms.iter().zip(&after.terms).flat_map(|(before, after)| {
                 [
                     1.0,
@@ -228,9 +242,9 @@ impl Gradient {
             .margins
             .iter()
             .zip(&flow.margins)
-            .flat_map(rates)
+            .flat_map(|pair| rates(pair, in_margins))
             .chain(in_bends)
-            .chain(start.warps.iter().zip(&flow.warps).flat_map(rates));
+            .chain(start.warps.iter().zip(&flow.warps).flat_map(|pair| rates(pair, in_warps)));
         changes.extend(self.steps.iter().zip(rates).map(|(slope, rate)| slope * rate));
         changes
     }

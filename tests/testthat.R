@@ -1,0 +1,4 @@
+library(testthat)
+library(llkde)
+
+test_check("llkde")

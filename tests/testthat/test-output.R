@@ -1,0 +1,58 @@
+# Draws on a fresh device, and gives the graphics operations that were recorded.
+drawing <- function(...) {
+  withr::local_pdf(NULL)
+  dev.control("enable")
+  par(cex = 0.8, mar = c(3, 3, 1, 1))
+  settings <- function() par("mfrow", "mar", "oma", "cex", "ask", "xpd", "las")
+  before <- settings()
+  testthat::expect_silent(plot(...))
+  testthat::expect_identical(settings(), before)
+  vapply(recordPlot()[[1]], function(operation) paste0("", operation[[2]][[1]][["name"]][1]), "")
+}
+
+test_that("each density plot draws what it should, and puts par() back", {
+  for (fit in list(llkde(faithful, m = 1), lldensity(faithful))) {
+    expect_true("C_contour" %in% drawing(fit, main = "Title", xlab = "Minutes", drawpoints = TRUE))
+    expect_true("C_image" %in% drawing(fit, "image"))
+    expect_true("C_persp" %in% drawing(fit, "persp"))
+    expect_true("C_filledcontour" %in% drawing(fit, "filled.contour"))
+    expect_true("C_plotXY" %in% drawing(fit, columns = "waiting"))
+  }
+  expect_equal(sum(drawing(llkde(faithful, m = 1), "grid") == "C_contour"), 2)
+  fit <- llkde(iris[1:4])
+  expect_equal(sum(drawing(fit) == "C_contour"), 12)
+  expect_true("C_abline" %in% drawing(fit, "weights"))
+  expect_refusal(plot(fit, "persp"), "`columns`")
+})
+
+test_that("cluster and study plots draw, and put par() back", {
+  fit <- llcluster(iris[1:4])
+  expect_equal(sum(drawing(fit) == "C_plot_new"), 16)
+  expect_true("C_plotXY" %in% drawing(fit, "modes"))
+  expect_true("C_segments" %in% drawing(fit, "tree"))
+  expect_true("C_rect" %in% drawing(fit, 4, stage = 0))
+  expect_true("C_segments" %in% drawing(cut_clusters(fit, 1), "tree"))
+  expect_true("C_plotXY" %in% drawing(llcluster(faithful$waiting)))
+  expect_equal(sum(drawing(paper_errors) == "C_plot_new"), 3)
+})
+
+test_that("data frames hold the fit's own numbers", {
+  for (fit in list(llkde(faithful), lldensity(faithful), wkde(iris[1:4]), wkde(rivers))) {
+    tidied <- as.data.frame(fit)
+    expect_equal(tidied$estimate, predict(fit, tidied[fit$names]))
+    expect_equal(augment(fit)$.density, predict(fit))
+    expect_equal(glance(fit)$nobs, NROW(fit$x))
+  }
+  fit <- llcluster(iris[1:4])
+  expect_equal(tidy(fit)$Petal.Width, as.vector(tapply(iris$Petal.Width, fit$cluster, mean)))
+  expect_identical(augment(fit, iris)[1:6], cbind(iris, .cluster = factor(fit$cluster)))
+  expect_equal(as.integer(augment(fit, newdata = iris[c(1, 150), ])$.cluster), fit$cluster[c(1, 150)])
+  expect_refusal(augment(fit, iris[1:3, ]), "use `newdata`")
+})
+
+test_that("ggplot2 draws contours from a tidy fit", {
+  skip_if_not_installed("ggplot2")
+  mapping <- do.call(ggplot2::aes, lapply(c(x = "eruptions", y = "waiting", z = "estimate"), as.name))
+  picture <- ggplot2::ggplot(tidy(llkde(faithful)), mapping) + ggplot2::geom_contour()
+  expect_gt(nrow(ggplot2::layer_data(picture)), 100)
+})

@@ -1,0 +1,17 @@
+test_that("fits saved in every format still predict, print, plot and tidy", {
+  withr::local_pdf(NULL)
+  for (version in seq_len(format_version)) {
+    for (saved in readRDS(fixture(paste0("fits-format-", version, ".rds")))) {
+      expect_equal(do.call(predict, c(list(saved$fit), saved$arguments)), saved$prediction)
+      expect_output(print(summary(saved$fit)), "Sample")
+      expect_silent(plot(saved$fit))
+      expect_equal(nrow(augment(saved$fit)), NROW(saved$fit$x) + length(saved$fit$na.action))
+    }
+  }
+})
+
+test_that("a fit from a later format is refused", {
+  fit <- wkde(faithful)
+  fit$format.version <- format_version + 1L
+  expect_refusal(predict(fit), "Update the package")
+})

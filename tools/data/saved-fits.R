@@ -1,0 +1,21 @@
+# Saves a fit of each kind with its predictions. Run once for each new format version: the files
+# of earlier versions must stay as they are.
+library(llkde)
+x <- iris[seq(1, 150, 2), 1:4]
+x[3, 2] <- NA
+fits <- suppressMessages(list(
+  wkde = wkde(x$Petal.Length, positive = TRUE, gridsize = 21),
+  llkde = llkde(x, variant = "fill"),
+  lldensity = lldensity(x),
+  bent = lldensity(faithful),
+  knn = llcluster(x),
+  pairs = llcluster(x, "pairs", bwtype = "adaptive")
+))
+saved <- lapply(fits, function(fit) {
+  points <- head(as.matrix(fit$x)) * 1.02
+  arguments <- c(list(points), if (inherits(fit, "llcluster")) "probability")
+  list(fit = fit, arguments = arguments, prediction = do.call(predict, c(list(fit), arguments)))
+})
+path <- paste0("tests/testthat/fixtures/fits-format-", fits$wkde$format.version, ".rds")
+stopifnot(!file.exists(path))
+saveRDS(saved, path, compress = "xz")

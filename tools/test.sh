@@ -1,0 +1,66 @@
+#!/bin/sh
+# Installs what is missing, then runs every check and test.
+. "$(dirname "$0")/setup.sh"
+set_up data.table future future.apply ggplot2 jsonlite knitr ks lintr mclust plot3D progressr \
+  remotes rmarkdown roxygen2 sn testthat tibble withr
+if uses_apt; then apt_install devscripts git pandoc qpdf; fi
+if ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then
+  rustup component add rustfmt clippy
+fi
+
+root=$(pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$root/src/rust/target}"
+export LC_ALL=C.UTF-8
+step() { printf '\n== %s\n' "$1"; }
+
+step "Rust: format, check, clippy, tests"
+cd src/rust
+features=""
+if [ "$(rust_minor)" -ge 89 ]; then features="--all-features"; fi
+cargo fmt --check
+cargo check --locked --quiet
+cargo clippy --locked --quiet --all-targets $features -- -D warnings
+for instructions in widest avx2 portable; do
+  LLKDE_SIMD=$instructions cargo test --locked --quiet $features
+done
+cd "$root"
+
+step "R: install from a git URL, and run the olive example from elsewhere"
+mkdir "$scratch/clone" "$scratch/library"
+tar -cf - --exclude=./.git --exclude=./src/rust/target . | tar -xf - -C "$scratch/clone"
+git -C "$scratch/clone" init --quiet
+git -C "$scratch/clone" add --all
+git -C "$scratch/clone" -c user.name=llkde -c user.email=llkde@localhost commit --quiet -m "Snapshot"
+cd "$scratch"
+quietly Rscript -e 'remotes::install_git(paste0("file://", getwd(), "/clone"), git = "external",
+  lib = "library", dependencies = FALSE, upgrade = "never", force = TRUE)
+  library(llkde, lib.loc = "library")'
+with_llkde() { R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}" "$@"; }
+with_llkde Rscript "$root/tools/olive-table.R"
+
+step "R: lintr, and generated files that are out of date"
+cd "$scratch/clone"
+with_llkde Rscript -e 'lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$")
+  print(lints)
+  quit(status = length(lints) > 0)'
+quietly with_llkde Rscript tools/generate.R
+Rscript tools/credits.R
+git add --all
+git --no-pager diff --cached --stat --exit-code || {
+  echo "Run tools/document.sh, and commit the result." >&2
+  exit 1
+}
+
+step "R: the release tarball under R CMD check --as-cran, with no network"
+"$root/tools/release.sh" "$scratch"
+cd "$scratch"
+status=0
+CARGO_NET_OFFLINE=true NOT_CRAN=true _R_CHECK_FORCE_SUGGESTS_=false _R_CHECK_SYSTEM_CLOCK_=false \
+  _R_CHECK_CRAN_INCOMING_REMOTE_=false R CMD check --as-cran --no-manual llkde_*.tar.gz || status=$?
+tail -n 40 llkde.Rcheck/tests/testthat.Rout* || true
+[ "$status" -eq 0 ] && grep -Eq '^Status: (OK|[0-9]+ NOTEs?)$' llkde.Rcheck/00check.log || exit 1
+R_LIBS="$scratch/llkde.Rcheck${R_LIBS:+:$R_LIBS}" Rscript "$root/tools/olive-table.R" | grep Rand
+sed -n 's/.*FAIL \([0-9]*\).*SKIP \([0-9]*\).*PASS \([0-9]*\).*/\3 passed, \1 failed, \2 skipped/p' \
+  llkde.Rcheck/tests/testthat.Rout | tail -n 1
