@@ -37,12 +37,26 @@
 #' bw_normal(faithful)
 #' bw_cv(faithful)
 #' @export
-bw_plugin <- function(x, type = "diagonal", pilot = "normal", w = NULL, max.rows = 10000,
-                      trim = TRUE, na.action = na.exclude, ...) {
+bw_plugin <- function(
+  x,
+  type = "diagonal",
+  pilot = "normal",
+  w = NULL,
+  max.rows = 10000,
+  trim = TRUE,
+  na.action = na.exclude,
+  ...
+) {
   check_no_dots(...)
   select_bandwidth(
-    rs_bw_plugin, x, type, w, trim, na.action,
-    pilot = check_choice(pilot, c("normal", "dscalar")), max.rows = check_count(max.rows, 100)
+    rs_bw_plugin,
+    x,
+    type,
+    w,
+    trim,
+    na.action,
+    pilot = check_choice(pilot, c("normal", "dscalar")),
+    max.rows = check_count(max.rows, 100)
   )
 }
 
@@ -55,8 +69,15 @@ bw_normal <- function(x, type = "diagonal", w = NULL, trim = TRUE, na.action = n
 
 #' @rdname bw_plugin
 #' @export
-bw_cv <- function(x, type = "diagonal", w = NULL, max.rows = 5000, trim = TRUE,
-                  na.action = na.exclude, ...) {
+bw_cv <- function(
+  x,
+  type = "diagonal",
+  w = NULL,
+  max.rows = 5000,
+  trim = TRUE,
+  na.action = na.exclude,
+  ...
+) {
   check_no_dots(...)
   select_bandwidth(rs_bw_cv, x, type, w, trim, na.action, max.rows = check_count(max.rows, 100))
 }
@@ -78,7 +99,14 @@ bandwidth_of <- function(sample, rule, type, trim, ...) {
 
 default_bandwidth <- function(sample, trim = TRUE) {
   defaults <- formals(bw_plugin)
-  bandwidth_of(sample, rs_bw_plugin, defaults$type, trim, pilot = defaults$pilot, max.rows = defaults$max.rows)
+  bandwidth_of(
+    sample,
+    rs_bw_plugin,
+    defaults$type,
+    trim,
+    pilot = defaults$pilot,
+    max.rows = defaults$max.rows
+  )
 }
 
 name_bandwidth <- function(H, x) {
@@ -91,13 +119,17 @@ check_bandwidth <- function(H, h, x) {
   if (!is.null(H) && !is.null(h)) {
     abort("Give `H` (a variance matrix) or `h` (standard deviations), not both.")
   }
-  if (!is.null(h)) return(name_bandwidth(diag(check_deviations(h, x)^2, ncol(x)), x))
+  if (!is.null(h)) {
+    return(name_bandwidth(diag(check_deviations(h, x)^2, ncol(x)), x))
+  }
   if (!is.null(H)) name_bandwidth(check_variance(H, x), x)
 }
 
 check_deviations <- function(h, x) {
   h <- check_numbers(in_column_order(h, x), 0, size = ncol(x), open = TRUE, name = "h")
-  if (any(abs(log(h)) > log(1e140))) abort("`h` must lie between 1e-140 and 1e140. Change the units.")
+  if (any(abs(log(h)) > log(1e140))) {
+    abort("`h` must lie between 1e-140 and 1e140. Change the units.")
+  }
   h
 }
 
@@ -105,7 +137,12 @@ check_variance <- function(H, x) {
   d <- ncol(x)
   if (!is.numeric(H) || length(dim(H)) > 2 || !identical(dim(as.matrix(H)), c(d, d))) {
     abort(
-      "`H` must be a numeric ", d, " by ", d, " matrix, as `x` has ", counted(d, "column"),
+      "`H` must be a numeric ",
+      d,
+      " by ",
+      d,
+      " matrix, as `x` has ",
+      counted(d, "column"),
       ". For standard deviations, use `h`."
     )
   }
@@ -122,8 +159,11 @@ check_variance <- function(H, x) {
 
 # Judged on the correlation scale, so that columns in very different units pass.
 is_positive_definite <- function(H) {
-  if (!all(is.finite(H), diag(H) > 1e-280)) return(FALSE)
+  if (!all(is.finite(H), diag(H) > 1e-280)) {
+    return(FALSE)
+  }
   scaled <- H / tcrossprod(sqrt(diag(H)))
-  all(is.finite(scaled)) && max(abs(scaled - t(scaled))) < 1e-8 &&
+  all(is.finite(scaled)) &&
+    max(abs(scaled - t(scaled))) < 1e-8 &&
     min(eigen(scaled, symmetric = TRUE, only.values = TRUE)$values) > 1e-14
 }

@@ -1,19 +1,35 @@
 # Each check returns its value in the form that the rest of the package uses.
 
 check_flag <- function(value, name = deparse(substitute(value))) {
-  if (!isTRUE(value) && !isFALSE(value)) abort(ticked(name), " must be TRUE or FALSE.")
+  if (!isTRUE(value) && !isFALSE(value)) {
+    abort(ticked(name), " must be TRUE or FALSE.")
+  }
   isTRUE(value)
 }
 
 # `size` is the length of the result, to which one number is recycled. NULL allows any length.
-check_numbers <- function(value, lowest = -Inf, highest = Inf, size = 1, whole = FALSE,
-                          open = FALSE, name = deparse(substitute(value))) {
+check_numbers <- function(
+  value,
+  lowest = -Inf,
+  highest = Inf,
+  size = 1,
+  whole = FALSE,
+  open = FALSE,
+  name = deparse(substitute(value))
+) {
   sized <- if (is.null(size)) length(value) > 0 else length(value) %in% c(1, size)
-  valid <- is.numeric(value) && sized && all(
-    is.finite(value), value >= lowest, value <= highest,
-    !(open & value %in% c(lowest, highest)), !whole | value == round(value)
-  )
-  if (!valid) abort(ticked(name), " must be ", describe_numbers(lowest, highest, size, whole, open), ".")
+  valid <- is.numeric(value) &&
+    sized &&
+    all(
+      is.finite(value),
+      value >= lowest,
+      value <= highest,
+      !(open & value %in% c(lowest, highest)),
+      !whole | value == round(value)
+    )
+  if (!valid) {
+    abort(ticked(name), " must be ", describe_numbers(lowest, highest, size, whole, open), ".")
+  }
   rep_len(as.double(value), size %||% length(value))
 }
 
@@ -21,18 +37,32 @@ describe_numbers <- function(lowest, highest, size, whole, open) {
   noun <- if (whole) "whole number" else "finite number"
   words <- if (open) c("above", "below") else c("at least", "at most")
   bounds <- paste(words, c(big(lowest), big(highest)))[is.finite(c(lowest, highest))]
-  many <- if (is.null(size)) " or more" else if (size > 1) paste(" or", size)
-  paste(c(paste0("one", many, " ", noun, if (!is.null(many)) "s"), enumerate(bounds)), collapse = ", ")
+  many <- if (is.null(size)) {
+    " or more"
+  } else if (size > 1) {
+    paste(" or", size)
+  }
+  paste(
+    c(paste0("one", many, " ", noun, if (!is.null(many)) "s"), enumerate(bounds)),
+    collapse = ", "
+  )
 }
 
-check_count <- function(value, lowest = 1, highest = .Machine$integer.max, size = 1,
-                        name = deparse(substitute(value))) {
+check_count <- function(
+  value,
+  lowest = 1,
+  highest = .Machine$integer.max,
+  size = 1,
+  name = deparse(substitute(value))
+) {
   as.integer(check_numbers(value, lowest, highest, size, whole = TRUE, name = name))
 }
 
 # Like match.arg(): a unique abbreviation will do, and the whole set means its first member.
 check_choice <- function(value, choices, name = deparse(substitute(value))) {
-  if (identical(value, choices)) return(choices[1])
+  if (identical(value, choices)) {
+    return(choices[1])
+  }
   found <- if (is.character(value) && length(value) == 1) pmatch(value, choices) else NA
   if (is.na(found)) {
     abort(ticked(name), " must be ", enumerate(paste0("\"", choices, "\""), "or"), ".")
@@ -42,16 +72,22 @@ check_choice <- function(value, choices, name = deparse(substitute(value))) {
 
 check_choices <- function(values, choices, name = deparse(substitute(values))) {
   force(name)
-  if (length(values) == 0) check_choice(NULL, choices, name)
+  if (length(values) == 0) {
+    check_choice(NULL, choices, name)
+  }
   vapply(values, check_choice, "", choices, name, USE.NAMES = FALSE)
 }
 
 # Functions take `...` only so that a misspelt argument gets a classed error and a suggestion.
 check_no_dots <- function(...) {
-  if (...length() == 0) return(invisible())
+  if (...length() == 0) {
+    return(invisible())
+  }
   given <- ...names()
   given <- given[!is.na(given) & nzchar(given)]
-  if (length(given) == 0) abort("There are too many unnamed arguments. Name them, or remove them.")
+  if (length(given) == 0) {
+    abort("There are too many unnamed arguments. Name them, or remove them.")
+  }
   abort_unknown_argument(given[1], names(formals(sys.function(sys.parent()))))
 }
 
@@ -71,8 +107,11 @@ check_columns <- function(columns, names, name = deparse(substitute(columns))) {
   found <- if (is.numeric(columns)) match(columns, seq_along(names)) else match(columns, names)
   if (length(found) == 0 || anyNA(found) || anyDuplicated(found)) {
     abort(
-      ticked(name), " must hold distinct names or numbers out of ", enumerate(ticked(names)),
-      if (anyNA(found)) paste0("; ", ticked(columns[is.na(found)][1]), " is not one"), "."
+      ticked(name),
+      " must hold distinct names or numbers out of ",
+      enumerate(ticked(names)),
+      if (anyNA(found)) paste0("; ", ticked(columns[is.na(found)][1]), " is not one"),
+      "."
     )
   }
   found
@@ -84,7 +123,9 @@ supplied_arguments <- function() {
   defaults <- formals(sys.function(sys.parent()))
   defaults <- defaults[names(defaults) != "..."]
   lapply(stats::setNames(nm = names(defaults)), function(name) {
-    if (!eval(call("missing", as.name(name)), frame)) return(frame[[name]])
+    if (!eval(call("missing", as.name(name)), frame)) {
+      return(frame[[name]])
+    }
     if (!identical(as.character(defaults[name]), "")) eval(defaults[[name]], frame)
   })
 }

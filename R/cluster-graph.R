@@ -1,20 +1,46 @@
 # The graph that says which rows are neighbours: its settings, limits and ingredients.
 
-check_graph <- function(x, graphtype = "knn", Q = "QJ", lambda = 0.1, grid.pairs = 10, neighbours = NULL) {
+check_graph <- function(
+  x,
+  graphtype = "knn",
+  Q = "QJ",
+  lambda = 0.1,
+  grid.pairs = 10,
+  neighbours = NULL
+) {
   type <- check_choice(graphtype, c("knn", "unidimensional", "delaunay", "pairs"))
-  if (ncol(x) == 1 && type != "knn") type <- "unidimensional"
+  if (ncol(x) == 1 && type != "knn") {
+    type <- "unidimensional"
+  }
   if (ncol(x) > 1 && type == "unidimensional") {
-    abort("graphtype = \"unidimensional\" needs one column, and `x` has ", ncol(x), ". Use \"knn\".")
+    abort(
+      "graphtype = \"unidimensional\" needs one column, and `x` has ",
+      ncol(x),
+      ". Use \"knn\"."
+    )
   }
   graph <- list(
-    type = type, Q = check_choice(Q, c("QJ", "QT")), lambda = check_numbers(lambda, 0, 1),
-    grid.pairs = check_count(grid.pairs, 3, 1000), neighbours = if (!is.null(neighbours)) check_count(neighbours)
+    type = type,
+    Q = check_choice(Q, c("QJ", "QT")),
+    lambda = check_numbers(lambda, 0, 1),
+    grid.pairs = check_count(grid.pairs, 3, 1000),
+    neighbours = if (!is.null(neighbours)) check_count(neighbours)
   )
   n <- nrow(x)
   instead <- "Use graphtype = \"knn\"."
-  if (type == "pairs") check_limit(n, 5000, "A pairs graph", "rows", instead)
-  if (type == "delaunay") check_limit(expected_simplices(n, ncol(x)), 2e7, "This Delaunay graph", "simplices", instead)
-  check_limit(n * min(n, graph$neighbours %||% 0), 2e8, "This graph", "edges", "Lower `neighbours`.")
+  if (type == "pairs") {
+    check_limit(n, 5000, "A pairs graph", "rows", instead)
+  }
+  if (type == "delaunay") {
+    check_limit(expected_simplices(n, ncol(x)), 2e7, "This Delaunay graph", "simplices", instead)
+  }
+  check_limit(
+    n * min(n, graph$neighbours %||% 0),
+    2e8,
+    "This graph",
+    "edges",
+    "Lower `neighbours`."
+  )
   graph[c("type", graph_arguments[[type]])]
 }
 
@@ -32,8 +58,11 @@ complete_graph <- function(graph, landscape) {
   if (graph$type == "pairs") {
     graph$areas <- call_rust(
       rs_valley_areas,
-      x = landscape$points %||% z, log.density = landscape$log.density, steps = graph$grid.pairs,
-      mixture = landscape$mixture, blend = landscape$blend
+      x = landscape$points %||% z,
+      log.density = landscape$log.density,
+      steps = graph$grid.pairs,
+      mixture = landscape$mixture,
+      blend = landscape$blend
     )
   }
   if (graph$type == "knn") {
@@ -46,13 +75,18 @@ complete_graph <- function(graph, landscape) {
 
 delaunay_simplices <- function(z, Q) {
   # Qhull needs d + 2 points, and any fewer are all neighbours.
-  if (nrow(z) <= ncol(z) + 1) return(matrix(rep_len(seq_len(nrow(z)), ncol(z) + 1), 1))
+  if (nrow(z) <= ncol(z) + 1) {
+    return(matrix(rep_len(seq_len(nrow(z)), ncol(z) + 1), 1))
+  }
   triangulate <- function(options) geometry::delaunayn(scale(z), options = options)
   simplices <- if (Q == "QT") tryCatch(triangulate("Qt"), error = function(error) NULL)
   # Lattices and flat samples have no unique triangulation, and only joggling gives one.
   if (length(simplices) == 0) {
     simplices <- tryCatch(triangulate("QJ"), error = function(error) {
-      abort("Qhull could not triangulate `x`. Use graphtype = \"knn\". Its report: ", conditionMessage(error))
+      abort(
+        "Qhull could not triangulate `x`. Use graphtype = \"knn\". Its report: ",
+        conditionMessage(error)
+      )
     })
   }
   matrix(as.integer(simplices), ncol = ncol(z) + 1)

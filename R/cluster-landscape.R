@@ -14,14 +14,18 @@ pdfcluster_landscape <- function(x, smoothing, hmult) {
 given_landscape <- function(x, smoothing, hmult, H) {
   H <- H %||% diag((smoothing$h %||% normal_deviations(x))^2, ncol(x))
   if (!is.null(smoothing$hx)) {
-    if (any(H[lower.tri(H)] != 0)) abort("`hx` cannot go with a full `H`. Give one of them.")
+    if (any(H[lower.tri(H)] != 0)) {
+      abort("`hx` cannot go with a full `H`. Give one of them.")
+    }
     smoothing$hx <- sweep(smoothing$hx, 2, sqrt(diag(H)), `/`)
   }
   # A group's spread is taken to be the one for which `H` is the normal reference rule.
   factor <- normal_factor(nrow(x), ncol(x))
   space <- new_space(x, H / factor^2)
   smoothing$h <- hmult * rep(factor, ncol(x))
-  if (!is.null(smoothing$hx)) smoothing$hx <- smoothing$hx * factor
+  if (!is.null(smoothing$hx)) {
+    smoothing$hx <- smoothing$hx * factor
+  }
   list(z = in_space(x, space), smoothing = smoothing, space = space, dimension = ncol(x))
 }
 
@@ -30,13 +34,19 @@ given_landscape <- function(x, smoothing, hmult, H) {
 # with no clusters in them do not blur the rest.
 pilot_landscape <- function(sample, smoothing, hmult, shrink) {
   x <- sample$x
-  pilot <- call_rust(rs_pilot_metric, x = x[without_wild_rows(sample, "the metric") > 0, , drop = FALSE])
+  pilot <- call_rust(
+    rs_pilot_metric,
+    x = x[without_wild_rows(sample, "the metric") > 0, , drop = FALSE]
+  )
   # Kernels must span the step of rounded data, or each rounded value would be a mode.
   space <- new_space(x, pilot$within + diag(pilot$rounding^2 / 2, ncol(x)))
   space$components <- pilot$components
   relevance <- rep(1, ncol(x))
   if (shrink && pilot$components > 1) {
-    between <- eigen(crossprod(space$whitening, pilot$between %*% space$whitening), symmetric = TRUE)
+    between <- eigen(
+      crossprod(space$whitening, pilot$between %*% space$whitening),
+      symmetric = TRUE
+    )
     explained <- pmax(between$values, 1e-12) / (1 + between$values)
     relevance <- (explained / explained[1])[explained / explained[1] > 1e-4]
     # An eigenvector's sign is arbitrary, and the grid behind the weights is not symmetric.
@@ -64,7 +74,10 @@ estimate_landscape <- function(landscape, x, model, blend) {
   landscape$smoothing <- adapt(landscape$smoothing, landscape$z)
   if (!is.null(blend)) {
     points <- as_points(x, fit_sample(blend), "x")
-    return(c(landscape, list(points = points, blend = blend$blend, log.density = log_density(blend, points))))
+    return(c(
+      landscape,
+      list(points = points, blend = blend$blend, log.density = log_density(blend, points))
+    ))
   }
   mixture <- smoothed_mixture(landscape$z, landscape$smoothing, model)
   c(landscape, list(mixture = mixture, log.density = mixture_log_density(mixture)))
@@ -74,6 +87,7 @@ estimate_landscape <- function(landscape, x, model, blend) {
 # over a thousand rows, so that a large sample can show a shallow valley.
 noise_slack <- function(landscape) {
   h <- landscape$smoothing$h
-  covered <- nrow(landscape$z) * exp(stats::median(landscape$log.density) + sum(log(sqrt(2 * pi) * h)))
+  covered <- nrow(landscape$z) *
+    exp(stats::median(landscape$log.density) + sum(log(sqrt(2 * pi) * h)))
   if (is.null(landscape$mixture)) 0.05 else min(0.15, 5 / sqrt(covered))
 }

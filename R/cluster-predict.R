@@ -1,8 +1,8 @@
 #' Assign new rows to clusters
 #'
 #' Each cluster's density is estimated from its rows, as the allocation stages estimate it, and a
-#' new row goes to the cluster with the highest. The `"knn"` defaults also weight each cluster by its
-#' size. The work is in log space, so even a very distant row gets an answer.
+#' new row goes to the cluster with the highest. The `"knn"` defaults also weight each cluster by
+#' its size. The work is in log space, so even a very distant row gets an answer.
 #'
 #' @inheritParams predict.wkde
 #' @param object A fit from [llcluster()].
@@ -21,10 +21,14 @@ predict.llcluster <- function(object, newdata = NULL, type = "cluster", ..., x =
   object <- check_fit(object, "llcluster")
   type <- check_choice(type, c("cluster", "probability"))
   points <- points_to_predict(newdata, x, object$x)
-  if (is.null(points) && type == "cluster") return(object$cluster)
+  if (is.null(points) && type == "cluster") {
+    return(object$cluster)
+  }
   on_complete_rows(points %||% align_rows(object$x, object$na.action), function(points) {
     claims <- cluster_claims(object, points)
-    if (type == "cluster") return(max.col(claims, "first"))
+    if (type == "cluster") {
+      return(max.col(claims, "first"))
+    }
     odds <- exp(claims - row_maxima(claims))
     structure(odds / rowSums(odds), dimnames = list(NULL, seq_len(object$noc)))
   })
@@ -41,7 +45,11 @@ cluster_claims <- function(fit, points) {
     rows <- which(labels == cluster)
     share <- length(rows) / sum(!is.na(labels))
     bandwidth <- do.call(call_rust, c(list(rs_group_bandwidth, rows = rows, share = share), groups))
-    smoothing <- list(kernel = groups$kernel, H = bandwidth$H %||% diag(ncol(points)), hx = bandwidth$hx)
+    smoothing <- list(
+      kernel = groups$kernel,
+      H = bandwidth$H %||% diag(ncol(points)),
+      hx = bandwidth$hx
+    )
     mixture <- smoothed_mixture(groups$x[rows, , drop = FALSE], smoothing, fit$model)
     mixture_log_density(mixture, points) + if (groups$rule == "shaped") log(share) else 0
   })

@@ -9,8 +9,10 @@
 #' one, so its values differ, and depend on the data's units.
 #'
 #' @param x A fit from [llcluster()], or a numeric matrix, data frame or vector.
-#' @param clusters Vector of labels, one a row, with at least two clusters. The default is the fit's.
-#' @param prior Positive numbers, one a cluster in the order of the sorted labels. The default is equal.
+#' @param clusters Vector of labels, one a row, with at least two clusters. The default is the
+#'   fit's.
+#' @param prior Positive numbers, one a cluster in the order of the sorted labels. The default is
+#'   equal.
 #' @param hmult Positive number that multiplies the bandwidths.
 #' @inheritParams wkde
 #' @return A numeric vector with one value an input row, and `NA` where the row is incomplete or has
@@ -31,8 +33,16 @@ density_silhouette <- function(x, clusters = NULL, prior = NULL, hmult = 1, ...)
     abort("`clusters` must be a vector with one label for each row of `x`.")
   }
   clusters <- factor(complete_only(clusters, sample$na.action))
-  if (nlevels(clusters) < 2) abort("A silhouette needs at least two clusters, and there is ", nlevels(clusters), ".")
-  check_limit(as.double(nlevels(clusters)) * length(clusters), 1e8, "The silhouette", "densities", "Use fewer clusters.")
+  if (nlevels(clusters) < 2) {
+    abort("A silhouette needs at least two clusters, and there is ", nlevels(clusters), ".")
+  }
+  check_limit(
+    as.double(nlevels(clusters)) * length(clusters),
+    1e8,
+    "The silhouette",
+    "densities",
+    "Use fewer clusters."
+  )
   prior <- check_numbers(prior %||% 1, 0, size = nlevels(clusters), open = TRUE, name = "prior")
   claims <- silhouette_claims(sample$x, clusters, prior, check_hmult(hmult, sample$x))
   own <- cbind(seq_along(clusters), as.integer(clusters))
@@ -41,19 +51,28 @@ density_silhouette <- function(x, clusters = NULL, prior = NULL, hmult = 1, ...)
 }
 
 silhouette_claims <- function(x, clusters, prior, hmult) {
-  claims <- Map(function(rows, prior) {
-    members <- x[rows, , drop = FALSE]
-    h <- normal_deviations(members)
-    # A cluster with no spread in a column borrows the whole sample's bandwidth there.
-    h <- ifelse(!is.na(h) & h > 0, h, normal_deviations(x))
-    log(prior) + mixture_log_density(new_mixture(members, rep(1, length(rows)), H = diag((hmult * h)^2, ncol(x))), x)
-  }, split(seq_along(clusters), clusters), prior)
+  claims <- Map(
+    function(rows, prior) {
+      members <- x[rows, , drop = FALSE]
+      h <- normal_deviations(members)
+      # A cluster with no spread in a column borrows the whole sample's bandwidth there.
+      h <- ifelse(!is.na(h) & h > 0, h, normal_deviations(x))
+      log(prior) +
+        mixture_log_density(
+          new_mixture(members, rep(1, length(rows)), H = diag((hmult * h)^2, ncol(x))),
+          x
+        )
+    },
+    split(seq_along(clusters), clusters),
+    prior
+  )
   unname(do.call(cbind, claims))
 }
 
 #' Adjusted Rand index
 #'
-#' Hubert and Arabie's agreement between two partitions: 1 if they are the same, and near 0 by chance.
+#' Hubert and Arabie's agreement between two partitions: 1 if they are the same, and near 0 by
+#' chance.
 #'
 #' @param a,b Vectors of labels of one length, or fits from [llcluster()]. Rows with a missing label
 #'   are left out, with a message.
@@ -64,20 +83,30 @@ silhouette_claims <- function(x, clusters, prior, hmult) {
 #' @export
 adjusted_rand <- function(a, b, ...) {
   check_no_dots(...)
-  if (missing(a) || missing(b)) abort("Give both `a` and `b`.")
-  labels <- lapply(list(a, b), function(side) if (inherits(side, "llcluster")) side$cluster else side)
+  if (missing(a) || missing(b)) {
+    abort("Give both `a` and `b`.")
+  }
+  labels <- lapply(list(a, b), function(side) {
+    if (inherits(side, "llcluster")) side$cluster else side
+  })
   if (!all(vapply(labels, is.atomic, NA)) || diff(lengths(labels)) != 0) {
     abort("`a` and `b` must be vectors of labels, of one length.")
   }
   known <- !is.na(labels[[1]]) & !is.na(labels[[2]])
-  if (sum(known) < 2) abort("`a` and `b` must both label at least two rows.")
-  if (!all(known)) inform("Left out for a missing label: ", counted(sum(!known), "row"), ".")
+  if (sum(known) < 2) {
+    abort("`a` and `b` must both label at least two rows.")
+  }
+  if (!all(known)) {
+    inform("Left out for a missing label: ", counted(sum(!known), "row"), ".")
+  }
   codes <- lapply(labels, function(side) match(side[known], side[known]))
   # Counting by first occurrence needs no table of every pair of labels.
   pairs <- function(code) sum(choose(tabulate(match(code, code)), 2))
   sides <- vapply(codes, pairs, 0)
   both <- pairs(codes[[1]] + as.double(sum(known)) * codes[[2]])
-  if (all(sides == both)) return(1)
+  if (all(sides == both)) {
+    return(1)
+  }
   expected <- prod(sides) / choose(sum(known), 2)
   (both - expected) / (mean(sides) - expected)
 }

@@ -10,7 +10,11 @@
 summary.llcluster <- function(object, ...) {
   object <- check_fit(object, "llcluster")
   structure(
-    list(title = cluster_title(object), settings = cluster_settings(object), clusters = tidy(object)),
+    list(
+      title = cluster_title(object),
+      settings = cluster_settings(object),
+      clusters = tidy(object)
+    ),
     class = "summary.llcluster"
   )
 }
@@ -37,11 +41,19 @@ cluster_title <- function(fit) paste0("Density-based clustering: ", counted(fit$
 cluster_settings <- function(fit) {
   graph <- fit$graph
   smoothing <- fit$smoothing
-  kernels <- paste0(fit$model$variant, ", ", smoothing$kernel, " kernel, ", smoothing$bwtype, " bandwidth")
+  kernels <- paste0(
+    fit$model$variant,
+    ", ",
+    smoothing$kernel,
+    " kernel, ",
+    smoothing$bwtype,
+    " bandwidth"
+  )
   c(
     Sample = describe_sample(nrow(fit$x), ncol(fit$x), length(fit$na.action)),
     Density = if (fit$estimator == "kernel") kernels else "lldensity()",
-    Graph = switch(graph$type,
+    Graph = switch(
+      graph$type,
       knn = counted(graph$neighbours, "nearest neighbour"),
       pairs = paste("pairs, lambda =", graph$lambda),
       graph$type
@@ -49,8 +61,18 @@ cluster_settings <- function(fit) {
     Bandwidth = if (is.null(fit$space)) {
       describe_named(stats::setNames(smoothing$h, fit$names))
     } else if (!is.null(fit$space$components)) {
-      paste0("shaped by a pilot of ", counted(fit$space$components, "component"), ", in ", counted(length(smoothing$h), "direction"))
+      paste0(
+        "shaped by a pilot of ",
+        counted(fit$space$components, "component"),
+        ", in ",
+        counted(length(smoothing$h), "direction")
+      )
     },
-    Pruning = paste0("cores of at least ", counted(fit$pruning$min.core, "row"), ", prune = ", fit$pruning$prune)
+    Pruning = paste0(
+      "cores of at least ",
+      counted(fit$pruning$min.core, "row"),
+      ", prune = ",
+      fit$pruning$prune
+    )
   )
 }

@@ -16,10 +16,15 @@
 cut_clusters <- function(fit, k, ...) {
   check_no_dots(...)
   fit <- check_fit(fit, "llcluster")
-  if (missing(k)) abort("`k` is missing. Give the number of clusters.")
+  if (missing(k)) {
+    abort("`k` is missing. Give the number of clusters.")
+  }
   if (check_count(k) > fit$noc) {
     abort(
-      "`k` is ", k, ", and the fit has ", counted(fit$noc, "cluster"),
+      "`k` is ",
+      k,
+      ", and the fit has ",
+      counted(fit$noc, "cluster"),
       ". Lower `hmult` or `prune` in llcluster() to find more."
     )
   }
@@ -44,7 +49,9 @@ as.dendrogram.llcluster <- function(object, ...) {
 # For each cluster, the lowest-numbered that it has joined after these `steps` of `merges`.
 leaders_after <- function(merges, steps, count) {
   leader <- seq_len(count)
-  for (step in steps) leader[leader == merges$right[step]] <- merges$left[step]
+  for (step in steps) {
+    leader[leader == merges$right[step]] <- merges$left[step]
+  }
   leader
 }
 
@@ -56,7 +63,10 @@ with_tree <- function(fit, tree) {
   shares <- sort(unique(c(0, tree$births, tree$merges$height, 1)))
   # As on pdfCluster's grid, each count is that just before its share.
   passed <- function(events) findInterval(shares, sort(events), left.open = TRUE)
-  fit$mode.function <- data.frame(share = shares, modes = passed(tree$births) - passed(tree$merges$height))
+  fit$mode.function <- data.frame(
+    share = shares,
+    modes = passed(tree$births) - passed(tree$merges$height)
+  )
   fit
 }
 
@@ -70,11 +80,14 @@ build_dendrogram <- function(births, merges) {
     members <- vapply(pair, attr, 0L, "members")
     nodes[[merges$left[step]]] <- structure(
       pair,
-      members = sum(members), height = merges$height[step],
+      members = sum(members),
+      height = merges$height[step],
       midpoint = (midpoint(pair[[1]]) + members[1] + midpoint(pair[[2]])) / 2
     )
   }
   root <- nodes[[1]]
-  if (length(births) == 1) root <- structure(nodes, members = 1L, height = 1, midpoint = 0)
+  if (length(births) == 1) {
+    root <- structure(nodes, members = 1L, height = 1, midpoint = 0)
+  }
   structure(root, class = "dendrogram")
 }

@@ -16,8 +16,12 @@ inform <- function(...) {
 
 # "a", "a and b", "a, b, c, d, e and 3 more".
 enumerate <- function(items, last = "and") {
-  if (length(items) > 6) items <- c(items[1:5], paste(length(items) - 5, "more"))
-  if (length(items) < 2) return(as.character(items))
+  if (length(items) > 6) {
+    items <- c(items[1:5], paste(length(items) - 5, "more"))
+  }
+  if (length(items) < 2) {
+    return(as.character(items))
+  }
   paste(paste(utils::head(items, -1), collapse = ", "), last, utils::tail(items, 1))
 }
 
@@ -30,8 +34,14 @@ counted <- function(number, noun) paste0(big(number), " ", noun, if (number != 1
 need_package <- function(package, purpose, otherwise = NULL) {
   if (!is_installed(package)) {
     abort(
-      purpose, " needs the ", package, " package. Get it with install.packages(\"", package, "\")",
-      otherwise, ".",
+      purpose,
+      " needs the ",
+      package,
+      " package. Get it with install.packages(\"",
+      package,
+      "\")",
+      otherwise,
+      ".",
       kind = "package"
     )
   }
@@ -41,6 +51,17 @@ is_installed <- function(package) requireNamespace(package, quietly = TRUE)
 
 check_limit <- function(needed, limit, what, units, remedy) {
   if (needed > limit) {
-    abort(what, " would have ", big(needed), " ", units, ", and the limit is ", big(limit), ". ", remedy, kind = "limit")
+    abort(
+      what,
+      " would have ",
+      big(needed),
+      " ",
+      units,
+      ", and the limit is ",
+      big(limit),
+      ". ",
+      remedy,
+      kind = "limit"
+    )
   }
 }

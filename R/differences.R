@@ -11,12 +11,12 @@
 #'   is `FALSE`. The grid is the one that ks uses with `binned = FALSE`.
 #' * **`xmin` and `xmax` only set the grid.** When ks bins, it also drops the rows outside them.
 #' * **Above three columns**, the estimate is given at the sample, unless you ask for a grid.
-#' * **`h` and `H` both work in any dimension**, and giving both is an error. ks ignores the one that
-#'   it does not expect.
+#' * **`h` and `H` both work in any dimension**, and giving both is an error. ks ignores the one
+#'   that it does not expect.
 #' * **`w` is rescaled without a warning.** Negative weights are an error.
-#' * **`positive` and `unit.interval` work in any dimension**, with `eval.points`, `w` and every grid
-#'   argument. ks ignores some of those combinations. The default bandwidth is chosen on
-#'   `log(x + adj.positive)`, where ks uses `log(x)`.
+#' * **`positive` and `unit.interval` work in any dimension**, with `eval.points`, `w` and every
+#'   grid argument. ks ignores some of those combinations. The default bandwidth is chosen on `log(x
+#'   + adj.positive)`, where ks uses `log(x)`.
 #' * **`predict()` is exact**, works off the grid and for fits with no grid, and matches columns by
 #'   name. ks interpolates by position. `$cont` and `contourLevels()` use exact values too.
 #' * **`eval.points` match by name**, and come back as a matrix.

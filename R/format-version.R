@@ -13,8 +13,12 @@ check_fit <- function(fit, class, name = deparse(substitute(fit))) {
   }
   if (fit$format.version > format_version) {
     abort(
-      ticked(name), " has format version ", fit$format.version, ", and this llkde reads up to ",
-      format_version, ". Update the package."
+      ticked(name),
+      " has format version ",
+      fit$format.version,
+      ", and this llkde reads up to ",
+      format_version,
+      ". Update the package."
     )
   }
   fit

@@ -7,7 +7,9 @@ as_numeric_matrix <- function(x, name) {
     values <- do.call(cbind, c(list(matrix(0, nrow(x), 0)), blocks))
     if (.row_names_info(x) > 0) rownames(values) <- row.names(x)
   } else if (is.atomic(x) && !is.null(x) && length(dim(x)) <= 2) {
-    if (!holds_numbers(x)) abort_not_numeric_matrix(x, name)
+    if (!holds_numbers(x)) {
+      abort_not_numeric_matrix(x, name)
+    }
     row_names <- if (is.matrix(x)) rownames(x) else names(x)
     values <- matrix(as.double(x), NROW(x), NCOL(x))
     rownames(values) <- row_names
@@ -18,8 +20,10 @@ as_numeric_matrix <- function(x, name) {
   infinite <- is.infinite(values)
   if (any(infinite)) {
     abort(
-      columns_of(values, colSums(infinite) > 0, name), ": infinite values, first in row ",
-      which(rowSums(infinite) > 0)[1], ". Remove those rows, or set the values to NA."
+      columns_of(values, colSums(infinite) > 0, name),
+      ": infinite values, first in row ",
+      which(rowSums(infinite) > 0)[1],
+      ". Remove those rows, or set the values to NA."
     )
   }
   values
@@ -29,9 +33,13 @@ as_numeric_matrix <- function(x, name) {
 holds_numbers <- function(values) is.numeric(values) || (is.logical(values) && all(is.na(values)))
 
 numeric_block <- function(column, column_name, label, name) {
-  if (!holds_numbers(column)) abort("Column ", label, " of ", ticked(name), " ", not_numeric(column))
+  if (!holds_numbers(column)) {
+    abort("Column ", label, " of ", ticked(name), " ", not_numeric(column))
+  }
   width <- NCOL(column)
-  if (width > 1) column_name <- paste(column_name, colnames(column) %||% seq_len(width), sep = ".")
+  if (width > 1) {
+    column_name <- paste(column_name, colnames(column) %||% seq_len(width), sep = ".")
+  }
   matrix(as.double(column), ncol = width, dimnames = list(NULL, column_name))
 }
 
@@ -40,7 +48,14 @@ abort_not_numeric_matrix <- function(x, name) {
   if (is.matrix(x) && is.character(x)) {
     culprit <- which(apply(x, 2, function(column) anyNA(read_numbers(stats::na.omit(column)))))[1]
     if (!is.na(culprit)) {
-      abort("Column ", column_labels(x)[culprit], " of ", ticked(name), " ", not_numeric(x[, culprit]))
+      abort(
+        "Column ",
+        column_labels(x)[culprit],
+        " of ",
+        ticked(name),
+        " ",
+        not_numeric(x[, culprit])
+      )
     }
   }
   abort(ticked(name), " ", not_numeric(x))
@@ -68,12 +83,14 @@ text_remedy <- function(text) {
     " that holds numbers. Convert it with as.numeric(as.character()), or leave it out."
   } else if (mean(with_commas) > 0.5) {
     paste0(
-      " that looks like numbers with decimal commas, such as \"", unread[with_commas][1],
+      " that looks like numbers with decimal commas, such as \"",
+      unread[with_commas][1],
       "\". Read the file with dec = \",\", as read.csv2() does."
     )
   } else if (length(unread) < length(text) / 2) {
     paste0(
-      ": mostly numbers, but also \"", unread[1],
+      ": mostly numbers, but also \"",
+      unread[1],
       "\". Correct such entries, or list them in `na.strings` when you read the file."
     )
   } else {
@@ -89,7 +106,12 @@ column_labels <- function(x) {
 
 columns_of <- function(x, chosen, name = "x") {
   labels <- column_labels(x)[chosen]
-  paste0(if (length(labels) == 1) "Column " else "Columns ", enumerate(labels), " of ", ticked(name))
+  paste0(
+    if (length(labels) == 1) "Column " else "Columns ",
+    enumerate(labels),
+    " of ",
+    ticked(name)
+  )
 }
 
 # Names for results and plots, made up where the data have none.

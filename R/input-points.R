@@ -4,12 +4,20 @@
 # scripts pass grids under any names: if no name matches, it goes by position and says so.
 as_points <- function(points, like, name = "newdata", lenient = FALSE) {
   d <- ncol(like)
-  if (is.atomic(points) && !is.null(points) && length(dim(points)) < 2 && d > 1) points <- t(points)
-  if (length(dim(points)) == 2) points <- match_columns(points, colnames(like), name, lenient)
+  if (is.atomic(points) && !is.null(points) && length(dim(points)) < 2 && d > 1) {
+    points <- t(points)
+  }
+  if (length(dim(points)) == 2) {
+    points <- match_columns(points, colnames(like), name, lenient)
+  }
   points <- as_numeric_matrix(points, name)
   if (ncol(points) != d) {
     abort(
-      ticked(name), " has ", counted(ncol(points), "column"), ", and the sample has ", d,
+      ticked(name),
+      " has ",
+      counted(ncol(points), "column"),
+      ", and the sample has ",
+      d,
       ". Give the same columns."
     )
   }
@@ -19,15 +27,23 @@ as_points <- function(points, like, name = "newdata", lenient = FALSE) {
 
 match_columns <- function(points, wanted, name, lenient) {
   given <- colnames(points)
-  if (!can_match_by_name(wanted, given)) return(points)
+  if (!can_match_by_name(wanted, given)) {
+    return(points)
+  }
   absent <- setdiff(wanted, given)
   if (lenient && length(absent) == length(wanted) && ncol(points) == length(wanted)) {
-    inform("The column names of ", ticked(name), " are not the sample's, so columns match by position.")
+    inform(
+      "The column names of ",
+      ticked(name),
+      " are not the sample's, so columns match by position."
+    )
     return(points)
   }
   if (length(absent) > 0) {
     abort(
-      ticked(name), " lacks the column ", enumerate(ticked(absent)),
+      ticked(name),
+      " lacks the column ",
+      enumerate(ticked(absent)),
       ". Add it, or remove the names to match columns by position."
     )
   }
@@ -47,14 +63,20 @@ can_match_by_name <- function(wanted, given) {
 
 # The points that a predict() method was given, under either spelling; NULL for none.
 points_to_predict <- function(newdata, x, like) {
-  if (!is.null(newdata) && !is.null(x)) abort("Give `newdata` or `x`, not both.")
-  if (!is.null(x)) return(as_points(x, like, "x", lenient = TRUE))
+  if (!is.null(newdata) && !is.null(x)) {
+    abort("Give `newdata` or `x`, not both.")
+  }
+  if (!is.null(x)) {
+    return(as_points(x, like, "x", lenient = TRUE))
+  }
   if (!is.null(newdata)) as_points(newdata, like)
 }
 
 # Applies `evaluate` to the complete rows of `points`, and gives NA for the others.
 on_complete_rows <- function(points, evaluate) {
-  if (!anyNA(points)) return(evaluate(points))
+  if (!anyNA(points)) {
+    return(evaluate(points))
+  }
   incomplete <- structure(which(!stats::complete.cases(points)), class = "exclude")
   align_rows(evaluate(points[-incomplete, , drop = FALSE]), incomplete)
 }

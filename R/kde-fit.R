@@ -16,14 +16,22 @@ fit_kernels <- function(options, sample, weigh, class, call) {
   sample$x <- to_scale(x, scale)
   fit <- c(
     kernel_fields(x, H %||% default_bandwidth(sample)),
-    list(case.weights = sample$w, scale = scale, tol = options$tol, na.action = sample$na.action, call = call),
+    list(
+      case.weights = sample$w,
+      scale = scale,
+      tol = options$tol,
+      na.action = sample$na.action,
+      call = call
+    ),
     weigh(sample, scale)
   )
   evaluate_fit(new_fit(fit, c(class, "kde")), options)
 }
 
 check_kde_options <- function(options) {
-  for (name in c("compute.cont", "approx.cont", "density", "verbose")) check_flag(options[[name]], name)
+  for (name in c("compute.cont", "approx.cont", "density", "verbose")) {
+    check_flag(options[[name]], name)
+  }
   check_flag(options$binned %||% FALSE, "binned")
   check_count(options$bgridsize %||% 2, 2, size = NULL, name = "bgridsize")
   options$supp <- check_numbers(options$supp, 0, open = TRUE, name = "supp")
@@ -35,8 +43,13 @@ check_kde_options <- function(options) {
 kernel_fields <- function(x, H) {
   one <- ncol(x) == 1
   list(
-    x = if (one) x[, 1] else x, H = if (one) H[[1]] else H, h = unname(sqrt(diag(H))),
-    names = column_names(x), columns = colnames(x), binned = FALSE, type = "kde"
+    x = if (one) x[, 1] else x,
+    H = if (one) H[[1]] else H,
+    h = unname(sqrt(diag(H))),
+    names = column_names(x),
+    columns = colnames(x),
+    binned = FALSE,
+    type = "kde"
   )
 }
 
@@ -52,7 +65,9 @@ evaluate_fit <- function(fit, options) {
     fit$estimate <- density_on_grid(fit, grid$axes)
   } else {
     fit$eval.points <- points %||% align_rows(x, fit$na.action)
-    fit$estimate <- exp(on_complete_rows(fit$eval.points, function(points) log_density(fit, points)))
+    fit$estimate <- exp(on_complete_rows(fit$eval.points, function(points) {
+      log_density(fit, points)
+    }))
     if (ncol(x) == 1) fit$eval.points <- fit$eval.points[, 1]
   }
   if (options$compute.cont && is.null(points)) {
@@ -74,9 +89,13 @@ fit_mixture <- function(fit) {
 # The log density of a kernel fit or an lldensity() fit at complete rows; NULL for its sample.
 log_density <- function(fit, points = NULL, tol = fit$tol) {
   points <- points %||% fit_sample(fit)
-  if (inherits(fit, "lldensity")) return(blend_log_density(fit, points))
+  if (inherits(fit, "lldensity")) {
+    return(blend_log_density(fit, points))
+  }
   scaled <- to_scale(points, fit$scale)
-  if (fit$scale$type == "identity") return(mixture_log_density(fit_mixture(fit), scaled, tol))
+  if (fit$scale$type == "identity") {
+    return(mixture_log_density(fit_mixture(fit), scaled, tol))
+  }
   inside <- rowSums(is.infinite(scaled)) == 0
   scaled <- scaled[inside, , drop = FALSE]
   values <- mixture_log_density(fit_mixture(fit), scaled, tol) + log_jacobian(scaled, fit$scale)
@@ -89,7 +108,9 @@ density_on_grid <- function(fit, axes) {
   } else {
     exp(log_density(fit, grid_points(axes)))
   }
-  if (length(axes) > 1) dim(values) <- lengths(axes)
+  if (length(axes) > 1) {
+    dim(values) <- lengths(axes)
+  }
   values
 }
 
@@ -101,6 +122,8 @@ sample_densities <- function(fit, approximate = TRUE) {
 representative_rows <- function(x, most) x[representative_row_numbers(x, most), , drop = FALSE]
 
 representative_row_numbers <- function(x, most) {
-  if (nrow(x) <= most) return(seq_len(nrow(x)))
+  if (nrow(x) <= most) {
+    return(seq_len(nrow(x)))
+  }
   call_rust(rs_thin, x = x, w = rep(1, nrow(x)), most = most)$rows
 }

@@ -11,11 +11,20 @@
 #' fit <- llkde(iris[1:4])
 #' plot(marginal_density(fit, "Petal.Length"))
 #' @export
-marginal_density <- function(fit, columns, gridsize = NULL, xmin = NULL, xmax = NULL,
-                             eval.points = NULL, ...) {
+marginal_density <- function(
+  fit,
+  columns,
+  gridsize = NULL,
+  xmin = NULL,
+  xmax = NULL,
+  eval.points = NULL,
+  ...
+) {
   check_no_dots(...)
   fit <- check_fit(fit, "wkde")
-  if (missing(columns)) abort("`columns` is missing. Give the names or numbers of those to keep.")
+  if (missing(columns)) {
+    abort("`columns` is missing. Give the names or numbers of those to keep.")
+  }
   marginal <- marginal_kernels(fit, check_columns(columns, fit$names))
   marginal$call <- match.call()
   if (!is.null(eval.points)) {
@@ -31,11 +40,16 @@ marginal_density <- function(fit, columns, gridsize = NULL, xmin = NULL, xmax = 
 # The marginal, not yet evaluated anywhere.
 marginal_kernels <- function(fit, kept) {
   marginal <- c(
-    kernel_fields(fit_sample(fit)[, kept, drop = FALSE], as.matrix(fit$H)[kept, kept, drop = FALSE]),
+    kernel_fields(
+      fit_sample(fit)[, kept, drop = FALSE],
+      as.matrix(fit$H)[kept, kept, drop = FALSE]
+    ),
     unclass(fit)[c("w", "case.weights", "scale", "tol", "na.action")]
   )
   marginal$names <- fit$names[kept]
   marginal$scale$shift <- fit$scale$shift[kept]
-  if (!is.null(fit[["fill"]])) marginal$fill <- replace(fit$fill, "x", list(fit$fill$x[, kept, drop = FALSE]))
+  if (!is.null(fit[["fill"]])) {
+    marginal$fill <- replace(fit$fill, "x", list(fit$fill$x[, kept, drop = FALSE]))
+  }
   new_fit(marginal, c("wkde", "kde"))
 }

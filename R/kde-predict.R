@@ -18,8 +18,15 @@
 #' predict(fit, c(Height = 75, Girth = 12, Volume = 25))
 #' predict(fit, trees[1, ] * 100, log = TRUE)
 #' @export
-predict.wkde <- function(object, newdata = NULL, log = FALSE, ..., x = NULL, tol = object$tol,
-                         zero.flag = TRUE) {
+predict.wkde <- function(
+  object,
+  newdata = NULL,
+  log = FALSE,
+  ...,
+  x = NULL,
+  tol = object$tol,
+  zero.flag = TRUE
+) {
   check_no_dots(...)
   object <- check_fit(object, "wkde")
   check_flag(zero.flag)
@@ -56,7 +63,9 @@ leave_one_out <- function(fit, log = FALSE, ...) {
   check_no_dots(...)
   fit <- check_fit(fit, "wkde")
   check_flag(log)
-  if (sum(fit$w > 0) < 2) abort("`fit` has one row of positive weight, so none can be left out.")
+  if (sum(fit$w > 0) < 2) {
+    abort("`fit` has one row of positive weight, so none can be left out.")
+  }
   values <- call_rust(rs_log_leave_one_out, mixture = fit_mixture(fit), count = length(fit$w))
   values <- values + log_jacobian(to_scale(fit_sample(fit), fit$scale), fit$scale)
   align_rows(if (log) values else exp(values), fit$na.action)
@@ -78,9 +87,16 @@ leave_one_out <- function(fit, log = FALSE, ...) {
 logLik.wkde <- function(object, newdata = NULL, loo = FALSE, ...) {
   check_no_dots(...)
   object <- check_fit(object, "wkde")
-  if (!check_flag(loo)) return(log_likelihood(object, newdata))
-  if (!is.null(newdata)) abort("Give `newdata` or loo = TRUE, not both.")
-  as_log_lik(complete_only(leave_one_out(object, log = TRUE), object$na.action), object$case.weights)
+  if (!check_flag(loo)) {
+    return(log_likelihood(object, newdata))
+  }
+  if (!is.null(newdata)) {
+    abort("Give `newdata` or loo = TRUE, not both.")
+  }
+  as_log_lik(
+    complete_only(leave_one_out(object, log = TRUE), object$na.action),
+    object$case.weights
+  )
 }
 
 #' @rdname logLik.wkde
@@ -91,9 +107,13 @@ logLik.lldensity <- function(object, newdata = NULL, ...) {
 }
 
 log_likelihood <- function(fit, newdata) {
-  if (is.null(newdata)) return(as_log_lik(log_density(fit), fit$case.weights))
+  if (is.null(newdata)) {
+    return(as_log_lik(log_density(fit), fit$case.weights))
+  }
   values <- predict_density(fit, newdata, log = TRUE)
-  if (anyNA(values)) inform("Left out of the sum: ", counted(sum(is.na(values)), "incomplete row"), " of `newdata`.")
+  if (anyNA(values)) {
+    inform("Left out of the sum: ", counted(sum(is.na(values)), "incomplete row"), " of `newdata`.")
+  }
   as_log_lik(values[!is.na(values)])
 }
 

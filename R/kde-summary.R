@@ -13,19 +13,30 @@
 summary.wkde <- function(object, ...) {
   object <- check_fit(object, "wkde")
   result <- list(
-    title = kde_title(object), n = length(object$w), d = length(object$h),
-    omitted = length(object$na.action), h = stats::setNames(object$h, object$names),
+    title = kde_title(object),
+    n = length(object$w),
+    d = length(object$h),
+    omitted = length(object$na.action),
+    h = stats::setNames(object$h, object$names),
     variant = object$variant %||% "classical",
-    effective.size = sum(object$w)^2 / sum(object$w^2), weight.range = range(object$w)
+    effective.size = sum(object$w)^2 / sum(object$w^2),
+    weight.range = range(object$w)
   )
   grids <- object[["grids"]]
   if (length(grids) > 0) {
     each <- function(name) unlist(lapply(grids, `[[`, name))
-    result <- c(result, grids[[1]][c("stored.cells", "occupied.cells")], list(
-      bins = lengths(grids[[1]]$breaks) - 1L, grids = length(grids),
-      empty.mass = mean(each("empty.mass")), filled = length(object$fill$w),
-      converged = all(each("converged")), iterations = max(each("iterations"))
-    ))
+    result <- c(
+      result,
+      grids[[1]][c("stored.cells", "occupied.cells")],
+      list(
+        bins = lengths(grids[[1]]$breaks) - 1L,
+        grids = length(grids),
+        empty.mass = mean(each("empty.mass")),
+        filled = length(object$fill$w),
+        converged = all(each("converged")),
+        iterations = max(each("iterations"))
+      )
+    )
   }
   structure(result, class = "summary.wkde")
 }
@@ -33,13 +44,16 @@ summary.wkde <- function(object, ...) {
 #' @rdname summary.wkde
 #' @export
 print.summary.wkde <- function(x, ...) {
-  print_fields(x$title, c(
-    Sample = describe_sample(x$n, x$d, x$omitted),
-    Bandwidth = describe_named(x[["h"]]),
-    if (!is.null(x$bins)) describe_grid(x),
-    Weights = paste(short(x$weight.range), collapse = " to "),
-    `Effective sample size` = short(x$effective.size)
-  ))
+  print_fields(
+    x$title,
+    c(
+      Sample = describe_sample(x$n, x$d, x$omitted),
+      Bandwidth = describe_named(x[["h"]]),
+      if (!is.null(x$bins)) describe_grid(x),
+      Weights = paste(short(x$weight.range), collapse = " to "),
+      `Effective sample size` = short(x$effective.size)
+    )
+  )
   invisible(x)
 }
 
@@ -48,22 +62,35 @@ print.summary.wkde <- function(x, ...) {
 print.wkde <- function(x, ...) {
   x <- check_fit(x, "wkde")
   sizes <- paste(dim(x$estimate) %||% length(x$estimate), collapse = " x ")
-  print_fields(kde_title(x), c(
-    Sample = describe_sample(length(x$w), length(x$h), length(x$na.action)),
-    Bandwidth = describe_named(stats::setNames(x$h, x$names)),
-    Evaluated = if (x$gridded) paste("on a grid of", sizes, "points") else paste("at", counted(length(x$estimate), "point"))
-  ))
+  print_fields(
+    kde_title(x),
+    c(
+      Sample = describe_sample(length(x$w), length(x$h), length(x$na.action)),
+      Bandwidth = describe_named(stats::setNames(x$h, x$names)),
+      Evaluated = if (x$gridded) {
+        paste("on a grid of", sizes, "points")
+      } else {
+        paste("at", counted(length(x$estimate), "point"))
+      }
+    )
+  )
   invisible(x)
 }
 
 kde_title <- function(fit) {
-  if (!inherits(fit, "llkde")) return("Kernel density estimate")
+  if (!inherits(fit, "llkde")) {
+    return("Kernel density estimate")
+  }
   model <- if (fit$variant == "classical") {
     ""
   } else if (is.null(fit[["m"]])) {
     paste0(", ", counted(length(fit$margins), "chosen margin"))
   } else {
-    paste0(", m = ", fit[["m"]], if (fit[["m"]] >= length(fit$h)) ": saturated, so no weight changes")
+    paste0(
+      ", m = ",
+      fit[["m"]],
+      if (fit[["m"]] >= length(fit$h)) ": saturated, so no weight changes"
+    )
   }
   paste0("Log-linear weighted kernel estimate (", fit$variant, model, ")")
 }
@@ -72,13 +99,20 @@ describe_grid <- function(summary) {
   sweeps <- counted(summary$iterations, "sweep")
   c(
     Grid = paste0(
-      paste(summary$bins, collapse = " x "), " bins, ", counted(summary$occupied.cells, "occupied cell"),
+      paste(summary$bins, collapse = " x "),
+      " bins, ",
+      counted(summary$occupied.cells, "occupied cell"),
       if (summary$grids > 1) paste0(" (the first of ", summary$grids, " grids)")
     ),
     `Fitted mass in empty cells` = paste0(
-      short(100 * summary$empty.mass), "%",
+      short(100 * summary$empty.mass),
+      "%",
       if (summary$filled > 0) paste(", carried by", counted(summary$filled, "filled point"))
     ),
-    Converged = if (summary$converged) paste("yes, in", sweeps) else paste0("no, stopped at ", sweeps, " (usual for a sparse table)")
+    Converged = if (summary$converged) {
+      paste("yes, in", sweeps)
+    } else {
+      paste0("no, stopped at ", sweeps, " (usual for a sparse table)")
+    }
   )
 }

@@ -35,7 +35,11 @@ density_levels <- function(fit, prob = c(0.25, 0.5, 0.75), of = "sample", ...) {
 # ks's own method would estimate again with ks::kde(), which knows nothing of filled points.
 #' @exportS3Method ks::contourLevels wkde
 contourLevels.wkde <- function(x, prob, cont, nlevels = 5, approx = TRUE, ...) {
-  if (missing(prob) && missing(cont)) return(pretty(x$estimate, n = check_count(nlevels)))
-  if (missing(prob)) prob <- (100 - check_numbers(cont, 0, 100, size = NULL)) / 100
+  if (missing(prob) && missing(cont)) {
+    return(pretty(x$estimate, n = check_count(nlevels)))
+  }
+  if (missing(prob)) {
+    prob <- (100 - check_numbers(cont, 0, 100, size = NULL)) / 100
+  }
   stats::quantile(sample_densities(x, check_flag(approx)), check_numbers(prob, 0, 1, size = NULL))
 }

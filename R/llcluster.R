@@ -20,7 +20,8 @@
 #' The first column was chosen by measurement. The second is pdfCluster's procedure, and with
 #' `variant = "classical"` gives its partition. The paper's recipe is
 #' `llcluster(x, graphtype = "delaunay", hmult = 0.75, variant = "plain")`. Where pdfCluster's grid
-#' is too coarse to give an answer, all levels are used. `vignette("method", "llkde")` has the rules.
+#' is too coarse to give an answer, all levels are used. `vignette("method", "llkde")` has the
+#' rules.
 #'
 #' @section Limits:
 #' The work grows as the square of the rows, and for `"pairs"` as the cube. A pairs graph takes up
@@ -53,8 +54,8 @@
 #' @param prune Number: the least excess mass that a mode must have over the level where it meets
 #'   another, in rough standard deviations. Larger values give fewer clusters. Above 0, all levels
 #'   are used.
-#' @param density `"kernel"`; or `"lldensity"` or a fit from [lldensity()], to find the cores on that
-#'   density. Allocation always uses kernels.
+#' @param density `"kernel"`; or `"lldensity"` or a fit from [lldensity()], to find the cores on
+#'   that density. Allocation always uses kernels.
 #' @return A list of class `llcluster`:
 #'   * `cluster`, `core`: integer labels, one an input row. `core` is `NA` outside the cores, and
 #'     both are `NA` for an incomplete row. Cluster 1 has the highest mode.
@@ -79,11 +80,32 @@
 #' pairs_fit <- llcluster(faithful, graphtype = "pairs")
 #' llcluster(pairs_fit, lambda = 0.02)
 #' @export
-llcluster <- function(x, graphtype = "knn", hmult = NULL, Q = "QJ", lambda = 0.1, grid.pairs = 10,
-                      n.grid = NULL, kernel = "gaussian", bwtype = "fixed", h = NULL, hx = NULL,
-                      alpha = 1 / 2, n.stage = 5, se = NULL, hcores = FALSE, m = 2, variant = NULL,
-                      H = NULL, neighbours = NULL, min.core = NULL, prune = NULL,
-                      density = "kernel", na.action = na.exclude, ...) {
+llcluster <- function(
+  x,
+  graphtype = "knn",
+  hmult = NULL,
+  Q = "QJ",
+  lambda = 0.1,
+  grid.pairs = 10,
+  n.grid = NULL,
+  kernel = "gaussian",
+  bwtype = "fixed",
+  h = NULL,
+  hx = NULL,
+  alpha = 1 / 2,
+  n.stage = 5,
+  se = NULL,
+  hcores = FALSE,
+  m = 2,
+  variant = NULL,
+  H = NULL,
+  neighbours = NULL,
+  min.core = NULL,
+  prune = NULL,
+  density = "kernel",
+  na.action = na.exclude,
+  ...
+) {
   check_no_dots(...)
   call <- match.call()
   if (!missing(x) && inherits(x, "llcluster")) {
@@ -93,35 +115,73 @@ llcluster <- function(x, graphtype = "knn", hmult = NULL, Q = "QJ", lambda = 0.1
   x <- sample$x
   graph <- check_graph(x, graphtype, Q, lambda, grid.pairs, neighbours)
   unused <- setdiff(intersect(names(call), unlist(graph_arguments)), names(graph))
-  if (length(unused) > 0) inform("A \"", graph$type, "\" graph does not use ", enumerate(ticked(unused)), ".")
+  if (length(unused) > 0) {
+    inform("A \"", graph$type, "\" graph does not use ", enumerate(ticked(unused)), ".")
+  }
   native <- graph$type == "knn"
   model <- weight_model(x, variant %||% if (native) "classical" else "plain", m)
   pruning <- check_pruning(nrow(x), native, n.grid, min.core, prune)
   allocation <- check_allocation(n.stage, se %||% !native, hcores)
-  smoothing <- check_smoothing(x, kernel, bwtype, if (native) h else deviations_from(H, h, x), hx, alpha)
+  smoothing <- check_smoothing(
+    x,
+    kernel,
+    bwtype,
+    if (native) h else deviations_from(H, h, x),
+    hx,
+    alpha
+  )
   blend <- check_cluster_density(density, x)
-  landscape <- choose_landscape(sample, native, smoothing, hmult, check_bandwidth(H, h, x), is.null(blend))
+  landscape <- choose_landscape(
+    sample,
+    native,
+    smoothing,
+    hmult,
+    check_bandwidth(H, h, x),
+    is.null(blend)
+  )
   landscape <- estimate_landscape(landscape, x, model, blend)
   pruning$slack <- noise_slack(landscape)
-  label_rows(new_fit(list(
-    x = x, names = column_names(x), log.density = align_rows(landscape$log.density, sample$na.action),
-    graph = complete_graph(graph, landscape), smoothing = landscape$smoothing, model = model,
-    space = landscape$space, pruning = pruning, allocation = allocation,
-    estimator = if (is.null(blend)) "kernel" else "lldensity", na.action = sample$na.action, call = call
-  ), "llcluster"))
+  label_rows(new_fit(
+    list(
+      x = x,
+      names = column_names(x),
+      log.density = align_rows(landscape$log.density, sample$na.action),
+      graph = complete_graph(graph, landscape),
+      smoothing = landscape$smoothing,
+      model = model,
+      space = landscape$space,
+      pruning = pruning,
+      allocation = allocation,
+      estimator = if (is.null(blend)) "kernel" else "lldensity",
+      na.action = sample$na.action,
+      call = call
+    ),
+    "llcluster"
+  ))
 }
 
 choose_landscape <- function(sample, native, smoothing, hmult, H, shrink) {
   x <- sample$x
-  if (!native) return(pdfcluster_landscape(x, smoothing, check_hmult(hmult %||% pdfcluster_hmult(x), x)))
-  if (!is.null(H %||% smoothing$hx)) return(given_landscape(x, smoothing, check_hmult(hmult %||% 1, x), H))
-  pilot_landscape(sample, smoothing, check_numbers(hmult %||% 1.4, 1e-6, 1e6, name = "hmult"), shrink)
+  if (!native) {
+    return(pdfcluster_landscape(x, smoothing, check_hmult(hmult %||% pdfcluster_hmult(x), x)))
+  }
+  if (!is.null(H %||% smoothing$hx)) {
+    return(given_landscape(x, smoothing, check_hmult(hmult %||% 1, x), H))
+  }
+  pilot_landscape(
+    sample,
+    smoothing,
+    check_numbers(hmult %||% 1.4, 1e-6, 1e6, name = "hmult"),
+    shrink
+  )
 }
 
 check_hmult <- function(hmult, x) check_numbers(hmult, 1e-6, 1e6, size = ncol(x))
 
 check_cluster_density <- function(density, x) {
-  if (is.list(density)) return(check_fit(density, "lldensity"))
+  if (is.list(density)) {
+    return(check_fit(density, "lldensity"))
+  }
   if (check_choice(density, c("kernel", "lldensity")) == "lldensity") lldensity(x)
 }
 
@@ -133,7 +193,10 @@ check_pruning <- function(n, native, n.grid = NULL, min.core = NULL, prune = NUL
     n.grid <- min(check_count(n.grid, 3), n)
     if (prune > 0) abort("`prune` needs all the levels. Set prune = 0, or leave out `n.grid`.")
   }
-  min.core <- check_count(min.core %||% if (native) max(5, floor(sqrt(n) / 2)) else 2, name = "min.core")
+  min.core <- check_count(
+    min.core %||% if (native) max(5, floor(sqrt(n) / 2)) else 2,
+    name = "min.core"
+  )
   list(n.grid = n.grid, min.core = min.core, prune = prune)
 }
 
@@ -143,19 +206,36 @@ check_allocation <- function(n.stage = 5, se = TRUE, hcores = FALSE) {
 
 # A new `lambda`, pruning or allocation on the valleys that a pairs graph has already measured.
 recluster <- function(fit, arguments, call) {
-  if (fit$graph$type != "pairs") abort("`x` must be data, or a fit with graphtype = \"pairs\".")
+  if (fit$graph$type != "pairs") {
+    abort("`x` must be data, or a fit with graphtype = \"pairs\".")
+  }
   pruning <- c("n.grid", "min.core", "prune")
   free <- c("lambda", pruning, names(fit$allocation))
-  if (!all(names(arguments) %in% free)) abort_fixed_by_pairs(free)
+  if (!all(names(arguments) %in% free)) {
+    abort_fixed_by_pairs(free)
+  }
   kept <- fit$pruning[setdiff(pruning, if ("prune" %in% names(arguments)) "n.grid")]
   settings <- utils::modifyList(c(fit$graph["lambda"], kept, fit$allocation), arguments)
   fit$graph$lambda <- check_numbers(settings$lambda, 0, 1, name = "lambda")
-  fit$pruning[pruning] <- check_pruning(nrow(fit$x), FALSE, settings$n.grid, settings$min.core, settings$prune)
-  fit$allocation <- do.call(check_allocation, settings[intersect(names(settings), names(fit$allocation))])
+  fit$pruning[pruning] <- check_pruning(
+    nrow(fit$x),
+    FALSE,
+    settings$n.grid,
+    settings$min.core,
+    settings$prune
+  )
+  fit$allocation <- do.call(
+    check_allocation,
+    settings[intersect(names(settings), names(fit$allocation))]
+  )
   fit$call <- call
   label_rows(fit)
 }
 
 abort_fixed_by_pairs <- function(free) {
-  abort("An earlier fit fixes the estimate, so only ", paste(ticked(free), collapse = ", "), " can change.")
+  abort(
+    "An earlier fit fixes the estimate, so only ",
+    paste(ticked(free), collapse = ", "),
+    " can change."
+  )
 }

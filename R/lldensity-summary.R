@@ -6,11 +6,16 @@ summary.lldensity <- function(object, ...) {
   owner <- rep(seq_len(nrow(members)), members$components * (members$share > 0))
   parts <- object$blend$parts
   components <- data.frame(
-    member = owner, share = vapply(parts, `[[`, 0, "share"),
+    member = owner,
+    share = vapply(parts, `[[`, 0, "share"),
     form = vapply(parts, describe_part, "", object$names)
   )
   structure(
-    list(overview = lldensity_overview(object), members = members, components = components[members$kind[owner] != "guard", ]),
+    list(
+      overview = lldensity_overview(object),
+      members = members,
+      components = components[members$kind[owner] != "guard", ]
+    ),
     class = "summary.lldensity"
   )
 }
@@ -35,7 +40,11 @@ print.lldensity <- function(x, ...) {
 
 lldensity_overview <- function(fit) {
   shares <- tapply(fit$members$share, fit$members$kind, sum)
-  labels <- c(factors = "factor models", elliptical = "elliptical mixtures", kernel = "kernel estimate")
+  labels <- c(
+    factors = "factor models",
+    elliptical = "elliptical mixtures",
+    kernel = "kernel estimate"
+  )
   shares <- sort(shares[names(shares) %in% names(labels) & shares > 0], decreasing = TRUE)
   c(
     Sample = describe_sample(nrow(fit$x), ncol(fit$x), length(fit$na.action)),

@@ -37,10 +37,18 @@ lldensity <- function(x, na.action = na.exclude, ...) {
   check_limit(ncol(x), 10, "The density", "columns", "Choose fewer, or use llkde().")
   tame <- without_wild_rows(sample, "the model") > 0
   fitted <- call_rust(rs_fit_blend, x = x[tame, , drop = FALSE], wild = sum(!tame))
-  new_fit(list(
-    x = x, names = column_names(x), blend = fitted$blend, members = as.data.frame(fitted$members),
-    rows.used = fitted$rows, na.action = sample$na.action, call = match.call()
-  ), "lldensity")
+  new_fit(
+    list(
+      x = x,
+      names = column_names(x),
+      blend = fitted$blend,
+      members = as.data.frame(fitted$members),
+      rows.used = fitted$rows,
+      na.action = sample$na.action,
+      call = match.call()
+    ),
+    "lldensity"
+  )
 }
 
 blend_log_density <- function(fit, points) {
@@ -58,7 +66,8 @@ draw_from_blend <- function(fit, n) {
       draw_from_part(blend$parts[[k]], normal)
     } else {
       centres <- blend$kernels$centres
-      centres[sample.int(nrow(centres), nrow(normal), TRUE), , drop = FALSE] + normal %*% chol(blend$kernels$H)
+      centres[sample.int(nrow(centres), nrow(normal), TRUE), , drop = FALSE] +
+        normal %*% chol(blend$kernels$H)
     }
   }
   t(t(draws) * blend$spread + blend$centre)

@@ -21,7 +21,8 @@
 #'
 #' @inheritParams wkde
 #' @param w Numeric: case weights of zero or more, one a row. They are scaled to a mean of one, and
-#'   summed to give the counts. The breaks ignore them, except that a row of zero weight is left out.
+#'   summed to give the counts. The breaks ignore them, except that a row of zero weight is left
+#'   out.
 #' @param m Whole number: fit all margins of this many columns. There may be up to 2,000 margins.
 #' @param variant String: `"plain"`, `"fill"`, `"average"`, `"ensemble"` or `"classical"`.
 #' @param bins Whole numbers, one or one a column, in place of the paper's rule.
@@ -31,8 +32,9 @@
 #'   A column that is in none gets a margin of its own.
 #' @param eps,iter Number, and whole number: the stopping rule, as in [loglin_ipf()].
 #' @param max.cells Whole number, up to 5e7: the most cells to store (an eighth of it for each of
-#'   the ensemble's grids). Cells are stored only while the fit can leave them above zero. An automatic grid that
-#'   needs more is coarsened, with a message; your own `bins` or `breaks` give an error.
+#'   the ensemble's grids). Cells are stored only while the fit can leave them above zero. An
+#'   automatic grid that needs more is coarsened, with a message; your own `bins` or `breaks` give
+#'   an error.
 #' @return A list of class `c("llkde", "wkde", "kde")`, with the fields of [wkde()], and:
 #'   * `variant`, `m`, `margins`: the model.
 #'   * `grids`: for each grid, its `breaks`, whether it was `coarsened`, its `stored.cells` and
@@ -52,15 +54,43 @@
 #' predict(fit, iris[c(1, 51, 101), ])
 #' llkde(trees, margins = list(c("Girth", "Volume"), c("Height", "Volume")), bins = 3)
 #' @export
-llkde <- function(x, H = NULL, h = NULL, gridsize = NULL, gridtype = NULL, xmin = NULL, xmax = NULL,
-                  supp = 3.7, eval.points = NULL, binned = NULL, bgridsize = NULL, positive = FALSE,
-                  adj.positive = NULL, w = NULL, compute.cont = TRUE, approx.cont = TRUE,
-                  unit.interval = FALSE, density = FALSE, verbose = FALSE, m = 2, variant = "plain",
-                  bins = NULL, breaks = NULL, margins = NULL, eps = 0.1, iter = 20, max.cells = 2e6,
-                  tol = 0, na.action = na.exclude, ...) {
+llkde <- function(
+  x,
+  H = NULL,
+  h = NULL,
+  gridsize = NULL,
+  gridtype = NULL,
+  xmin = NULL,
+  xmax = NULL,
+  supp = 3.7,
+  eval.points = NULL,
+  binned = NULL,
+  bgridsize = NULL,
+  positive = FALSE,
+  adj.positive = NULL,
+  w = NULL,
+  compute.cont = TRUE,
+  approx.cont = TRUE,
+  unit.interval = FALSE,
+  density = FALSE,
+  verbose = FALSE,
+  m = 2,
+  variant = "plain",
+  bins = NULL,
+  breaks = NULL,
+  margins = NULL,
+  eps = 0.1,
+  iter = 20,
+  max.cells = 2e6,
+  tol = 0,
+  na.action = na.exclude,
+  ...
+) {
   check_no_dots(...)
   options <- supplied_arguments()
-  if (!missing(m) && !is.null(options$margins)) abort("Give `m` or `margins`, not both.")
+  if (!missing(m) && !is.null(options$margins)) {
+    abort("Give `m` or `margins`, not both.")
+  }
   sample <- as_sample(options[["x"]], options[["w"]], options$na.action)
   model <- do.call(weight_model, c(list(sample$x), options[names(formals(weight_model))[-1]]))
   weigh <- function(sample, scale) {
@@ -68,7 +98,11 @@ llkde <- function(x, H = NULL, h = NULL, gridsize = NULL, gridtype = NULL, xmin 
       model$breaks[[k]] <- finite_breaks(to_scale(model$breaks[[k]], scale, k), sample$x[, k])
     }
     c(
-      list(variant = model$variant, m = if (is.null(model$margins)) model[["m"]], margins = model$margins),
+      list(
+        variant = model$variant,
+        m = if (is.null(model$margins)) model[["m"]],
+        margins = model$margins
+      ),
       fit_weights(sample$x, model, sample$w)
     )
   }

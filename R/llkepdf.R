@@ -18,9 +18,20 @@
 #' @examplesIf requireNamespace("pdfCluster", quietly = TRUE)
 #' head(llkepdf(olive_scores, variant = "fill")@estimate)
 #' @export
-llkepdf <- function(x, eval.points = NULL, kernel = "gaussian", bwtype = "fixed", h = NULL,
-                    hx = NULL, alpha = 1 / 2, m = 2, variant = "plain", H = NULL,
-                    na.action = na.exclude, ...) {
+llkepdf <- function(
+  x,
+  eval.points = NULL,
+  kernel = "gaussian",
+  bwtype = "fixed",
+  h = NULL,
+  hx = NULL,
+  alpha = 1 / 2,
+  m = 2,
+  variant = "plain",
+  H = NULL,
+  na.action = na.exclude,
+  ...
+) {
   check_no_dots(...)
   need_pdfcluster("llkepdf()")
   sample <- as_sample(x, na.action = na.action)
@@ -40,9 +51,13 @@ new_kepdf <- function(x, points, smoothing, model, call) {
   mixture <- smoothed_mixture(x, smoothing, model)
   methods::new(
     pdfcluster_class("kepdf"),
-    call = call, x = x, eval.points = points,
+    call = call,
+    x = x,
+    eval.points = points,
     estimate = exp(on_complete_rows(points, function(points) mixture_log_density(mixture, points))),
-    kernel = smoothing$kernel, bwtype = smoothing$bwtype, par = smoothing_parameters(smoothing)
+    kernel = smoothing$kernel,
+    bwtype = smoothing$bwtype,
+    par = smoothing_parameters(smoothing)
   )
 }
 

@@ -9,7 +9,8 @@
 #'   try another `lambda` on the same estimate.
 #' @param ... Arguments of `pdfCluster::pdfCluster()`, `kepdf()` and `pdfClassification()`:
 #'   `graphtype`, `hmult`, `Q`, `lambda`, `grid.pairs`, `n.grid`, `kernel`, `bwtype`, `h`, `hx`,
-#'   `alpha`, `n.stage`, `se` and `hcores`, with the types given in [llcluster()]; or a diagonal `H`.
+#'   `alpha`, `n.stage`, `se` and `hcores`, with the types given in [llcluster()]; or a diagonal
+#'   `H`.
 #' @return An S4 object of class `pdfCluster`, for that package's `groups()`, `summary()`, `plot()`
 #'   and `dbs()`. Its groups have one label an input row, and `NA` for an incomplete row.
 #' @examplesIf requireNamespace("pdfCluster", quietly = TRUE)
@@ -41,25 +42,43 @@ name_pdfcluster_arguments <- function(arguments) {
   labels <- names(arguments) %||% character(length(arguments))
   unnamed <- !nzchar(labels)
   labels[unnamed] <- setdiff(positional, labels)[seq_len(sum(unnamed))]
-  if (anyNA(labels)) abort("There are too many unnamed arguments. Name them, or remove them.")
+  if (anyNA(labels)) {
+    abort("There are too many unnamed arguments. Name them, or remove them.")
+  }
   matched <- known[pmatch(labels, known)]
-  if (anyNA(matched)) abort_unknown_argument(labels[is.na(matched)][1], c(known, names(formals(llpdfCluster))))
+  if (anyNA(matched)) {
+    abort_unknown_argument(labels[is.na(matched)][1], c(known, names(formals(llpdfCluster))))
+  }
   Filter(Negate(is.null), stats::setNames(arguments, matched))
 }
 
 check_pdfcluster_arguments <- function(arguments, x) {
   given <- function(check) arguments[intersect(names(arguments), names(formals(check)))]
   usual <- c("unidimensional", "delaunay", "pairs")[1 + (ncol(x) > 1) + (ncol(x) > 6)]
-  arguments$graphtype <- check_choice(arguments$graphtype %||% usual, c("unidimensional", "delaunay", "pairs"), "graphtype")
+  arguments$graphtype <- check_choice(
+    arguments$graphtype %||% usual,
+    c("unidimensional", "delaunay", "pairs"),
+    "graphtype"
+  )
   graph <- do.call(check_graph, c(list(x), given(check_graph)))
   if (graph$type == "pairs") {
     # pdfCluster holds every point of every segment in memory, several times over.
-    check_limit(choose(nrow(x), 2) * graph$grid.pairs * ncol(x), 2e8, "pdfCluster's pairs graph", "values", "Use llcluster().")
+    check_limit(
+      choose(nrow(x), 2) * graph$grid.pairs * ncol(x),
+      2e8,
+      "pdfCluster's pairs graph",
+      "values",
+      "Use llcluster()."
+    )
   }
   checked <- c(
-    graph, do.call(check_smoothing, c(list(x), given(check_smoothing))),
+    graph,
+    do.call(check_smoothing, c(list(x), given(check_smoothing))),
     do.call(check_allocation, given(check_allocation)),
-    list(hmult = check_hmult(arguments$hmult, x), n.grid = check_count(arguments$n.grid %||% 3, 3, name = "n.grid"))
+    list(
+      hmult = check_hmult(arguments$hmult, x),
+      n.grid = check_count(arguments$n.grid %||% 3, 3, name = "n.grid")
+    )
   )
   utils::modifyList(arguments, checked[intersect(names(arguments), names(checked))])
 }
@@ -70,7 +89,9 @@ rerun_pdfcluster <- function(earlier, arguments, same_model, call) {
     abort("`x` must be data, or a result of llpdfCluster() with graphtype = \"pairs\".")
   }
   free <- c("lambda", "n.grid", names(formals(check_allocation)))
-  if (!same_model || !all(names(arguments) %in% free)) abort_fixed_by_pairs(free)
+  if (!same_model || !all(names(arguments) %in% free)) {
+    abort_fixed_by_pairs(free)
+  }
   earlier <- map_pdfcluster_rows(earlier, complete_only, settings$na.action)
   arguments <- check_pdfcluster_arguments(c(arguments, graphtype = "pairs", hmult = 1), earlier@x)
   run_pdfcluster("pdfCluster.graphpairs", earlier, arguments, settings, call)
@@ -78,9 +99,15 @@ rerun_pdfcluster <- function(earlier, arguments, same_model, call) {
 
 run_pdfcluster <- function(entry, x, arguments, settings, call) {
   copies <- pdfcluster_copies(settings$model)
-  result <- do.call(entry, c(list(quote(x)), arguments), envir = list2env(list(x = x), parent = copies))
+  result <- do.call(
+    entry,
+    c(list(quote(x)), arguments),
+    envir = list2env(list(x = x), parent = copies)
+  )
   if (is.null(result)) {
-    abort("pdfCluster's grid of levels is too coarse here. Raise `n.grid`, or use llcluster(), which always answers.")
+    abort(
+      "pdfCluster's grid of levels is too coarse here. Raise `n.grid`, or use llcluster(), which always answers."
+    )
   }
   result@call <- call
   result@pdf$llkde <- settings
@@ -94,10 +121,19 @@ pdfcluster_copies <- function(model) {
   copies <- new.env(parent = namespace)
   for (name in ls(namespace)) {
     original <- namespace[[name]]
-    if (is.function(original) && !isS4(original)) copies[[name]] <- `environment<-`(original, copies)
+    if (is.function(original) && !isS4(original)) {
+      copies[[name]] <- `environment<-`(original, copies)
+    }
   }
-  copies$kepdf <- function(x, eval.points = x, kernel = "gaussian", bwtype = "fixed",
-                           h = normal_deviations(x), hx = NULL, alpha = 1 / 2) {
+  copies$kepdf <- function(
+    x,
+    eval.points = x,
+    kernel = "gaussian",
+    bwtype = "fixed",
+    h = normal_deviations(x),
+    hx = NULL,
+    alpha = 1 / 2
+  ) {
     x <- as.matrix(x)
     hx <- if (!is.null(hx)) as.matrix(hx)
     smoothing <- list(kernel = kernel, bwtype = bwtype, h = h, hx = hx, alpha = alpha)
@@ -108,7 +144,9 @@ pdfcluster_copies <- function(model) {
 
 # Applies `change` to every slot that has one entry a row.
 map_pdfcluster_rows <- function(object, change, na.action) {
-  if (is.null(na.action)) return(object)
+  if (is.null(na.action)) {
+    return(object)
+  }
   object@x <- change(object@x, na.action)
   object@pdf$estimate <- change(object@pdf$estimate, na.action)
   object@cluster.cores <- change(object@cluster.cores, na.action)
@@ -137,24 +175,38 @@ as_pdfCluster <- function(fit, ...) {
   smoothing <- fit$smoothing
   if (!is.null(fit$space)) {
     # pdfCluster has no bandwidth in a projected space, so it gets its own default.
-    smoothing[c("bwtype", "h", "hx")] <- list("fixed", pdfcluster_hmult(fit$x) * normal_deviations(fit$x), NULL)
+    smoothing[c("bwtype", "h", "hx")] <- list(
+      "fixed",
+      pdfcluster_hmult(fit$x) * normal_deviations(fit$x),
+      NULL
+    )
   }
   graph <- fit$graph["type"]
   if (graph$type == "pairs") {
     n <- nrow(fit$x)
     pairs <- rbind(rep(seq_len(n - 1), (n - 1):1), sequence((n - 1):1, 2:n))
-    graph <- c(graph, list(lambda = fit$graph$lambda, comp.area = list(area = fit$graph$areas, pairs.ord = pairs)))
+    graph <- c(
+      graph,
+      list(lambda = fit$graph$lambda, comp.area = list(area = fit$graph$areas, pairs.ord = pairs))
+    )
   }
   allocated <- length(fit$stages) > 0
   methods::new(
     pdfcluster_class("pdfCluster"),
-    call = fit$call, x = align_rows(fit$x, fit$na.action), graph = graph,
+    call = fit$call,
+    x = align_rows(fit$x, fit$na.action),
+    graph = graph,
     pdf = list(
-      kernel = smoothing$kernel, bwtype = smoothing$bwtype, par = smoothing_parameters(smoothing),
+      kernel = smoothing$kernel,
+      bwtype = smoothing$bwtype,
+      par = smoothing_parameters(smoothing),
       estimate = exp(fit$log.density)
     ),
     nc = list(nc = fit$mode.function$modes, p = fit$mode.function$share),
-    cluster.cores = as.double(fit$core), tree = fit$tree, noc = as.double(fit$noc),
-    stages = if (allocated) lapply(fit$stages, as.double), clusters = if (allocated) as.double(fit$cluster)
+    cluster.cores = as.double(fit$core),
+    tree = fit$tree,
+    noc = as.double(fit$noc),
+    stages = if (allocated) lapply(fit$stages, as.double),
+    clusters = if (allocated) as.double(fit$cluster)
   )
 }

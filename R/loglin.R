@@ -21,15 +21,32 @@
 #' model <- loglin_ipf(HairEyeColor, list(c("Hair", "Eye"), c("Hair", "Sex"), c("Eye", "Sex")))
 #' pchisq(model$lrt, model$df, lower.tail = FALSE)
 #' @export
-loglin_ipf <- function(table, margin, start = rep(1, length(table)), fit = FALSE, eps = 0.1,
-                       iter = 20L, param = FALSE, print = TRUE, ...) {
+loglin_ipf <- function(
+  table,
+  margin,
+  start = rep(1, length(table)),
+  fit = FALSE,
+  eps = 0.1,
+  iter = 20L,
+  param = FALSE,
+  print = TRUE,
+  ...
+) {
   check_no_dots(...)
-  if (missing(table) || missing(margin)) abort("Give both `table` and `margin`.")
-  if (is.data.frame(table)) table <- as_numeric_matrix(table, "table")
-  if (!is.array(table)) abort("`table` must be a table or array. table() and xtabs() make one.")
+  if (missing(table) || missing(margin)) {
+    abort("Give both `table` and `margin`.")
+  }
+  if (is.data.frame(table)) {
+    table <- as_numeric_matrix(table, "table")
+  }
+  if (!is.array(table)) {
+    abort("`table` must be a table or array. table() and xtabs() make one.")
+  }
   counts <- check_cells(table, length(table), "table")
   start <- check_cells(start, length(table), "start")
-  if (all(start == 0)) abort("`start` is all zero. Give it at least one positive cell.")
+  if (all(start == 0)) {
+    abort("`start` is all zero. Give it at least one positive cell.")
+  }
   check_flag(fit)
   check_flag(param)
   check_flag(print)
@@ -38,22 +55,36 @@ loglin_ipf <- function(table, margin, start = rep(1, length(table)), fit = FALSE
   axes <- check_table_margins(margin, variables %||% seq_along(dim(table)))
   result <- call_rust(
     rs_loglin,
-    table = counts, start = start, dims = dim(table), margins = lapply(Filter(length, axes), sort),
-    eps = check_numbers(eps, 0), iter = check_count(iter)
+    table = counts,
+    start = start,
+    dims = dim(table),
+    margins = lapply(Filter(length, axes), sort),
+    eps = check_numbers(eps, 0),
+    iter = check_count(iter)
   )
-  if (!result$converged) warn("algorithm did not converge")
-  if (print) cat(result$iterations, "iterations: deviation", result$deviation, "\n")
+  if (!result$converged) {
+    warn("algorithm did not converge")
+  }
+  if (print) {
+    cat(result$iterations, "iterations: deviation", result$deviation, "\n")
+  }
 
   terms <- model_terms(axes, dim(table))
   sizes <- vapply(terms, function(term) prod(dim(table)[term] - 1), 0)
   model <- list(
-    lrt = result$lrt, pearson = result$pearson, df = length(table) - sum(sizes) - 1,
+    lrt = result$lrt,
+    pearson = result$pearson,
+    df = length(table) - sum(sizes) - 1,
     margin = reported_margins(margin, axes, if (named) variables)
   )
   fitted <- result$fit
   attributes(fitted) <- attributes(table)
-  if (fit) model$fit <- fitted
-  if (param) model$param <- model_parameters(fitted, terms, if (named) variables else seq_along(dim(table)))
+  if (fit) {
+    model$fit <- fitted
+  }
+  if (param) {
+    model$param <- model_parameters(fitted, terms, if (named) variables else seq_along(dim(table)))
+  }
   c(model, result[c("converged", "iterations")])
 }
 
@@ -68,7 +99,9 @@ check_cells <- function(values, cells, name) {
 }
 
 check_table_margins <- function(margin, variables) {
-  if (!is.null(margin) && !is.vector(margin)) abort("`margin` must be a list, such as list(1:2, 3).")
+  if (!is.null(margin) && !is.vector(margin)) {
+    abort("`margin` must be a list, such as list(1:2, 3).")
+  }
   lapply(margin, function(axes) {
     if (length(axes) == 0) integer() else check_columns(axes, variables, "margin")
   })
@@ -89,7 +122,11 @@ reported_margins <- function(margin, axes, variables) {
 # Every non-empty subset of a margin that has parameters: smaller first, then by last variable.
 model_terms <- function(margins, dims) {
   subsets <- function(axes) {
-    Reduce(function(sets, axis) c(sets, lapply(sets, c, axis)), sort(axes[dims[axes] > 1]), list(NULL))[-1]
+    Reduce(
+      function(sets, axis) c(sets, lapply(sets, c, axis)),
+      sort(axes[dims[axes] > 1]),
+      list(NULL)
+    )[-1]
   }
   terms <- unique(unlist(lapply(margins, subsets), recursive = FALSE))
   terms[order(lengths(terms), vapply(terms, function(term) sum(2^term), 0))]

@@ -3,8 +3,12 @@
 
 new_mixture <- function(x, w, fill = NULL, H = NULL, hx = NULL, kernel = "gaussian") {
   list(
-    centres = rbind(x, fill$x), weights = c(w, fill$w), kernel = kernel, H = H,
-    hx = if (!is.null(hx)) rbind(hx, hx[fill$anchor, , drop = FALSE]), rows = nrow(x)
+    centres = rbind(x, fill$x),
+    weights = c(w, fill$w),
+    kernel = kernel,
+    H = H,
+    hx = if (!is.null(hx)) rbind(hx, hx[fill$anchor, , drop = FALSE]),
+    rows = nrow(x)
   )
 }
 

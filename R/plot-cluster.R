@@ -20,7 +20,11 @@
 plot.llcluster <- function(x, which = "scatter", columns = NULL, stage = NULL, ...) {
   x <- check_fit(x, "llcluster")
   kinds <- c("modes", "tree", "scatter", "silhouette")
-  which <- if (is.numeric(which)) kinds[check_count(which, 1, 4, NULL)] else check_choices(which, kinds)
+  which <- if (is.numeric(which)) {
+    kinds[check_count(which, 1, 4, NULL)]
+  } else {
+    check_choices(which, kinds)
+  }
   if (is.null(columns) && length(x$names) > 10 && "scatter" %in% which) {
     inform("Showing the first 10 columns. Choose others with `columns`.")
   }
@@ -28,7 +32,8 @@ plot.llcluster <- function(x, which = "scatter", columns = NULL, stage = NULL, .
   history <- c(list(x$core), x$stages)
   labels <- history[[min(check_count(stage %||% 100, 0, name = "stage") + 1, length(history))]]
   for (kind in which) {
-    switch(kind,
+    switch(
+      kind,
       modes = plot_modes(x, list(...)),
       tree = plot_tree(x, list(...)),
       scatter = plot_scatter(x, labels, columns, list(...)),
@@ -40,20 +45,46 @@ plot.llcluster <- function(x, which = "scatter", columns = NULL, stage = NULL, .
 
 plot_modes <- function(fit, given) {
   modes <- fit$mode.function
-  draw_with(graphics::plot, list(
-    modes$share, modes$modes, type = "S", lwd = 2, col = cluster_colours(1), yaxt = "n",
-    xlab = "Share of rows above the level", ylab = "Modes"
-  ), given)
+  draw_with(
+    graphics::plot,
+    list(
+      modes$share,
+      modes$modes,
+      type = "S",
+      lwd = 2,
+      col = cluster_colours(1),
+      yaxt = "n",
+      xlab = "Share of rows above the level",
+      ylab = "Modes"
+    ),
+    given
+  )
   graphics::axis(2, unique(round(pretty(modes$modes))), las = 1)
 }
 
 plot_tree <- function(fit, given) {
-  draw_with(graphics::plot, list(
-    fit$tree, ylab = "Share of rows above the level", xlab = "Cluster", leaflab = "none", edgePar = list(lwd = 2)
-  ), given)
+  draw_with(
+    graphics::plot,
+    list(
+      fit$tree,
+      ylab = "Share of rows above the level",
+      xlab = "Cluster",
+      leaflab = "none",
+      edgePar = list(lwd = 2)
+    ),
+    given
+  )
   leaves <- unlist(fit$tree)
-  if (fit$noc == 1) graphics::segments(1, fit$births, 1, 1, lwd = 2)
-  graphics::points(seq_along(leaves), fit$births[leaves], pch = cluster_symbols(fit$noc)[leaves], col = cluster_colours(fit$noc)[leaves], cex = 1.5)
+  if (fit$noc == 1) {
+    graphics::segments(1, fit$births, 1, 1, lwd = 2)
+  }
+  graphics::points(
+    seq_along(leaves),
+    fit$births[leaves],
+    pch = cluster_symbols(fit$noc)[leaves],
+    col = cluster_colours(fit$noc)[leaves],
+    cex = 1.5
+  )
   graphics::axis(1, seq_along(leaves), leaves, tick = FALSE)
 }
 
@@ -62,36 +93,80 @@ plot_scatter <- function(fit, labels, columns, given) {
   labels[is.na(labels)] <- fit$noc + 1
   palette <- c(cluster_colours(fit$noc), "#999999")
   pale <- is.na(complete_only(fit$core, fit$na.action))
-  marks <- list(col = paste0(palette[labels], ifelse(pale, "70", "FF")), pch = c(cluster_symbols(fit$noc), 3)[labels], cex = 0.8)
+  marks <- list(
+    col = paste0(palette[labels], ifelse(pale, "70", "FF")),
+    pch = c(cluster_symbols(fit$noc), 3)[labels],
+    cex = 0.8
+  )
   key <- function(place) {
     shown <- seq_len(min(fit$noc, 12))
-    graphics::legend(place, legend = shown, col = palette[shown], pch = cluster_symbols(length(shown)), bty = "n", ncol = 1 + (fit$noc > 4))
+    graphics::legend(
+      place,
+      legend = shown,
+      col = palette[shown],
+      pch = cluster_symbols(length(shown)),
+      bty = "n",
+      ncol = 1 + (fit$noc > 4)
+    )
   }
   x <- fit$x[, columns, drop = FALSE]
   names <- fit$names[columns]
   if (length(columns) <= 2) {
     up <- if (length(columns) == 2) x[, 2] else complete_only(fit$log.density, fit$na.action)
-    draw_with(graphics::plot, c(list(x[, 1], up, xlab = names[1], ylab = c(names, "Log density")[2]), marks), given)
+    draw_with(
+      graphics::plot,
+      c(list(x[, 1], up, xlab = names[1], ylab = c(names, "Log density")[2]), marks),
+      given
+    )
     return(key("topleft"))
   }
   panel_matrix(names, main = given$main, function(across, up) {
-    panel <- list(x[, across], x[, up], axes = FALSE, ann = FALSE, type = if (across == up) "n" else "p")
+    panel <- list(
+      x[, across],
+      x[, up],
+      axes = FALSE,
+      ann = FALSE,
+      type = if (across == up) "n" else "p"
+    )
     draw_with(graphics::plot, c(panel, marks), given)
     if (across == 1 && up == 1) key("center")
   })
 }
 
 plot_silhouette <- function(fit, labels, given) {
-  if (fit$noc == 1) return(inform("There is one cluster, so there is no silhouette to plot."))
+  if (fit$noc == 1) {
+    return(inform("There is one cluster, so there is no silhouette to plot."))
+  }
   values <- density_silhouette(fit, labels)
   rows <- order(-labels, values, na.last = NA)
-  draw_with(graphics::plot, list(
-    NA, xlim = c(min(0, values[rows]), 1), ylim = c(0, length(rows)), yaxt = "n",
-    xlab = "Density-based silhouette", ylab = "Cluster"
-  ), given)
+  draw_with(
+    graphics::plot,
+    list(
+      NA,
+      xlim = c(min(0, values[rows]), 1),
+      ylim = c(0, length(rows)),
+      yaxt = "n",
+      xlab = "Density-based silhouette",
+      ylab = "Cluster"
+    ),
+    given
+  )
   places <- seq_along(rows)
-  graphics::rect(0, places - 1, values[rows], places, col = cluster_colours(fit$noc)[labels[rows]], border = cluster_colours(fit$noc)[labels[rows]])
+  graphics::rect(
+    0,
+    places - 1,
+    values[rows],
+    places,
+    col = cluster_colours(fit$noc)[labels[rows]],
+    border = cluster_colours(fit$noc)[labels[rows]]
+  )
   middles <- tapply(places, labels[rows], mean)
   graphics::axis(2, middles, names(middles), las = 1, tick = FALSE)
-  graphics::text(1, middles, paste("median", round(tapply(values, labels, stats::median), 2)), adj = 1, cex = 0.8)
+  graphics::text(
+    1,
+    middles,
+    paste("median", round(tapply(values, labels, stats::median), 2)),
+    adj = 1,
+    cex = 0.8
+  )
 }

@@ -27,20 +27,27 @@ draw_with <- function(draw, defaults, given) {
 panel_matrix <- function(names, panel, main = NULL) {
   count <- length(names)
   check_limit(count, 10, "The plot", "columns", "Choose some with `columns`.")
-  with_par(list(mfrow = c(count, count), mar = rep(0.25, 4), oma = c(4, 4, 1 + 2 * !is.null(main), 1)), {
-    for (up in seq_len(count)) {
-      for (across in seq_len(count)) {
-        panel(across, up)
-        graphics::box(col = "grey50")
-        if (up == count) outer_axis(1, names[across], TRUE)
-        if (across == 1) outer_axis(2, names[up], up > 1)
+  with_par(
+    list(mfrow = c(count, count), mar = rep(0.25, 4), oma = c(4, 4, 1 + 2 * !is.null(main), 1)),
+    {
+      for (up in seq_len(count)) {
+        for (across in seq_len(count)) {
+          panel(across, up)
+          graphics::box(col = "grey50")
+          if (up == count) {
+            outer_axis(1, names[across], TRUE)
+          }
+          if (across == 1) outer_axis(2, names[up], up > 1)
+        }
       }
+      graphics::title(main, outer = TRUE)
     }
-    graphics::title(main, outer = TRUE)
-  })
+  )
 }
 
 outer_axis <- function(side, name, ticks) {
-  if (ticks) graphics::axis(side, xpd = NA, col = "grey50")
+  if (ticks) {
+    graphics::axis(side, xpd = NA, col = "grey50")
+  }
   graphics::mtext(name, side, line = 2.5, cex = graphics::par("cex"))
 }

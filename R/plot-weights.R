@@ -1,10 +1,20 @@
 # Pictures of what the log-linear model did.
 
 plot_weights <- function(fit, given) {
-  draw_with(graphics::plot, list(
-    log_density(fit), fit$w, xlab = "Log density", ylab = "Weight", pch = 16, cex = 0.7,
-    col = cluster_colours(2)[1 + (fit$w > 1)], ylim = range(0, 1, fit$w)
-  ), given)
+  draw_with(
+    graphics::plot,
+    list(
+      log_density(fit),
+      fit$w,
+      xlab = "Log density",
+      ylab = "Weight",
+      pch = 16,
+      cex = 0.7,
+      col = cluster_colours(2)[1 + (fit$w > 1)],
+      ylim = range(0, 1, fit$w)
+    ),
+    given
+  )
   graphics::abline(h = 1, col = "grey50", lty = 2)
 }
 
@@ -14,13 +24,26 @@ plot_cells <- function(fit, cont, given) {
     abort("display = \"grid\" needs an llkde() fit with a grid, on two untransformed columns.")
   }
   breaks <- unname(fit$grids[[1]]$breaks)
-  cells <- Map(function(k, at) cut(fit$x[, k], at, include.lowest = TRUE, labels = seq_along(at[-1])), 1:2, breaks)
+  cells <- Map(
+    function(k, at) cut(fit$x[, k], at, include.lowest = TRUE, labels = seq_along(at[-1])),
+    1:2,
+    breaks
+  )
   counts <- tapply(fit$case.weights, cells, sum, default = 0)
   crude <- counts / sum(counts) / outer(diff(breaks[[1]]), diff(breaks[[2]]))
-  draw_with(graphics::image, list(
-    x = breaks[[1]], y = breaks[[2]], z = crude, zlim = c(0, max(crude)),
-    col = grDevices::grey(seq(1, 0.55, length.out = 25)), xlab = fit$names[1], ylab = fit$names[2]
-  ), given)
+  draw_with(
+    graphics::image,
+    list(
+      x = breaks[[1]],
+      y = breaks[[2]],
+      z = crude,
+      zlim = c(0, max(crude)),
+      col = grDevices::grey(seq(1, 0.55, length.out = 25)),
+      xlab = fit$names[1],
+      ylab = fit$names[2]
+    ),
+    given
+  )
   graphics::abline(v = breaks[[1]], h = breaks[[2]], col = "grey60")
   graphics::points(fit$x, pch = 16, cex = 0.4, col = "grey30")
   classical <- wkde(fit$x, fit$H, w = fit$case.weights)
@@ -29,8 +52,26 @@ plot_cells <- function(fit, cont, given) {
   colours <- c("black", cluster_colours(2)[2])
   for (k in 1:2) {
     values <- density_on_grid(list(fit, classical)[[k]], axes)
-    graphics::contour(axes[[1]], axes[[2]], values, levels = levels, drawlabels = FALSE, add = TRUE, lty = k, lwd = 2, col = colours[k])
+    graphics::contour(
+      axes[[1]],
+      axes[[2]],
+      values,
+      levels = levels,
+      drawlabels = FALSE,
+      add = TRUE,
+      lty = k,
+      lwd = 2,
+      col = colours[k]
+    )
   }
-  graphics::legend("topleft", c("weighted", "classical"), lty = 1:2, lwd = 2, col = colours, bg = "white", cex = 0.8)
+  graphics::legend(
+    "topleft",
+    c("weighted", "classical"),
+    lty = 1:2,
+    lwd = 2,
+    col = colours,
+    bg = "white",
+    cex = 0.8
+  )
   graphics::box()
 }

@@ -10,7 +10,9 @@ describe_named <- function(numbers) paste(names(numbers), short(numbers), collap
 
 describe_sample <- function(n, d, omitted) {
   paste0(
-    counted(n, "row"), ", ", counted(d, "column"),
+    counted(n, "row"),
+    ", ",
+    counted(d, "column"),
     if (omitted > 0) paste0(" (", counted(omitted, "incomplete row"), " left out)")
   )
 }

@@ -35,7 +35,9 @@ simulated_frame <- function(fit, nsim, seed) {
 }
 
 draw_from <- function(fit, n) {
-  if (inherits(fit, "lldensity")) return(draw_from_blend(fit, n))
+  if (inherits(fit, "lldensity")) {
+    return(draw_from_blend(fit, n))
+  }
   mixture <- fit_mixture(fit)
   chosen <- sample.int(length(mixture$weights), n, replace = TRUE, prob = mixture$weights)
   noise <- matrix(stats::rnorm(n * ncol(mixture$H)), n, ncol(mixture$H)) %*% chol(mixture$H)

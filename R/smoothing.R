@@ -1,7 +1,14 @@
 # pdfCluster's family of estimates: two kernels, with fixed or adaptive diagonal bandwidths.
 
 # The settings, checked against the sample `x`. `h` is left NULL if it was not given.
-check_smoothing <- function(x, kernel = "gaussian", bwtype = "fixed", h = NULL, hx = NULL, alpha = 0.5) {
+check_smoothing <- function(
+  x,
+  kernel = "gaussian",
+  bwtype = "fixed",
+  h = NULL,
+  hx = NULL,
+  alpha = 0.5
+) {
   smoothing <- list(
     kernel = check_choice(kernel, c("gaussian", "t7")),
     bwtype = check_choice(bwtype, c("fixed", "adaptive")),
@@ -9,8 +16,12 @@ check_smoothing <- function(x, kernel = "gaussian", bwtype = "fixed", h = NULL, 
     h = if (!is.null(h)) check_deviations(h, x),
     hx = NULL
   )
-  if (is.null(hx)) return(smoothing)
-  if (smoothing$bwtype == "fixed") abort("`hx` needs bwtype = \"adaptive\".")
+  if (is.null(hx)) {
+    return(smoothing)
+  }
+  if (smoothing$bwtype == "fixed") {
+    abort("`hx` needs bwtype = \"adaptive\".")
+  }
   hx <- as_numeric_matrix(hx, "hx")
   if (!identical(dim(hx), dim(x)) || !isTRUE(all(hx > 0))) {
     abort("`hx` must be positive, with a row for each complete row of `x` and the same columns.")
@@ -20,7 +31,9 @@ check_smoothing <- function(x, kernel = "gaussian", bwtype = "fixed", h = NULL, 
 
 # `h`, or the standard deviations of a diagonal `H`, which is all that pdfCluster's estimates take.
 deviations_from <- function(H, h, x) {
-  if (is.null(H)) return(h)
+  if (is.null(H)) {
+    return(h)
+  }
   H <- check_bandwidth(H, h, x)
   if (any(H[lower.tri(H)] != 0)) {
     abort("`H` must be diagonal here. llkde() and llcluster(graphtype = \"knn\") take a full one.")
@@ -37,7 +50,10 @@ adapt <- function(smoothing, x) {
   if (smoothing$bwtype == "adaptive" && is.null(smoothing$hx)) {
     smoothing$hx <- call_rust(
       rs_bw_adaptive,
-      x = x, h = smoothing$h, alpha = smoothing$alpha, kernel = smoothing$kernel
+      x = x,
+      h = smoothing$h,
+      alpha = smoothing$alpha,
+      kernel = smoothing$kernel
     )
   }
   smoothing

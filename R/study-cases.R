@@ -2,8 +2,12 @@
 
 # Gives a list of checked cases, each with an `id` for the results and a `stream` number.
 check_cases <- function(cases) {
-  if (is.numeric(cases)) cases <- as.list(cases)
-  if (is.list(cases) && any(c("components", "draw") %in% names(cases))) cases <- list(cases)
+  if (is.numeric(cases)) {
+    cases <- as.list(cases)
+  }
+  if (is.list(cases) && any(c("components", "draw") %in% names(cases))) {
+    cases <- list(cases)
+  }
   if (!is.list(cases) || length(cases) == 0) {
     abort("`cases` must be case numbers from 1 to 54, one case, or a list of either.")
   }
@@ -11,14 +15,22 @@ check_cases <- function(cases) {
   cases <- Map(check_case, unname(cases), seq_along(cases), labels)
   ids <- unlist(lapply(cases, `[[`, "id"))
   if (anyDuplicated(ids)) {
-    abort("`cases` has case ", ticked(ids[duplicated(ids)][1]), " twice. Give the cases distinct names.")
+    abort(
+      "`cases` has case ",
+      ticked(ids[duplicated(ids)][1]),
+      " twice. Give the cases distinct names."
+    )
   }
   cases
 }
 
 check_case <- function(case, position, label) {
-  if (is.numeric(case)) case <- llkde::paper_cases[[check_count(case, 1, 54, name = "cases")]]
-  if (!is.list(case)) abort("Each of `cases` must be a number or a list. See ?llstudy.")
+  if (is.numeric(case)) {
+    case <- llkde::paper_cases[[check_count(case, 1, 54, name = "cases")]]
+  }
+  if (!is.list(case)) {
+    abort("Each of `cases` must be a number or a list. See ?llstudy.")
+  }
   case <- if (is.null(case[["components"]])) check_function_case(case) else check_mixture_case(case)
   case$n <- check_count(case[["n"]], case$d + 2, 1e6, name = "n")
   case$m <- check_count(case[["m"]] %||% 2, name = "m")
@@ -26,7 +38,12 @@ check_case <- function(case, position, label) {
   points <- check_count(case[["grid_points"]] %||% 2000, 2, 1e6, name = "grid_points")
   case$axis <- seq(-case$q, case$q, length.out = max(2, ceiling(points^(1 / case$d) - 1e-9)))
   check_limit(length(case$axis)^case$d, 2e6, "A case's grid", "points", "Lower `grid_points`.")
-  case$stream <- check_count(case[["case"]] %||% (length(llkde::paper_cases) + position), 1, 1e5, name = "case")
+  case$stream <- check_count(
+    case[["case"]] %||% (length(llkde::paper_cases) + position),
+    1,
+    1e5,
+    name = "case"
+  )
   case$id <- if (nzchar(label)) label else case$stream
   case
 }
@@ -42,7 +59,9 @@ check_function_case <- function(case) {
 check_mixture_case <- function(case) {
   need_package("sn", "A skew-normal or skew-t case")
   components <- case$components
-  if (!is.list(components) || !length(components) %in% 1:2 || !all(vapply(components, is.list, NA))) {
+  if (
+    !is.list(components) || !length(components) %in% 1:2 || !all(vapply(components, is.list, NA))
+  ) {
     abort("`components` must be a list of one or two lists, each with xi, Omega, alpha and nu.")
   }
   case$d <- check_count(case[["d"]] %||% length(components[[1]]$xi), 2, max_columns, name = "d")
@@ -58,7 +77,8 @@ check_component <- function(component, d) {
   }
   nu <- component$nu %||% Inf
   list(
-    xi = check_numbers(component$xi, size = d, name = "xi"), Omega = scale,
+    xi = check_numbers(component$xi, size = d, name = "xi"),
+    Omega = scale,
     alpha = check_numbers(component$alpha %||% 0, size = d, name = "alpha"),
     nu = if (identical(nu, Inf)) nu else check_numbers(nu, 0, open = TRUE)
   )
@@ -73,7 +93,9 @@ draw_case <- function(case, n = case$n) {
     return(x)
   }
   first <- stats::rbinom(1, n, case$mix)
-  draw <- function(part, size) if (size > 0) sn::rmst(size, part$xi, part$Omega, part$alpha, part$nu)
+  draw <- function(part, size) {
+    if (size > 0) sn::rmst(size, part$xi, part$Omega, part$alpha, part$nu)
+  }
   parts <- Map(draw, case$components, c(first, n - first)[seq_along(case$components)])
   unname(do.call(rbind, parts))
 }
@@ -83,7 +105,9 @@ case_density <- function(case, points) {
     return(check_densities(case$density(points), nrow(points), "The case's `density`"))
   }
   shares <- c(case$mix, 1 - case$mix)[seq_along(case$components)]
-  weighted <- function(part, share) share * sn::dmst(points, part$xi, part$Omega, part$alpha, part$nu)
+  weighted <- function(part, share) {
+    share * sn::dmst(points, part$xi, part$Omega, part$alpha, part$nu)
+  }
   as.vector(Reduce(`+`, Map(weighted, case$components, shares)))
 }
 

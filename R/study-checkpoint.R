@@ -1,7 +1,9 @@
 # Finished cases on disk: one file each, with the settings that made it.
 
 open_checkpoint <- function(folder) {
-  if (is.null(folder)) return()
+  if (is.null(folder)) {
+    return()
+  }
   if (!is.character(folder) || length(folder) != 1 || is.na(folder)) {
     abort("`checkpoint` must be the path of a folder.")
   }
@@ -22,7 +24,9 @@ design_signature <- function(design) {
 
 read_saved_case <- function(path) {
   saved <- tryCatch(suppressWarnings(readRDS(path)), error = function(error) NULL)
-  if (!inherits(saved, "llstudy_case")) abort(path, " is not a saved case. Remove it, or use another folder.")
+  if (!inherits(saved, "llstudy_case")) {
+    abort(path, " is not a saved case. Remove it, or use another folder.")
+  }
   saved
 }
 
@@ -32,13 +36,20 @@ saved_seed <- function(folder) {
 }
 
 read_checkpoint <- function(folder, design) {
-  if (is.null(folder) || !file.exists(checkpoint_file(folder, design))) return(NULL)
+  if (is.null(folder) || !file.exists(checkpoint_file(folder, design))) {
+    return(NULL)
+  }
   path <- checkpoint_file(folder, design)
   saved <- read_saved_case(path)
   design <- design_signature(design)
   changed <- names(design)[!mapply(identical, design, saved$design[names(design)])]
   if (length(changed) > 0) {
-    abort(path, " was saved with other ", enumerate(ticked(changed)), ". Use another `checkpoint` folder.")
+    abort(
+      path,
+      " was saved with other ",
+      enumerate(ticked(changed)),
+      ". Use another `checkpoint` folder."
+    )
   }
   saved$result
 }
@@ -47,7 +58,10 @@ write_checkpoint <- function(folder, design, result) {
   if (!is.null(folder)) {
     path <- checkpoint_file(folder, design)
     # Renaming is atomic, so a run that is killed leaves no half-written case.
-    saveRDS(new_fit(list(design = design_signature(design), result = result), "llstudy_case"), paste0(path, ".part"))
+    saveRDS(
+      new_fit(list(design = design_signature(design), result = result), "llstudy_case"),
+      paste0(path, ".part")
+    )
     file.rename(paste0(path, ".part"), path)
   }
   result

@@ -23,12 +23,16 @@ tally_bins <- function(replicates) {
 
 # Quantiles are added one replicate at a time, so that even the rounding is the same.
 add_batch <- function(total, batch, combine) {
-  if (combine == "mean") return(Reduce(`+`, batch, total))
+  if (combine == "mean") {
+    return(Reduce(`+`, batch, total))
+  }
   replace(total, batch$bins, total[batch$bins] + batch$counts)
 }
 
 final_quantiles <- function(total, design) {
-  if (design$combine == "mean") return(total / design$replicates)
+  if (design$combine == "mean") {
+    return(total / design$replicates)
+  }
   bins <- findInterval(quantile_levels * sum(total), cumsum(total), left.open = TRUE) + 1
   exp((bins + lowest_bin) / bins_per_log)
 }

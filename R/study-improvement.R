@@ -12,8 +12,8 @@
 #' @param panels List of pairs of strings, an estimator and a set of points. The default is those
 #'   of the paper's panels that the study has, or failing that all its pairs.
 #' @param ... For `summary()`, passed to `relative_improvement()`. Otherwise it must be empty.
-#' @return A data frame like the study, less the baseline's rows, whose quantile columns hold `R(p)`.
-#'   `plot()` returns it invisibly.
+#' @return A data frame like the study, less the baseline's rows, whose quantile columns hold
+#'   `R(p)`. `plot()` returns it invisibly.
 #' @examples
 #' head(relative_improvement(paper_errors))
 #' plot(paper_errors)
@@ -45,11 +45,16 @@ plot.llstudy <- function(x, baseline = "kde", panels = NULL, ...) {
   shown <- merge(gains, attr(x, "cases") %||% describe_cases(llkde::paper_cases))
   present <- unique(Map(c, shown$estimator, shown$points, USE.NAMES = FALSE))
   if (is.null(panels)) {
-    panels <- intersect(list(c("plain", "grid"), c("plain", "sample"), c("fill", "sample")), present)
+    panels <- intersect(
+      list(c("plain", "grid"), c("plain", "sample"), c("fill", "sample")),
+      present
+    )
     if (length(panels) == 0) panels <- present
   }
   if (length(panels) == 0 || !all(panels %in% present)) {
-    abort("`panels` must be pairs that the study has beside its baseline, such as list(c(\"plain\", \"sample\")).")
+    abort(
+      "`panels` must be pairs that the study has beside its baseline, such as list(c(\"plain\", \"sample\"))."
+    )
   }
   with_par(list(mfrow = grDevices::n2mfrow(length(panels)), mar = c(3.5, 4, 2, 1)), {
     for (panel in panels) {
@@ -66,12 +71,21 @@ improvement_panel <- function(gains, panel) {
   at <- 4 * (match(gains$m, orders) - 1) + col(values) + ifelse(gains$mixture, -0.15, 0.15)
   colours <- cluster_colours(2)
   graphics::plot(
-    NA, xlim = c(0.5, 4 * length(orders) - 0.5), ylim = range(0, 0.05, values, finite = TRUE), xaxt = "n",
-    xlab = "", ylab = "R(p)", main = paste0(panel[1], ", at the ", panel[2], " points")
+    NA,
+    xlim = c(0.5, 4 * length(orders) - 0.5),
+    ylim = range(0, 0.05, values, finite = TRUE),
+    xaxt = "n",
+    xlab = "",
+    ylab = "R(p)",
+    main = paste0(panel[1], ", at the ", panel[2], " points")
   )
   graphics::abline(h = 0, v = 4 * seq_along(orders[-1]), col = "grey70")
   graphics::text(at, values, gains$d, col = colours[2 - gains$mixture])
-  graphics::axis(1, outer(1:3, 4 * (seq_along(orders) - 1), `+`), rep(paste("p =", levels), length(orders)))
+  graphics::axis(
+    1,
+    outer(1:3, 4 * (seq_along(orders) - 1), `+`),
+    rep(paste("p =", levels), length(orders))
+  )
   graphics::axis(1, 4 * seq_along(orders) - 2, paste("m =", orders), line = 1.2, tick = FALSE)
   graphics::mtext(c("mixtures", "one component"), adj = 0:1, col = colours, cex = 0.7)
 }

@@ -4,11 +4,19 @@ built_in_estimators <- c("kde", "plain", "average", "fill", "ensemble", "lldensi
 
 # A named list of built-in names and users' functions.
 check_estimators <- function(estimators) {
-  if (is.function(estimators)) estimators <- list(own = estimators)
-  if (length(estimators) == 0 || !is.vector(estimators)) check_choice(NULL, built_in_estimators, "estimators")
+  if (is.function(estimators)) {
+    estimators <- list(own = estimators)
+  }
+  if (length(estimators) == 0 || !is.vector(estimators)) {
+    check_choice(NULL, built_in_estimators, "estimators")
+  }
   labels <- names(estimators) %||% character(length(estimators))
   estimators <- lapply(estimators, function(estimator) {
-    if (is.function(estimator)) estimator else check_choice(estimator, built_in_estimators, "estimators")
+    if (is.function(estimator)) {
+      estimator
+    } else {
+      check_choice(estimator, built_in_estimators, "estimators")
+    }
   })
   built_in <- !nzchar(labels) & vapply(estimators, is.character, NA)
   labels[built_in] <- unlist(estimators[built_in])
@@ -22,20 +30,27 @@ check_estimators <- function(estimators) {
 replicate_errors <- function(design) {
   case <- design$case
   x <- draw_case(case)
-  truth <- list(grid = design$grid_truth, sample = if ("sample" %in% design$points) case_density(case, x))
+  truth <- list(
+    grid = design$grid_truth,
+    sample = if ("sample" %in% design$points) case_density(case, x)
+  )
   # One bandwidth serves every kernel estimator, and is not chosen at all if there is none.
   delayedAssign("H", default_bandwidth(list(x = x, w = rep(1, case$n)), trim = FALSE))
   estimates <- lapply(design$estimators, estimate_case, x, H, design)
   errors <- lapply(design$points, function(set) {
     scale <- truth[[set]]^design$exponent
     # Where both densities underflow to zero, so does the error.
-    lapply(estimates, function(estimate) pmax.int(abs(estimate[[set]] - truth[[set]]) / scale, 0, na.rm = TRUE))
+    lapply(estimates, function(estimate) {
+      pmax.int(abs(estimate[[set]] - truth[[set]]) / scale, 0, na.rm = TRUE)
+    })
   })
   unlist(errors, recursive = FALSE, use.names = FALSE)
 }
 
 estimate_case <- function(estimator, x, H, design) {
-  if (identical(estimator, "lldensity")) estimator <- function(x, points) predict(lldensity(x), points)
+  if (identical(estimator, "lldensity")) {
+    estimator <- function(x, points) predict(lldensity(x), points)
+  }
   wanted <- function(set) set %in% design$points
   if (is.function(estimator)) {
     points <- rbind(if (wanted("sample")) x, design$grid)
@@ -46,7 +61,9 @@ estimate_case <- function(estimator, x, H, design) {
   mixture <- new_mixture(x, weights$w, weights$fill, H)
   list(
     sample = if (wanted("sample")) exp(mixture_log_density(mixture)),
-    grid = if (wanted("grid")) call_rust(rs_density_on_grid, mixture = mixture, axes = design$axes, tol = 0)
+    grid = if (wanted("grid")) {
+      call_rust(rs_density_on_grid, mixture = mixture, axes = design$axes, tol = 0)
+    }
   )
 }
 

@@ -6,16 +6,16 @@
 #'
 #' Replicates run under the current `future::plan()`, or in sequence if future.apply is not
 #' installed. Each has its own random stream, so the result is the same under any plan, and a
-#' numbered case's result does not depend on which other cases run. Only summaries of the errors are kept.
-#' Progress goes to a bar (see [llkde-package]) and to any progressr handler.
+#' numbered case's result does not depend on which other cases run. Only summaries of the errors are
+#' kept. Progress goes to a bar (see [llkde-package]) and to any progressr handler.
 #'
 #' @section Your own case:
 #' A list with `n`, the sample size, and either
 #' * `components` and `mix`, as in [paper_cases]; or
 #' * `d`, `draw(n)`, which gives a matrix, and `density(x)`, which gives a value for each row.
 #'
-#' It may also set `m` (default 2), `replicates`, and the grid: at least `grid_points` points (2,000)
-#' over `[-q, q]^d` (`q` is 3).
+#' It may also set `m` (default 2), `replicates`, and the grid: at least `grid_points` points
+#' (2,000) over `[-q, q]^d` (`q` is 3).
 #'
 #' @param cases Whole numbers of [paper_cases], your own case, or a list of either. The list's
 #'   names label the results.
@@ -26,8 +26,8 @@
 #' @param points Strings: `"grid"`, `"sample"` or both.
 #' @param exponent Number of at least zero: 0 gives the absolute error, and 1 the relative.
 #' @param combine String. `"mean"` averages each replicate's quantiles, which is what reproduces the
-#'   paper's tables. `"pooled"` takes the quantiles of all the replicates' errors together, to within
-#'   0.1%, and is steadier where a few replicates have huge errors.
+#'   paper's tables. `"pooled"` takes the quantiles of all the replicates' errors together, to
+#'   within 0.1%, and is steadier where a few replicates have huge errors.
 #' @param seed Whole number. The default is drawn from R's stream, or read from `checkpoint`.
 #' @param checkpoint String: a folder in which to save each finished case. The same call then
 #'   resumes there. A case saved with other settings is an error, and is never overwritten.
@@ -46,9 +46,17 @@
 #' by_cv <- function(x, points) wkde(x, bw_cv(x), eval.points = points)$estimate
 #' llstudy(list(logistic = cube), 5, list("kde", "plain", cv = by_cv), points = "sample")
 #' @export
-llstudy <- function(cases = 1:54, replicates = NULL,
-                    estimators = c("kde", "plain", "average", "fill"), points = c("grid", "sample"),
-                    exponent = 0.5, combine = "mean", seed = NULL, checkpoint = NULL, ...) {
+llstudy <- function(
+  cases = 1:54,
+  replicates = NULL,
+  estimators = c("kde", "plain", "average", "fill"),
+  points = c("grid", "sample"),
+  exponent = 0.5,
+  combine = "mean",
+  seed = NULL,
+  checkpoint = NULL,
+  ...
+) {
   check_no_dots(...)
   cases <- check_cases(cases)
   settings <- list(
@@ -57,20 +65,38 @@ llstudy <- function(cases = 1:54, replicates = NULL,
     exponent = check_numbers(exponent, 0),
     combine = check_choice(combine, c("mean", "pooled"))
   )
-  counts <- vapply(cases, function(case) {
-    check_count(replicates %||% case[["replicates"]], 1, 1e6, name = "replicates")
-  }, 0L)
+  counts <- vapply(
+    cases,
+    function(case) {
+      check_count(replicates %||% case[["replicates"]], 1, 1e6, name = "replicates")
+    },
+    0L
+  )
   open_checkpoint(checkpoint)
-  settings$seed <- check_count(seed %||% saved_seed(checkpoint) %||% sample.int(1e9, 1), -2^31 + 1, name = "seed")
+  settings$seed <- check_count(
+    seed %||% saved_seed(checkpoint) %||% sample.int(1e9, 1),
+    -2^31 + 1,
+    name = "seed"
+  )
   advance <- study_progress(sum(counts), environment())
-  results <- Map(function(case, count) {
-    design <- c(settings, list(case = case, replicates = count))
-    result <- read_checkpoint(checkpoint, design)
-    if (is.null(result)) return(write_checkpoint(checkpoint, design, run_case(design, advance)))
-    advance(count)
-    result
-  }, cases, counts)
-  structure(do.call(rbind, results), class = c("llstudy", "data.frame"), cases = describe_cases(cases))
+  results <- Map(
+    function(case, count) {
+      design <- c(settings, list(case = case, replicates = count))
+      result <- read_checkpoint(checkpoint, design)
+      if (is.null(result)) {
+        return(write_checkpoint(checkpoint, design, run_case(design, advance)))
+      }
+      advance(count)
+      result
+    },
+    cases,
+    counts
+  )
+  structure(
+    do.call(rbind, results),
+    class = c("llstudy", "data.frame"),
+    cases = describe_cases(cases)
+  )
 }
 
 run_case <- function(design, advance) {
@@ -80,8 +106,15 @@ run_case <- function(design, advance) {
     design$grid <- grid_points(design$axes)
     design$grid_truth <- case_density(case, design$grid)
   }
-  rows <- expand.grid(estimator = names(design$estimators), points = design$points, stringsAsFactors = FALSE)
-  totals <- rep(list(numeric(if (design$combine == "mean") length(quantile_levels) else bin_count)), nrow(rows))
+  rows <- expand.grid(
+    estimator = names(design$estimators),
+    points = design$points,
+    stringsAsFactors = FALSE
+  )
+  totals <- rep(
+    list(numeric(if (design$combine == "mean") length(quantile_levels) else bin_count)),
+    nrow(rows)
+  )
   workers <- study_workers(design$replicates)
   design$threads <- if (workers > 1) 1 else thread_count()
   streams <- replicate_streams(design)
@@ -89,7 +122,9 @@ run_case <- function(design, advance) {
   errors <- (case$n + NROW(design$grid)) * length(design$estimators)
   batch_size <- max(1, min(250, floor(1e7 / errors), ceiling(design$replicates / workers)))
   for (round in chunks(chunks(streams, batch_size), workers)) {
-    for (batch in map_batches(round, design)) totals <- Map(add_batch, totals, batch, design$combine)
+    for (batch in map_batches(round, design)) {
+      totals <- Map(add_batch, totals, batch, design$combine)
+    }
     advance(sum(lengths(round)))
   }
   quantiles <- t(vapply(totals, final_quantiles, quantile_levels, design))
@@ -100,10 +135,14 @@ chunks <- function(items, size) unname(split(items, ceiling(seq_along(items) / s
 
 uses_future <- function() is_installed("future.apply")
 
-study_workers <- function(replicates) if (uses_future()) min(future::nbrOfWorkers(), replicates) else 1
+study_workers <- function(replicates) {
+  if (uses_future()) min(future::nbrOfWorkers(), replicates) else 1
+}
 
 map_batches <- function(batches, design) {
-  if (!uses_future()) return(lapply(batches, run_batch, design))
+  if (!uses_future()) {
+    return(lapply(batches, run_batch, design))
+  }
   # Each replicate sets its own stream, so the user's must not move.
   with_own_stream(future.apply::future_lapply(batches, run_batch, design, future.seed = NULL))
 }
@@ -114,7 +153,9 @@ replicate_streams <- function(design) {
     set.seed(design$seed, "L'Ecuyer-CMRG", "Inversion", "Rejection")
     globalenv()$.Random.seed
   })
-  for (step in seq_len(design$case$stream)) stream <- parallel::nextRNGStream(stream)
+  for (step in seq_len(design$case$stream)) {
+    stream <- parallel::nextRNGStream(stream)
+  }
   next_substream <- function(stream, step) parallel::nextRNGSubStream(stream)
   Reduce(next_substream, seq_len(design$replicates), stream, accumulate = TRUE)[-1]
 }
@@ -124,17 +165,25 @@ study_progress <- function(total, frame) {
   bar <- if (shows_progress()) cli::cli_progress_bar("Replicates", total = total, .envir = frame)
   signal <- if (is_installed("progressr")) progressr::progressor(total, envir = frame)
   function(count) {
-    if (!is.null(bar)) cli::cli_progress_update(count, id = bar, .envir = frame)
+    if (!is.null(bar)) {
+      cli::cli_progress_update(count, id = bar, .envir = frame)
+    }
     if (!is.null(signal)) signal(amount = count)
   }
 }
 
 # What the figure of improvements shows about each case.
 describe_cases <- function(cases) {
-  do.call(rbind, lapply(cases, function(case) {
-    data.frame(
-      case = case[["id"]] %||% case$case, n = case$n, d = case$d, m = case$m,
-      mixture = length(case[["components"]]) > 1
-    )
-  }))
+  do.call(
+    rbind,
+    lapply(cases, function(case) {
+      data.frame(
+        case = case[["id"]] %||% case$case,
+        n = case$n,
+        d = case$d,
+        m = case$m,
+        mixture = length(case[["components"]]) > 1
+      )
+    })
+  )
 }

@@ -27,8 +27,12 @@ tidy.llcluster <- function(x, ...) {
 glance.llcluster <- function(x, ...) {
   x <- check_fit(x, "llcluster")
   data.frame(
-    nobs = nrow(x$x), d = ncol(x$x), clusters = x$noc, core.share = sum(!is.na(x$core)) / nrow(x$x),
-    graph = x$graph$type, variant = x$model$variant
+    nobs = nrow(x$x),
+    d = ncol(x$x),
+    clusters = x$noc,
+    core.share = sum(!is.na(x$core)) / nrow(x$x),
+    graph = x$graph$type,
+    variant = x$model$variant
   )
 }
 
@@ -38,7 +42,9 @@ augment.llcluster <- function(x, data = NULL, newdata = NULL, ...) {
   check_no_dots(...)
   frame <- rows_to_augment(x, data, newdata)
   frame$.cluster <- factor(predict(x, newdata), seq_len(x$noc))
-  if (is.null(newdata)) frame$.core <- align_rows(!is.na(complete_only(x$core, x$na.action)), x$na.action)
+  if (is.null(newdata)) {
+    frame$.core <- align_rows(!is.na(complete_only(x$core, x$na.action)), x$na.action)
+  }
   frame
 }
 

@@ -19,9 +19,9 @@ generics::augment
 #' @param row.names,optional,... Unused.
 #' @return
 #' * `tidy()` and `as.data.frame()`: one row an evaluation point, with its coordinates and
-#'   `estimate`, ready for `ggplot2::geom_contour()`. For [lldensity()] the points are a grid for one
-#'   or two columns, and the sample for more. If a column is itself named `estimate`, the density is
-#'   `.estimate`.
+#'   `estimate`, ready for `ggplot2::geom_contour()`. For [lldensity()] the points are a grid for
+#'   one or two columns, and the sample for more. If a column is itself named `estimate`, the
+#'   density is `.estimate`.
 #' * `glance()`: one row that describes the fit.
 #' * `augment()`: the rows with their `.density`, and for a kernel fit's own sample their `.weight`.
 #' @examples
@@ -41,7 +41,11 @@ tidy.wkde <- function(x, ...) {
 tidy.lldensity <- function(x, ...) {
   x <- check_fit(x, "lldensity")
   d <- ncol(x$x)
-  points <- if (d <= 2) grid_points(plot_axes(x$x, c(401, 151)[d])) else align_rows(x$x, x$na.action)
+  points <- if (d <= 2) {
+    grid_points(plot_axes(x$x, c(401, 151)[d]))
+  } else {
+    align_rows(x$x, x$na.action)
+  }
   estimate_frame(points, x$names, predict(x, points))
 }
 
@@ -63,8 +67,12 @@ as.data.frame.lldensity <- as.data.frame.wkde
 glance.wkde <- function(x, ...) {
   summary <- summary(x)
   data.frame(
-    nobs = summary$n, d = summary$d, variant = summary$variant, effective.size = summary$effective.size,
-    empty.mass = summary$empty.mass %||% NA_real_, converged = summary$converged %||% NA
+    nobs = summary$n,
+    d = summary$d,
+    variant = summary$variant,
+    effective.size = summary$effective.size,
+    empty.mass = summary$empty.mass %||% NA_real_,
+    converged = summary$converged %||% NA
   )
 }
 
@@ -73,8 +81,11 @@ glance.wkde <- function(x, ...) {
 glance.lldensity <- function(x, ...) {
   members <- check_fit(x, "lldensity")$members
   data.frame(
-    nobs = nrow(x$x), d = ncol(x$x), components = members$components[which.max(members$share)],
-    kernel.share = members$share[members$kind == "kernel"], logLik = as.numeric(logLik(x))
+    nobs = nrow(x$x),
+    d = ncol(x$x),
+    components = members$components[which.max(members$share)],
+    kernel.share = members$share[members$kind == "kernel"],
+    logLik = as.numeric(logLik(x))
   )
 }
 
@@ -84,7 +95,9 @@ augment.wkde <- function(x, data = NULL, newdata = NULL, ...) {
   check_no_dots(...)
   frame <- rows_to_augment(x, data, newdata)
   frame$.density <- predict(x, newdata)
-  if (is.null(newdata) && inherits(x, "wkde")) frame$.weight <- unname(weights(x))
+  if (is.null(newdata) && inherits(x, "wkde")) {
+    frame$.weight <- unname(weights(x))
+  }
   frame
 }
 
@@ -94,19 +107,35 @@ augment.lldensity <- augment.wkde
 
 rows_to_augment <- function(fit, data, newdata) {
   as_frame <- function(values) {
-    if (is.data.frame(values)) return(values)
-    if (length(dim(values)) < 2) values <- as_points(values, fit_sample(fit))
+    if (is.data.frame(values)) {
+      return(values)
+    }
+    if (length(dim(values)) < 2) {
+      values <- as_points(values, fit_sample(fit))
+    }
     frame <- as.data.frame(values)
-    if (ncol(frame) == length(fit$names) && is.null(colnames(values))) names(frame) <- fit$names
+    if (ncol(frame) == length(fit$names) && is.null(colnames(values))) {
+      names(frame) <- fit$names
+    }
     frame
   }
-  if (!is.null(newdata)) return(as_frame(newdata))
+  if (!is.null(newdata)) {
+    return(as_frame(newdata))
+  }
   sample <- align_rows(fit_sample(fit), fit$na.action)
   frame <- as_frame(data %||% sample)
   omitted <- if (inherits(fit$na.action, "omit")) fit$na.action
-  if (!is.null(omitted) && nrow(frame) == nrow(sample) + length(omitted)) frame <- frame[-omitted, , drop = FALSE]
+  if (!is.null(omitted) && nrow(frame) == nrow(sample) + length(omitted)) {
+    frame <- frame[-omitted, , drop = FALSE]
+  }
   if (nrow(frame) != nrow(sample)) {
-    abort("`data` has ", counted(nrow(frame), "row"), ", and the fit has ", nrow(sample), ". For other rows, use `newdata`.")
+    abort(
+      "`data` has ",
+      counted(nrow(frame), "row"),
+      ", and the fit has ",
+      nrow(sample),
+      ". For other rows, use `newdata`."
+    )
   }
   frame
 }

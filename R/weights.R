@@ -6,19 +6,39 @@ variants <- c("plain", "fill", "average", "ensemble", "classical")
 max_margins <- 2000
 
 # The settings, checked, as Rust reads them.
-weight_model <- function(x, variant = "plain", m = 2, margins = NULL, bins = NULL, breaks = NULL,
-                         eps = 0.1, iter = 20, max.cells = 2e6) {
+weight_model <- function(
+  x,
+  variant = "plain",
+  m = 2,
+  margins = NULL,
+  bins = NULL,
+  breaks = NULL,
+  eps = 0.1,
+  iter = 20,
+  max.cells = 2e6
+) {
   d <- ncol(x)
   model <- list(
-    variant = check_choice(variant, variants), m = check_count(m),
-    eps = check_numbers(eps, 0), iter = check_count(iter), max.cells = check_count(max.cells, 1, 5e7)
+    variant = check_choice(variant, variants),
+    m = check_count(m),
+    eps = check_numbers(eps, 0),
+    iter = check_count(iter),
+    max.cells = check_count(max.cells, 1, 5e7)
   )
-  if (!is.null(margins)) model$margins <- check_margins(margins, x)
+  if (!is.null(margins)) {
+    model$margins <- check_margins(margins, x)
+  }
   count <- if (is.null(margins)) choose(d, model$m) else length(model$margins)
   check_limit(count, max_margins, "The model", "margins", "Lower `m`, or list fewer `margins`.")
-  if (!is.null(bins) && !is.null(breaks)) abort("Give `bins` or `breaks`, not both.")
-  if (!is.null(bins)) model$bins <- check_count(in_column_order(bins, x), 1, 65535, d, "bins")
-  if (!is.null(breaks)) model$breaks <- check_breaks(breaks, x, model$variant)
+  if (!is.null(bins) && !is.null(breaks)) {
+    abort("Give `bins` or `breaks`, not both.")
+  }
+  if (!is.null(bins)) {
+    model$bins <- check_count(in_column_order(bins, x), 1, 65535, d, "bins")
+  }
+  if (!is.null(breaks)) {
+    model$breaks <- check_breaks(breaks, x, model$variant)
+  }
   model
 }
 
@@ -35,12 +55,16 @@ check_breaks <- function(breaks, x, variant) {
   if (variant %in% c("average", "ensemble")) {
     abort("The ", variant, " variant moves the breaks, so it cannot take `breaks`. Give `bins`.")
   }
-  if (is.numeric(breaks)) breaks <- rep(list(breaks), ncol(x))
+  if (is.numeric(breaks)) {
+    breaks <- rep(list(breaks), ncol(x))
+  }
   if (!is.list(breaks) || length(breaks) != ncol(x)) {
     abort("`breaks` must be a list of ", ncol(x), " numeric vectors, one for each column.")
   }
   breaks <- in_column_order(breaks, x)
-  lapply(seq_len(ncol(x)), function(k) check_column_breaks(breaks[[k]], x[, k], column_labels(x)[k]))
+  lapply(seq_len(ncol(x)), function(k) {
+    check_column_breaks(breaks[[k]], x[, k], column_labels(x)[k])
+  })
 }
 
 check_column_breaks <- function(breaks, values, label) {
@@ -49,8 +73,13 @@ check_column_breaks <- function(breaks, values, label) {
   }
   if (min(values) < min(breaks) || max(values) > max(breaks)) {
     abort(
-      "`breaks` for column ", label, " do not cover its values, which run from ",
-      format(min(values)), " to ", format(max(values)), ". Widen them."
+      "`breaks` for column ",
+      label,
+      " do not cover its values, which run from ",
+      format(min(values)),
+      " to ",
+      format(max(values)),
+      ". Widen them."
     )
   }
   as.double(breaks)
@@ -80,8 +109,11 @@ fit_weights <- function(x, model, w = rep(1, nrow(x))) {
   coarsened <- Filter(function(grid) grid$coarsened, weights$grids)
   if (length(coarsened) > 0) {
     inform(
-      "The grid was coarsened to ", paste(lengths(coarsened[[1]]$breaks) - 1, collapse = " x "),
-      " bins, to stay within `max.cells` = ", big(model$max.cells), "."
+      "The grid was coarsened to ",
+      paste(lengths(coarsened[[1]]$breaks) - 1, collapse = " x "),
+      " bins, to stay within `max.cells` = ",
+      big(model$max.cells),
+      "."
     )
   }
   weights

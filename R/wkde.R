@@ -54,11 +54,30 @@
 #' predict(fit, data.frame(waiting = 80, eruptions = 4.5))
 #' plot(wkde(rivers, positive = TRUE))
 #' @export
-wkde <- function(x, H = NULL, h = NULL, gridsize = NULL, gridtype = NULL, xmin = NULL, xmax = NULL,
-                 supp = 3.7, eval.points = NULL, binned = NULL, bgridsize = NULL, positive = FALSE,
-                 adj.positive = NULL, w = NULL, compute.cont = TRUE, approx.cont = TRUE,
-                 unit.interval = FALSE, density = FALSE, verbose = FALSE, tol = 0,
-                 na.action = na.exclude, ...) {
+wkde <- function(
+  x,
+  H = NULL,
+  h = NULL,
+  gridsize = NULL,
+  gridtype = NULL,
+  xmin = NULL,
+  xmax = NULL,
+  supp = 3.7,
+  eval.points = NULL,
+  binned = NULL,
+  bgridsize = NULL,
+  positive = FALSE,
+  adj.positive = NULL,
+  w = NULL,
+  compute.cont = TRUE,
+  approx.cont = TRUE,
+  unit.interval = FALSE,
+  density = FALSE,
+  verbose = FALSE,
+  tol = 0,
+  na.action = na.exclude,
+  ...
+) {
   check_no_dots(...)
   options <- supplied_arguments()
   needs <- if (is.null(options[["H"]] %||% options[["h"]])) "spread" else "nothing"

@@ -21,13 +21,22 @@ naive_breaks <- function(x, bins = naive_bins(x)) {
   })
 }
 
-naive_table <- function(x, breaks = naive_breaks(x), margins = combn(ncol(x), 2, simplify = FALSE),
-                        w = rep(1, nrow(x))) {
+naive_table <- function(
+  x,
+  breaks = naive_breaks(x),
+  margins = combn(ncol(x), 2, simplify = FALSE),
+  w = rep(1, nrow(x))
+) {
   cells <- lapply(seq_len(ncol(x)), function(k) cut(x[, k], breaks[[k]]))
   counts <- tapply(w, cells, sum, default = 0)
   fitted <- suppressWarnings(loglin(counts, margins, fit = TRUE, print = FALSE)$fit)
   at <- sapply(cells, as.integer)
-  list(breaks = breaks, counts = counts, fitted = fitted, w = as.vector(w * fitted[at] / counts[at]))
+  list(
+    breaks = breaks,
+    counts = counts,
+    fitted = fitted,
+    w = as.vector(w * fitted[at] / counts[at])
+  )
 }
 
 naive_fill <- function(x, table) {
@@ -47,10 +56,13 @@ naive_fill <- function(x, table) {
 }
 
 naive_llkde <- function(x, H, points, variant, m) {
-  on_bins <- function(bins) naive_table(x, naive_breaks(x, bins), combn(ncol(x), m, simplify = FALSE))
+  on_bins <- function(bins) {
+    naive_table(x, naive_breaks(x, bins), combn(ncol(x), m, simplify = FALSE))
+  }
   plain <- function(bins) naive_density(points, x, H, on_bins(bins)$w)
   bins <- naive_bins(x)
-  switch(variant,
+  switch(
+    variant,
     classical = naive_density(points, x, H),
     plain = plain(bins),
     average = (plain(pmax(1, bins - 1)) + plain(bins) + plain(bins + 1)) / 3,

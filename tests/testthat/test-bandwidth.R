@@ -31,8 +31,12 @@ test_that("cross-validation maximises the leave-one-out likelihood", {
   for (type in c("diagonal", "full")) {
     H <- bw_cv(x, type, w)
     changes <- list(diag(c(1.05, 1, 1)), diag(c(1, 0.95, 1)), diag(3) * 1.03, diag(3) * 0.97)
-    if (type == "full") changes <- c(changes, list(diag(3) + 0.05 * upper.tri(H), diag(3) - 0.05 * lower.tri(H)))
-    for (change in changes) expect_lt(score(change %*% H %*% t(change)), score(H))
+    if (type == "full") {
+      changes <- c(changes, list(diag(3) + 0.05 * upper.tri(H), diag(3) - 0.05 * lower.tri(H)))
+    }
+    for (change in changes) {
+      expect_lt(score(change %*% H %*% t(change)), score(H))
+    }
   }
 })
 
@@ -47,7 +51,10 @@ test_that("weights count, and zero weights remove rows", {
   for (select in list(bw_plugin, bw_normal, bw_cv)) {
     expect_equal(select(x, w = rep(c(0, 3), 50)), select(x[c(FALSE, TRUE), ]), tolerance = 1e-6)
     twice <- rbind(x, 10 * x)
-    expect_gt(select(twice, w = rep(c(1, 99), each = 100))[1, 1], 5 * select(twice, w = rep(c(99, 1), each = 100))[1, 1])
+    expect_gt(
+      select(twice, w = rep(c(1, 99), each = 100))[1, 1],
+      5 * select(twice, w = rep(c(99, 1), each = 100))[1, 1]
+    )
   }
 })
 

@@ -3,7 +3,9 @@ test_that("the defaults find the olive regions, separated groups, and one blob",
   for (d in c(1, 2, 6, 12)) {
     expect_gt(adjusted_rand(llcluster(blobs(300, d, 3, gap = 12)), 1:300 %% 3), 0.98)
   }
-  found <- sapply(1:40, function(seed) llcluster(correlated(50 * (1 + seed %% 7), 2 + seed %% 5, seed))$noc)
+  found <- sapply(1:40, function(seed) {
+    llcluster(correlated(50 * (1 + seed %% 7), 2 + seed %% 5, seed))$noc
+  })
   expect_gte(mean(found == 1), 0.9)
 })
 
@@ -15,8 +17,11 @@ test_that("a small, diffuse group beside a tight one is found", {
 test_that("every graph works with every variant, kernel and kind of bandwidth", {
   x <- blobs(90, 3, gap = 12)
   settings <- expand.grid(
-    graphtype = c("knn", "delaunay", "pairs"), variant = variant_names, kernel = c("gaussian", "t7"),
-    bwtype = c("fixed", "adaptive"), stringsAsFactors = FALSE
+    graphtype = c("knn", "delaunay", "pairs"),
+    variant = variant_names,
+    kernel = c("gaussian", "t7"),
+    bwtype = c("fixed", "adaptive"),
+    stringsAsFactors = FALSE
   )
   for (row in seq_len(nrow(settings))) {
     fit <- do.call(llcluster, c(list(x, hmult = 1.2, hcores = row %% 2 == 0), settings[row, ]))
@@ -28,11 +33,15 @@ test_that("every graph works with every variant, kernel and kind of bandwidth", 
 test_that("own bandwidths and lldensity() can be the density", {
   x <- blobs(120, 2, gap = 12)
   fits <- list(
-    llcluster(x, h = 0.8), llcluster(x, H = cov(correlated(50, 2)) / 2),
-    llcluster(x, bwtype = "adaptive", hx = x * 0 + 0.8), llcluster(x, density = "lldensity"),
+    llcluster(x, h = 0.8),
+    llcluster(x, H = cov(correlated(50, 2)) / 2),
+    llcluster(x, bwtype = "adaptive", hx = x * 0 + 0.8),
+    llcluster(x, density = "lldensity"),
     llcluster(x, "pairs", density = lldensity(x[, 2:1]))
   )
-  for (fit in fits) expect_equal(adjusted_rand(fit, 1:120 %% 2), 1)
+  for (fit in fits) {
+    expect_equal(adjusted_rand(fit, 1:120 %% 2), 1)
+  }
   expect_equal(fits[[4]]$log.density, predict(lldensity(x), log = TRUE))
   expect_equal(diff(fits[[1]]$log.density), diff(predict(wkde(x, h = 0.8), log = TRUE)))
   expect_equal(diff(fits[[3]]$log.density), diff(fits[[1]]$log.density))
@@ -72,11 +81,18 @@ test_that("a new lambda gives what a fresh fit gives", {
 test_that("cores, stages and the tree agree with each other", {
   fit <- llcluster(olive_scores, "delaunay", 0.5, min.core = 6)
   expect_gte(min(table(fit$core)), 6)
-  labelled <- sapply(c(list(fit$core), fit$stages), function(labels) sum(labels == fit$cluster, na.rm = TRUE))
+  labelled <- sapply(c(list(fit$core), fit$stages), function(labels) {
+    sum(labels == fit$cluster, na.rm = TRUE)
+  })
   expect_true(all(diff(labelled) > 0) && max(labelled) == 572)
   expect_setequal(labels(as.dendrogram(fit)), as.character(seq_len(fit$noc)))
-  expect_identical(llcluster(olive_scores, "delaunay", 0.5, min.core = 6, n.stage = 0)$cluster, fit$core)
-  for (k in seq_len(fit$noc)) expect_setequal(cut_clusters(fit, k)$cluster, seq_len(k))
+  expect_identical(
+    llcluster(olive_scores, "delaunay", 0.5, min.core = 6, n.stage = 0)$cluster,
+    fit$core
+  )
+  for (k in seq_len(fit$noc)) {
+    expect_setequal(cut_clusters(fit, k)$cluster, seq_len(k))
+  }
   expect_refusal(cut_clusters(fit, fit$noc + 1), "Lower `hmult`")
 })
 

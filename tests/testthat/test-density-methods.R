@@ -37,7 +37,9 @@ test_that("leave-one-out values and likelihoods match a loop", {
   fit <- llkde(x, variant = "fill")
   centres <- rbind(x, fit$fill$x)
   w <- c(fit$w, fit$fill$w)
-  expected <- sapply(1:60, function(i) naive_density(x[i, , drop = FALSE], centres[-i, ], fit$H, w[-i]))
+  expected <- sapply(1:60, function(i) {
+    naive_density(x[i, , drop = FALSE], centres[-i, ], fit$H, w[-i])
+  })
   expect_close(leave_one_out(fit), expected)
   expect_close(logLik(fit, loo = TRUE), sum(log(expected)))
   expect_close(logLik(fit), sum(log(naive_density(x, centres, fit$H, w))))
@@ -48,7 +50,11 @@ test_that("a marginal is the integral over the other columns", {
   fit <- llkde(correlated(60, 3), bw_normal(correlated(60, 3), "full"), variant = "fill")
   along <- function(b) predict(fit, cbind(a = 0.3, b = b, c = -0.2))
   marginal <- marginal_density(fit, c("c", "a"))
-  expect_close(predict(marginal, c(-0.2, 0.3)), integrate(along, -9, 9, rel.tol = 1e-10)$value, 1e-8)
+  expect_close(
+    predict(marginal, c(-0.2, 0.3)),
+    integrate(along, -9, 9, rel.tol = 1e-10)$value,
+    1e-8
+  )
   expect_identical(marginal$names, c("c", "a"))
   positive <- wkde(trees, positive = TRUE)
   expected <- wkde(trees$Height, h = positive$h[2], positive = TRUE)

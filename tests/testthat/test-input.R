@@ -8,10 +8,17 @@ test_that("every container gives the same fit", {
   skip_if_not_installed("data.table")
   whole <- round(frame * 100)
   integers <- as.data.frame(lapply(whole, as.integer))
-  containers <- list(as.matrix(integers), integers, tibble::as_tibble(whole), data.table::as.data.table(whole))
+  containers <- list(
+    as.matrix(integers),
+    integers,
+    tibble::as_tibble(whole),
+    data.table::as.data.table(whole)
+  )
   for (fitter in fitters) {
     expected <- predict(fitter(whole), whole)
-    for (x in containers) expect_equal(predict(fitter(x), x), expected)
+    for (x in containers) {
+      expect_equal(predict(fitter(x), x), expected)
+    }
   }
 })
 
@@ -57,15 +64,27 @@ test_that("missing values are counted, and results stay aligned", {
   }
   fit <- suppressMessages(llkde(cbind(x, d = 1:80), w = c(1, NA, rep(1, 78))))
   clusters <- suppressMessages(llcluster(x))
-  rows <- list(fit$estimate, weights(fit), leave_one_out(fit), clusters$cluster, density_silhouette(clusters))
-  for (values in rows) expect_identical(unname(which(is.na(values))), c(2L, 9L))
+  rows <- list(
+    fit$estimate,
+    weights(fit),
+    leave_one_out(fit),
+    clusters$cluster,
+    density_silhouette(clusters)
+  )
+  for (values in rows) {
+    expect_identical(unname(which(is.na(values))), c(2L, 9L))
+  }
 })
 
 test_that("awkward but valid data work", {
   x <- blobs(200, 3, gap = 12)
   samples <- list(
-    x[rep(1:100, 2), ], round(x), cbind(x[, 1:2], c = pmax(0, correlated(200, 1, 3) - 0.85)),
-    x %*% diag(c(1e-9, 1, 1e9)), x + 1e7, replace(x, 7, 1e9)
+    x[rep(1:100, 2), ],
+    round(x),
+    cbind(x[, 1:2], c = pmax(0, correlated(200, 1, 3) - 0.85)),
+    x %*% diag(c(1e-9, 1, 1e9)),
+    x + 1e7,
+    replace(x, 7, 1e9)
   )
   for (sample in samples) {
     for (fitter in fitters[1:3]) {
@@ -80,15 +99,25 @@ test_that("one wild outlier does not flatten the estimate", {
   expect_message(fit <- wkde(rbind(x, 1e8)), "row 201")
   expect_close(predict(fit, x), predict(wkde(x)) * 200 / 201)
   expect_gt(bw_plugin(rbind(x, 1e8), trim = FALSE)[1, 1], 1e6)
-  expect_close(predict(suppressMessages(lldensity(rbind(x, 1e8))), x[1:5, ]), predict(lldensity(x))[1:5], 0.02)
+  expect_close(
+    predict(suppressMessages(lldensity(rbind(x, 1e8))), x[1:5, ]),
+    predict(lldensity(x))[1:5],
+    0.02
+  )
 })
 
 test_that("bad columns are named, with a remedy", {
   causes <- list(
-    "is text, not numeric" = letters[1:2], "is a factor" = factor(c("u", "v")),
-    "decimal commas" = c("1,5", "2"), "dates" = as.Date("2020-01-01") + 0:1,
-    "is logical" = c(TRUE, FALSE), "constant" = 1, "infinite" = c(1, Inf),
-    "every value is missing" = NA, "also \"n/a\"" = c("1", "2", "3", "n/a"), "units" = c(1, 1e200)
+    "is text, not numeric" = letters[1:2],
+    "is a factor" = factor(c("u", "v")),
+    "decimal commas" = c("1,5", "2"),
+    "dates" = as.Date("2020-01-01") + 0:1,
+    "is logical" = c(TRUE, FALSE),
+    "constant" = 1,
+    "infinite" = c(1, Inf),
+    "every value is missing" = NA,
+    "also \"n/a\"" = c("1", "2", "3", "n/a"),
+    "units" = c(1, 1e200)
   )
   for (take in takers) {
     for (cause in names(causes)) {
@@ -104,7 +133,10 @@ test_that("bad columns are named, with a remedy", {
 
 test_that("collinear columns are refused only where a full matrix is needed", {
   shares <- cbind(proportions(exp(correlated(50, 3)), 1), other = sin(1:50))
-  expect_refusal(bw_plugin(shares, "full"), "`a`, `b` and `c` of `x` are collinear.*sum to a constant")
+  expect_refusal(
+    bw_plugin(shares, "full"),
+    "`a`, `b` and `c` of `x` are collinear.*sum to a constant"
+  )
   expect_refusal(lldensity(shares), "collinear")
   expect_true(all(llkde(shares)$estimate > 0))
   expect_false(anyNA(llcluster(shares)$cluster))
@@ -112,13 +144,24 @@ test_that("collinear columns are refused only where a full matrix is needed", {
 
 test_that("bad weights, bandwidths and options are refused", {
   refusals <- list(
-    "negative" = list(w = -(1:80)), "all zero" = list(w = numeric(80)), "80 rows" = list(w = 1:3),
-    "positive definite" = list(H = matrix(1, 3, 3)), "3 by 3" = list(H = diag(2)),
-    "symmetric" = list(H = diag(3) + upper.tri(diag(3)) / 2), "`h`" = list(h = 1:2), "above 0" = list(h = 0),
-    "not both" = list(h = 1, H = diag(3)), "`variant`" = list(variant = "best"), "`m`" = list(m = 1.5),
-    "`tol`" = list(tol = NA), "between 0 and 1" = list(unit.interval = TRUE),
-    "`adj.positive`" = list(positive = TRUE), "below `xmax`" = list(xmin = 1, xmax = 0),
+    "negative" = list(w = -(1:80)),
+    "all zero" = list(w = numeric(80)),
+    "80 rows" = list(w = 1:3),
+    "positive definite" = list(H = matrix(1, 3, 3)),
+    "3 by 3" = list(H = diag(2)),
+    "symmetric" = list(H = diag(3) + upper.tri(diag(3)) / 2),
+    "`h`" = list(h = 1:2),
+    "above 0" = list(h = 0),
+    "not both" = list(h = 1, H = diag(3)),
+    "`variant`" = list(variant = "best"),
+    "`m`" = list(m = 1.5),
+    "`tol`" = list(tol = NA),
+    "between 0 and 1" = list(unit.interval = TRUE),
+    "`adj.positive`" = list(positive = TRUE),
+    "below `xmax`" = list(xmin = 1, xmax = 0),
     "Did you mean `variant`" = list(varaint = "fill")
   )
-  for (pattern in names(refusals)) expect_refusal(do.call(llkde, c(list(frame), refusals[[pattern]])), pattern)
+  for (pattern in names(refusals)) {
+    expect_refusal(do.call(llkde, c(list(frame), refusals[[pattern]])), pattern)
+  }
 })

@@ -13,11 +13,21 @@ test_that("estimates at points equal ks's, with full matrices and weights", {
     points <- correlated(30, d, seed = 2)
     for (H in list(cov(x) / 4, diag(d) / 3)) {
       expected <- ks::kde(x, H, eval.points = points, w = w, binned = FALSE)
-      expect_close(wkde(x, H, eval.points = points, w = w, binned = TRUE)$estimate, expected$estimate)
+      expect_close(
+        wkde(x, H, eval.points = points, w = w, binned = TRUE)$estimate,
+        expected$estimate
+      )
     }
   }
   for (positive in c(FALSE, TRUE)) {
-    call <- list(rivers[1:80] / 100, h = 0.4, eval.points = 1:20, w = w, positive = positive, binned = FALSE)
+    call <- list(
+      rivers[1:80] / 100,
+      h = 0.4,
+      eval.points = 1:20,
+      w = w,
+      positive = positive,
+      binned = FALSE
+    )
     expect_close(do.call(wkde, call)$estimate, do.call(ks::kde, call)$estimate)
   }
 })
@@ -25,10 +35,20 @@ test_that("estimates at points equal ks's, with full matrices and weights", {
 test_that("grids are ks's, and the values on them are exact", {
   x <- correlated(40, 3)
   calls <- list(
-    list(x[, 1], h = 0.3), list(x[, 1], h = 0.3, gridtype = "sqrt", supp = 2),
-    list(x[, 1:2], cov(x[, 1:2]) / 3), list(x, diag(3) / 4, gridsize = c(5, 6, 7)),
-    list(x[, 1:2], diag(2) / 4, gridtype = c("quantile", "exp"), xmin = c(-4, -4), xmax = c(4, 4), gridsize = 9),
-    list(exp(x[, 1]), h = 0.3, positive = TRUE), list(pnorm(x[, 1]), h = 0.3, unit.interval = TRUE)
+    list(x[, 1], h = 0.3),
+    list(x[, 1], h = 0.3, gridtype = "sqrt", supp = 2),
+    list(x[, 1:2], cov(x[, 1:2]) / 3),
+    list(x, diag(3) / 4, gridsize = c(5, 6, 7)),
+    list(
+      x[, 1:2],
+      diag(2) / 4,
+      gridtype = c("quantile", "exp"),
+      xmin = c(-4, -4),
+      xmax = c(4, 4),
+      gridsize = 9
+    ),
+    list(exp(x[, 1]), h = 0.3, positive = TRUE),
+    list(pnorm(x[, 1]), h = 0.3, unit.interval = TRUE)
   )
   for (call in calls) {
     fit <- do.call(wkde, call)

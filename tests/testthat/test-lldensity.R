@@ -1,6 +1,9 @@
 banana <- function(n, seed) {
   z <- withr::with_seed(seed, cbind(rnorm(n), rnorm(n), rexp(n)))
-  list(x = cbind(z[, 1], z[, 1]^2 + z[, 2] / 2, z[, 3]), f = dnorm(z[, 1]) * 2 * dnorm(z[, 2]) * dexp(z[, 3]))
+  list(
+    x = cbind(z[, 1], z[, 1]^2 + z[, 2] / 2, z[, 3]),
+    f = dnorm(z[, 1]) * 2 * dnorm(z[, 2]) * dexp(z[, 3])
+  )
 }
 
 test_that("it is positive and integrates to one, on a grid and by sampling", {

@@ -31,7 +31,10 @@ test_that("the ensemble is the mean of plain fits on its grids, and uses no rand
   expect_identical(.Random.seed, before)
   breaks <- lapply(fit$grids, `[[`, "breaks")
   expect_length(unique(breaks), 24)
-  expect_close(fit$w, rowMeans(sapply(breaks, function(at) proportions(naive_table(x, at)$w))) * 200)
+  expect_close(
+    fit$w,
+    rowMeans(sapply(breaks, function(at) proportions(naive_table(x, at)$w))) * 200
+  )
 })
 
 test_that("case weights enter the counts, and a zero weight removes a row", {

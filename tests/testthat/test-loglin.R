@@ -6,7 +6,9 @@ expect_like_loglin <- function(...) {
 
 test_that("R's tables give loglin's results", {
   for (table in list(HairEyeColor, UCBAdmissions, Titanic)) {
-    for (m in 1:3) expect_like_loglin(table, combn(length(dim(table)), m, simplify = FALSE))
+    for (m in 1:3) {
+      expect_like_loglin(table, combn(length(dim(table)), m, simplify = FALSE))
+    }
   }
   expect_like_loglin(HairEyeColor, list(c("Sex", "Hair"), "Eye"))
   expect_like_loglin(unname(HairEyeColor), c(3, 1))
@@ -30,7 +32,10 @@ test_that("convergence is printed, recorded and warned of as loglin does", {
   printed <- capture.output(invisible(loglin(HairEyeColor, margins)))
   expect_output(fit <- loglin_ipf(HairEyeColor, margins), printed, fixed = TRUE)
   expect_true(fit$converged)
-  expect_warning(fit <- loglin_ipf(HairEyeColor, margins, iter = 2, print = FALSE), "did not converge")
+  expect_warning(
+    fit <- loglin_ipf(HairEyeColor, margins, iter = 2, print = FALSE),
+    "did not converge"
+  )
   expect_identical(fit[c("converged", "iterations")], list(converged = FALSE, iterations = 2L))
 })
 

@@ -46,13 +46,19 @@ test_that("data frames hold the fit's own numbers", {
   fit <- llcluster(iris[1:4])
   expect_equal(tidy(fit)$Petal.Width, as.vector(tapply(iris$Petal.Width, fit$cluster, mean)))
   expect_identical(augment(fit, iris)[1:6], cbind(iris, .cluster = factor(fit$cluster)))
-  expect_equal(as.integer(augment(fit, newdata = iris[c(1, 150), ])$.cluster), fit$cluster[c(1, 150)])
+  expect_equal(
+    as.integer(augment(fit, newdata = iris[c(1, 150), ])$.cluster),
+    fit$cluster[c(1, 150)]
+  )
   expect_refusal(augment(fit, iris[1:3, ]), "use `newdata`")
 })
 
 test_that("ggplot2 draws contours from a tidy fit", {
   skip_if_not_installed("ggplot2")
-  mapping <- do.call(ggplot2::aes, lapply(c(x = "eruptions", y = "waiting", z = "estimate"), as.name))
+  mapping <- do.call(
+    ggplot2::aes,
+    lapply(c(x = "eruptions", y = "waiting", z = "estimate"), as.name)
+  )
   picture <- ggplot2::ggplot(tidy(llkde(faithful)), mapping) + ggplot2::geom_contour()
   expect_gt(nrow(ggplot2::layer_data(picture)), 100)
 })

@@ -36,8 +36,14 @@ test_that("without pdfCluster, the bridge says how to get it", {
 test_that("native and bridged partitions are identical, for every option and variant", {
   skip_if_not_installed("pdfCluster")
   original <- pdfCluster::kepdf
-  calls <- Map(function(call, variant) c(call, variant = variant), pdfcluster_calls(), rep_len(variant_names[c(2:5, 1, 2, 3)], 43))
-  olive_calls <- lapply(c("plain", "fill"), function(variant) list(olive_scores, "delaunay", variant = variant))
+  calls <- Map(
+    function(call, variant) c(call, variant = variant),
+    pdfcluster_calls(),
+    rep_len(variant_names[c(2:5, 1, 2, 3)], 43)
+  )
+  olive_calls <- lapply(c("plain", "fill"), function(variant) {
+    list(olive_scores, "delaunay", variant = variant)
+  })
   for (call in c(calls, olive_calls)) {
     bridged <- suppressMessages(do.call(llpdfCluster, call))
     fit <- do.call(llcluster, call)
@@ -58,7 +64,10 @@ test_that("llkepdf() is kepdf() when classical, and llkde() otherwise", {
       expect_equal(found@par, expected@par)
     }
   }
-  expect_close(llkepdf(x, variant = "fill")@estimate, predict(llkde(x, bw_normal(x), variant = "fill")))
+  expect_close(
+    llkepdf(x, variant = "fill")@estimate,
+    predict(llkde(x, bw_normal(x), variant = "fill"))
+  )
 })
 
 test_that("pdfCluster's methods work on bridged and converted results", {
@@ -70,7 +79,9 @@ test_that("pdfCluster's methods work on bridged and converted results", {
     expect_identical(which(is.na(pdfCluster::groups(result))), 5L)
     expect_output(pdfCluster::summary(result), "Final groupings")
     expect_length(pdfCluster::dbs(result)@dbs, 150)
-    for (which in 1:4) expect_silent(pdfCluster::plot(result, which = which))
+    for (which in 1:4) {
+      expect_silent(pdfCluster::plot(result, which = which))
+    }
   }
 })
 
@@ -78,7 +89,10 @@ test_that("a new lambda reuses the pairs, in the bridge and in a converted fit",
   skip_if_not_installed("pdfCluster")
   x <- faithful[1:80, ]
   expected <- llpdfCluster(x, "pairs", 0.5, lambda = 0.01, m = 1)
-  expect_identical(llpdfCluster(llpdfCluster(x, "pairs", 0.5, m = 1), lambda = 0.01)@clusters, expected@clusters)
+  expect_identical(
+    llpdfCluster(llpdfCluster(x, "pairs", 0.5, m = 1), lambda = 0.01)@clusters,
+    expected@clusters
+  )
   converted <- as_pdfCluster(llcluster(x, "pairs", 0.5, m = 1))
   expect_equal(converted@graph$comp.area, expected@graph$comp.area)
   expect_refusal(llpdfCluster(x, lamda = 1), "Did you mean `lambda`")

@@ -25,9 +25,15 @@ test_that("a time limit stops it as an error, after a progress bar has shown", {
   withr::local_options(llkde.progress = TRUE, cli.dynamic = FALSE)
   withr::defer(setTimeLimit())
   log <- withr::local_tempfile()
-  withr::with_message_sink(log, expect_error({
-    setTimeLimit(elapsed = 4, transient = TRUE)
-    long_sum()
-  }, "time limit"))
+  withr::with_message_sink(
+    log,
+    expect_error(
+      {
+        setTimeLimit(elapsed = 4, transient = TRUE)
+        long_sum()
+      },
+      "time limit"
+    )
+  )
   expect_match(readLines(log, warn = FALSE), "Summing kernels", all = FALSE)
 })

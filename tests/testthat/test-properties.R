@@ -16,9 +16,17 @@ test_that("shifts and scalings move the estimate with them", {
     scales <- 10^c(-4, 0, 2, 5 - seed)
     moved <- sweep(sweep(x, 2, c(3, 1e7, -50, 0), `+`), 2, scales, `*`)
     for (variant in setdiff(variant_names, "fill")) {
-      expect_close(llkde(moved, variant = variant)$estimate * prod(scales), llkde(x, variant = variant)$estimate, 1e-5)
+      expect_close(
+        llkde(moved, variant = variant)$estimate * prod(scales),
+        llkde(x, variant = variant)$estimate,
+        1e-5
+      )
     }
-    expect_close(llkde(3 * x + 1, variant = "fill")$estimate * 81, llkde(x, variant = "fill")$estimate, 1e-5)
+    expect_close(
+      llkde(3 * x + 1, variant = "fill")$estimate * 81,
+      llkde(x, variant = "fill")$estimate,
+      1e-5
+    )
     expect_equal(predict(lldensity(moved)) * prod(scales), predict(lldensity(x)), tolerance = 0.01)
     expect_identical(llcluster(moved)$cluster, llcluster(x)$cluster)
   }
@@ -30,8 +38,14 @@ test_that("the number of threads changes no bit", {
     withr::local_options(llkde.threads = threads)
     fit <- llkde(x, variant = "ensemble")
     list(
-      fit$estimate, predict(fit), predict(fit, x + 1), predict(fit, tol = 0.01), bw_cv(x[1:300, ], "full"),
-      llkde(x[1:300, ], variant = "fill")$fill, llcluster(x)$stages, lldensity(x[1:1100, 1:2])$blend
+      fit$estimate,
+      predict(fit),
+      predict(fit, x + 1),
+      predict(fit, tol = 0.01),
+      bw_cv(x[1:300, ], "full"),
+      llkde(x[1:300, ], variant = "fill")$fill,
+      llcluster(x)$stages,
+      lldensity(x[1:1100, 1:2])$blend
     )
   })
   expect_identical(results[[2]], results[[1]])
@@ -40,18 +54,32 @@ test_that("the number of threads changes no bit", {
 
 test_that("arbitrary matrices give an answer or a clear refusal", {
   withr::local_seed(1)
-  pools <- list(0:1, c(0, 0, 0, 0, 1, 7), c(-1e90, 1e-90, 1, 3), c(1, 1 + 2^-52, 2), c(NA, 1:20), rcauchy(99)^3)
+  pools <- list(
+    0:1,
+    c(0, 0, 0, 0, 1, 7),
+    c(-1e90, 1e-90, 1, 3),
+    c(1, 1 + 2^-52, 2),
+    c(NA, 1:20),
+    rcauchy(99)^3
+  )
   fitters <- list(
     function(x) predict(llkde(x, variant = sample(variant_names, 1), gridsize = 3), log = TRUE),
-    function(x) bw_plugin(x, "full", "dscalar"), function(x) bw_cv(x, sample(c("full", "diagonal"), 1)),
+    function(x) bw_plugin(x, "full", "dscalar"),
+    function(x) bw_cv(x, sample(c("full", "diagonal"), 1)),
     function(x) predict(lldensity(x), log = TRUE),
-    function(x) predict(llcluster(x, sample(c("knn", "delaunay", "pairs"), 1)), type = "probability")
+    function(x) {
+      predict(llcluster(x, sample(c("knn", "delaunay", "pairs"), 1)), type = "probability")
+    }
   )
   for (trial in 1:80) {
     n <- sample(c(0:8, 20, 60), 1)
     x <- matrix(replicate(sample(4, 1), sample(sample(pools, 1)[[1]], n, TRUE)) |> unlist(), n)
     for (fitter in fitters) {
-      result <- tryCatch(suppressMessages(fitter(x)), llkde_error_input = function(error) 0, llkde_error_limit = function(error) 0)
+      result <- tryCatch(
+        suppressMessages(fitter(x)),
+        llkde_error_input = function(error) 0,
+        llkde_error_limit = function(error) 0
+      )
       expect_false(any(is.nan(result) | is.infinite(result)))
     }
   }

@@ -1,5 +1,8 @@
 normal_case <- list(
-  n = 60, d = 3, grid_points = 27, draw = function(n) matrix(rnorm(3 * n), n),
+  n = 60,
+  d = 3,
+  grid_points = 27,
+  draw = function(n) matrix(rnorm(3 * n), n),
   density = function(x) apply(dnorm(x), 1, prod)
 )
 
@@ -13,7 +16,10 @@ test_that("one fixed sample gives the naive errors, combined either way", {
   levels <- c(0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
   study <- llstudy(case, 2, exponent = 0.3)
   expect_named(study, names(paper_errors))
-  expect_close(unlist(study[4, -(1:3)]), quantile(errors(as.matrix(expand.grid(rep(list(c(-3, 0, 3)), 3))), "fill"), levels))
+  expect_close(
+    unlist(study[4, -(1:3)]),
+    quantile(errors(as.matrix(expand.grid(rep(list(c(-3, 0, 3)), 3))), "fill"), levels)
+  )
   expect_close(unlist(study[7, -(1:3)]), quantile(errors(x, "average"), levels))
   pooled <- llstudy(case, 2, "kde", "sample", exponent = 0.3, combine = "pooled")
   expect_close(unlist(pooled[-(1:3)]), quantile(errors(x, "classical"), levels, type = 1), 1.001e-3)
@@ -31,7 +37,11 @@ test_that("the stored run is within 5% of the paper at the sample points", {
   at_sample <- paper_errors$points == "sample"
   columns <- c("q50", "q75", "q95")
   expect_equal(study_errors[1:3], paper_errors[1:3], ignore_attr = TRUE)
-  expect_close(unlist(study_errors[at_sample, columns]), unlist(paper_errors[at_sample, columns]), 0.05)
+  expect_close(
+    unlist(study_errors[at_sample, columns]),
+    unlist(paper_errors[at_sample, columns]),
+    0.05
+  )
 })
 
 test_that("two socket workers give the sequential result, and the user's stream stays put", {
@@ -47,7 +57,10 @@ test_that("two socket workers give the sequential result, and the user's stream 
   expect_identical(lapply(c("mean", "pooled"), run), expected)
   parent <- Sys.getpid()
   elsewhere <- function(x, points) normal_case$density(points) * (Sys.getpid() != parent)
-  environment(elsewhere) <- list2env(list(normal_case = normal_case, parent = parent), parent = baseenv())
+  environment(elsewhere) <- list2env(
+    list(normal_case = normal_case, parent = parent),
+    parent = baseenv()
+  )
   expect_identical(llstudy(normal_case, 2, elsewhere, "sample")$q99, 0)
 })
 
@@ -63,7 +76,10 @@ test_that("saved cases are resumed, and never mixed with other settings", {
   both <- llstudy(cases, 3, list(mine = counting), checkpoint = folder)
   expect_equal(calls, 6)
   expect_identical(both$q50[1:2], first$q50)
-  expect_refusal(llstudy(cases, 4, list(mine = counting), checkpoint = folder), "other `replicates`")
+  expect_refusal(
+    llstudy(cases, 4, list(mine = counting), checkpoint = folder),
+    "other `replicates`"
+  )
 })
 
 test_that("improvements are relative to the baseline, and lldensity() has one", {

@@ -28,7 +28,11 @@ real_sets <- function() {
     thyroid = labelled(package_data("thyroid", "mclust"), 2:6, "Diagnosis"),
     diabetes = labelled(package_data("diabetes", "mclust"), 2:4, "class"),
     wines = scores(wines[-1], wines$wine, 5),
-    crabs = labelled(transform(MASS::crabs, group = paste(MASS::crabs$sp, MASS::crabs$sex)), 4:8, "group"),
+    crabs = labelled(
+      transform(MASS::crabs, group = paste(MASS::crabs$sp, MASS::crabs$sex)),
+      4:8,
+      "group"
+    ),
     tissue = scores(tissue$x, tissue$y, 6),
     olive_areas = labelled(llkde::olive_oil, 3:10, "area"),
     tumours = scores(wdbc[-(1:2)], wdbc$Diagnosis, 4),
@@ -53,12 +57,23 @@ stacked <- function(parts) {
 # Groups of one shape, each stretched and turned at random, whose nearest centres are `gap` apart.
 groups <- function(sizes, d, gap, shape = normal, spreads = 1, stretch = 1.5) {
   layouts <- replicate(20, normal(length(sizes), d), simplify = FALSE)
-  centres <- layouts[[which.max(vapply(layouts, function(at) min(dist(at), Inf) / max(dist(at), 1), 0))]]
-  if (length(sizes) > 1) centres <- centres * gap / min(dist(centres))
-  stacked(Map(function(size, spread, k) {
-    axes <- spread * stretch^seq(-1, 1, length.out = d)
-    sweep(shape(size, d) %*% (axes * rotation(d)), 2, centres[k, ], `+`)
-  }, sizes, spreads, seq_along(sizes)))
+  centres <- layouts[[which.max(vapply(
+    layouts,
+    function(at) min(dist(at), Inf) / max(dist(at), 1),
+    0
+  ))]]
+  if (length(sizes) > 1) {
+    centres <- centres * gap / min(dist(centres))
+  }
+  stacked(Map(
+    function(size, spread, k) {
+      axes <- spread * stretch^seq(-1, 1, length.out = d)
+      sweep(shape(size, d) %*% (axes * rotation(d)), 2, centres[k, ], `+`)
+    },
+    sizes,
+    spreads,
+    seq_along(sizes)
+  ))
 }
 
 curve <- function(n, d, noise, path) {
@@ -99,7 +114,9 @@ generators <- list(
   },
   ten_columns = function() groups(c(200, 150, 150), 10, 7),
   parallel = function() {
-    turned(stacked(lapply(0:2, function(k) sweep(normal(150, 3) %*% diag(c(1, 5, 3)), 2, c(6 * k, 0, 0), `+`))))
+    turned(stacked(lapply(0:2, function(k) {
+      sweep(normal(150, 3) %*% diag(c(1, 5, 3)), 2, c(6 * k, 0, 0), `+`)
+    })))
   },
   boxes = function() groups(c(250, 250, 250), 3, 5.5, boxed),
   noise_columns = function() {
@@ -117,15 +134,23 @@ generators <- list(
 )
 
 generated_sets <- function(seed = 1) {
-  Map(function(generate, position) {
-    set.seed(1000 * seed + position)
-    generate()
-  }, generators, seq_along(generators))
+  Map(
+    function(generate, position) {
+      set.seed(1000 * seed + position)
+      generate()
+    },
+    generators,
+    seq_along(generators)
+  )
 }
 
 cluster_sets <- function(seed = 1) {
   mark <- function(sets, real) {
-    Map(function(set, position) c(set, real = real, held_out = position %% 3 == 0), sets, seq_along(sets))
+    Map(
+      function(set, position) c(set, real = real, held_out = position %% 3 == 0),
+      sets,
+      seq_along(sets)
+    )
   }
   c(mark(real_sets(), TRUE), mark(generated_sets(seed), FALSE))
 }

@@ -6,7 +6,9 @@ paper_densities <- function() {
   cases <- llkde:::check_cases(1:54)
   cases <- cases[!duplicated(lapply(cases, `[`, c("mix", "components")))]
   densities <- lapply(cases, function(case) {
-    list(draw = function(n) llkde:::draw_case(case, n), density = function(x) llkde:::case_density(case, x))
+    list(draw = function(n) llkde:::draw_case(case, n), density = function(x) {
+      llkde:::case_density(case, x)
+    })
   })
   setNames(densities, paste0("case_", vapply(cases, `[[`, 0L, "id")))
 }
@@ -15,10 +17,19 @@ paper_densities <- function() {
 # distribution's name and a function that gives its parameters.
 chained <- function(...) {
   columns <- list(...)
-  use <- function(prefix, k, first, x) do.call(paste0(prefix, columns[[k]][[1]]), c(list(first), columns[[k]][[2]](x[, seq_len(k - 1), drop = FALSE])))
+  use <- function(prefix, k, first, x) {
+    do.call(
+      paste0(prefix, columns[[k]][[1]]),
+      c(list(first), columns[[k]][[2]](x[, seq_len(k - 1), drop = FALSE]))
+    )
+  }
   list(
-    draw = function(n) Reduce(function(x, k) cbind(x, use("r", k, n, x)), seq_along(columns), matrix(0, n, 0)),
-    density = function(x) Reduce(`*`, lapply(seq_along(columns), function(k) use("d", k, x[, k], x)))
+    draw = function(n) {
+      Reduce(function(x, k) cbind(x, use("r", k, n, x)), seq_along(columns), matrix(0, n, 0))
+    },
+    density = function(x) {
+      Reduce(`*`, lapply(seq_along(columns), function(k) use("d", k, x[, k], x)))
+    }
   )
 }
 
@@ -57,9 +68,15 @@ shell <- function(d, radius, sd) {
 
 dirichlet <- function(shapes) {
   list(
-    draw = function(n) proportions(matrix(rgamma(n * length(shapes), rep(shapes, each = n)), n), 1)[, -1],
+    draw = function(n) {
+      proportions(matrix(rgamma(n * length(shapes), rep(shapes, each = n)), n), 1)[, -1]
+    },
     density = function(x) {
-      exp(drop(log(cbind(1 - rowSums(x), x)) %*% (shapes - 1)) + lgamma(sum(shapes)) - sum(lgamma(shapes)))
+      exp(
+        drop(log(cbind(1 - rowSums(x), x)) %*% (shapes - 1)) +
+          lgamma(sum(shapes)) -
+          sum(lgamma(shapes))
+      )
     }
   )
 }
@@ -69,7 +86,8 @@ clayton <- function(d, theta) {
     draw = function(n) qnorm((1 + matrix(rexp(n * d), n) / rgamma(n, 1 / theta))^(-1 / theta)),
     density = function(x) {
       u <- pnorm(x)
-      prod(1 + theta * seq_len(d - 1)) * exp(rowSums(dnorm(x, log = TRUE) - (theta + 1) * log(u))) *
+      prod(1 + theta * seq_len(d - 1)) *
+        exp(rowSums(dnorm(x, log = TRUE) - (theta + 1) * log(u))) *
         (rowSums(u^-theta) - d + 1)^(-d - 1 / theta)
     }
   )
@@ -79,33 +97,70 @@ other_densities <- function() {
   normal <- fixed("norm")
   lognormal <- list("lnorm", function(x) list(0.6 * log(x[, ncol(x)]), 0.6))
   list(
-    banana = chained(normal, around(function(x) x[, 1]^2, 0.5), normal, around(function(x) x[, 3], 1)),
+    banana = chained(
+      normal,
+      around(function(x) x[, 1]^2, 0.5),
+      normal,
+      around(function(x) x[, 3], 1)
+    ),
     cube = chained(fixed("unif"), fixed("unif"), fixed("unif")),
     dirichlet = dirichlet(c(2, 1.5, 3, 1, 4)),
     lognormal = chained(fixed("lnorm", 0, 0.8), lognormal, lognormal, lognormal, lognormal),
     three_way = tilted(3, function(x) 1 + tanh(3 * x[, 1] * x[, 2] * x[, 3])),
     product = chained(normal, normal, around(function(x) x[, 1] * x[, 2], 0.5), normal),
     ring = shell(2, 3, 0.35),
-    wave = chained(fixed("unif", -3, 3), around(function(x) sin(2 * x[, 1]), 0.3), fixed("gamma", 3)),
-    turned_banana = rotated(chained(normal, around(function(x) 0.8 * x[, 1]^2, 0.6), fixed("logis"), normal, normal), 5),
-    turned_exponentials = rotated(chained(fixed("exp"), fixed("exp"), fixed("gamma", 2), fixed("beta", 2, 2)), 4),
-    funnel = chained(normal, list("norm", function(x) list(0, exp(x[, 1] / 2))), list("norm", function(x) list(0, exp(x[, 1] / 2)))),
+    wave = chained(
+      fixed("unif", -3, 3),
+      around(function(x) sin(2 * x[, 1]), 0.3),
+      fixed("gamma", 3)
+    ),
+    turned_banana = rotated(
+      chained(normal, around(function(x) 0.8 * x[, 1]^2, 0.6), fixed("logis"), normal, normal),
+      5
+    ),
+    turned_exponentials = rotated(
+      chained(fixed("exp"), fixed("exp"), fixed("gamma", 2), fixed("beta", 2, 2)),
+      4
+    ),
+    funnel = chained(
+      normal,
+      list("norm", function(x) list(0, exp(x[, 1] / 2))),
+      list("norm", function(x) list(0, exp(x[, 1] / 2)))
+    ),
     sphere = shell(3, 3, 0.4),
     clayton = clayton(4, 2),
     ripples = tilted(2, function(x) 1 + sin(3 * x[, 1]) * sin(3 * x[, 2])),
-    helix = chained(fixed("beta", 2, 2), around(function(x) cos(9 * x[, 1]), 0.25), around(function(x) sin(9 * x[, 1]), 0.25)),
-    mixed_eight = chained(
-      fixed("gamma", 2), fixed("beta", 2, 5), normal, around(function(x) x[, 1] - x[, 3], 1), fixed("t", 4),
-      list("lnorm", function(x) list(x[, 3] / 2, 0.4)), fixed("unif"), around(function(x) 3 * x[, 7], 1)
+    helix = chained(
+      fixed("beta", 2, 2),
+      around(function(x) cos(9 * x[, 1]), 0.25),
+      around(function(x) sin(9 * x[, 1]), 0.25)
     ),
-    gamma_chain = chained(fixed("gamma", 2), list("gamma", function(x) list(1 + x[, 1])), list("exp", function(x) list(1 / x[, 2]))),
+    mixed_eight = chained(
+      fixed("gamma", 2),
+      fixed("beta", 2, 5),
+      normal,
+      around(function(x) x[, 1] - x[, 3], 1),
+      fixed("t", 4),
+      list("lnorm", function(x) list(x[, 3] / 2, 0.4)),
+      fixed("unif"),
+      around(function(x) 3 * x[, 7], 1)
+    ),
+    gamma_chain = chained(
+      fixed("gamma", 2),
+      list("gamma", function(x) list(1 + x[, 1])),
+      list("exp", function(x) list(1 / x[, 2]))
+    ),
     triangle = chained(fixed("beta", 2, 1), list("unif", function(x) list(0, x[, 1])))
   )
 }
 
 density_sets <- function() {
   mark <- function(sets, family) {
-    Map(function(set, position) c(set, family = family, held_out = position %% 3 == 0), sets, seq_along(sets))
+    Map(
+      function(set, position) c(set, family = family, held_out = position %% 3 == 0),
+      sets,
+      seq_along(sets)
+    )
   }
   c(mark(paper_densities(), "paper"), mark(other_densities(), "other"))
 }

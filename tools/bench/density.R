@@ -16,11 +16,11 @@ ks_bandwidth <- function(x) {
 estimators <- list(
   lldensity = function(x, y) predict(suppressMessages(lldensity(x)), y, log = TRUE),
   ks = function(x, y) predict(wkde(x, ks_bandwidth(x), eval.points = x), y, log = TRUE),
-  mclust = function(x, y) predict(densityMclust(x, verbose = FALSE, plot = FALSE), y, logarithm = TRUE),
+  mclust = function(x, y) {
+    predict(densityMclust(x, verbose = FALSE, plot = FALSE), y, logarithm = TRUE)
+  },
   llkde = function(x, y) predict(suppressMessages(llkde(x, eval.points = x)), y, log = TRUE)
 )
-
-in_parallel <- function(items, work) do.call(rbind, parallel::mclapply(items, work, mc.preschedule = FALSE))
 
 sets <- density_sets()
 distances <- in_parallel(sets, function(set) {
@@ -35,24 +35,47 @@ held_out <- vapply(sets, `[[`, NA, "held_out")
 paper <- vapply(sets, `[[`, "", "family") == "paper"
 parts <- list(All = TRUE, Tuning = !held_out, `Held out` = held_out, Paper = paper, Other = !paper)
 means <- t(sapply(parts, function(rows) exp(colMeans(log(distances[rows, ])))))
-report("Total variation distance: geometric means", data.frame(
-  Densities = names(parts), round(means, 3), `Over ks` = round(means[, 1] / means[, "ks"], 2),
-  `Over mclust` = round(means[, 1] / means[, "mclust"], 2), check.names = FALSE
-))
-report("Total variation distance: each density", data.frame(
-  Density = names(sets), d = vapply(sets, function(set) ncol(set$draw(2)), 0),
-  `Held out` = ifelse(held_out, "yes", ""), round(distances, 3), check.names = FALSE
-))
+report(
+  "Total variation distance: geometric means",
+  data.frame(
+    Densities = names(parts),
+    round(means, 3),
+    `Over ks` = round(means[, 1] / means[, "ks"], 2),
+    `Over mclust` = round(means[, 1] / means[, "mclust"], 2),
+    check.names = FALSE
+  )
+)
+report(
+  "Total variation distance: each density",
+  data.frame(
+    Density = names(sets),
+    d = vapply(sets, function(set) ncol(set$draw(2)), 0),
+    `Held out` = ifelse(held_out, "yes", ""),
+    round(distances, 3),
+    check.names = FALSE
+  )
+)
 
 real <- c(
-  lapply(real_sets()[c("olive", "iris", "penguins", "banknote", "thyroid", "crabs", "athletes")], `[[`, "x"),
+  lapply(
+    real_sets()[c("olive", "iris", "penguins", "banknote", "thyroid", "crabs", "athletes")],
+    `[[`,
+    "x"
+  ),
   list(faithful = as.matrix(faithful), quakes = as.matrix(quakes[1:4]))
 )
 likelihoods <- in_parallel(real, function(x) {
   set.seed(1)
   fold <- sample(rep_len(1:5, nrow(x)))
-  vapply(estimators, function(estimate) {
-    mean(unlist(lapply(1:5, function(k) estimate(x[fold != k, ], x[fold == k, ]))))
-  }, 0)
+  vapply(
+    estimators,
+    function(estimate) {
+      mean(unlist(lapply(1:5, function(k) estimate(x[fold != k, ], x[fold == k, ]))))
+    },
+    0
+  )
 })
-report("Held-out log-likelihood a row, over five folds", data.frame(Data = names(real), format(round(likelihoods, 2))))
+report(
+  "Held-out log-likelihood a row, over five folds",
+  data.frame(Data = names(real), format(round(likelihoods, 2)))
+)

@@ -2,19 +2,34 @@
 
 has <- function(package) nzchar(system.file(package = package))
 
+in_parallel <- function(items, work) {
+  do.call(rbind, parallel::mclapply(items, work, mc.preschedule = FALSE))
+}
+
 report <- function(title, table) {
   cells <- lapply(table, function(column) {
-    if (is.numeric(column)) column <- vapply(signif(column, 3), format, "", big.mark = ",", scientific = 5)
+    if (is.numeric(column)) {
+      column <- vapply(signif(column, 3), format, "", big.mark = ",", scientific = 5)
+    }
     replace(column, column %in% c("NA", NA), "")
   })
-  rows <- c(paste(names(table), collapse = " | "), paste(rep("---", ncol(table)), collapse = " | "), do.call(paste, c(unname(cells), sep = " | ")))
+  rows <- c(
+    paste(names(table), collapse = " | "),
+    paste(rep("---", ncol(table)), collapse = " | "),
+    do.call(paste, c(unname(cells), sep = " | "))
+  )
   writeLines(c("", paste("###", title), "", paste("|", rows, "|")))
 }
 
 # The child's last line: seconds, processor seconds, peak megabytes, and perhaps a value.
 read_measurement <- function(lines) {
   numbers <- suppressWarnings(as.numeric(strsplit(trimws(tail(c("", lines), 1)), " ")[[1]]))[1:4]
-  list(seconds = numbers[1], threads = round(numbers[2] / numbers[1], 1), mb = numbers[3], value = numbers[4])
+  list(
+    seconds = numbers[1],
+    threads = round(numbers[2] / numbers[1], 1),
+    mb = numbers[3],
+    value = numbers[4]
+  )
 }
 
 # The best of up to seven runs of `work`, stopping once they have taken five seconds.
@@ -24,18 +39,30 @@ time_in_child <- function(setup, work, value) {
   runs <- NULL
   while (NROW(runs) < 7 && sum(runs[, 1]) < 5) {
     started <- Sys.time()
-    used <- system.time(result <- suppressWarnings(suppressMessages(eval(work, globalenv()))), gcFirst = FALSE)
+    used <- system.time(
+      result <- suppressWarnings(suppressMessages(eval(work, globalenv()))),
+      gcFirst = FALSE
+    )
     runs <- rbind(runs, c(as.numeric(Sys.time() - started, units = "secs"), used[[1]] + used[[2]]))
   }
   status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
   peak <- c(as.numeric(gsub("\\D", "", grep("^VmHWM", status, value = TRUE))) / 1024, NA)[1]
   best <- min(runs[, 1])
-  cat("\n", best, best * sum(runs[, 2]) / sum(runs[, 1]), peak, eval(value, list(result = result), globalenv()), "\n")
+  cat(
+    "\n",
+    best,
+    best * sum(runs[, 2]) / sum(runs[, 1]),
+    peak,
+    eval(value, list(result = result), globalenv()),
+    "\n"
+  )
 }
 
 # `setup`, `work` and `value` are quoted code. `value` may use the work's `result`.
 measure <- function(setup, work, needs = "llkde", value = NA, environment = character()) {
-  if (!has(needs)) return(read_measurement(character()))
+  if (!has(needs)) {
+    return(read_measurement(character()))
+  }
   job <- tempfile()
   on.exit(unlink(job))
   prelude <- bquote({
@@ -47,11 +74,23 @@ measure <- function(setup, work, needs = "llkde", value = NA, environment = char
   })
   saveRDS(list(time_in_child, list(prelude, work, value)), job)
   code <- "job <- readRDS(commandArgs(TRUE)); do.call(job[[1]], job[[2]], quote = TRUE)"
-  read_measurement(system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(code), job), stdout = TRUE, env = environment))
+  read_measurement(system2(
+    file.path(R.home("bin"), "Rscript"),
+    c("-e", shQuote(code), job),
+    stdout = TRUE,
+    env = environment
+  ))
 }
 
 measure_python <- function(...) {
   python <- Sys.getenv("PYTHON", "python3")
-  if (!nzchar(Sys.which(python))) return(read_measurement(character()))
-  read_measurement(suppressWarnings(system2(python, c("tools/bench/peers.py", ...), stdout = TRUE, stderr = FALSE)))
+  if (!nzchar(Sys.which(python))) {
+    return(read_measurement(character()))
+  }
+  read_measurement(suppressWarnings(system2(
+    python,
+    c("tools/bench/peers.py", ...),
+    stdout = TRUE,
+    stderr = FALSE
+  )))
 }

@@ -3,15 +3,26 @@ source("tools/bench/measure.R")
 
 row <- function(work, peer_name, target, ours, peer) {
   data.frame(
-    Work = work, Peer = peer_name, `Peer s` = peer$seconds, `Our s` = ours$seconds,
-    Ratio = peer$seconds / ours$seconds, Target = target,
+    Work = work,
+    Peer = peer_name,
+    `Peer s` = peer$seconds,
+    `Our s` = ours$seconds,
+    Ratio = peer$seconds / ours$seconds,
+    Target = target,
     `Threads, peer / ours` = paste(peer$threads, "/", ours$threads),
-    `Peak MB, peer / ours` = paste(round(peer$mb), "/", round(ours$mb)), check.names = FALSE
+    `Peak MB, peer / ours` = paste(round(peer$mb), "/", round(ours$mb)),
+    check.names = FALSE
   )
 }
 
 versus <- function(work, target, setup, ours, peer, needs) {
-  row(work, paste0("`", deparse(peer[[1]]), "`"), target, measure(setup, ours), measure(setup, peer, needs))
+  row(
+    work,
+    paste0("`", deparse(peer[[1]]), "`"),
+    target,
+    measure(setup, ours),
+    measure(setup, peer, needs)
+  )
 }
 
 pairs <- quote({
@@ -31,10 +42,13 @@ replicate_by_peers <- quote({
   replicate_once <- function() {
     x <- llkde:::draw_case(case)
     H <- ks::Hpi.diag(x)
-    w <- sapply(-1:1, function(change) proportions(naive_table(x, naive_breaks(x, naive_bins(x) + change))$w))
+    w <- sapply(-1:1, function(change) {
+      proportions(naive_table(x, naive_breaks(x, naive_bins(x) + change))$w)
+    })
     points <- rbind(x, grid)
     estimate <- function(w) ks::kde(x, H, eval.points = points, w = w, binned = FALSE)$estimate
-    apply(cbind(1, 500 * w[, 2], 500 * rowMeans(w)), 2, estimate) - llkde:::case_density(case, points)
+    apply(cbind(1, 500 * w[, 2], 500 * rowMeans(w)), 2, estimate) -
+      llkde:::case_density(case, points)
   }
 })
 replicates <- measure(NULL, quote(llstudy(10, 200)), "sn")
@@ -44,7 +58,11 @@ table <- quote({
   counts <- array(rpois(1e6, 3), rep(10, 6))
   margins <- combn(6, 2, simplify = FALSE)
 })
-many_rows <- measure(quote(x <- blobs(1e5, 5)), quote(llcluster(x)), value = quote(adjusted_rand(result, seq_len(1e5) %% 3)))
+many_rows <- measure(
+  quote(x <- blobs(1e5, 5)),
+  quote(llcluster(x)),
+  value = quote(adjusted_rand(result, seq_len(1e5) %% 3))
+)
 
 # The exact sum is quadratic in the rows, so a tenth of them takes a hundredth of the time.
 million <- quote(x <- normal(1e6, 5))
@@ -55,46 +73,105 @@ tree_rows <- lapply(c(0.01, 0.001), function(tol) {
   work <- paste0("1,000,000 by 5 at its own points, `tol = ", tol, "`")
   rbind(
     row(work, "our exact sum, extrapolated", 10, tree, exact),
-    row("The same", "scikit-learn, extrapolated", NA, tree, measure_python("sklearn", 1e6, 0.2, tol, 500))
+    row(
+      "The same",
+      "scikit-learn, extrapolated",
+      NA,
+      tree,
+      measure_python("sklearn", 1e6, 0.2, tol, 500)
+    )
   )
 })
 
 clustering <- function(work, target, data, graph) {
   versus(
-    work, target, bquote(x <- .(data)), bquote(llcluster(x, .(graph), variant = "classical")),
-    bquote(pdfCluster::pdfCluster(x, .(graph))), "pdfCluster"
+    work,
+    target,
+    bquote(x <- .(data)),
+    bquote(llcluster(x, .(graph), variant = "classical")),
+    bquote(pdfCluster::pdfCluster(x, .(graph))),
+    "pdfCluster"
   )
 }
 
-report("Speed", rbind(
-  row(new_points, "`pdfCluster::kepdf`", 15, ours, measure(pairs, quote(pdfCluster::kepdf(x, y, h = h)), "pdfCluster")),
-  row("The same", "`ks::kde`", 100, ours, measure(pairs, quote(ks::kde(x, diag(h^2), eval.points = y, binned = FALSE)), "ks")),
-  row("The same", "pykeops", 5, ours, measure_python("keops", 1e4, 0.35)),
-  versus("The same, at the sample's own points", 25, pairs, quote(wkde(x, h = h)), quote(pdfCluster::kepdf(x, h = h)), "pdfCluster"),
-  versus(
-    "1,000 rows on a 51^3 grid", 200, quote(x <- normal(1000, 3)), quote(wkde(x, diag(3) / 8)),
-    quote(ks::kde(x, diag(3) / 8, binned = FALSE)), "ks"
-  ),
-  versus("Plug-in bandwidth, 1,000 by 5", 500, quote(x <- normal(1000, 5)), quote(bw_plugin(x)), quote(ks::Hpi.diag(x)), "ks"),
-  versus(
-    "Ten sweeps of all two-way margins, 10^6 cells", 10, table,
-    quote(loglin_ipf(counts, margins, eps = 0, iter = 10, print = FALSE)),
-    quote(stats::loglin(counts, margins, eps = 0, iter = 10, print = FALSE)), "stats"
-  ),
-  clustering("Clustering olive, Delaunay", 4, quote(olive_scores), "delaunay"),
-  clustering("Clustering 3,000 by 3, Delaunay", 100, quote(blobs(3000, 3)), "delaunay"),
-  clustering("Clustering 500 by 8, pairs", 20, quote(blobs(500, 8)), "pairs"),
-  row(
-    paste0("Clustering 100,000 by 5 on the defaults (ARI ", round(many_rows$value, 3), ")"), "pdfCluster on 2,000 rows", 1,
-    many_rows, measure(quote(x <- blobs(2000, 5)), quote(pdfCluster::pdfCluster(x)), "pdfCluster")
-  ),
-  do.call(rbind, tree_rows),
-  row("One replicate of the study's case 10", "ks and `loglin`", 100, replicates, measure(replicate_by_peers, quote(replicate_once()), "ks")),
-  versus(
-    "`lldensity()`, 500 by 5, skew-t mixture", 1, quote(x <- llkde:::draw_case(llkde:::check_cases(29)[[1]])),
-    quote(lldensity(x)), quote(ks::Hpi(x)), "ks"
+report(
+  "Speed",
+  rbind(
+    row(
+      new_points,
+      "`pdfCluster::kepdf`",
+      15,
+      ours,
+      measure(pairs, quote(pdfCluster::kepdf(x, y, h = h)), "pdfCluster")
+    ),
+    row(
+      "The same",
+      "`ks::kde`",
+      100,
+      ours,
+      measure(pairs, quote(ks::kde(x, diag(h^2), eval.points = y, binned = FALSE)), "ks")
+    ),
+    row("The same", "pykeops", 5, ours, measure_python("keops", 1e4, 0.35)),
+    versus(
+      "The same, at the sample's own points",
+      25,
+      pairs,
+      quote(wkde(x, h = h)),
+      quote(pdfCluster::kepdf(x, h = h)),
+      "pdfCluster"
+    ),
+    versus(
+      "1,000 rows on a 51^3 grid",
+      200,
+      quote(x <- normal(1000, 3)),
+      quote(wkde(x, diag(3) / 8)),
+      quote(ks::kde(x, diag(3) / 8, binned = FALSE)),
+      "ks"
+    ),
+    versus(
+      "Plug-in bandwidth, 1,000 by 5",
+      500,
+      quote(x <- normal(1000, 5)),
+      quote(bw_plugin(x)),
+      quote(ks::Hpi.diag(x)),
+      "ks"
+    ),
+    versus(
+      "Ten sweeps of all two-way margins, 10^6 cells",
+      10,
+      table,
+      quote(loglin_ipf(counts, margins, eps = 0, iter = 10, print = FALSE)),
+      quote(stats::loglin(counts, margins, eps = 0, iter = 10, print = FALSE)),
+      "stats"
+    ),
+    clustering("Clustering olive, Delaunay", 4, quote(olive_scores), "delaunay"),
+    clustering("Clustering 3,000 by 3, Delaunay", 100, quote(blobs(3000, 3)), "delaunay"),
+    clustering("Clustering 500 by 8, pairs", 20, quote(blobs(500, 8)), "pairs"),
+    row(
+      paste0("Clustering 100,000 by 5 on the defaults (ARI ", round(many_rows$value, 3), ")"),
+      "pdfCluster on 2,000 rows",
+      1,
+      many_rows,
+      measure(quote(x <- blobs(2000, 5)), quote(pdfCluster::pdfCluster(x)), "pdfCluster")
+    ),
+    do.call(rbind, tree_rows),
+    row(
+      "One replicate of the study's case 10",
+      "ks and `loglin`",
+      100,
+      replicates,
+      measure(replicate_by_peers, quote(replicate_once()), "ks")
+    ),
+    versus(
+      "`lldensity()`, 500 by 5, skew-t mixture",
+      1,
+      quote(x <- llkde:::draw_case(llkde:::check_cases(29)[[1]])),
+      quote(lldensity(x)),
+      quote(ks::Hpi(x)),
+      "ks"
+    )
   )
-))
+)
 
 # A pair takes a multiply-add for each of five columns, ten for the exponential, and one to add it.
 program <- tempfile()
@@ -104,9 +181,19 @@ one_thread <- bquote({
   options(llkde.threads = 1)
   .(pairs)
 })
-seconds <- vapply(c("widest", "avx2", "portable"), function(instructions) {
-  measure(one_thread, at_new, environment = paste0("LLKDE_SIMD=", instructions))$seconds
-}, 0)
-report(paste0("One core, whose peak is ", signif(peak / 1e9, 3), " billion multiply-adds a second"), data.frame(
-  Instructions = names(seconds), `ns a pair` = seconds * 10, `Percent of peak` = 100 * 16e8 / seconds / peak, check.names = FALSE
-))
+seconds <- vapply(
+  c("widest", "avx2", "portable"),
+  function(instructions) {
+    measure(one_thread, at_new, environment = paste0("LLKDE_SIMD=", instructions))$seconds
+  },
+  0
+)
+report(
+  paste0("One core, whose peak is ", signif(peak / 1e9, 3), " billion multiply-adds a second"),
+  data.frame(
+    Instructions = names(seconds),
+    `ns a pair` = seconds * 10,
+    `Percent of peak` = 100 * 16e8 / seconds / peak,
+    check.names = FALSE
+  )
+)

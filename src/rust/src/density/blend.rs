@@ -17,8 +17,8 @@ pub struct Kernels {
 }
 
 impl Kernels {
-    /// With `sharpen`, each centre moves half way to the kernel-weighted mean of the rows around it.
-    /// That cancels the estimate's leading bias, and leaves it a density.
+    /// With `sharpen`, each centre moves half way to the kernel-weighted mean of the rows around
+    /// it. That cancels the estimate's leading bias, and leaves it a density.
     pub fn new(
         share: f64,
         rows: Array2<f64>,

@@ -78,7 +78,8 @@ pub fn candidates(z: &DMatrix<f64>, task: &Task) -> Result<Vec<Candidate>> {
     Ok(factors.chain(elliptical.into_iter().cloned().map(Candidate::Elliptical)).collect())
 }
 
-/// A flow for each of the pilot's components, then all fitted together. Gives the model's score too.
+/// A flow for each of the pilot's components, then all fitted together. Gives the model's score
+/// too.
 fn factor_model(
     z: &DMatrix<f64>,
     pilot: &Mixture,

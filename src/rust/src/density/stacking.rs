@@ -115,7 +115,8 @@ pub fn fit(x: ArrayView2<f64>, wild: usize, task: &Task) -> Result<Fit> {
     })
 }
 
-/// A wide Cauchy distribution. It keeps the density positive beyond any bound that a flow has found.
+/// A wide Cauchy distribution. It keeps the density positive beyond any bound that a flow has
+/// found.
 fn guard(d: usize) -> Result<Flow> {
     Flow::elliptical(
         &Component {

@@ -69,7 +69,8 @@ pub fn exp2<S: Simd, const U: usize, const TERMS: usize>(
         t[u] = simd.sub_f64s(t[u], simd.sub_f64s(whole[u], shifter));
     }
     let mut power = [simd.splat_f64s(series[TERMS - 1]); U];
-    // Unrolled, a long series gets reordered into one vector after another, which is a fifth slower.
+    // Unrolled, a long series gets reordered into one vector after another, which is a fifth
+    // slower.
     let lower_terms = &series[..TERMS - 1];
     let lower_terms = if TERMS > 6 { std::hint::black_box(lower_terms) } else { lower_terms };
     for &coefficient in lower_terms.iter().rev() {

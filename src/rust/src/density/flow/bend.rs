@@ -30,7 +30,8 @@ pub fn basis(index: usize, at: f64) -> [f64; 2] {
 }
 
 impl Bend {
-    /// The shift and its derivative. Calls `partial` with the shift's derivative in each coefficient.
+    /// The shift and its derivative. Calls `partial` with the shift's derivative in each
+    /// coefficient.
     #[inline]
     pub fn shift(&self, at: f64, mut partial: impl FnMut(f64)) -> [f64; 2] {
         self.coefficients.iter().enumerate().fold([0.0; 2], |sum, (index, coefficient)| {

@@ -157,7 +157,8 @@ impl Flow {
         let [in_margins, in_warps] = self.narrowest(rows);
         let d = self.dimension();
         let mut flow = self.clone();
-        let turn = DMatrix::identity(d, d) + self.restrict(DMatrix::from_column_slice(d, d, &changes[..d * d]));
+        let turn = DMatrix::identity(d, d)
+            + self.restrict(DMatrix::from_column_slice(d, d, &changes[..d * d]));
         flow.matrix = &turn * &self.matrix;
         flow.offset = &turn * &self.offset + DVector::from_column_slice(&changes[d * d..][..d]);
         let mut rest = changes[d * (d + 1)..].iter();
@@ -215,7 +216,9 @@ impl Gradient {
         let inverse =
             flow.matrix.clone().try_inverse().unwrap_or_else(|| DMatrix::repeat(d, d, f64::NAN));
         let in_matrix = linear.columns(0, d) + inverse.transpose() * self.weight;
-        let in_turn = start.restrict(in_matrix * start.matrix.transpose() + linear.column(d) * start.offset.transpose());
+        let in_turn = start.restrict(
+            in_matrix * start.matrix.transpose() + linear.column(d) * start.offset.transpose(),
+        );
         let mut changes: Vec<f64> =
             in_turn.iter().chain(linear.column(d).iter()).copied().collect();
         let (nu, dimension) = (flow.tails.0, d as f64);

@@ -63,8 +63,9 @@ impl Warp {
         2 + 3 * self.terms.len()
     }
 
-    /// Calls `partial` for each parameter, with the derivatives of the value and of the slope in it.
-    /// The parameters are the offset and the log slope, then each term's log size, location and log width.
+    /// Calls `partial` for each parameter, with the derivatives of the value and of the slope in
+    /// it. The parameters are the offset and the log slope, then each term's log size, location and
+    /// log width.
     #[inline]
     pub fn with_partials(&self, t: f64, mut partial: impl FnMut([f64; 2])) -> Local {
         let mut sum =
