@@ -93,18 +93,18 @@ llkde <- function(
   }
   sample <- as_sample(options[["x"]], options[["w"]], options$na.action)
   model <- do.call(weight_model, c(list(sample$x), options[names(formals(weight_model))[-1]]))
-  weigh <- function(sample, scale) {
-    for (k in seq_along(model$breaks)) {
-      model$breaks[[k]] <- finite_breaks(to_scale(model$breaks[[k]], scale, k), sample$x[, k])
-    }
-    c(
-      list(
-        variant = model$variant,
-        m = if (is.null(model$margins)) model[["m"]],
-        margins = model$margins
-      ),
-      fit_weights(sample$x, model, sample$w)
-    )
-  }
+  weigh <- function(sample, scale) model_fields(sample, scale, model)
   fit_kernels(options, sample, weigh, c("llkde", "wkde"), match.call())
+}
+
+# The fields that llkde() adds to a kernel fit. `sample` is on the kernels' scale.
+model_fields <- function(sample, scale, model) {
+  for (k in seq_along(model$breaks)) {
+    model$breaks[[k]] <- finite_breaks(to_scale(model$breaks[[k]], scale, k), sample$x[, k])
+  }
+  m <- if (is.null(model$margins)) model[["m"]]
+  c(
+    list(variant = model$variant, m = m, margins = model$margins),
+    fit_weights(sample$x, model, sample$w)
+  )
 }

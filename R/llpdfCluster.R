@@ -106,7 +106,8 @@ run_pdfcluster <- function(entry, x, arguments, settings, call) {
   )
   if (is.null(result)) {
     abort(
-      "pdfCluster's grid of levels is too coarse here. Raise `n.grid`, or use llcluster(), which always answers."
+      "pdfCluster's grid of levels is too coarse here. ",
+      "Raise `n.grid`, or use llcluster(), which always answers."
     )
   }
   result@call <- call

@@ -3,7 +3,8 @@
 #' Iterative proportional fitting, with the arguments and results of [stats::loglin()].
 #'
 #' `df` is the number of cells less the number of parameters. As in `loglin()`, it ignores
-#' structural zeros, so adjust it yourself if `start` has any.
+#' structural zeros, so adjust it yourself if `start` has any. A model may have about four million
+#' terms.
 #'
 #' @param table Numeric array, table or `xtabs` of counts, which need not be whole.
 #' @param margin List of vectors, each the numbers or names of the dimensions of a margin to fit.
@@ -53,6 +54,8 @@ loglin_ipf <- function(
   variables <- names(dimnames(table))
   named <- !is.null(variables) && all(nzchar(variables))
   axes <- check_table_margins(margin, variables %||% seq_along(dim(table)))
+  most_terms <- sum(vapply(axes, function(set) 2^sum(dim(table)[set] > 1), 0))
+  check_limit(most_terms, 2^22, "The model", "terms", "Use margins of fewer dimensions.")
   result <- call_rust(
     rs_loglin,
     table = counts,

@@ -53,7 +53,8 @@ plot.llstudy <- function(x, baseline = "kde", panels = NULL, ...) {
   }
   if (length(panels) == 0 || !all(panels %in% present)) {
     abort(
-      "`panels` must be pairs that the study has beside its baseline, such as list(c(\"plain\", \"sample\"))."
+      "`panels` must be pairs that the study has beside its baseline, ",
+      "such as list(c(\"plain\", \"sample\"))."
     )
   }
   with_par(list(mfrow = grDevices::n2mfrow(length(panels)), mar = c(3.5, 4, 2, 1)), {

@@ -1,5 +1,6 @@
 # Adjusted Rand index beside the peers, all on their defaults.
-source("tools/bench/measure.R")
+bench <- new.env()
+source("tools/bench/measure.R", local = bench)
 source("tools/bench/cluster-sets.R")
 library(llkde)
 suppressPackageStartupMessages(library(mclust))
@@ -12,7 +13,7 @@ methods <- list(
   Mclust = function(x) Mclust(x, verbose = FALSE)$classification,
   hdbscan = function(x) dbscan::hdbscan(x, minPts = 5)$cluster
 )
-if (!has("pdfCluster")) {
+if (!bench$has("pdfCluster")) {
   methods$pdfCluster <- NULL
 }
 
@@ -59,9 +60,9 @@ real <- vapply(sets, `[[`, NA, "real")
 parts <- list(All = TRUE, Tuning = !held_out, `Held out` = held_out, Real = real, Generated = !real)
 means <- function(table) round(sapply(parts, function(rows) colMeans(table[rows, ])), 3)
 
-peers <- in_parallel(sets, function(set) agreement(set, methods))
-report("Mean ARI", data.frame(Method = names(methods), means(peers), check.names = FALSE))
-report(
+peers <- bench$in_parallel(sets, function(set) agreement(set, methods))
+bench$report("Mean ARI", data.frame(Method = names(methods), means(peers), check.names = FALSE))
+bench$report(
   "Each set",
   data.frame(
     Set = names(sets),
@@ -72,18 +73,18 @@ report(
   )
 )
 
-others <- in_parallel(sets, function(set) agreement(set, alternatives))
-report(
+others <- bench$in_parallel(sets, function(set) agreement(set, alternatives))
+bench$report(
   "Other settings",
   data.frame(Setting = paste0("`", names(alternatives), "`"), means(others), check.names = FALSE)
 )
 
 sizes <- expand.grid(n = c(50, 200, 1000), d = c(2, 5, 10))
-single <- in_parallel(seq_len(nrow(sizes)), function(k) {
+single <- bench$in_parallel(seq_len(nrow(sizes)), function(k) {
   set.seed(k)
   mean(replicate(100, llcluster(normal(sizes$n[k], sizes$d[k]))$noc == 1))
 })
-report(
+bench$report(
   "One cluster in one normal blob, of 100 samples",
   data.frame(sizes, Percent = 100 * single[, 1])
 )

@@ -1,5 +1,6 @@
 # Accuracy of lldensity() beside ks and mclust.
-source("tools/bench/measure.R")
+bench <- new.env()
+source("tools/bench/measure.R", local = bench)
 source("tools/bench/density-sets.R")
 source("tools/bench/cluster-sets.R")
 library(llkde)
@@ -23,7 +24,7 @@ estimators <- list(
 )
 
 sets <- density_sets()
-distances <- in_parallel(sets, function(set) {
+distances <- bench$in_parallel(sets, function(set) {
   rowMeans(sapply(101:105, function(seed) {
     set.seed(seed)
     x <- set$draw(500)
@@ -35,7 +36,7 @@ held_out <- vapply(sets, `[[`, NA, "held_out")
 paper <- vapply(sets, `[[`, "", "family") == "paper"
 parts <- list(All = TRUE, Tuning = !held_out, `Held out` = held_out, Paper = paper, Other = !paper)
 means <- t(sapply(parts, function(rows) exp(colMeans(log(distances[rows, ])))))
-report(
+bench$report(
   "Total variation distance: geometric means",
   data.frame(
     Densities = names(parts),
@@ -45,7 +46,7 @@ report(
     check.names = FALSE
   )
 )
-report(
+bench$report(
   "Total variation distance: each density",
   data.frame(
     Density = names(sets),
@@ -64,7 +65,7 @@ real <- c(
   ),
   list(faithful = as.matrix(faithful), quakes = as.matrix(quakes[1:4]))
 )
-likelihoods <- in_parallel(real, function(x) {
+likelihoods <- bench$in_parallel(real, function(x) {
   set.seed(1)
   fold <- sample(rep_len(1:5, nrow(x)))
   vapply(
@@ -75,7 +76,7 @@ likelihoods <- in_parallel(real, function(x) {
     0
   )
 })
-report(
+bench$report(
   "Held-out log-likelihood a row, over five folds",
   data.frame(Data = names(real), format(round(likelihoods, 2)))
 )

@@ -1,9 +1,10 @@
 # Time and memory at each usual size, and at ten times it.
-source("tools/bench/measure.R")
+bench <- new.env()
+source("tools/bench/measure.R", local = bench)
 
 scaled <- function(name, n, data, work) {
   both <- lapply(c(n, 10 * n), function(size) {
-    measure(
+    bench$measure(
       bquote({
         n <- .(size)
         x <- .(data)
@@ -33,7 +34,7 @@ kernels <- function(...) {
   )
 }
 
-report(
+bench$report(
   "Scale",
   rbind(
     scaled("n by n points, 5-D", 1e4, five, kernels()),

@@ -1,5 +1,6 @@
 # Speed beside the peers, as ratios within one run.
-source("tools/bench/measure.R")
+bench <- new.env()
+source("tools/bench/measure.R", local = bench)
 
 row <- function(work, peer_name, target, ours, peer) {
   data.frame(
@@ -20,8 +21,8 @@ versus <- function(work, target, setup, ours, peer, needs) {
     work,
     paste0("`", deparse(peer[[1]]), "`"),
     target,
-    measure(setup, ours),
-    measure(setup, peer, needs)
+    bench$measure(setup, ours),
+    bench$measure(setup, peer, needs)
   )
 }
 
@@ -31,7 +32,7 @@ pairs <- quote({
   h <- rep(0.35, 5)
 })
 at_new <- quote(wkde(x, h = h, eval.points = y))
-ours <- measure(pairs, at_new)
+ours <- bench$measure(pairs, at_new)
 new_points <- "10,000 by 10,000 points, 5-D"
 
 # The peers' replicate leaves out Fill, which they do not have. Ours includes it.
@@ -51,14 +52,14 @@ replicate_by_peers <- quote({
       llkde:::case_density(case, points)
   }
 })
-replicates <- measure(NULL, quote(llstudy(10, 200)), "sn")
+replicates <- bench$measure(NULL, quote(llstudy(10, 200)), "sn")
 replicates$seconds <- replicates$seconds / 200
 
 table <- quote({
   counts <- array(rpois(1e6, 3), rep(10, 6))
   margins <- combn(6, 2, simplify = FALSE)
 })
-many_rows <- measure(
+many_rows <- bench$measure(
   quote(x <- blobs(1e5, 5)),
   quote(llcluster(x)),
   value = quote(adjusted_rand(result, seq_len(1e5) %% 3))
@@ -66,10 +67,10 @@ many_rows <- measure(
 
 # The exact sum is quadratic in the rows, so a tenth of them takes a hundredth of the time.
 million <- quote(x <- normal(1e6, 5))
-exact <- measure(quote(x <- normal(1e5, 5)), quote(wkde(x, h = 0.2)))
+exact <- bench$measure(quote(x <- normal(1e5, 5)), quote(wkde(x, h = 0.2)))
 exact[c("seconds", "mb")] <- list(100 * exact$seconds, NA)
 tree_rows <- lapply(c(0.01, 0.001), function(tol) {
-  tree <- measure(million, bquote(wkde(x, h = 0.2, tol = .(tol))))
+  tree <- bench$measure(million, bquote(wkde(x, h = 0.2, tol = .(tol))))
   work <- paste0("1,000,000 by 5 at its own points, `tol = ", tol, "`")
   rbind(
     row(work, "our exact sum, extrapolated", 10, tree, exact),
@@ -78,7 +79,7 @@ tree_rows <- lapply(c(0.01, 0.001), function(tol) {
       "scikit-learn, extrapolated",
       NA,
       tree,
-      measure_python("sklearn", 1e6, 0.2, tol, 500)
+      bench$measure_python("sklearn", 1e6, 0.2, tol, 500)
     )
   )
 })
@@ -94,7 +95,7 @@ clustering <- function(work, target, data, graph) {
   )
 }
 
-report(
+bench$report(
   "Speed",
   rbind(
     row(
@@ -102,16 +103,16 @@ report(
       "`pdfCluster::kepdf`",
       15,
       ours,
-      measure(pairs, quote(pdfCluster::kepdf(x, y, h = h)), "pdfCluster")
+      bench$measure(pairs, quote(pdfCluster::kepdf(x, y, h = h)), "pdfCluster")
     ),
     row(
       "The same",
       "`ks::kde`",
       100,
       ours,
-      measure(pairs, quote(ks::kde(x, diag(h^2), eval.points = y, binned = FALSE)), "ks")
+      bench$measure(pairs, quote(ks::kde(x, diag(h^2), eval.points = y, binned = FALSE)), "ks")
     ),
-    row("The same", "pykeops", 5, ours, measure_python("keops", 1e4, 0.35)),
+    row("The same", "pykeops", 5, ours, bench$measure_python("keops", 1e4, 0.35)),
     versus(
       "The same, at the sample's own points",
       25,
@@ -152,7 +153,7 @@ report(
       "pdfCluster on 2,000 rows",
       1,
       many_rows,
-      measure(quote(x <- blobs(2000, 5)), quote(pdfCluster::pdfCluster(x)), "pdfCluster")
+      bench$measure(quote(x <- blobs(2000, 5)), quote(pdfCluster::pdfCluster(x)), "pdfCluster")
     ),
     do.call(rbind, tree_rows),
     row(
@@ -160,7 +161,7 @@ report(
       "ks and `loglin`",
       100,
       replicates,
-      measure(replicate_by_peers, quote(replicate_once()), "ks")
+      bench$measure(replicate_by_peers, quote(replicate_once()), "ks")
     ),
     versus(
       "`lldensity()`, 500 by 5, skew-t mixture",
@@ -184,11 +185,11 @@ one_thread <- bquote({
 seconds <- vapply(
   c("widest", "avx2", "portable"),
   function(instructions) {
-    measure(one_thread, at_new, environment = paste0("LLKDE_SIMD=", instructions))$seconds
+    bench$measure(one_thread, at_new, environment = paste0("LLKDE_SIMD=", instructions))$seconds
   },
   0
 )
-report(
+bench$report(
   paste0("One core, whose peak is ", signif(peak / 1e9, 3), " billion multiply-adds a second"),
   data.frame(
     Instructions = names(seconds),

@@ -189,7 +189,11 @@ impl Claims {
         let log_variance = log_sum_exp([-self.best.log_count, -self.second.log_count].into_iter());
         let ratio = self.best.log_density - self.second.log_density;
         let score = if standardise { ratio * (-log_variance / 2.0).exp() } else { ratio };
-        // `max` also turns the NaN of a row beyond every group's reach into zero.
-        score.max(0.0).min(f64::MAX)
+        // A row beyond every group's reach gives NaN.
+        if score.is_nan() {
+            0.0
+        } else {
+            score.min(f64::MAX)
+        }
     }
 }
