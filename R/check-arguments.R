@@ -65,7 +65,12 @@ check_choice <- function(value, choices, name = deparse(substitute(value))) {
   }
   found <- if (is.character(value) && length(value) == 1) pmatch(value, choices) else NA
   if (is.na(found)) {
-    abort(ticked(name), " must be ", enumerate(paste0("\"", choices, "\""), "or"), ".")
+    abort(
+      ticked(name),
+      " must be ",
+      enumerate(paste0("\"", choices, "\""), "or", shorten = FALSE),
+      "."
+    )
   }
   choices[found]
 }

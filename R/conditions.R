@@ -15,8 +15,8 @@ inform <- function(...) {
 }
 
 # "a", "a and b", "a, b, c, d, e and 3 more".
-enumerate <- function(items, last = "and") {
-  if (length(items) > 6) {
+enumerate <- function(items, last = "and", shorten = TRUE) {
+  if (shorten && length(items) > 6) {
     items <- c(items[1:5], paste(length(items) - 5, "more"))
   }
   if (length(items) < 2) {

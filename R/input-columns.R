@@ -72,26 +72,36 @@ not_numeric <- function(values) {
     return(paste0("is ", kind, ", not numeric. Convert it to numbers, or leave it out."))
   }
   what <- if (is.factor(values)) "is a factor" else "is text"
-  text <- trimws(iconv(as.character(values[!is.na(values)]), to = "ASCII", sub = "?"))
-  paste0(what, text_remedy(text[!is.na(text) & nzchar(text)]))
+  text <- as.character(values[!is.na(values)])
+  paste0(what, text_remedy(text[grepl("[^ ]", text, useBytes = TRUE)]))
 }
 
 text_remedy <- function(text) {
   unread <- text[is.na(read_numbers(text))]
-  with_commas <- grepl("^[-+]?[0-9. ]*,[0-9]+([eE][-+]?[0-9]+)?$", unread)
   if (length(unread) == 0) {
-    " that holds numbers. Convert it with as.numeric(as.character()), or leave it out."
-  } else if (mean(with_commas) > 0.5) {
+    return(" that holds numbers. Convert it with as.numeric(as.character()), or leave it out.")
+  }
+  looks_like <- function(pattern) mean(grepl(pattern, unread, useBytes = TRUE)) > 0.5
+  example <- encodeString(unread[1], quote = "\"")
+  if (looks_like("[0-9][;\t][-+0-9]")) {
     paste0(
-      " that looks like numbers with decimal commas, such as \"",
-      unread[with_commas][1],
-      "\". Read the file with dec = \",\", as read.csv2() does."
+      " that holds several numbers, such as ",
+      example,
+      ". Read the file with the right `sep`."
+    )
+  } else if (looks_like("^ *[-+]?[0-9. ]*(,[0-9]+)+([eE][-+]?[0-9]+)? *$")) {
+    paste0(
+      " that looks like numbers with decimal commas, such as ",
+      example,
+      ". Read the file with dec = \",\", as read.csv2() does",
+      if (looks_like(",[0-9]{3} *$")) "; or, if the commas mark thousands, remove them",
+      "."
     )
   } else if (length(unread) < length(text) / 2) {
     paste0(
-      ": mostly numbers, but also \"",
-      unread[1],
-      "\". Correct such entries, or list them in `na.strings` when you read the file."
+      ": mostly numbers, but also ",
+      example,
+      ". Correct such entries, or list them in `na.strings` when you read the file."
     )
   } else {
     ", not numeric. Leave it out: a density needs continuous measurements."

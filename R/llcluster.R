@@ -56,6 +56,8 @@
 #'   are used.
 #' @param density `"kernel"`; or `"lldensity"` or a fit from [lldensity()], to find the cores on
 #'   that density. Allocation always uses kernels.
+#' @param k Whole number: cut the tree to this many clusters, as [cut_clusters()] does. If there are
+#'   fewer, pruning is relaxed first. The default keeps all that are found.
 #' @return A list of class `llcluster`:
 #'   * `cluster`, `core`: integer labels, one an input row. `core` is `NA` outside the cores, and
 #'     both are `NA` for an incomplete row. Cluster 1 has the highest mode.
@@ -103,6 +105,7 @@ llcluster <- function(
   min.core = NULL,
   prune = NULL,
   density = "kernel",
+  k = NULL,
   na.action = na.exclude,
   ...
 ) {
@@ -118,6 +121,7 @@ llcluster <- function(
   if (length(unused) > 0) {
     inform("A \"", graph$type, "\" graph does not use ", enumerate(ticked(unused)), ".")
   }
+  k <- if (!is.null(k)) check_count(k)
   native <- graph$type == "knn"
   model <- weight_model(x, variant %||% if (native) "classical" else "plain", m)
   pruning <- check_pruning(nrow(x), native, n.grid, min.core, prune)
@@ -141,7 +145,7 @@ llcluster <- function(
   )
   landscape <- estimate_landscape(landscape, x, model, blend)
   pruning$slack <- noise_slack(landscape)
-  label_rows(new_fit(
+  fit <- label_rows(new_fit(
     list(
       x = x,
       names = column_names(x),
@@ -158,6 +162,17 @@ llcluster <- function(
     ),
     "llcluster"
   ))
+  if (is.null(k)) fit else with_cluster_count(fit, k)
+}
+
+with_cluster_count <- function(fit, k) {
+  for (prune in fit$pruning$prune * c(0.5, 0.01, 0)) {
+    if (fit$noc < k && prune < fit$pruning$prune) {
+      fit$pruning$prune <- prune
+      fit <- label_rows(fit)
+    }
+  }
+  cut_clusters(fit, k)
 }
 
 choose_landscape <- function(sample, native, smoothing, hmult, H, shrink) {
@@ -187,7 +202,11 @@ check_cluster_density <- function(density, x) {
 
 # `n.grid` is Inf for the exact tree.
 check_pruning <- function(n, native, n.grid = NULL, min.core = NULL, prune = NULL) {
-  prune <- check_numbers(prune %||% if (native) 0.5 else 0, 0, name = "prune")
+  prune <- check_numbers(
+    prune %||% if (native && !isTRUE(n.grid < Inf)) 0.5 else 0,
+    0,
+    name = "prune"
+  )
   n.grid <- n.grid %||% if (native || prune > 0) Inf else round((5 + sqrt(n)) * 4)
   if (!identical(n.grid, Inf)) {
     n.grid <- min(check_count(n.grid, 3), n)

@@ -143,8 +143,21 @@ map_batches <- function(batches, design) {
   if (!uses_future()) {
     return(lapply(batches, run_batch, design))
   }
+  # future looks for globals in the function that it runs, not in a user's functions inside a list.
+  own <- Filter(is.function, c(design$estimators, design$case))
+  needs <- lapply(unname(own), function(f) {
+    future::getGlobalsAndPackages(f, environment(f) %||% baseenv())
+  })
+  gather <- function(part) do.call(c, lapply(needs, function(need) unclass(need[[part]])))
   # Each replicate sets its own stream, so the user's must not move.
-  with_own_stream(future.apply::future_lapply(batches, run_batch, design, future.seed = NULL))
+  with_own_stream(future.apply::future_lapply(
+    batches,
+    run_batch,
+    design,
+    future.seed = NULL,
+    future.globals = as.list(gather("globals")),
+    future.packages = c("llkde", gather("packages"))
+  ))
 }
 
 # One stream a case, and within it one substream a replicate.

@@ -96,6 +96,15 @@ test_that("cores, stages and the tree agree with each other", {
   expect_refusal(cut_clusters(fit, fit$noc + 1), "Lower `hmult`")
 })
 
+test_that("`k` cuts the tree, or relaxes the pruning", {
+  expect_identical(
+    llcluster(olive_scores, k = 2)$cluster,
+    cut_clusters(llcluster(olive_scores), 2)$cluster
+  )
+  strict <- llcluster(olive_scores, prune = 5)
+  expect_identical(llcluster(olive_scores, prune = 5, k = strict$noc + 1)$noc, strict$noc + 1L)
+})
+
 test_that("cutting joins the nearest of groups that the graph leaves apart", {
   group <- 1:300 %% 3
   x <- correlated(300, 2) + c(0, 60, 80)[group + 1]

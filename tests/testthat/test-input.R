@@ -117,6 +117,8 @@ test_that("bad columns are named, with a remedy", {
     "infinite" = c(1, Inf),
     "every value is missing" = NA,
     "also \"n/a\"" = c("1", "2", "3", "n/a"),
+    "`sep`" = "1.5;2",
+    "mark thousands" = "2,000",
     "units" = c(1, 1e200)
   )
   for (take in takers) {

@@ -62,6 +62,10 @@ test_that("two socket workers give the sequential result, and the user's stream 
     parent = baseenv()
   )
   expect_identical(llstudy(normal_case, 2, elsewhere, "sample")$q99, 0)
+  assign("llkde_test_truth", normal_case$density, globalenv())
+  withr::defer(rm("llkde_test_truth", envir = globalenv()))
+  using_global <- eval(str2lang("function(x, points) llkde_test_truth(points)"), globalenv())
+  expect_identical(llstudy(normal_case, 2, using_global, "sample")$q99, 0)
 })
 
 test_that("saved cases are resumed, and never mixed with other settings", {
