@@ -1,0 +1,10 @@
+# Draws the README's picture.
+library(llkde)
+dir.create("man/figures", showWarnings = FALSE)
+png("man/figures/faithful.png", 1200, 420, res = 120)
+par(mfrow = c(1, 3), mar = c(4, 4, 2, 1))
+shares <- c(25, 50, 75, 95)
+plot(wkde(faithful), cont = shares, drawpoints = TRUE, main = "wkde()")
+plot(lldensity(faithful), cont = shares, drawpoints = TRUE, main = "lldensity()")
+plot(llcluster(faithful), main = "llcluster()")
+dev.off()
