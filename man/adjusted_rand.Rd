@@ -16,7 +16,8 @@ are left out, with a message.}
 A number.
 }
 \description{
-Hubert and Arabie's agreement between two partitions: 1 if they are the same, and near 0 by chance.
+Hubert and Arabie's agreement between two partitions: 1 if they are the same, and near 0 by
+chance.
 }
 \examples{
 adjusted_rand(olive_oil$region, llcluster(olive_scores))

@@ -9,9 +9,11 @@ density_silhouette(x, clusters = NULL, prior = NULL, hmult = 1, ...)
 \arguments{
 \item{x}{A fit from \code{\link[=llcluster]{llcluster()}}, or a numeric matrix, data frame or vector.}
 
-\item{clusters}{Vector of labels, one a row, with at least two clusters. The default is the fit's.}
+\item{clusters}{Vector of labels, one a row, with at least two clusters. The default is the
+fit's.}
 
-\item{prior}{Positive numbers, one a cluster in the order of the sorted labels. The default is equal.}
+\item{prior}{Positive numbers, one a cluster in the order of the sorted labels. The default is
+equal.}
 
 \item{hmult}{Positive number that multiplies the bandwidths.}
 

@@ -27,6 +27,7 @@ llcluster(
   min.core = NULL,
   prune = NULL,
   density = "kernel",
+  k = NULL,
   na.action = na.exclude,
   ...
 )
@@ -82,8 +83,11 @@ twice that if the groups lie along a line.}
 another, in rough standard deviations. Larger values give fewer clusters. Above 0, all levels
 are used.}
 
-\item{density}{\code{"kernel"}; or \code{"lldensity"} or a fit from \code{\link[=lldensity]{lldensity()}}, to find the cores on that
-density. Allocation always uses kernels.}
+\item{density}{\code{"kernel"}; or \code{"lldensity"} or a fit from \code{\link[=lldensity]{lldensity()}}, to find the cores on
+that density. Allocation always uses kernels.}
+
+\item{k}{Whole number: cut the tree to this many clusters, as \code{\link[=cut_clusters]{cut_clusters()}} does. If there are
+fewer, pruning is relaxed first. The default keeps all that are found.}
 
 \item{na.action}{Function or its name, for rows with missing values. \link{na.exclude} leaves them
 out with a message, and gives \code{NA} for them in per-row results; \link{na.omit} leaves them out of
@@ -126,15 +130,16 @@ then allocated in stages, the clearest first. The number of clusters is found, n
 The first column was chosen by measurement. The second is pdfCluster's procedure, and with
 \code{variant = "classical"} gives its partition. The paper's recipe is
 \code{llcluster(x, graphtype = "delaunay", hmult = 0.75, variant = "plain")}. Where pdfCluster's grid
-is too coarse to give an answer, all levels are used. \code{vignette("method", "llkde")} has the rules.
+is too coarse to give an answer, all levels are used. \code{vignette("method", "llkde")} has the
+rules.
 }
 
 \section{Limits}{
 
 The work grows as the square of the rows, and for \code{"pairs"} as the cube. A pairs graph takes up
 to 5,000 rows, and a Delaunay graph about 20 million simplices: 100,000 rows in five dimensions,
-or 1,900 in seven. Qhull, which makes it, cannot be interrupted. Groups with no valley between
-them are one cluster.
+or 1,900 in seven. Qhull, which makes it, cannot be interrupted. A result may have up to 1,000
+clusters. Groups with no valley between them are one cluster.
 }
 
 \examples{

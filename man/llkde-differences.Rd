@@ -17,12 +17,14 @@ gives that matrix. Our default also uses \code{w}, and ignores wild outliers wit
 is \code{FALSE}. The grid is the one that ks uses with \code{binned = FALSE}.
 \item \strong{\code{xmin} and \code{xmax} only set the grid.} When ks bins, it also drops the rows outside them.
 \item \strong{Above three columns}, the estimate is given at the sample, unless you ask for a grid.
-\item \strong{\code{h} and \code{H} both work in any dimension}, and giving both is an error. ks ignores the one that
-it does not expect.
+\item \strong{\code{h} and \code{H} both work in any dimension}, and giving both is an error. ks ignores the one
+that it does not expect.
 \item \strong{\code{w} is rescaled without a warning.} Negative weights are an error.
-\item \strong{\code{positive} and \code{unit.interval} work in any dimension}, with \code{eval.points}, \code{w} and every grid
-argument. ks ignores some of those combinations. The default bandwidth is chosen on
-\code{log(x + adj.positive)}, where ks uses \code{log(x)}.
+\item \strong{\code{positive} and \code{unit.interval} work in any dimension}, with \code{eval.points}, \code{w} and every
+grid argument. ks ignores some of those combinations. The default bandwidth is chosen on `log(x
+\itemize{
+\item adj.positive)\verb{, where ks uses }log(x)`.
+}
 \item \strong{\code{predict()} is exact}, works off the grid and for fits with no grid, and matches columns by
 name. ks interpolates by position. \verb{$cont} and \code{contourLevels()} use exact values too.
 \item \strong{\code{eval.points} match by name}, and come back as a matrix.

@@ -69,7 +69,8 @@ that scale, and the density on the data's.}
 all the mass above zero.}
 
 \item{w}{Numeric: case weights of zero or more, one a row. They are scaled to a mean of one, and
-summed to give the counts. The breaks ignore them, except that a row of zero weight is left out.}
+summed to give the counts. The breaks ignore them, except that a row of zero weight is left
+out.}
 
 \item{compute.cont}{Logical. With no \code{eval.points}, store the contour levels \verb{$cont}?}
 
@@ -97,8 +98,9 @@ A column that is in none gets a margin of its own.}
 \item{eps, iter}{Number, and whole number: the stopping rule, as in \code{\link[=loglin_ipf]{loglin_ipf()}}.}
 
 \item{max.cells}{Whole number, up to 5e7: the most cells to store (an eighth of it for each of
-the ensemble's grids). Only cells that can be above zero are stored. An automatic grid that
-needs more is coarsened, with a message; your own \code{bins} or \code{breaks} give an error.}
+the ensemble's grids). Cells are stored only while the fit can leave them above zero. An
+automatic grid that needs more is coarsened, with a message; your own \code{bins} or \code{breaks} give
+an error.}
 
 \item{tol}{Number from 0 to 0.5: the relative error allowed in each density value. Above zero,
 large samples use a tree that skips distant rows and guarantees this bound. Zero is exact.}

@@ -12,7 +12,8 @@ try another \code{lambda} on the same estimate.}
 
 \item{...}{Arguments of \code{pdfCluster::pdfCluster()}, \code{kepdf()} and \code{pdfClassification()}:
 \code{graphtype}, \code{hmult}, \code{Q}, \code{lambda}, \code{grid.pairs}, \code{n.grid}, \code{kernel}, \code{bwtype}, \code{h}, \code{hx},
-\code{alpha}, \code{n.stage}, \code{se} and \code{hcores}, with the types given in \code{\link[=llcluster]{llcluster()}}; or a diagonal \code{H}.}
+\code{alpha}, \code{n.stage}, \code{se} and \code{hcores}, with the types given in \code{\link[=llcluster]{llcluster()}}; or a diagonal
+\code{H}.}
 
 \item{m}{Whole number: fit all margins of this many columns. There may be up to 2,000 margins.}
 

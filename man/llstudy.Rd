@@ -31,8 +31,8 @@ estimate from the sample \code{x} at each row of \code{points}.}
 \item{exponent}{Number of at least zero: 0 gives the absolute error, and 1 the relative.}
 
 \item{combine}{String. \code{"mean"} averages each replicate's quantiles, which is what reproduces the
-paper's tables. \code{"pooled"} takes the quantiles of all the replicates' errors together, to within
-0.1\%, and is steadier where a few replicates have huge errors.}
+paper's tables. \code{"pooled"} takes the quantiles of all the replicates' errors together, to
+within 0.1\%, and is steadier where a few replicates have huge errors.}
 
 \item{seed}{Whole number. The default is drawn from R's stream, or read from \code{checkpoint}.}
 
@@ -52,8 +52,8 @@ Draws samples from known densities, estimates each, and reports quantiles of the
 \details{
 Replicates run under the current \code{future::plan()}, or in sequence if future.apply is not
 installed. Each has its own random stream, so the result is the same under any plan, and a
-numbered case's result does not depend on which other cases run. Only summaries of the errors are kept.
-Progress goes to a bar (see \link{llkde-package}) and to any progressr handler.
+numbered case's result does not depend on which other cases run. Only summaries of the errors are
+kept. Progress goes to a bar (see \link{llkde-package}) and to any progressr handler.
 }
 \section{Your own case}{
 
@@ -63,8 +63,8 @@ A list with \code{n}, the sample size, and either
 \item \code{d}, \code{draw(n)}, which gives a matrix, and \code{density(x)}, which gives a value for each row.
 }
 
-It may also set \code{m} (default 2), \code{replicates}, and the grid: at least \code{grid_points} points (2,000)
-over \verb{[-q, q]^d} (\code{q} is 3).
+It may also set \code{m} (default 2), \code{replicates}, and the grid: at least \code{grid_points} points
+(2,000) over \verb{[-q, q]^d} (\code{q} is 3).
 }
 
 \examples{

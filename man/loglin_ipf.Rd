@@ -44,7 +44,8 @@ Iterative proportional fitting, with the arguments and results of \code{\link[st
 }
 \details{
 \code{df} is the number of cells less the number of parameters. As in \code{loglin()}, it ignores
-structural zeros, so adjust it yourself if \code{start} has any.
+structural zeros, so adjust it yourself if \code{start} has any. A model may have about four million
+terms.
 }
 \examples{
 model <- loglin_ipf(HairEyeColor, list(c("Hair", "Eye"), c("Hair", "Sex"), c("Eye", "Sex")))

@@ -35,7 +35,8 @@ cells shaded by their crude density, with the weighted contours solid and the cl
 dashed. \code{"plot3D"} and \code{"rgl"} hand a gridded kernel fit to ks's method, as do its arguments
 \code{abs.cont}, \code{col.fun} and the like.}
 
-\item{columns}{Vector of up to 10 column names or numbers: plot their marginal. The default is all.}
+\item{columns}{Vector of up to 10 column names or numbers: plot their marginal. The default is
+all.}
 
 \item{cont}{Numeric percentages: each contour holds that share of the sample.}
 

@@ -27,8 +27,8 @@ not be their rows' most probable.
 }
 \description{
 Each cluster's density is estimated from its rows, as the allocation stages estimate it, and a
-new row goes to the cluster with the highest. The \code{"knn"} defaults also weight each cluster by its
-size. The work is in log space, so even a very distant row gets an answer.
+new row goes to the cluster with the highest. The \code{"knn"} defaults also weight each cluster by
+its size. The work is in log space, so even a very distant row gets an answer.
 }
 \examples{
 fit <- llcluster(faithful)

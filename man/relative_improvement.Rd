@@ -23,8 +23,8 @@ relative_improvement(study, baseline = "kde", ...)
 of the paper's panels that the study has, or failing that all its pairs.}
 }
 \value{
-A data frame like the study, less the baseline's rows, whose quantile columns hold \code{R(p)}.
-\code{plot()} returns it invisibly.
+A data frame like the study, less the baseline's rows, whose quantile columns hold
+\code{R(p)}. \code{plot()} returns it invisibly.
 }
 \description{
 The paper's \code{R(p) = 1 - Q(p) / Q0(p)}, where \code{Q(p)} is an estimator's error quantile and \code{Q0(p)}
