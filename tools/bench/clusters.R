@@ -31,7 +31,7 @@ alternatives <- list(
   `H = bw_normal(x), hmult = 0.75` = function(x) {
     llcluster(x, H = bw_normal(x), hmult = 0.75)$cluster
   },
-  `pdfCluster's graph and rules` = function(x) {
+  `graphtype = "delaunay", or "pairs" above six columns` = function(x) {
     llcluster(x, if (ncol(x) > 6) "pairs" else "delaunay")$cluster
   }
 )

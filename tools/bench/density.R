@@ -7,8 +7,8 @@ library(llkde)
 suppressPackageStartupMessages(library(mclust))
 options(llkde.threads = 1)
 
-# Above two columns ks::Hpi takes from seconds to hours. bw_plugin() with the dscalar pilot solves
-# the same problem, as the tests check, and the kernel sum is the same.
+# ks::Hpi is slow, and very slow in eight columns. Above two, bw_plugin() with the dscalar pilot
+# solves the same problem, as the tests check, and the kernel sum is the same.
 ks_bandwidth <- function(x) {
   if (ncol(x) == 2) ks::Hpi(x) else bw_plugin(x, "full", "dscalar", trim = FALSE)
 }
