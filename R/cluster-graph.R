@@ -78,7 +78,11 @@ delaunay_simplices <- function(z, Q) {
   if (nrow(z) <= ncol(z) + 1) {
     return(matrix(rep_len(seq_len(nrow(z)), ncol(z) + 1), 1))
   }
-  triangulate <- function(options) geometry::delaunayn(scale(z), options = options)
+  slow <- expected_simplices(nrow(z), ncol(z)) > 2e5
+  triangulate <- function(options) {
+    run <- function() geometry::delaunayn(scale(z), options = options)
+    if (slow) run_in_child(run) else run()
+  }
   simplices <- if (Q == "QT") tryCatch(triangulate("Qt"), error = function(error) NULL)
   # Lattices and flat samples have no unique triangulation, and only joggling gives one.
   if (length(simplices) == 0) {

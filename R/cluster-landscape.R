@@ -91,3 +91,19 @@ noise_slack <- function(landscape) {
     exp(stats::median(landscape$log.density) + sum(log(sqrt(2 * pi) * h)))
   if (is.null(landscape$mixture)) 0.05 else min(0.15, 5 / sqrt(covered))
 }
+
+choose_landscape <- function(sample, native, smoothing, hmult, H, shrink) {
+  x <- sample$x
+  if (!native) {
+    return(pdfcluster_landscape(x, smoothing, check_hmult(hmult %||% pdfcluster_hmult(x), x)))
+  }
+  if (!is.null(H %||% smoothing$hx)) {
+    return(given_landscape(x, smoothing, check_hmult(hmult %||% 1, x), H))
+  }
+  pilot_landscape(
+    sample,
+    smoothing,
+    check_numbers(hmult %||% 1.4, 1e-6, 1e6, name = "hmult"),
+    shrink
+  )
+}

@@ -91,3 +91,14 @@ build_dendrogram <- function(births, merges) {
   }
   structure(root, class = "dendrogram")
 }
+
+# `fit` with `k` clusters. If it has fewer, its pruning is relaxed first.
+with_cluster_count <- function(fit, k) {
+  for (prune in fit$pruning$prune * c(0.5, 0.01, 0)) {
+    if (fit$noc < k && prune < fit$pruning$prune) {
+      fit$pruning$prune <- prune
+      fit <- label_rows(fit)
+    }
+  }
+  cut_clusters(fit, k)
+}

@@ -26,8 +26,8 @@
 #' @section Limits:
 #' The work grows as the square of the rows, and for `"pairs"` as the cube. A pairs graph takes up
 #' to 5,000 rows, and a Delaunay graph about 20 million simplices: 100,000 rows in five dimensions,
-#' or 1,900 in seven. Qhull, which makes it, cannot be interrupted. A result may have up to 1,000
-#' clusters. Groups with no valley between them are one cluster.
+#' or 1,900 in seven. On Windows, Ctrl-C waits for Qhull, which makes it. A result may have up to
+#' 1,000 clusters. Groups with no valley between them are one cluster.
 #'
 #' @inheritParams llkepdf
 #' @param x Numeric matrix, data frame or vector. Or an earlier fit with a `"pairs"` graph, to try
@@ -163,64 +163,6 @@ llcluster <- function(
     "llcluster"
   ))
   if (is.null(k)) fit else with_cluster_count(fit, k)
-}
-
-with_cluster_count <- function(fit, k) {
-  for (prune in fit$pruning$prune * c(0.5, 0.01, 0)) {
-    if (fit$noc < k && prune < fit$pruning$prune) {
-      fit$pruning$prune <- prune
-      fit <- label_rows(fit)
-    }
-  }
-  cut_clusters(fit, k)
-}
-
-choose_landscape <- function(sample, native, smoothing, hmult, H, shrink) {
-  x <- sample$x
-  if (!native) {
-    return(pdfcluster_landscape(x, smoothing, check_hmult(hmult %||% pdfcluster_hmult(x), x)))
-  }
-  if (!is.null(H %||% smoothing$hx)) {
-    return(given_landscape(x, smoothing, check_hmult(hmult %||% 1, x), H))
-  }
-  pilot_landscape(
-    sample,
-    smoothing,
-    check_numbers(hmult %||% 1.4, 1e-6, 1e6, name = "hmult"),
-    shrink
-  )
-}
-
-check_hmult <- function(hmult, x) check_numbers(hmult, 1e-6, 1e6, size = ncol(x))
-
-check_cluster_density <- function(density, x) {
-  if (is.list(density)) {
-    return(check_fit(density, "lldensity"))
-  }
-  if (check_choice(density, c("kernel", "lldensity")) == "lldensity") lldensity(x)
-}
-
-# `n.grid` is Inf for the exact tree.
-check_pruning <- function(n, native, n.grid = NULL, min.core = NULL, prune = NULL) {
-  prune <- check_numbers(
-    prune %||% if (native && !isTRUE(n.grid < Inf)) 0.5 else 0,
-    0,
-    name = "prune"
-  )
-  n.grid <- n.grid %||% if (native || prune > 0) Inf else round((5 + sqrt(n)) * 4)
-  if (!identical(n.grid, Inf)) {
-    n.grid <- min(check_count(n.grid, 3), n)
-    if (prune > 0) abort("`prune` needs all the levels. Set prune = 0, or leave out `n.grid`.")
-  }
-  min.core <- check_count(
-    min.core %||% if (native) max(5, floor(sqrt(n) / 2)) else 2,
-    name = "min.core"
-  )
-  list(n.grid = n.grid, min.core = min.core, prune = prune)
-}
-
-check_allocation <- function(n.stage = 5, se = TRUE, hcores = FALSE) {
-  list(n.stage = check_count(n.stage, 0, 100), se = check_flag(se), hcores = check_flag(hcores))
 }
 
 # A new `lambda`, pruning or allocation on the valleys that a pairs graph has already measured.

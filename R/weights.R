@@ -118,3 +118,18 @@ fit_weights <- function(x, model, w = rep(1, nrow(x))) {
   }
   weights
 }
+
+#' Weights of a kernel estimate
+#'
+#' @param object A fit from [llkde()] or [wkde()].
+#' @inheritParams wkde
+#' @return A numeric vector with one weight an input row, and `NA` for an incomplete row. The mean
+#'   is one, less the share that the fill variant gives to its constructed points.
+#' @examples
+#' range(weights(llkde(iris[1:4])))
+#' @export
+weights.wkde <- function(object, ...) {
+  check_no_dots(...)
+  object <- check_fit(object, "wkde")
+  align_rows(object$w, object$na.action)
+}

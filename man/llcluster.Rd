@@ -138,8 +138,8 @@ rules.
 
 The work grows as the square of the rows, and for \code{"pairs"} as the cube. A pairs graph takes up
 to 5,000 rows, and a Delaunay graph about 20 million simplices: 100,000 rows in five dimensions,
-or 1,900 in seven. Qhull, which makes it, cannot be interrupted. A result may have up to 1,000
-clusters. Groups with no valley between them are one cluster.
+or 1,900 in seven. On Windows, Ctrl-C waits for Qhull, which makes it. A result may have up to
+1,000 clusters. Groups with no valley between them are one cluster.
 }
 
 \examples{

@@ -37,3 +37,10 @@ test_that("a time limit stops it as an error, after a progress bar has shown", {
   )
   expect_match(readLines(log, warn = FALSE), "Summing kernels", all = FALSE)
 })
+
+test_that("work in a child gives its value, or its error", {
+  expect_identical(run_in_child(function() 1:3), 1:3)
+  expect_false(run_in_child(Sys.getpid) == Sys.getpid())
+  expect_refusal(run_in_child(function() wkde("text")), "is text")
+  expect_equal(adjusted_rand(llcluster(blobs(1100, 5, gap = 14), "delaunay", 1.5), 1:1100 %% 2), 1)
+})

@@ -1,0 +1,53 @@
+#' Convert a clustering to pdfCluster's object
+#'
+#' For pdfCluster's `groups()`, `summary()`, `plot()` and `dbs()`. It needs that package.
+#'
+#' @param fit A fit from [llcluster()].
+#' @inheritParams wkde
+#' @return An S4 object of class `pdfCluster`. Its `nc` slot holds the mode function, without the
+#'   table of each level's parts.
+#' @examplesIf requireNamespace("pdfCluster", quietly = TRUE)
+#' pdfCluster::summary(as_pdfCluster(llcluster(iris[1:4])))
+#' @export
+as_pdfCluster <- function(fit, ...) {
+  check_no_dots(...)
+  need_pdfcluster("as_pdfCluster()")
+  fit <- check_fit(fit, "llcluster")
+  smoothing <- fit$smoothing
+  if (!is.null(fit$space)) {
+    # pdfCluster has no bandwidth in a projected space, so it gets its own default.
+    smoothing[c("bwtype", "h", "hx")] <- list(
+      "fixed",
+      pdfcluster_hmult(fit$x) * normal_deviations(fit$x),
+      NULL
+    )
+  }
+  graph <- fit$graph["type"]
+  if (graph$type == "pairs") {
+    n <- nrow(fit$x)
+    pairs <- rbind(rep(seq_len(n - 1), (n - 1):1), sequence((n - 1):1, 2:n))
+    graph <- c(
+      graph,
+      list(lambda = fit$graph$lambda, comp.area = list(area = fit$graph$areas, pairs.ord = pairs))
+    )
+  }
+  allocated <- length(fit$stages) > 0
+  methods::new(
+    pdfcluster_class("pdfCluster"),
+    call = fit$call,
+    x = align_rows(fit$x, fit$na.action),
+    graph = graph,
+    pdf = list(
+      kernel = smoothing$kernel,
+      bwtype = smoothing$bwtype,
+      par = smoothing_parameters(smoothing),
+      estimate = exp(fit$log.density)
+    ),
+    nc = list(nc = fit$mode.function$modes, p = fit$mode.function$share),
+    cluster.cores = as.double(fit$core),
+    tree = fit$tree,
+    noc = as.double(fit$noc),
+    stages = if (allocated) lapply(fit$stages, as.double),
+    clusters = if (allocated) as.double(fit$cluster)
+  )
+}

@@ -1,0 +1,33 @@
+# Checks of llcluster()'s settings, which llpdfCluster() shares.
+
+check_hmult <- function(hmult, x) check_numbers(hmult, 1e-6, 1e6, size = ncol(x))
+
+check_cluster_density <- function(density, x) {
+  if (is.list(density)) {
+    return(check_fit(density, "lldensity"))
+  }
+  if (check_choice(density, c("kernel", "lldensity")) == "lldensity") lldensity(x)
+}
+
+# `n.grid` is Inf for the exact tree.
+check_pruning <- function(n, native, n.grid = NULL, min.core = NULL, prune = NULL) {
+  prune <- check_numbers(
+    prune %||% if (native && !isTRUE(n.grid < Inf)) 0.5 else 0,
+    0,
+    name = "prune"
+  )
+  n.grid <- n.grid %||% if (native || prune > 0) Inf else round((5 + sqrt(n)) * 4)
+  if (!identical(n.grid, Inf)) {
+    n.grid <- min(check_count(n.grid, 3), n)
+    if (prune > 0) abort("`prune` needs all the levels. Set prune = 0, or leave out `n.grid`.")
+  }
+  min.core <- check_count(
+    min.core %||% if (native) max(5, floor(sqrt(n) / 2)) else 2,
+    name = "min.core"
+  )
+  list(n.grid = n.grid, min.core = min.core, prune = prune)
+}
+
+check_allocation <- function(n.stage = 5, se = TRUE, hcores = FALSE) {
+  list(n.stage = check_count(n.stage, 0, 100), se = check_flag(se), hcores = check_flag(hcores))
+}
