@@ -193,7 +193,7 @@ without_wild_rows <- function(sample, choice) {
     inform(
       "Far from all the rest, and so ignored in choosing ",
       choice,
-      " (but nowhere else): ",
+      ", though still in the results: ",
       if (length(wild) == 1) "row " else "rows ",
       enumerate(input_rows(sample, wild)),
       "."

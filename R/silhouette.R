@@ -4,9 +4,10 @@
 #' divided by the largest absolute value of that. It runs from -1 to 1, and a negative value marks a
 #' row that another cluster claims more strongly.
 #'
-#' Each cluster's density is the Gaussian kernel estimate with its normal reference bandwidth. This
-#' is Menardi's definition. `pdfCluster::dbs()` divides a normalised posterior by an unnormalised
-#' one, so its values differ, and depend on the data's units.
+#' Each cluster's density is the Gaussian kernel estimate with its normal reference bandwidth, for
+#' which wild rows (see [bw_plugin()]) are ignored. This is Menardi's definition.
+#' `pdfCluster::dbs()` divides a normalised posterior by an unnormalised one, so its values differ,
+#' and depend on the data's units.
 #'
 #' @param x A fit from [llcluster()], or a numeric matrix, data frame or vector.
 #' @param clusters Vector of labels, one a row, with at least two clusters. The default is the
@@ -54,7 +55,7 @@ silhouette_claims <- function(x, clusters, prior, hmult) {
   claims <- Map(
     function(rows, prior) {
       members <- x[rows, , drop = FALSE]
-      h <- normal_deviations(members)
+      h <- normal_deviations(members[!wild_rows(members), , drop = FALSE])
       # A cluster with no spread in a column borrows the whole sample's bandwidth there.
       h <- ifelse(!is.na(h) & h > 0, h, normal_deviations(x))
       log(prior) +

@@ -7,7 +7,7 @@ use super::Labels;
 use crate::bandwidth::{adaptive, normal_deviations, normal_factor};
 use crate::error::Result;
 use crate::kernel::{Bandwidth, Estimate, Kernel};
-use crate::sample::{log_sum_exp, moments, quantile, sorted};
+use crate::sample::{log_sum_exp, medians, moments, quantile, sorted};
 use crate::task::Task;
 use crate::weights::{weigh, Model};
 
@@ -123,7 +123,7 @@ pub fn group_bandwidth(
         (GroupRule::Shaped, _) => {
             let (n, d) = (rows.len() as f64, x.ncols());
             let borrowed = 2.0 * d as f64;
-            let own = moments(members.view(), &vec![1.0; rows.len()]).1;
+            let own = covariance_without_outliers(members.view());
             let shape = (own * n + DMatrix::identity(d, d) * borrowed) / (n + borrowed);
             Bandwidth::Fixed(shape * normal_factor(n, d).powi(2))
         }
@@ -144,6 +144,17 @@ pub fn group_bandwidth(
             }))
         }
     })
+}
+
+/// A row this many times further from its group's middle than nine rows in ten is an outlier.
+const OUTLIER_DISTANCE: f64 = 20.0;
+
+/// Every row ends in some group, and one wild row would flatten that group's density.
+fn covariance_without_outliers(members: ArrayView2<f64>) -> DMatrix<f64> {
+    let distances = (&members - &medians(members)).map_axis(Axis(1), |row| row.dot(&row).sqrt());
+    let ascending = sorted(distances.to_vec());
+    let reach = OUTLIER_DISTANCE * ascending[(ascending.len() - 1) * 9 / 10].max(1.0);
+    moments(members, &distances.mapv(|distance| f64::from(distance <= reach)).to_vec()).1
 }
 
 fn log_kernel_volume(bandwidth: &Bandwidth, typical: &[f64]) -> f64 {
