@@ -27,5 +27,6 @@
 #'
 #' @useDynLib llkde, .registration = TRUE
 #' @importFrom stats as.dendrogram logLik na.exclude predict simulate weights
+#' @aliases NULL llkde-package
 #' @keywords internal
 "_PACKAGE"

@@ -4,10 +4,10 @@
 #' divided by the largest absolute value of that. It runs from -1 to 1, and a negative value marks a
 #' row that another cluster claims more strongly.
 #'
-#' Each cluster's density is the Gaussian kernel estimate with its normal reference bandwidth, for
-#' which wild rows (see [bw_plugin()]) are ignored. This is Menardi's definition.
-#' `pdfCluster::dbs()` divides a normalised posterior by an unnormalised one, so its values differ,
-#' and depend on the data's units.
+#' Each cluster's density is the Gaussian kernel estimate with its normal reference bandwidth. This
+#' is Menardi's definition. `pdfCluster::dbs()` divides a normalised posterior by an unnormalised
+#' one, so its values differ, and depend on the data's units. Wild rows (see [bw_plugin()]) set
+#' neither a bandwidth nor the scale.
 #'
 #' @param x A fit from [llcluster()], or a numeric matrix, data frame or vector.
 #' @param clusters Vector of labels, one a row, with at least two clusters. The default is the
@@ -48,7 +48,8 @@ density_silhouette <- function(x, clusters = NULL, prior = NULL, hmult = 1, ...)
   claims <- silhouette_claims(sample$x, clusters, prior, check_hmult(hmult, sample$x))
   own <- cbind(seq_along(clusters), as.integer(clusters))
   ratios <- claims[own] - row_maxima(replace(claims, own[!is.na(clusters), ], -Inf))
-  align_rows(ratios / max(abs(ratios), 1e-300, na.rm = TRUE), sample$na.action)
+  largest <- max(abs(ratios[!wild_rows(sample$x)]), 1e-300, na.rm = TRUE)
+  align_rows(pmin(pmax(ratios / largest, -1), 1), sample$na.action)
 }
 
 silhouette_claims <- function(x, clusters, prior, hmult) {

@@ -29,10 +29,10 @@ divided by the largest absolute value of that. It runs from -1 to 1, and a negat
 row that another cluster claims more strongly.
 }
 \details{
-Each cluster's density is the Gaussian kernel estimate with its normal reference bandwidth, for
-which wild rows (see \code{\link[=bw_plugin]{bw_plugin()}}) are ignored. This is Menardi's definition.
-\code{pdfCluster::dbs()} divides a normalised posterior by an unnormalised one, so its values differ,
-and depend on the data's units.
+Each cluster's density is the Gaussian kernel estimate with its normal reference bandwidth. This
+is Menardi's definition. \code{pdfCluster::dbs()} divides a normalised posterior by an unnormalised
+one, so its values differ, and depend on the data's units. Wild rows (see \code{\link[=bw_plugin]{bw_plugin()}}) set
+neither a bandwidth nor the scale.
 }
 \examples{
 fit <- llcluster(olive_scores)

@@ -2,7 +2,6 @@
 % Please edit documentation in R/llkde-package.R
 \docType{package}
 \name{llkde-package}
-\alias{llkde}
 \alias{llkde-package}
 \title{llkde: log-linear weighted kernel densities, and clustering by them}
 \description{

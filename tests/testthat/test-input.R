@@ -110,7 +110,7 @@ test_that("one wild outlier does not spoil its cluster's predictions", {
   x <- blobs(200, 3, gap = 12)
   fit <- suppressMessages(llcluster(replace(x, 7, 1e9)))
   expect_identical(predict(fit, x[-7, ]), fit$cluster[-7])
-  expect_gt(min(density_silhouette(fit)[-7]), 0)
+  expect_equal(max(density_silhouette(fit)[-7]), 1)
 })
 
 test_that("bad columns are named, with a remedy", {
