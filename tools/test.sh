@@ -56,6 +56,11 @@ git --no-pager diff --cached --stat --exit-code || {
 step "R: the release tarball under R CMD check --as-cran, with no network"
 "$root/tools/release.sh" "$scratch"
 cd "$scratch"
+# If a suggested package is missing, the check asks CRAN whether it is orphaned, and halts when it
+# cannot. An empty list stands in for CRAN's.
+mkdir -p cran/web/packages
+Rscript -e 'saveRDS(cbind(Package = character(), Maintainer = character()), "cran/web/packages/packages.rds")'
+export R_CRAN_WEB="file://$scratch/cran"
 status=0
 CARGO_NET_OFFLINE=true NOT_CRAN=true _R_CHECK_FORCE_SUGGESTS_=false _R_CHECK_SYSTEM_CLOCK_=false \
   _R_CHECK_CRAN_INCOMING_REMOTE_=false R CMD check --as-cran --no-manual llkde_*.tar.gz || status=$?
