@@ -16,7 +16,7 @@ adjusted_rand <- function(a, b, ...) {
     abort("Give both `a` and `b`.")
   }
   labels <- lapply(list(a, b), function(side) {
-    if (inherits(side, "llcluster")) side$cluster else side
+    if (inherits(side, "llcluster")) side$cluster else plain_labels(side)
   })
   if (!all(vapply(labels, is.atomic, NA)) || diff(lengths(labels)) != 0) {
     abort("`a` and `b` must be vectors of labels, of one length.")

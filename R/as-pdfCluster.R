@@ -32,22 +32,24 @@ as_pdfCluster <- function(fit, ...) {
     )
   }
   allocated <- length(fit$stages) > 0
-  methods::new(
+  per_row <- function(values) complete_only(as.double(values), fit$na.action)
+  object <- methods::new(
     pdfcluster_class("pdfCluster"),
     call = fit$call,
-    x = align_rows(fit$x, fit$na.action),
+    x = fit$x,
     graph = graph,
     pdf = list(
       kernel = smoothing$kernel,
       bwtype = smoothing$bwtype,
       par = smoothing_parameters(smoothing),
-      estimate = exp(fit$log.density)
+      estimate = per_row(exp(fit$log.density))
     ),
     nc = list(nc = fit$mode.function$modes, p = fit$mode.function$share),
-    cluster.cores = as.double(fit$core),
+    cluster.cores = per_row(fit$core),
     tree = fit$tree,
     noc = as.double(fit$noc),
-    stages = if (allocated) lapply(fit$stages, as.double),
-    clusters = if (allocated) as.double(fit$cluster)
+    stages = if (allocated) lapply(fit$stages, per_row),
+    clusters = if (allocated) per_row(fit$cluster)
   )
+  align_pdfcluster_rows(object, fit$na.action)
 }

@@ -14,20 +14,31 @@
 #' zero, a row is left out with all its copies, and each column's standard deviation is at least
 #' half the median gap between its distinct values.
 #'
-#' With weights, means are weighted and `n` is the effective sample size, `sum(w)^2 / sum(w^2)`.
+#' @section Weights:
+#' Means are weighted, and `n` is the effective sample size, `sum(w)^2 / sum(w^2)`; with
+#' `frequency = TRUE` it is `sum(w)`. If too few rows have weight for the rule, or nearly all the
+#' weight is on one, the bandwidth is that of all the rows without weights, with a message.
+#'
+#' @section Outliers:
+#' A row is *wild* if it lies beyond a column's central 90% by more than 50 times that interval's
+#' width. One such row would set the column's scale, and flatten the whole estimate.
+#'
+#' Cross-validation is more fragile, as it widens the kernel until every row has a neighbour within
+#' reach. `bw_cv()` therefore also tries leaving out the rows that have none, up to a tenth of the
+#' sample. It ignores them if they more than double its width in some direction.
 #'
 #' @section Large samples:
 #' The work grows as the square of the rows. Above `max.rows`, the rule is applied to that many
-#' rows, taken at equal steps of cumulative weight along the rows' dictionary order, and the
-#' result is shrunk by `(max.rows / n)^(2 / (d + 4))`. No random numbers are used.
+#' rows, drawn in proportion to their weights, and the result is shrunk by
+#' `(max.rows / n)^(2 / (d + 4))`. The draw is a fixed function of the rows' ranks, so it depends on
+#' neither their order nor R's random numbers. Where the density has detail that only the whole
+#' sample shows, the result is too wide: raise `max.rows`.
 #'
 #' @inheritParams wkde
 #' @param type String: `"diagonal"` or `"full"`. A full matrix needs columns that are not collinear.
 #' @param pilot String: `"normal"` or `"dscalar"`.
 #' @param max.rows Whole number, at least 100. See "Large samples".
-#' @param trim Logical. Ignore wild rows, with a message? A row is wild if it lies beyond a column's
-#'   central 90% by more than 50 times that interval's width. One such row would otherwise set the
-#'   column's scale, and flatten the whole estimate.
+#' @param trim Logical. Ignore outliers, with a message? See "Outliers".
 #' @return A `d` by `d` variance matrix, named by the columns of `x`.
 #' @references Wand, M. P. and Jones, M. C. (1994). Multivariate plug-in bandwidth selection.
 #'   *Computational Statistics* 9, 97-116.
@@ -45,26 +56,32 @@ bw_plugin <- function(
   max.rows = 10000,
   trim = TRUE,
   na.action = na.exclude,
+  frequency = FALSE,
   ...
 ) {
   check_no_dots(...)
-  select_bandwidth(
-    rs_bw_plugin,
-    x,
-    type,
-    w,
-    trim,
-    na.action,
-    pilot = check_choice(pilot, c("normal", "dscalar")),
-    max.rows = check_count(max.rows, 100)
-  )
+  type <- check_choice(type, bandwidth_types)
+  pilot <- check_choice(pilot, c("normal", "dscalar"))
+  sample <- as_sample(x, w, na.action, bandwidth_needs(type), frequency)
+  cases <- bandwidth_cases(sample, type, check_flag(trim))
+  apply_rule(rs_bw_plugin, cases, type, pilot = pilot, max.rows = check_count(max.rows, 100))
 }
 
 #' @rdname bw_plugin
 #' @export
-bw_normal <- function(x, type = "diagonal", w = NULL, trim = TRUE, na.action = na.exclude, ...) {
+bw_normal <- function(
+  x,
+  type = "diagonal",
+  w = NULL,
+  trim = TRUE,
+  na.action = na.exclude,
+  frequency = FALSE,
+  ...
+) {
   check_no_dots(...)
-  select_bandwidth(rs_bw_normal, x, type, w, trim, na.action)
+  type <- check_choice(type, bandwidth_types)
+  sample <- as_sample(x, w, na.action, bandwidth_needs(type), frequency)
+  apply_rule(rs_bw_normal, bandwidth_cases(sample, type, check_flag(trim)), type)
 }
 
 #' @rdname bw_plugin
@@ -76,34 +93,53 @@ bw_cv <- function(
   max.rows = 5000,
   trim = TRUE,
   na.action = na.exclude,
+  frequency = FALSE,
   ...
 ) {
   check_no_dots(...)
-  select_bandwidth(rs_bw_cv, x, type, w, trim, na.action, max.rows = check_count(max.rows, 100))
+  type <- check_choice(type, bandwidth_types)
+  sample <- as_sample(x, w, na.action, bandwidth_needs(type), frequency)
+  cases <- bandwidth_cases(sample, type, check_flag(trim))
+  H <- apply_rule(rs_bw_cv, cases, type, max.rows = check_count(max.rows, 100), trim = trim)
+  note_ignored_rows(sample, cases$rows[attr(H, "ignored")], "the bandwidth")
+  structure(H, ignored = NULL)
 }
 
-select_bandwidth <- function(rule, x, type, w, trim, na.action, ...) {
-  type <- check_choice(type, c("diagonal", "full"))
-  sample <- as_sample(x, w, na.action, if (type == "full") "covariance" else "spread")
-  bandwidth_of(sample, rule, type, check_flag(trim), ...)
-}
+bandwidth_types <- c("diagonal", "full")
 
-bandwidth_of <- function(sample, rule, type, trim, ...) {
-  w <- if (trim) without_wild_rows(sample, "the bandwidth") else sample$w
-  if (sum(w)^2 / sum(w^2) < 1.5) {
-    abort("`w` puts nearly all its weight on one row, which gives no bandwidth. Give `H` or `h`.")
+bandwidth_needs <- function(type) if (type == "full") "covariance" else "spread"
+
+# The rows that choose the bandwidth.
+bandwidth_cases <- function(sample, type, trim) {
+  tame <- function(cases) if (trim) without_wild_rows(sample, "the bandwidth", cases) else cases
+  needs <- bandwidth_needs(type)
+  cases <- sample_cases(sample)
+  if (observations(cases) >= fewest_rows(ncol(cases$x), needs)) {
+    cases <- tame(cases)
+    # Below this, the weighted variance is mostly its own correction for bias.
+    if (effective_size(cases) >= 1.5) {
+      return(cases)
+    }
   }
-  H <- call_rust(rule, x = sample$x, w = w, type = type, ...)
-  name_bandwidth(H, sample$x)
+  inform("Too few rows have weight to choose a bandwidth, so it is the unweighted one of all rows.")
+  # A row with no weight may lie outside the support of a transformed scale.
+  cases <- new_cases(sample$x, as.double(is.finite(rowSums(sample$x))))
+  check_estimable(cases, needs)
+  tame(cases)
+}
+
+apply_rule <- function(rule, cases, type, ...) {
+  H <- call_rust(rule, x = cases$x, w = cases$w, frequency = cases$frequency, type = type, ...)
+  name_bandwidth(H, cases$x)
 }
 
 default_bandwidth <- function(sample, trim = TRUE) {
   defaults <- formals(bw_plugin)
-  bandwidth_of(
-    sample,
+  cases <- bandwidth_cases(sample, defaults$type, trim)
+  apply_rule(
     rs_bw_plugin,
+    cases,
     defaults$type,
-    trim,
     pilot = defaults$pilot,
     max.rows = defaults$max.rows
   )

@@ -1,14 +1,17 @@
 # The one way into Rust: it supplies threads, progress and interrupts, and raises Rust's errors.
 
 call_rust <- function(entry, ...) {
-  watcher <- new_watcher()
-  on.exit(watcher$finish())
-  result <- entry(list(..., threads = thread_count(), poll = watcher$poll))
+  progress <- new_progress()
+  on.exit(progress$finish())
+  # If Ctrl-C or a time limit makes R leave the call, `jump` keeps that exit until Rust has stopped
+  # its threads. See src/jump.c.
+  jump <- .External(c_new_jump)
+  result <- entry(list(..., threads = thread_count(), progress = progress$show, jump = jump))
   if (!inherits(result, "extendr_error")) {
     return(result)
   }
   if (result$value$kind == "interrupt") {
-    resignal(watcher$caught())
+    .External(c_resume_jump, jump)
   }
   abort(result$value$message, kind = result$value$kind)
 }
@@ -27,16 +30,14 @@ shows_progress <- function() {
   check_flag(getOption("llkde.progress", interactive()), "options(llkde.progress)")
 }
 
-# Rust calls `poll` ten times a second. It must return, not jump, so that Rust can stop its
-# threads; an interrupt or a time limit is therefore caught here and signalled again afterwards.
-new_watcher <- function() {
-  caught <- NULL
+# Rust calls `show` ten times a second. The bar appears after the first second.
+new_progress <- function() {
   bar <- NULL
-  polls <- 0
+  calls <- 0
   visible <- shows_progress()
   show <- function(stage, share) {
-    polls <<- polls + 1
-    if (!visible || polls < 10) {
+    calls <<- calls + 1
+    if (!visible || calls < 10) {
       return()
     }
     bar <<- bar %||%
@@ -50,28 +51,5 @@ new_watcher <- function() {
       )
     cli::cli_progress_update(id = bar, set = 100 * share, status = stage, force = TRUE)
   }
-  keep <- function(condition) caught <<- condition
-  list(
-    poll = function(stage, share) {
-      tryCatch(
-        {
-          Sys.sleep(0) # This is where R notices Ctrl-C.
-          show(stage, share)
-        },
-        interrupt = keep,
-        error = keep
-      )
-      is.null(caught)
-    },
-    caught = function() caught,
-    finish = function() if (!is.null(bar)) cli::cli_progress_done(id = bar)
-  )
-}
-
-resignal <- function(condition) {
-  if (inherits(condition, "error")) {
-    stop(condition)
-  }
-  signalCondition(condition %||% structure(list(), class = c("interrupt", "condition")))
-  invokeRestart("abort")
+  list(show = show, finish = function() if (!is.null(bar)) cli::cli_progress_done(id = bar))
 }

@@ -17,6 +17,10 @@ check_numbers <- function(
   open = FALSE,
   name = deparse(substitute(value))
 ) {
+  force(name)
+  if (is.numeric(value)) {
+    value <- plain_numbers(value)
+  }
   sized <- if (is.null(size)) length(value) > 0 else length(value) %in% c(1, size)
   valid <- is.numeric(value) &&
     sized &&
@@ -30,7 +34,7 @@ check_numbers <- function(
   if (!valid) {
     abort(ticked(name), " must be ", describe_numbers(lowest, highest, size, whole, open), ".")
   }
-  rep_len(as.double(value), size %||% length(value))
+  rep_len(value, size %||% length(value))
 }
 
 describe_numbers <- function(lowest, highest, size, whole, open) {
@@ -56,6 +60,13 @@ check_count <- function(
   name = deparse(substitute(value))
 ) {
   as.integer(check_numbers(value, lowest, highest, size, whole = TRUE, name = name))
+}
+
+check_function <- function(value, name = deparse(substitute(value))) {
+  if (!is.function(value)) {
+    abort(ticked(name), " must be a function.")
+  }
+  value
 }
 
 # Like match.arg(): a unique abbreviation will do, and the whole set means its first member.

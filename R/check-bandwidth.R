@@ -10,7 +10,10 @@ check_bandwidth <- function(H, h, x) {
 }
 
 check_deviations <- function(h, x) {
-  h <- check_numbers(in_column_order(h, x), 0, size = ncol(x), open = TRUE, name = "h")
+  if (is.matrix(h) && min(dim(h)) > 1) {
+    abort("`h` is a matrix, and must be standard deviations. For a variance matrix, use `H`.")
+  }
+  h <- check_column_numbers(h, x, 0, open = TRUE, name = "h")
   if (any(abs(log(h)) > log(1e140))) {
     abort("`h` must lie between 1e-140 and 1e140. Change the units.")
   }
@@ -30,8 +33,10 @@ check_variance <- function(H, x) {
       ". For standard deviations, use `h`."
     )
   }
-  order <- in_column_order(stats::setNames(seq_len(d), colnames(H)), x)
-  H <- matrix(as.double(H), d, d)[order, order, drop = FALSE]
+  order <- function(names) order_by_names(names, colnames(x), "H") %||% seq_len(d)
+  rows <- order(rownames(H) %||% colnames(H))
+  columns <- order(colnames(H) %||% rownames(H))
+  H <- matrix(plain_numbers(H), d, d)[rows, columns, drop = FALSE]
   if (!is_positive_definite(H)) {
     abort(
       "`H` must be finite, symmetric and positive definite. ",

@@ -35,7 +35,7 @@ check_graph <- function(
     check_limit(expected_simplices(n, ncol(x)), 2e7, "This Delaunay graph", "simplices", instead)
   }
   check_limit(
-    n * min(n, graph$neighbours %||% 0),
+    as.double(n) * min(n, graph$neighbours %||% 0),
     2e8,
     "This graph",
     "edges",
@@ -80,8 +80,7 @@ delaunay_simplices <- function(z, Q) {
   }
   slow <- expected_simplices(nrow(z), ncol(z)) > 2e5
   triangulate <- function(options) {
-    run <- function() geometry::delaunayn(scale(z), options = options)
-    if (slow) run_in_child(run) else run()
+    if (slow) run_in_child(run_qhull, scale(z), options) else run_qhull(scale(z), options)
   }
   simplices <- if (Q == "QT") tryCatch(triangulate("Qt"), error = function(error) NULL)
   # Lattices and flat samples have no unique triangulation, and only joggling gives one.
@@ -94,4 +93,12 @@ delaunay_simplices <- function(z, Q) {
     })
   }
   matrix(as.integer(simplices), ncol = ncol(z) + 1)
+}
+
+# Without joggling, Qhull leaves duplicate rows out, which our graphs allow for. geometry 0.5 warns
+# of it, and from four columns up fails for want of a variable that only the warning uses.
+run_qhull <- function(points, options) {
+  delaunayn <- geometry::delaunayn
+  environment(delaunayn) <- list2env(list(default.options = ""), parent = environment(delaunayn))
+  suppressWarnings(delaunayn(points, options))
 }

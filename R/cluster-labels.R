@@ -47,7 +47,7 @@ join_islands <- function(found, z) {
   }
   island <- leaders_after(found, which(!apart), length(found$births))[found$core]
   shown <- unlist(lapply(split(seq_along(island), island), function(rows) {
-    rows[representative_row_numbers(z[rows, , drop = FALSE], ceiling(1000 / sum(apart)))]
+    rows[thin_cases(new_cases(z[rows, , drop = FALSE]), ceiling(1000 / sum(apart)))$rows]
   }))
   distances <- as.matrix(stats::dist(z[shown, , drop = FALSE]))
   island <- island[shown]

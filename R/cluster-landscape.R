@@ -6,6 +6,7 @@
 
 # pdfCluster's: the data's own coordinates, and its normal reference rule.
 pdfcluster_landscape <- function(x, smoothing, hmult) {
+  note_smoothing_comb(x, smoothing, hmult)
   smoothing$h <- hmult * (smoothing$h %||% normal_deviations(x))
   list(z = x, smoothing = smoothing, dimension = ncol(x))
 }
@@ -34,10 +35,7 @@ given_landscape <- function(x, smoothing, hmult, H) {
 # with no clusters in them do not blur the rest.
 pilot_landscape <- function(sample, smoothing, hmult, shrink) {
   x <- sample$x
-  pilot <- call_rust(
-    rs_pilot_metric,
-    x = x[without_wild_rows(sample, "the metric") > 0, , drop = FALSE]
-  )
+  pilot <- call_rust(rs_pilot_metric, x = without_wild_rows(sample, "the metric")$x)
   # Kernels must span the step of rounded data, or each rounded value would be a mode.
   space <- new_space(x, pilot$within + diag(pilot$rounding^2 / 2, ncol(x)))
   space$components <- pilot$components
@@ -55,7 +53,7 @@ pilot_landscape <- function(sample, smoothing, hmult, shrink) {
     space$projection <- space$whitening %*% sweep(axes, 2, signs * sqrt(relevance), `*`)
   }
   z <- in_space(x, space)
-  smoothing$h <- rep(mean(hmult) * normal_factor(nrow(x), sum(relevance)), ncol(z))
+  smoothing$h <- rep(hmult * normal_factor(nrow(x), sum(relevance)), ncol(z))
   list(z = z, smoothing = smoothing, space = space, dimension = sum(relevance))
 }
 
@@ -103,7 +101,7 @@ choose_landscape <- function(sample, native, smoothing, hmult, H, shrink) {
   pilot_landscape(
     sample,
     smoothing,
-    check_numbers(hmult %||% 1.4, 1e-6, 1e6, name = "hmult"),
+    check_numbers(in_column_order(hmult, x) %||% 1.4, 1e-6, 1e6, name = "hmult"),
     shrink
   )
 }

@@ -1,6 +1,6 @@
 # Checks of llcluster()'s settings, which llpdfCluster() shares.
 
-check_hmult <- function(hmult, x) check_numbers(hmult, 1e-6, 1e6, size = ncol(x))
+check_hmult <- function(hmult, x) check_column_numbers(hmult, x, 1e-6, 1e6)
 
 check_cluster_density <- function(density, x) {
   if (is.list(density)) {

@@ -1,33 +1,41 @@
 #' Differences from ks and loglin
 #'
 #' [wkde()] and [llkde()] take the arguments of `ks::kde()`, and [loglin_ipf()] those of
-#' [stats::loglin()]. This page lists where the results differ, as of ks 1.14.0.
+#' [stats::loglin()]. This page lists where the results differ, as of ks 1.14.0 and 1.15.1.
 #'
 #' @section From ks:
 #' * **The default bandwidth** is the diagonal [bw_plugin()] with the normal pilot. ks uses the full
 #'   `Hpi()`, or `hpi()` for one column. From three columns up, `bw_plugin(x, "full", "dscalar")`
 #'   gives that matrix. Our default also uses `w`, and ignores wild outliers with a message.
 #' * **The answer is exact.** `binned`, `bgridsize` and `supp` do not approximate it, and `$binned`
-#'   is `FALSE`. The grid is the one that ks uses with `binned = FALSE`.
+#'   is `FALSE`. The grid has the ends that ks gives it with `binned = FALSE`.
 #' * **`xmin` and `xmax` only set the grid.** When ks bins, it also drops the rows outside them.
 #' * **Above three columns**, the estimate is given at the sample, unless you ask for a grid.
 #' * **`h` and `H` both work in any dimension**, and giving both is an error. ks ignores the one
 #'   that it does not expect.
-#' * **`w` is rescaled without a warning.** Negative weights are an error.
+#' * **`w` is rescaled without a warning.** Negative weights are an error. Contour levels follow the
+#'   weights, where ks counts every row alike.
 #' * **`positive` and `unit.interval` work in any dimension**, with `eval.points`, `w` and every
 #'   grid argument. ks ignores some of those combinations. The default bandwidth is chosen on `log(x
 #'   + adj.positive)`, where ks uses `log(x)`.
 #' * **`predict()` is exact**, works off the grid and for fits with no grid, and matches columns by
 #'   name. ks interpolates by position. `$cont` and `contourLevels()` use exact values too.
-#' * **`eval.points` match by name**, and come back as a matrix.
-#' * **`plot()`** has its own colours, and draws two-way marginals for three or more columns.
-#'   `display = "plot3D"` gives ks's picture.
+#' * **`eval.points` and settings such as `xmin` match by name.** The points come back as a matrix.
+#' * **`plot()`** has its own colours, and returns the fit where ks returns `NULL`. It draws two-way
+#'   marginals for three or more columns; [plot.wkde()] says when it gives ks's picture instead.
 #' * **Incomplete rows** are left out with a message, and a misspelt argument is an error.
+#'
+#' @section Edited fits:
+#' `ks::kde.truncate()` and many scripts change a fit's `estimate`, `eval.points` or `x`. The fit is
+#' then treated as ks treats it, as values on a grid. `predict()` interpolates them linearly, and
+#' `plot()`, `tidy()` and the sample's levels use them. What needs the kernels, such as
+#' `simulate()`, `logLik()` and `marginal_density()`, is an error.
 #'
 #' @section From loglin:
 #' * The result also has `converged` and `iterations`.
 #' * Missing, infinite or negative cells, an all-zero `start` and a dimension repeated within a
 #'   margin are errors.
+#' * An `eps` that is large beside the margins gets a message.
 #' * An empty vector in `margin` is skipped. `loglin()` stops reading margins there.
 #' * With no margins, the printed deviation is 0, not blank. With no parameters but the intercept,
 #'   `param = TRUE` gives that.

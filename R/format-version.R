@@ -1,12 +1,14 @@
-# The layout of saved fits. A change that old fits would not survive raises this number, and adds
-# a step to check_fit() that brings them up to date.
-format_version <- 1L
+# The layout of saved fits. A change to what a fit stores raises this number, and adds a step to
+# upgrade_fit().
+format_version <- 2L
 
 new_fit <- function(fields, class) {
   structure(c(fields, list(format.version = format_version)), class = class)
 }
 
-check_fit <- function(fit, class, name = deparse(substitute(fit))) {
+# The fit in today's format. With `edits`, the caller can handle an edited kernel fit.
+check_fit <- function(fit, class, edits = FALSE, name = deparse(substitute(fit))) {
+  force(name)
   if (!inherits(fit, class) || !is.list(fit) || !is.numeric(fit[["format.version"]])) {
     makers <- if ("wkde" %in% class) c("llkde", class) else class
     abort(ticked(name), " must be a fit from ", enumerate(paste0(makers, "()"), "or"), ".")
@@ -21,5 +23,48 @@ check_fit <- function(fit, class, name = deparse(substitute(fit))) {
       ". Update the package."
     )
   }
+  fit <- upgrade_fit(fit)
+  if (inherits(fit, "wkde")) check_edits(fit, edits, name) else fit
+}
+
+upgrade_fit <- function(fit) {
+  if (fit$format.version < 2 && inherits(fit, "wkde")) {
+    fit <- upgrade_kernels_to_2(fit)
+  }
+  fit$format.version <- format_version
   fit
+}
+
+# Format 1 has no fingerprint, and its contour levels ignore the case weights.
+upgrade_kernels_to_2 <- function(fit) {
+  if (!agrees_with_kernels(fit)) {
+    fit$fingerprint <- "edited"
+    return(fit)
+  }
+  fit$fingerprint <- fingerprint(fit)
+  if (!is.null(fit[["cont"]]) && length(unique(fit$case.weights)) > 1) {
+    fit$cont <- percent_levels(fit, approx = 1)
+  }
+  fit
+}
+
+# Compares the stored estimate with the kernels' at its peak, and at 100 places spread over it.
+agrees_with_kernels <- function(fit) {
+  stored <- fit[["estimate"]]
+  sizes <- if (is.list(fit$eval.points)) lengths(fit$eval.points) else NROW(fit$eval.points)
+  if (NROW(fit[["x"]]) != length(fit$w) || length(stored) == 0) {
+    return(NROW(fit[["x"]]) == length(fit$w))
+  }
+  if (!is.numeric(stored) || length(stored) != prod(sizes)) {
+    return(FALSE)
+  }
+  at <- unique(c(which.max(stored), ceiling(length(stored) * (seq_len(100) * sqrt(2)) %% 1)))
+  points <- if (is.list(fit$eval.points)) {
+    do.call(cbind, Map(`[`, fit$eval.points, asplit(arrayInd(at, sizes), 2)))
+  } else {
+    as.matrix(fit$eval.points)[at, , drop = FALSE]
+  }
+  exact <- exp(on_complete_rows(points, function(points) log_density(fit, points, tol = 0)))
+  allowed <- (fit$tol + 1e-8) * max(exact, 0, na.rm = TRUE)
+  all(is.na(exact) == is.na(stored[at]), abs(stored[at] - exact) <= allowed, na.rm = TRUE)
 }

@@ -1,6 +1,7 @@
 # From whatever holds a user's numbers to a matrix of doubles.
 
 as_numeric_matrix <- function(x, name) {
+  check_sample_class(x, ticked(name))
   if (is.data.frame(x)) {
     labels <- column_labels(x)
     blocks <- lapply(seq_along(x), function(k) numeric_block(x[[k]], names(x)[k], labels[k], name))
@@ -11,7 +12,7 @@ as_numeric_matrix <- function(x, name) {
       abort_not_numeric_matrix(x, name)
     }
     row_names <- if (is.matrix(x)) rownames(x) else names(x)
-    values <- matrix(as.double(x), NROW(x), NCOL(x))
+    values <- matrix(plain_numbers(x), NROW(x), NCOL(x))
     rownames(values) <- row_names
     if (is.matrix(x)) colnames(values) <- colnames(x)
   } else {
@@ -33,6 +34,8 @@ as_numeric_matrix <- function(x, name) {
 holds_numbers <- function(values) is.numeric(values) || (is.logical(values) && all(is.na(values)))
 
 numeric_block <- function(column, column_name, label, name) {
+  # Counts are as good a measurement as any, once they stand beside others in a data frame.
+  check_sample_class(column, paste("Column", label, "of", ticked(name)), except = "table")
   if (!holds_numbers(column)) {
     abort("Column ", label, " of ", ticked(name), " ", not_numeric(column))
   }
@@ -40,7 +43,7 @@ numeric_block <- function(column, column_name, label, name) {
   if (width > 1) {
     column_name <- paste(column_name, colnames(column) %||% seq_len(width), sep = ".")
   }
-  matrix(as.double(column), ncol = width, dimnames = list(NULL, column_name))
+  matrix(plain_numbers(column), ncol = width, dimnames = list(NULL, column_name))
 }
 
 # as.matrix() turns every column to text if one is, so look for the one.

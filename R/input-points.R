@@ -4,8 +4,9 @@
 # scripts pass grids under any names: if no name matches, it goes by position and says so.
 as_points <- function(points, like, name = "newdata", lenient = FALSE) {
   d <- ncol(like)
+  check_sample_class(points, ticked(name))
   if (is.atomic(points) && !is.null(points) && length(dim(points)) < 2 && d > 1) {
-    points <- t(points)
+    points <- t(as_numeric_matrix(points, name))
   }
   if (length(dim(points)) == 2) {
     points <- match_columns(points, colnames(like), name, lenient)

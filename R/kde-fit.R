@@ -4,7 +4,12 @@
 fit_kernels <- function(options, sample, weigh, class, call) {
   options <- check_kde_options(options)
   x <- sample$x
-  scale <- choose_scale(x, options$positive, options$adj.positive, options$unit.interval)
+  scale <- choose_scale(
+    sample_cases(sample)$x,
+    options$positive,
+    options$adj.positive,
+    options$unit.interval
+  )
   H <- check_bandwidth(options[["H"]], options[["h"]], x)
   if (!is.null(options$eval.points)) {
     options$eval.points <- as_points(options$eval.points, x, "eval.points", lenient = TRUE)
@@ -14,10 +19,13 @@ fit_kernels <- function(options, sample, weigh, class, call) {
     on.exit(base::options(before))
   }
   sample$x <- to_scale(x, scale)
+  H <- H %||% default_bandwidth(sample)
+  note_comb(sample_cases(sample), sqrt(diag(H)))
   fit <- c(
-    kernel_fields(x, H %||% default_bandwidth(sample)),
+    kernel_fields(x, H),
     list(
       case.weights = sample$w,
+      counts = sample[["counts"]],
       scale = scale,
       tol = options$tol,
       na.action = sample$na.action,
@@ -29,11 +37,12 @@ fit_kernels <- function(options, sample, weigh, class, call) {
 }
 
 check_kde_options <- function(options) {
-  for (name in c("compute.cont", "approx.cont", "density", "verbose")) {
+  for (name in c("compute.cont", "density", "verbose")) {
     check_flag(options[[name]], name)
   }
   check_flag(options$binned %||% FALSE, "binned")
-  check_count(options$bgridsize %||% 2, 2, size = NULL, name = "bgridsize")
+  check_numbers(options$bgridsize %||% 2, 2, size = NULL, name = "bgridsize")
+  options$approx.cont <- check_approx(options$approx.cont, "approx.cont")
   options$supp <- check_numbers(options$supp, 0, open = TRUE, name = "supp")
   options$tol <- check_numbers(options$tol, 0, 0.5, name = "tol")
   options
@@ -56,39 +65,50 @@ kernel_fields <- function(x, H) {
 evaluate_fit <- function(fit, options) {
   x <- fit_sample(fit)
   points <- options$eval.points
-  asks_for_grid <- !all(vapply(options[grid_arguments], is.null, NA))
-  fit$gridded <- is.null(points) && (ncol(x) <= 3 || asks_for_grid)
+  fit$gridded <- is.null(points) && (ncol(x) <= 3 || asks_for_grid(x, options))
   if (fit$gridded) {
-    grid <- evaluation_grid(x, as.matrix(fit$H), fit$scale, options)
+    grid <- evaluation_grid(fit, options)
+    note_coarse_grid(grid$axes, fit_cases(fit), as.matrix(fit$H), fit$scale)
     fit$gridtype <- grid$gridtype
-    fit$eval.points <- if (ncol(x) == 1) grid$axes[[1]] else grid$axes
+    fit$eval.points <- if (ncol(x) == 1) grid$axes[[1]] else stats::setNames(grid$axes, colnames(x))
     fit$estimate <- density_on_grid(fit, grid$axes)
   } else {
     fit$eval.points <- points %||% align_rows(x, fit$na.action)
-    fit$estimate <- exp(on_complete_rows(fit$eval.points, function(points) {
-      log_density(fit, points)
-    }))
+    fit$estimate <- on_complete_rows(fit$eval.points, function(points) density_at(fit, points))
     if (ncol(x) == 1) fit$eval.points <- fit$eval.points[, 1]
   }
   if (options$compute.cont && is.null(points)) {
-    values <- if (fit$gridded) sample_densities(fit, options$approx.cont) else fit$estimate
-    fit$cont <- stats::quantile(values, (99:1) / 100, na.rm = TRUE)
+    fit$cont <- percent_levels(fit, options$approx.cont)
   }
+  fit$fingerprint <- fingerprint(fit)
   fit
 }
 
 # The sample of any fit as a matrix, under the column names that the user gave.
 fit_sample <- function(fit) {
-  if (is.matrix(fit$x)) fit$x else matrix(fit$x, dimnames = list(names(fit$x), fit$columns))
+  x <- fit[["x"]] %||% matrix(0, 0, length(fit$names), dimnames = list(NULL, fit$columns))
+  if (length(dim(x)) == 2) as.matrix(x) else matrix(x, dimnames = list(names(x), fit$columns))
 }
 
 fit_mixture <- function(fit) {
-  new_mixture(to_scale(fit_sample(fit), fit$scale), fit$w, fit[["fill"]], as.matrix(fit$H))
+  cases <- fit_cases(fit)
+  new_mixture(to_scale(cases$x, fit$scale), fit$w[cases$rows], fit[["fill"]], as.matrix(fit$H))
 }
 
-# The log density of a kernel fit or an lldensity() fit at complete rows; NULL for its sample.
-log_density <- function(fit, points = NULL, tol = fit$tol) {
-  points <- points %||% fit_sample(fit)
+# The density of any fit at complete rows. An edited fit's may be negative.
+density_at <- function(fit, points, tol = fit$tol) {
+  if (is_edited(fit)) {
+    interpolate_grid(fit_grid(fit), points)
+  } else {
+    exp(log_density(fit, points, tol))
+  }
+}
+
+# The log density of a kernel fit or an lldensity() fit at complete rows.
+log_density <- function(fit, points, tol = fit$tol) {
+  if (is_edited(fit)) {
+    return(log(density_at(fit, points)))
+  }
   if (inherits(fit, "lldensity")) {
     return(blend_log_density(fit, points))
   }
@@ -112,18 +132,4 @@ density_on_grid <- function(fit, axes) {
     dim(values) <- lengths(axes)
   }
   values
-}
-
-# The density at the sample's rows; if `approximate`, at no more than 5,000 that stand for them.
-sample_densities <- function(fit, approximate = TRUE) {
-  exp(log_density(fit, representative_rows(fit_sample(fit), if (approximate) 5000 else Inf)))
-}
-
-representative_rows <- function(x, most) x[representative_row_numbers(x, most), , drop = FALSE]
-
-representative_row_numbers <- function(x, most) {
-  if (nrow(x) <= most) {
-    return(seq_len(nrow(x)))
-  }
-  call_rust(rs_thin, x = x, w = rep(1, nrow(x)), most = most)$rows
 }

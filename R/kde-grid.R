@@ -1,19 +1,29 @@
 # The evaluation grid, laid out as ks::kde() lays it.
 
-grid_arguments <- c("gridsize", "gridtype", "xmin", "xmax")
+asks_for_grid <- function(x, options) {
+  arguments <- c(size_argument(x, options), "gridtype", "xmin", "xmax")
+  !all(vapply(options[arguments], is.null, NA))
+}
+
+# Where ks bins, as it does by default from these numbers of rows up, `bgridsize` sets its grid.
+size_argument <- function(x, options) {
+  binned <- options[["binned"]] %||% (nrow(x) > c(1, 500, 1000)[min(ncol(x), 3)])
+  if (binned && !is.null(options[["bgridsize"]])) "bgridsize" else "gridsize"
+}
 
 # Gives `axes`, a list, and their `gridtype`.
-evaluation_grid <- function(x, H, scale, options) {
+evaluation_grid <- function(fit, options) {
+  x <- fit_sample(fit)
   d <- ncol(x)
-  sizes <- check_count(
-    options$gridsize %||% c(401, 151, 51, 21)[min(d, 4)],
-    2,
-    size = d,
-    name = "gridsize"
-  )
-  check_limit(prod(sizes), 2e7, "The grid", "points", "Lower `gridsize`, or give `eval.points`.")
+  setting <- function(name) without_spare_values(options[[name]], x, name)
+  size <- size_argument(x, options)
+  sizes <- setting(size) %||% c(401, 151, 51, 21)[min(d, 4)]
+  # Scripts divide a range by a resolution, and ks rounds that up.
+  sizes <- ceiling(check_numbers(sizes, 2, size = d, name = size))
+  remedy <- paste0("Lower ", ticked(size), ", or give `eval.points`.")
+  check_limit(prod(sizes), 2e7, "The grid", "points", remedy)
   types <- check_choices(
-    options$gridtype %||% "linear",
+    setting("gridtype") %||% "linear",
     c("linear", "sqrt", "quantile", "exp"),
     "gridtype"
   )
@@ -21,13 +31,27 @@ evaluation_grid <- function(x, H, scale, options) {
     abort("`gridtype` must have one entry, or one for each column.")
   }
   types <- rep_len(types, d)
-  ends <- default_grid_ends(x, H, scale, options$supp, sizes)
-  lower <- check_numbers(options$xmin %||% ends[1, ], size = d, name = "xmin")
-  upper <- check_numbers(options$xmax %||% ends[2, ], size = d, name = "xmax")
+  ends <- default_grid_ends(covered_rows(fit), as.matrix(fit$H), fit$scale, options$supp, sizes)
+  lower <- check_numbers(setting("xmin") %||% ends[1, ], size = d, name = "xmin")
+  upper <- check_numbers(setting("xmax") %||% ends[2, ], size = d, name = "xmax")
   if (any(lower >= upper)) {
     abort(columns_of(x, lower >= upper), ": `xmin` must be below `xmax`.")
   }
   list(axes = unname(Map(grid_axis, lower, upper, sizes, types)), gridtype = types)
+}
+
+# Scripts that weight rows by a measurement look every row up in the grid, so it reaches those of
+# zero weight too, as in ks. It is not stretched for a wild one, or one outside the support.
+covered_rows <- function(fit) {
+  x <- fit_sample(fit)
+  covered <- fit$case.weights > 0
+  if (all(covered)) {
+    return(x)
+  }
+  if (is.null(fit[["counts"]])) {
+    covered <- covered | (!wild_rows(x) & is.finite(rowSums(to_scale(x, fit$scale))))
+  }
+  x[covered, , drop = FALSE]
 }
 
 default_grid_ends <- function(x, H, scale, supp, sizes) {

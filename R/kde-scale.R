@@ -22,7 +22,7 @@ choose_scale <- function(x, positive, adj.positive, unit.interval) {
     return(list(type = "identity"))
   }
   lowest <- column_ranges(x)[1, ]
-  shift <- check_numbers(adj.positive %||% abs(lowest), size = ncol(x), name = "adj.positive")
+  shift <- check_column_numbers(adj.positive %||% abs(lowest), x, name = "adj.positive")
   if (any(lowest + shift <= 0)) {
     abort(
       columns_of(x, lowest + shift <= 0),

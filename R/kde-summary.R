@@ -2,9 +2,10 @@
 #'
 #' @param object,x A fit from [llkde()] or [wkde()]; for `print()`, also its summary.
 #' @param ... Unused.
-#' @return `summary()` gives a list with `n`, `d`, `omitted` (incomplete rows), `h`, `variant`,
-#'   `effective.size` (Kish's, of the rows' weights) and `weight.range`. Where a model was fitted
-#'   it adds `bins`, `stored.cells`, `occupied.cells`, `empty.mass` (the share of fitted mass in
+#' @return `summary()` gives a list with `n` (as [nobs()][nobs.wkde]), `d`, `omitted` (incomplete
+#'   rows), `h`, `variant`, `effective.size` (Kish's, of the observations' weights) and
+#'   `weight.range` (of those weights, whose mean is one). Where a model was fitted, it
+#'   adds `bins`, `stored.cells`, `occupied.cells`, `empty.mass` (the share of fitted mass in
 #'   empty cells), `filled` (constructed points), `converged`, `iterations` and `grids`. Of several
 #'   grids, the bins and cells are the first's, and the rest covers them all.
 #' @examples
@@ -12,15 +13,16 @@
 #' @export
 summary.wkde <- function(object, ...) {
   object <- check_fit(object, "wkde")
+  cases <- fit_cases(object)
   result <- list(
     title = kde_title(object),
-    n = length(object$w),
+    n = observations(cases),
     d = length(object$h),
     omitted = length(object$na.action),
     h = stats::setNames(object$h, object$names),
     variant = object$variant %||% "classical",
-    effective.size = sum(object$w)^2 / sum(object$w^2),
-    weight.range = range(object$w)
+    effective.size = effective_size(cases, object$w[cases$rows]),
+    weight.range = range(observation_weights(object, cases))
   )
   grids <- object[["grids"]]
   if (length(grids) > 0) {
@@ -60,21 +62,23 @@ print.summary.wkde <- function(x, ...) {
 #' @rdname summary.wkde
 #' @export
 print.wkde <- function(x, ...) {
-  x <- check_fit(x, "wkde")
+  fit <- x
+  x <- check_fit(x, "wkde", edits = TRUE)
   sizes <- paste(dim(x$estimate) %||% length(x$estimate), collapse = " x ")
   print_fields(
     kde_title(x),
     c(
-      Sample = describe_sample(length(x$w), length(x$h), length(x$na.action)),
+      Sample = describe_sample(observations(fit_cases(x)), length(x$h), length(x$na.action)),
       Bandwidth = describe_named(stats::setNames(x$h, x$names)),
       Evaluated = if (x$gridded) {
         paste("on a grid of", sizes, "points")
       } else {
         paste("at", counted(length(x$estimate), "point"))
-      }
+      },
+      Edited = if (is_edited(x)) "yes, so only the stored values are used"
     )
   )
-  invisible(x)
+  invisible(fit)
 }
 
 kde_title <- function(fit) {

@@ -1,7 +1,8 @@
 #' Highest-density levels
 #'
 #' The density levels above which given shares of the sample, or of the estimate's own mass, lie.
-#' `ks::contourLevels()` also works on kernel fits, and gives the unweighted `"sample"` levels.
+#' `ks::contourLevels()` also works on kernel fits, and gives the `"sample"` levels. With
+#' `approx = 2`, as in ks 1.15, it measures the mass on the fit's grid instead.
 #'
 #' @param fit A fit from [llkde()], [wkde()] or [lldensity()].
 #' @param prob Numeric shares, each between 0 and 1.
@@ -17,29 +18,83 @@
 #' @export
 density_levels <- function(fit, prob = c(0.25, 0.5, 0.75), of = "sample", ...) {
   check_no_dots(...)
-  fit <- check_fit(fit, c("wkde", "lldensity"))
-  prob <- check_numbers(prob, 0, 1, size = NULL)
   of <- check_choice(of, c("sample", "estimate"))
-  values <- exp(log_density(fit, if (of == "estimate") fixed_draws(fit, 20000)))
-  weights <- if (of == "sample") fit$case.weights
-  levels <- if (length(unique(weights)) > 1) {
-    ranked <- order(values, decreasing = TRUE)
-    held <- cumsum(weights[ranked])
-    values[ranked][findInterval(prob * max(held), held, left.open = TRUE) + 1]
-  } else {
-    stats::quantile(values, 1 - prob)
+  fit <- check_fit(fit, c("wkde", "lldensity"), edits = of == "sample")
+  prob <- check_numbers(prob, 0, 1, size = NULL)
+  cases <- if (of == "sample") fit_cases(fit) else new_cases(fixed_draws(fit, 20000))
+  stats::setNames(case_levels(fit, cases, prob), paste0(100 * prob, "%"))
+}
+
+# The levels above which lie the parts `prob` of the cases' weight.
+case_levels <- function(fit, cases, prob, values = density_at(fit, cases$x)) {
+  # An edited grid may have been masked with NA.
+  cases <- keep_cases(cases, !is.na(values))
+  values <- values[!is.na(values)]
+  if (cases$frequency || all(cases$w == cases$w[1])) {
+    return(repeated_quantile(values, copies(cases), 1 - prob))
   }
-  stats::setNames(levels, paste0(100 * prob, "%"))
+  -repeated_quantile(-values, cases$w, prob, type = 1)
+}
+
+# The same for the mass on a grid.
+grid_levels <- function(grid, prob) {
+  widths <- lapply(grid$axes, function(axis) (c(0, diff(axis)) + c(diff(axis), 0)) / 2)
+  mass <- as.vector(Reduce(outer, widths)) * as.vector(grid$values)
+  held <- which(mass > 0)
+  -repeated_quantile(-grid$values[held], mass[held], prob, type = 1)
+}
+
+# ks's `approx`: 0 for all the rows, 1 for up to `level_rows` of them, and 2 for the grid.
+check_approx <- function(approx, name) {
+  if (!isTRUE(approx %in% 0:2) || is.character(approx)) {
+    abort(ticked(name), " must be TRUE, FALSE or 2.")
+  }
+  as.integer(approx)
+}
+
+# The share of these rows above a level has a standard error of at most 0.007.
+level_rows <- 5000
+
+# Levels as ks names them, by the percentage that lies below.
+ks_levels <- function(fit, prob, approx) {
+  if (approx == 0 && is_edited(fit)) {
+    abort_edited("x", "Only approximate levels can be read from its grid.")
+  }
+  levels <- if (approx == 2) {
+    if (!fit$gridded) {
+      abort("`approx = 2` measures a fit's grid, and this one has none. Use density_levels().")
+    }
+    grid_levels(fit_grid(fit), prob)
+  } else {
+    case_levels(fit, thin_cases(fit_cases(fit), if (approx == 1) level_rows else Inf), prob)
+  }
+  name_levels(levels, prob)
+}
+
+name_levels <- function(levels, prob) stats::setNames(levels, names(stats::quantile(0, 1 - prob)))
+
+# A fit's `cont`. With no grid, its `estimate` already holds the density at every row.
+percent_levels <- function(fit, approx) {
+  prob <- (1:99) / 100
+  if (fit$gridded) {
+    return(ks_levels(fit, prob, approx))
+  }
+  cases <- fit_cases(fit)
+  values <- complete_only(fit$estimate, fit$na.action)[cases$rows]
+  name_levels(case_levels(fit, cases, prob, values), prob)
 }
 
 # ks's own method would estimate again with ks::kde(), which knows nothing of filled points.
 #' @exportS3Method ks::contourLevels wkde
 contourLevels.wkde <- function(x, prob, cont, nlevels = 5, approx = TRUE, ...) {
+  x <- check_fit(x, "wkde", edits = TRUE)
   if (missing(prob) && missing(cont)) {
     return(pretty(x$estimate, n = check_count(nlevels)))
   }
-  if (missing(prob)) {
-    prob <- (100 - check_numbers(cont, 0, 100, size = NULL)) / 100
+  above <- if (missing(prob)) {
+    check_numbers(cont, 0, 100, size = NULL) / 100
+  } else {
+    1 - check_numbers(prob, 0, 1, size = NULL)
   }
-  stats::quantile(sample_densities(x, check_flag(approx)), check_numbers(prob, 0, 1, size = NULL))
+  ks_levels(x, above, check_approx(approx, "approx"))
 }

@@ -2,6 +2,7 @@
 #'
 #' At each row, the estimate from the other rows, with the bandwidth and the other weights as
 #' fitted. Low values mark outliers, which the ordinary estimate props up with their own kernels.
+#' With `frequency = TRUE`, one copy of the row is left out.
 #'
 #' @param fit A fit from [llkde()] or [wkde()], with at least two rows of positive weight.
 #' @inheritParams predict.wkde
@@ -13,12 +14,21 @@ leave_one_out <- function(fit, log = FALSE, ...) {
   check_no_dots(...)
   fit <- check_fit(fit, "wkde")
   check_flag(log)
-  if (sum(fit$w > 0) < 2) {
+  cases <- fit_cases(fit)
+  values <- numeric(length(fit$w))
+  values[cases$rows] <- log_leave_one_out(fit, cases)
+  if (length(cases$rows) < length(values)) {
+    values[-cases$rows] <- log_density(fit, fit_sample(fit)[-cases$rows, , drop = FALSE])
+  }
+  align_rows(if (log) values else exp(values), fit$na.action)
+}
+
+log_leave_one_out <- function(fit, cases) {
+  if (observations(cases) < 2) {
     abort("`fit` has one row of positive weight, so none can be left out.")
   }
-  values <- call_rust(rs_log_leave_one_out, mixture = fit_mixture(fit), count = length(fit$w))
-  values <- values + log_jacobian(to_scale(fit_sample(fit), fit$scale), fit$scale)
-  align_rows(if (log) values else exp(values), fit$na.action)
+  call_rust(rs_log_leave_one_out, mixture = fit_mixture(fit), copies = copies(cases)) +
+    log_jacobian(to_scale(cases$x, fit$scale), fit$scale)
 }
 
 #' Log-likelihood of a density estimate
@@ -28,8 +38,8 @@ leave_one_out <- function(fit, log = FALSE, ...) {
 #'
 #' @inheritParams predict.wkde
 #' @param loo Logical. Use [leave_one_out()] values at the sample?
-#' @return A `logLik` object: the sum of log densities, weighted by the case weights at the sample.
-#'   Its `df` is `NA`, and `nobs` counts the complete rows.
+#' @return A `logLik` object: the sum of log densities. At the sample they are multiplied by the
+#'   case weights, scaled to sum to [nobs()][nobs.wkde]. Its `df` is `NA`.
 #' @examples
 #' logLik(llkde(trees), loo = TRUE)
 #' logLik(llkde(iris[c(TRUE, FALSE), 1:4]), newdata = iris[c(FALSE, TRUE), ])
@@ -43,10 +53,8 @@ logLik.wkde <- function(object, newdata = NULL, loo = FALSE, ...) {
   if (!is.null(newdata)) {
     abort("Give `newdata` or loo = TRUE, not both.")
   }
-  as_log_lik(
-    complete_only(leave_one_out(object, log = TRUE), object$na.action),
-    object$case.weights
-  )
+  cases <- fit_cases(object)
+  as_log_lik(log_leave_one_out(object, cases), cases)
 }
 
 #' @rdname logLik.wkde
@@ -58,7 +66,8 @@ logLik.lldensity <- function(object, newdata = NULL, ...) {
 
 log_likelihood <- function(fit, newdata) {
   if (is.null(newdata)) {
-    return(as_log_lik(log_density(fit), fit$case.weights))
+    cases <- fit_cases(fit)
+    return(as_log_lik(log_density(fit, cases$x), cases))
   }
   values <- predict_density(fit, newdata, log = TRUE)
   if (anyNA(values)) {
@@ -67,7 +76,8 @@ log_likelihood <- function(fit, newdata) {
   as_log_lik(values[!is.na(values)])
 }
 
-as_log_lik <- function(values, weights = NULL) {
-  terms <- if (is.null(weights)) values else (weights * values)[weights > 0]
-  structure(sum(terms), df = NA_real_, nobs = length(terms), class = "logLik")
+as_log_lik <- function(values, cases = NULL) {
+  count <- if (is.null(cases)) length(values) else observations(cases)
+  weights <- if (is.null(cases)) 1 else cases$w * (count / sum(cases$w))
+  structure(sum(weights * values), df = NA_real_, nobs = count, class = "logLik")
 }

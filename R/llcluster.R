@@ -26,9 +26,10 @@
 #' @section Limits:
 #' The work grows as the square of the rows, and for `"pairs"` as the cube. A pairs graph takes up
 #' to 5,000 rows, and a Delaunay graph about 20 million simplices: 100,000 rows in five dimensions,
-#' or 1,900 in seven. On Windows, Ctrl-C waits for Qhull, which makes it. A result may have up to
-#' 1,000 clusters. Groups with no valley between them are one cluster.
+#' or 1,900 in seven. Ctrl-C waits for Qhull, which makes it, unless the callr package is installed.
+#' A result may have up to 1,000 clusters. Groups with no valley between them are one cluster.
 #'
+#' @inheritSection wkde Settings for each column
 #' @inheritParams llkepdf
 #' @param x Numeric matrix, data frame or vector. Or an earlier fit with a `"pairs"` graph, to try
 #'   another `lambda`, pruning or allocation without measuring the pairs again.

@@ -35,8 +35,8 @@ lldensity <- function(x, na.action = na.exclude, ...) {
   sample <- as_sample(x, na.action = na.action, needs = "covariance")
   x <- sample$x
   check_limit(ncol(x), 10, "The density", "columns", "Choose fewer, or use llkde().")
-  tame <- without_wild_rows(sample, "the model") > 0
-  fitted <- call_rust(rs_fit_blend, x = x[tame, , drop = FALSE], wild = sum(!tame))
+  tame <- without_wild_rows(sample, "the model")$x
+  fitted <- call_rust(rs_fit_blend, x = tame, wild = nrow(x) - nrow(tame))
   new_fit(
     list(
       x = x,

@@ -26,7 +26,8 @@
 #' `format.version`, and opens in every later release.
 #'
 #' @useDynLib llkde, .registration = TRUE
-#' @importFrom stats as.dendrogram logLik na.exclude predict simulate weights
+#' @importFrom stats as.dendrogram logLik na.exclude nobs predict simulate weights
+#' @importFrom methods setOldClass
 #' @aliases NULL llkde-package
 #' @keywords internal
 "_PACKAGE"

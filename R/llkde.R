@@ -19,10 +19,12 @@
 #' without converging. That does no harm: [summary()][summary.wkde] reports it, with no warning.
 #' `vignette("method", "llkde")` gives every rule.
 #'
+#' @inheritSection wkde Settings for each column
+#' @inheritSection wkde Weights
 #' @inheritParams wkde
 #' @param w Numeric: case weights of zero or more, one a row. They are scaled to a mean of one, and
 #'   summed to give the counts. The breaks ignore them, except that a row of zero weight is left
-#'   out.
+#'   out. With `frequency = TRUE` they are not scaled, and the breaks follow them too.
 #' @param m Whole number: fit all margins of this many columns. There may be up to 2,000 margins.
 #' @param variant String: `"plain"`, `"fill"`, `"average"`, `"ensemble"` or `"classical"`.
 #' @param bins Whole numbers, one or one a column, in place of the paper's rule.
@@ -84,6 +86,7 @@ llkde <- function(
   max.cells = 2e6,
   tol = 0,
   na.action = na.exclude,
+  frequency = FALSE,
   ...
 ) {
   check_no_dots(...)
@@ -91,20 +94,33 @@ llkde <- function(
   if (!missing(m) && !is.null(options$margins)) {
     abort("Give `m` or `margins`, not both.")
   }
-  sample <- as_sample(options[["x"]], options[["w"]], options$na.action)
-  model <- do.call(weight_model, c(list(sample$x), options[names(formals(weight_model))[-1]]))
+  sample <- as_sample(
+    options[["x"]],
+    options[["w"]],
+    options$na.action,
+    "spread",
+    options$frequency
+  )
+  settings <- options[names(formals(weight_model))[-1]]
+  model <- do.call(weight_model, c(list(sample_cases(sample)$x), settings))
   weigh <- function(sample, scale) model_fields(sample, scale, model)
   fit_kernels(options, sample, weigh, c("llkde", "wkde"), match.call())
 }
 
 # The fields that llkde() adds to a kernel fit. `sample` is on the kernels' scale.
 model_fields <- function(sample, scale, model) {
+  used <- sample$w > 0
   for (k in seq_along(model$breaks)) {
-    model$breaks[[k]] <- finite_breaks(to_scale(model$breaks[[k]], scale, k), sample$x[, k])
+    model$breaks[[k]] <- finite_breaks(to_scale(model$breaks[[k]], scale, k), sample$x[used, k])
   }
   m <- if (is.null(model$margins)) model[["m"]]
-  c(
-    list(variant = model$variant, m = m, margins = model$margins),
-    fit_weights(sample$x, model, sample$w)
-  )
+  weights <- fit_weights(sample$x, model, sample$w, sample[["counts"]])
+  if (length(weights$grids) > 0 && weights$grids[[1]]$iterations > 0) {
+    grid <- weights$grids[[1]]
+    bins <- lengths(grid$breaks) - 1
+    margins <- model$margins %||% list(order(-bins)[seq_len(min(m, length(bins)))])
+    cells <- min(largest_margin(bins, margins), grid$occupied.cells)
+    note_loose_eps(model$eps, observations(sample_cases(sample)), cells)
+  }
+  c(list(variant = model$variant, m = m, margins = model$margins), weights)
 }

@@ -5,6 +5,7 @@
 #' Adaptive bandwidths come from the unweighted estimate, as in pdfCluster. pdfCluster's `plot()`
 #' for the result estimates afresh without the weights; plot an [llkde()] fit to see them.
 #'
+#' @inheritSection wkde Settings for each column
 #' @inheritParams llkde
 #' @param eval.points Numeric matrix, data frame or vector: where to evaluate. The default is `x`.
 #' @param kernel String: `"gaussian"`, or `"t7"` for a product of Student's t densities.
@@ -38,6 +39,7 @@ llkepdf <- function(
   x <- sample$x
   smoothing <- check_smoothing(x, kernel, bwtype, deviations_from(H, h, x), hx, alpha)
   smoothing$h <- smoothing$h %||% normal_deviations(x)
+  note_smoothing_comb(x, smoothing)
   points <- if (is.null(eval.points)) {
     align_rows(x, sample$na.action)
   } else {

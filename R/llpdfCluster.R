@@ -13,6 +13,7 @@
 #'   `H`.
 #' @return An S4 object of class `pdfCluster`, for that package's `groups()`, `summary()`, `plot()`
 #'   and `dbs()`. Its groups have one label an input row, and `NA` for an incomplete row.
+#'   To pass it to `pdfClassification()` with adaptive bandwidths, use `na.action = na.omit`.
 #' @examplesIf requireNamespace("pdfCluster", quietly = TRUE)
 #' fit <- llpdfCluster(iris[1:4])
 #' table(iris$Species, pdfCluster::groups(fit))
@@ -30,6 +31,7 @@ llpdfCluster <- function(x, ..., m = 2, variant = "plain", na.action = na.exclud
   # With no `hmult` in the call, R would take `h` for an abbreviation of it.
   arguments$hmult <- arguments[["hmult"]] %||% pdfcluster_hmult(x)
   arguments <- check_pdfcluster_arguments(arguments, x)
+  note_smoothing_comb(x, arguments[intersect(names(arguments), c("h", "hx"))], arguments$hmult)
   settings <- list(model = weight_model(x, variant, m), na.action = sample$na.action)
   run_pdfcluster("pdfCluster.data", x, arguments, settings, match.call())
 }
@@ -92,7 +94,7 @@ rerun_pdfcluster <- function(earlier, arguments, same_model, call) {
   if (!same_model || !all(names(arguments) %in% free)) {
     abort_fixed_by_pairs(free)
   }
-  earlier <- map_pdfcluster_rows(earlier, complete_only, settings$na.action)
+  earlier <- complete_pdfcluster_rows(earlier, settings$na.action)
   arguments <- check_pdfcluster_arguments(c(arguments, graphtype = "pairs", hmult = 1), earlier@x)
   run_pdfcluster("pdfCluster.graphpairs", earlier, arguments, settings, call)
 }
@@ -112,7 +114,7 @@ run_pdfcluster <- function(entry, x, arguments, settings, call) {
   }
   result@call <- call
   result@pdf$llkde <- settings
-  map_pdfcluster_rows(result, align_rows, settings$na.action)
+  align_pdfcluster_rows(result, settings$na.action)
 }
 
 # pdfCluster has no hook for another estimate: its functions look `kepdf` up in their namespace.
@@ -126,6 +128,7 @@ pdfcluster_copies <- function(model) {
       copies[[name]] <- `environment<-`(original, copies)
     }
   }
+  copies$delaunayn <- run_qhull
   copies$kepdf <- function(
     x,
     eval.points = x,
@@ -141,19 +144,4 @@ pdfcluster_copies <- function(model) {
     new_kepdf(x, as.matrix(eval.points), smoothing, model, quote(kepdf()))
   }
   copies
-}
-
-# Applies `change` to every slot that has one entry a row.
-map_pdfcluster_rows <- function(object, change, na.action) {
-  if (is.null(na.action)) {
-    return(object)
-  }
-  object@x <- change(object@x, na.action)
-  object@pdf$estimate <- change(object@pdf$estimate, na.action)
-  object@cluster.cores <- change(object@cluster.cores, na.action)
-  if (!is.null(object@stages)) {
-    object@stages <- lapply(object@stages, change, na.action)
-    object@clusters <- change(object@clusters, na.action)
-  }
-  object
 }

@@ -11,6 +11,8 @@
 #' @param start Numeric, one value a cell: the starting fit. Zeros are structural, and stay zero.
 #' @param fit Logical. Return the fitted table?
 #' @param eps Number. Stop after a sweep in which every margin is nearer than this to the observed.
+#'   It is in the table's units, so a table of proportions needs a much smaller one; a message says
+#'   when it is over a tenth of the margins' typical cell.
 #' @param iter Whole number: the most sweeps. Reaching it without converging gives a warning.
 #' @param param Logical. Return the parameters, under sum-to-zero constraints?
 #' @param print Logical. Print the number of sweeps and the last deviation?
@@ -38,7 +40,7 @@ loglin_ipf <- function(
     abort("Give both `table` and `margin`.")
   }
   if (is.data.frame(table)) {
-    table <- as_numeric_matrix(table, "table")
+    table <- wide_table(table)
   }
   if (!is.array(table)) {
     abort("`table` must be a table or array. table() and xtabs() make one.")
@@ -56,13 +58,17 @@ loglin_ipf <- function(
   axes <- check_table_margins(margin, variables %||% seq_along(dim(table)))
   most_terms <- sum(vapply(axes, function(set) 2^sum(dim(table)[set] > 1), 0))
   check_limit(most_terms, 2^22, "The model", "terms", "Use margins of fewer dimensions.")
+  eps <- check_numbers(eps, 0)
+  if (any(lengths(axes) > 0)) {
+    note_loose_eps(eps, sum(counts), min(largest_margin(dim(table), axes), sum(counts > 0)))
+  }
   result <- call_rust(
     rs_loglin,
     table = counts,
     start = start,
     dims = dim(table),
     margins = lapply(Filter(length, axes), sort),
-    eps = check_numbers(eps, 0),
+    eps = eps,
     iter = check_count(iter)
   )
   if (!result$converged) {
@@ -91,14 +97,29 @@ loglin_ipf <- function(
   c(model, result[c("converged", "iterations")])
 }
 
+# A data frame is read as a two-way table, which one with a row for each cell is not.
+wide_table <- function(frame) {
+  labelled <- vapply(frame, function(column) is.factor(column) || is.character(column), NA)
+  if (any(labelled) || any(tolower(names(frame)) %in% c("freq", "count", "counts"))) {
+    abort(
+      "`table` is a data frame with labels or a column of counts, so it is not yet a table. ",
+      "Make one with xtabs(), as in xtabs(Freq ~ ., data), or with table()."
+    )
+  }
+  as_numeric_matrix(frame, "table")
+}
+
+largest_margin <- function(dims, margins) max(vapply(margins, function(axes) prod(dims[axes]), 0))
+
 check_cells <- function(values, cells, name) {
   if (!is.numeric(values) || length(values) != cells || cells == 0) {
     abort(ticked(name), " must be numeric, with one value for each of the table's cells.")
   }
-  if (!is.finite(sum(as.double(values))) || min(values) < 0) {
+  values <- plain_numbers(values)
+  if (!is.finite(sum(values)) || min(values) < 0) {
     abort(ticked(name), " has missing, infinite or negative cells. Each must be zero or more.")
   }
-  as.double(values)
+  values
 }
 
 check_table_margins <- function(margin, variables) {

@@ -11,13 +11,15 @@
 #' @param stage Whole number: show the labels after this stage, or with 0 the cores. The default is
 #'   the last.
 #' @param ... Graphical arguments, such as `main`.
+#' @param col Colours, one a cluster. For the scatter matrix, it may be one a row instead.
 #' @return The fit, invisibly.
 #' @examples
 #' fit <- llcluster(olive_scores)
 #' plot(fit)
 #' plot(fit, c("modes", "tree", "silhouette"))
 #' @export
-plot.llcluster <- function(x, which = "scatter", columns = NULL, stage = NULL, ...) {
+plot.llcluster <- function(x, which = "scatter", columns = NULL, stage = NULL, ..., col = NULL) {
+  given <- graphical_arguments(..., col = col)
   x <- check_fit(x, "llcluster")
   kinds <- c("modes", "tree", "scatter", "silhouette")
   which <- if (is.numeric(which)) {
@@ -34,10 +36,10 @@ plot.llcluster <- function(x, which = "scatter", columns = NULL, stage = NULL, .
   for (kind in which) {
     switch(
       kind,
-      modes = plot_modes(x, list(...)),
-      tree = plot_tree(x, list(...)),
-      scatter = plot_scatter(x, labels, columns, list(...)),
-      silhouette = plot_silhouette(x, labels, list(...))
+      modes = plot_modes(x, given),
+      tree = plot_tree(x, given),
+      scatter = plot_scatter(x, labels, columns, given),
+      silhouette = plot_silhouette(x, labels, given)
     )
   }
   invisible(x)
@@ -62,6 +64,16 @@ plot_modes <- function(fit, given) {
   graphics::axis(2, unique(round(pretty(modes$modes))), las = 1)
 }
 
+# The clusters' colours: the user's, unless those are for the rows.
+cluster_palette <- function(fit, given) {
+  own <- given[["col"]]
+  if (length(own) %in% c(0, length(fit$cluster))) {
+    cluster_colours(fit$noc)
+  } else {
+    rep_len(own, fit$noc)
+  }
+}
+
 plot_tree <- function(fit, given) {
   draw_with(
     graphics::plot,
@@ -82,7 +94,7 @@ plot_tree <- function(fit, given) {
     seq_along(leaves),
     fit$births[leaves],
     pch = cluster_symbols(fit$noc)[leaves],
-    col = cluster_colours(fit$noc)[leaves],
+    col = cluster_palette(fit, given)[leaves],
     cex = 1.5
   )
   graphics::axis(1, seq_along(leaves), leaves, tick = FALSE)
@@ -91,19 +103,21 @@ plot_tree <- function(fit, given) {
 plot_scatter <- function(fit, labels, columns, given) {
   labels <- complete_only(labels, fit$na.action)
   labels[is.na(labels)] <- fit$noc + 1
-  palette <- c(cluster_colours(fit$noc), "#999999")
+  palette <- grDevices::adjustcolor(c(cluster_palette(fit, given), "#999999"))
   pale <- is.na(complete_only(fit$core, fit$na.action))
   marks <- list(
-    col = paste0(palette[labels], ifelse(pale, "70", "FF")),
+    col = ifelse(pale, grDevices::adjustcolor(palette, 0.44)[labels], palette[labels]),
     pch = c(cluster_symbols(fit$noc), 3)[labels],
     cex = 0.8
   )
+  by_row <- length(given[["col"]]) == length(fit$cluster)
+  given[["col"]] <- if (by_row) complete_only(given[["col"]], fit$na.action)
   key <- function(place) {
     shown <- seq_len(min(fit$noc, 12))
     graphics::legend(
       place,
       legend = shown,
-      col = palette[shown],
+      col = if (by_row) "black" else palette[shown],
       pch = cluster_symbols(length(shown)),
       bty = "n",
       ncol = 1 + (fit$noc > 4)
@@ -120,7 +134,7 @@ plot_scatter <- function(fit, labels, columns, given) {
     )
     return(key("topleft"))
   }
-  panel_matrix(names, main = given$main, function(across, up) {
+  panel_matrix(names, main = given[["main"]], function(across, up) {
     panel <- list(
       x[, across],
       x[, up],
@@ -157,8 +171,8 @@ plot_silhouette <- function(fit, labels, given) {
     places - 1,
     values[rows],
     places,
-    col = cluster_colours(fit$noc)[labels[rows]],
-    border = cluster_colours(fit$noc)[labels[rows]]
+    col = cluster_palette(fit, given)[labels[rows]],
+    border = cluster_palette(fit, given)[labels[rows]]
   )
   middles <- tapply(places, labels[rows], mean)
   graphics::axis(2, middles, names(middles), las = 1, tick = FALSE)

@@ -4,23 +4,48 @@
 #' the two-way marginals, with the one-way marginals on its diagonal. A kernel fit's marginals are
 #' exact; those of [lldensity()] are smoothed from 40,000 fixed draws.
 #'
+#' @section Arguments of ks:
+#' These mean what they do in ks's `plot()`, and work for every density:
+#'
+#' | Argument | Type | Sets |
+#' |---|---|---|
+#' | `abs.cont` | Numeric | Contour heights, in place of `cont` |
+#' | `approx.cont` | Logical, or 2 | How `cont` becomes heights, as in [wkde()] |
+#' | `col.fun` | Function of a count | The colours, in place of `col` |
+#' | `alpha` | Number from 0 to 1 | The opacity of those colours |
+#' | `col.pt`, `cex`, `pch` | As in [points()] | The sample's marks |
+#' | `jitter` | Logical | Whether a curve's rug is jittered |
+#' | `col.cont`, `cont.lwd` | As in [lines()] | The line that marks `cont` under a curve |
+#' | `drawlabels`, `labcex` | As in [contour()] | Contour labels |
+#' | `lwd` | Number | Line width; filled contours are outlined if it is given |
+#' | `theta`, `phi`, `border`, `ticktype`, `zlab` | As in [persp()] | The perspective |
+#' | `thin` | Whole number | The step between the grid lines of a perspective |
+#'
+#' A kernel fit of three columns goes to ks, for its three-dimensional picture, if `display` is
+#' `"plot3D"` or `"rgl"`. With no `display`, it also goes there if ks is attached, or if an argument
+#' of that picture is given, such as `add`, `theta`, `abs.cont` or `alphavec`.
+#'
 #' @param x A fit from [llkde()], [wkde()] or [lldensity()].
 #' @param display String. For a density: `"contour"` (ks's `"slice"`), `"filled.contour"`, `"image"`
 #'   or, for two columns, `"persp"`. For a kernel fit, `"weights"` shows each row's weight against
 #'   its density. For an [llkde()] fit of two columns, `"grid"` draws the paper's illustration: the
 #'   cells shaded by their crude density, with the weighted contours solid and the classical ones
-#'   dashed. `"plot3D"` and `"rgl"` hand a gridded kernel fit to ks's method, as do its arguments
-#'   `abs.cont`, `col.fun` and the like.
+#'   dashed.
 #' @param columns Vector of up to 10 column names or numbers: plot their marginal. The default is
 #'   all.
-#' @param cont Numeric percentages: each contour holds that share of the sample.
+#' @param cont Numeric percentages: each contour holds that much of the sample's weight. If it is
+#'   given for a curve, a line marks the smallest of those regions.
 #' @param drawpoints Logical. Show the sample?
-#' @param add Logical. Add to the present plot? For one or two columns.
-#' @param ... Graphical arguments, such as `main`, `xlab` and `col`.
-#' @return The fit, invisibly.
+#' @param add Logical. Add to the present plot?
+#' @param ... Graphical arguments, such as `main` and `xlab`, and those of ks.
+#' @param col Colours: of the curve, or of the contours or shades from the lowest up. For filled
+#'   contours the first is that outside them all.
+#' @param d Number: the strength of the perspective, as in [persp()].
+#' @return Invisibly, the fit; or for `"persp"` the viewing matrix, for [trans3d()].
 #' @examples
 #' plot(llkde(faithful), drawpoints = TRUE)
 #' plot(llkde(faithful), "persp")
+#' plot(wkde(faithful$waiting), col = 4, cont = 50)
 #' fit <- llkde(iris[1:4])
 #' plot(fit)
 #' plot(fit, "weights")
@@ -35,29 +60,24 @@ plot.wkde <- function(
   cont = c(25, 50, 75),
   drawpoints = FALSE,
   add = FALSE,
-  ...
+  ...,
+  col = NULL,
+  d = NULL
 ) {
-  x <- check_fit(x, "wkde")
-  chosen <- c(!missing(display) && length(x$names) > 1, !missing(cont), TRUE, TRUE)
+  given <- graphical_arguments(..., col = col, d = d)
+  default_view <- missing(display) && is.null(columns)
   display <- check_choice(display, c(density_displays, "weights", "grid", "plot3D", "rgl"))
-  if (display %in% c("plot3D", "rgl") || any(...names() %in% ks_plot_arguments)) {
-    need_package("ks", "This kind of plot")
-    if (!x$gridded || length(x$names) > 3) {
-      abort("ks plots only a fit on a grid, of up to three columns.")
-    }
-    given <- list(
-      display = sub("^contour$", "slice", display),
-      cont = cont,
-      drawpoints = drawpoints,
-      add = add
-    )
-    do.call(utils::getS3method("plot", "kde"), c(list(quote(x)), given[chosen], list(...)))
+  fit <- check_fit(x, "wkde", edits = !display %in% c("weights", "grid"))
+  if (display %in% c("plot3D", "rgl") || (default_view && wants_solid(fit, add, given))) {
+    own <- list(cont = cont, drawpoints = drawpoints, add = add)
+    plot_solid(fit, if (default_view) "plot3D" else display, c(own, given))
   } else if (display == "weights") {
-    plot_weights(x, list(...))
+    plot_weights(fit, given)
   } else if (display == "grid") {
-    plot_cells(x, cont, list(...))
+    plot_cells(fit, cont, given)
   } else {
-    plot_density(x, display, columns, cont, drawpoints, add, list(...))
+    style <- plot_style(display, cont, !missing(cont), drawpoints, add, given)
+    return(invisible(plot_density(fit, columns, style) %||% x))
   }
   invisible(x)
 }
@@ -71,146 +91,83 @@ plot.lldensity <- function(
   cont = c(25, 50, 75),
   drawpoints = FALSE,
   add = FALSE,
-  ...
+  ...,
+  col = NULL,
+  d = NULL
 ) {
-  x <- check_fit(x, "lldensity")
-  plot_density(
-    x,
-    check_choice(display, density_displays),
-    columns,
-    cont,
-    drawpoints,
-    add,
-    list(...)
-  )
-  invisible(x)
+  fit <- check_fit(x, "lldensity")
+  given <- graphical_arguments(..., col = col, d = d)
+  display <- check_choice(display, density_displays)
+  style <- plot_style(display, cont, !missing(cont), drawpoints, add, given)
+  invisible(plot_density(fit, columns, style) %||% x)
 }
 
 density_displays <- c("contour", "slice", "filled.contour", "filled.contour2", "image", "persp")
 
-ks_plot_arguments <- c(
-  "abs.cont",
-  "approx.cont",
-  "col.fun",
-  "col.pt",
-  "col.cont",
-  "cont.lwd",
-  "jitter",
-  "alpha",
-  "alphavec",
-  "thin",
-  "colors",
-  "size"
-)
+# Whether the call is meant for ks's picture of three columns. A script that has attached ks may go
+# on to add to that picture, which a matrix of panels would not allow.
+wants_solid <- function(fit, add, given) {
+  solid <- c(
+    solid_arguments,
+    perspective_arguments,
+    "abs.cont",
+    "approx.cont",
+    "col.fun",
+    "zlim",
+    "box"
+  )
+  in_ks_script <- fit$gridded &&
+    "package:ks" %in% search() &&
+    nzchar(system.file(package = "plot3D"))
+  signs <- c(isTRUE(add), is_edited(fit), names(given) %in% solid, in_ks_script)
+  length(fit$names) == 3 && any(signs)
+}
 
-plot_density <- function(fit, display, columns, cont, drawpoints, add, given) {
+plot_solid <- function(fit, display, arguments) {
+  need_package("ks", "This kind of plot")
+  if (!fit$gridded || length(fit$names) != 3) {
+    abort("A three-dimensional plot needs a fit of three columns, on a grid.")
+  }
+  do.call(utils::getS3method("plot", "kde"), c(list(quote(fit), display = display), arguments))
+}
+
+# Gives the viewing matrix of a perspective plot, and otherwise NULL.
+plot_density <- function(fit, columns, style) {
   columns <- check_columns(columns %||% seq_along(fit$names), fit$names, "columns")
-  style <- list(
-    display = switch(display, slice = "contour", filled.contour2 = "filled.contour", display),
-    cont = sort(unique(check_numbers(cont, 0, 100, size = NULL, open = TRUE)), decreasing = TRUE),
-    drawpoints = check_flag(drawpoints),
-    add = check_flag(add)
-  )
   marginal <- marginal_maker(fit)
+  if (length(columns) == 2 && style$display == "persp") {
+    return(draw_perspective(surface_of(marginal(columns), 121), style))
+  }
   if (length(columns) == 1) {
-    return(draw_curve(surface_of(marginal(columns), 401), style, given))
+    draw_curve(surface_of(marginal(columns), 401), style)
+  } else if (length(columns) == 2) {
+    draw_surface(surface_of(marginal(columns), 121), style)
+  } else {
+    draw_marginals(marginal, columns, fit$names[columns], style)
   }
-  if (length(columns) == 2) {
-    return(draw_surface(surface_of(marginal(columns), 121), style, given))
+  NULL
+}
+
+draw_marginals <- function(marginal, columns, names, style) {
+  if (style$add || style$display == "persp" || !is.null(style$abs.cont)) {
+    abort("`add`, `abs.cont` and \"persp\" need one or two columns. Choose them with `columns`.")
   }
-  if (add || display == "persp") {
-    abort("`add` and \"persp\" need one or two columns. Choose them with `columns`.")
-  }
-  bare <- c(
-    list(axes = FALSE, xlab = "", ylab = "", xaxs = "i"),
-    given[setdiff(names(given), "main")]
+  main <- style$given[["main"]]
+  bare <- list(axes = FALSE, xlab = "", ylab = "", xaxs = "i")
+  style$given <- override(bare, style$given[names(style$given) != "main"])
+  style$drawlabels <- style$drawlabels %||% FALSE
+  # Colours for many levels say nothing about a curve's.
+  curve_style <- replace(
+    style,
+    c("marks", "col"),
+    list(FALSE, if (length(style$col) == 1) style$col)
   )
-  panel_matrix(fit$names[columns], main = given$main, function(across, up) {
+  style$given <- override(list(yaxs = "i"), style$given)
+  panel_matrix(names, main = main, function(across, up) {
     if (across == up) {
-      return(draw_curve(surface_of(marginal(columns[up]), 101), style, bare))
+      draw_curve(surface_of(marginal(columns[up]), 101), curve_style)
+    } else {
+      draw_surface(surface_of(marginal(columns[c(across, up)]), 61), style)
     }
-    labels <- if (style$display != "image") list(drawlabels = FALSE)
-    draw_surface(
-      surface_of(marginal(columns[c(across, up)]), 61),
-      style,
-      c(bare, yaxs = "i", labels)
-    )
   })
-}
-
-draw_curve <- function(surface, style, given) {
-  line <- list(surface$axes[[1]], surface$values, type = "l", col = cluster_colours(1), lwd = 2)
-  frame <- list(xlab = surface$names, ylab = "Density", ylim = c(0, max(surface$values)))
-  if (style$add) {
-    draw_with(graphics::lines, line, given)
-  } else {
-    draw_with(graphics::plot, c(line, frame), given)
-  }
-  if (style$drawpoints) graphics::rug(surface$sample, quiet = TRUE)
-}
-
-draw_surface <- function(surface, style, given) {
-  grid <- list(
-    x = surface$axes[[1]],
-    y = surface$axes[[2]],
-    z = surface$values,
-    xlab = surface$names[1],
-    ylab = surface$names[2]
-  )
-  if (style$display == "persp") {
-    return(draw_perspective(grid, given))
-  }
-  grid$add <- style$add
-  if (style$display == "image") {
-    draw_with(graphics::image, c(grid, list(col = density_colours(100))), given)
-  } else {
-    heights <- contour_heights(surface, style$cont)
-    colours <- density_colours(length(heights) + 1)[seq_along(heights)]
-    filled <- style$display == "filled.contour"
-    lines <- list(
-      levels = heights,
-      labels = paste0(style$cont, "%"),
-      col = colours,
-      lwd = 1.5,
-      drawlabels = !filled
-    )
-    draw_with(graphics::contour, c(grid, lines), given)
-    if (filled) {
-      shades <- grDevices::hcl.colors(length(heights) + 3, "Blues", rev = TRUE)[-(1:2)]
-      graphics::.filled.contour(
-        grid$x,
-        grid$y,
-        grid$z,
-        unique(c(heights, 2 * max(grid$z, heights))),
-        given$col %||% shades
-      )
-    }
-  }
-  if (style$drawpoints) {
-    graphics::points(
-      surface$sample,
-      pch = 16,
-      cex = 0.4,
-      col = if (style$display == "image") "grey85" else "grey30"
-    )
-  }
-}
-
-draw_perspective <- function(grid, given) {
-  kept <- lapply(grid[c("x", "y")], function(axis) {
-    unique(round(seq(1, length(axis), length.out = 45)))
-  })
-  z <- grid$z[kept$x, kept$y]
-  grid[c("x", "y", "z")] <- list(grid$x[kept$x], grid$y[kept$y], z)
-  facets <- z[-1, -1] + z[-nrow(z), -ncol(z)]
-  look <- list(
-    zlab = "Density",
-    theta = -30,
-    phi = 35,
-    ticktype = "detailed",
-    border = "#00000030",
-    col = density_colours(100)[cut(facets, 100)],
-    cex.axis = 0.7
-  )
-  draw_with(graphics::persp, c(grid, look), given)
 }

@@ -18,10 +18,23 @@ with_par <- function(settings, code) {
   code
 }
 
-# Calls `draw` with `defaults`, overridden by the user's graphical arguments in the list `given`.
-draw_with <- function(draw, defaults, given) {
-  do.call(draw, c(defaults[!names(defaults) %in% setdiff(names(given), "")], given))
+# The `...` of a plot method as a list with names, less those that are NULL.
+#
+# R would take `col` for an abbreviation of `columns`, and `d` for one of `display`. A method with
+# such an argument therefore has these two as arguments of its own, and passes them on to here.
+graphical_arguments <- function(...) {
+  given <- Filter(Negate(is.null), list(...))
+  stats::setNames(given, names(given) %||% character(length(given)))
 }
+
+override <- function(defaults, given) {
+  replaced <- names(defaults) %in% setdiff(names(given), "")
+  c(if (any(replaced)) defaults[!replaced] else defaults, given)
+}
+
+# Calls `draw` with `defaults`, overridden by the user's graphical arguments in the list `given`.
+# Quoting keeps a label such as quote(alpha) from being evaluated.
+draw_with <- function(draw, defaults, given) do.call(draw, override(defaults, given), quote = TRUE)
 
 # A square matrix of panels, with `panel(across, up)` drawing each. Names go on the outer edges.
 panel_matrix <- function(names, panel, main = NULL) {

@@ -1,14 +1,17 @@
 # What a density plot shows: marginals on grids, and their contour heights.
 
-# Gives a function from column numbers to their marginal: a `fit`, and the `sample` to show with it.
+# Gives a function from column numbers to their marginal: a `fit`, and the `cases` to show with it.
 marginal_maker <- function(fit) {
-  sample <- fit_sample(fit)
-  whole <- function(kept) identical(kept, seq_len(ncol(sample)))
+  cases <- fit_cases(fit)
   delayedAssign("kernels", if (inherits(fit, "lldensity")) smoothed_draws(fit) else fit)
   function(kept) {
+    whole <- identical(kept, seq_along(fit$names))
+    if (is_edited(fit) && !whole) {
+      abort_edited("x", "Its grid can be plotted only as a whole, in up to three columns.")
+    }
     list(
-      fit = if (whole(kept)) fit else marginal_kernels(kernels, kept),
-      sample = sample[, kept, drop = FALSE],
+      fit = if (whole) fit else marginal_kernels(kernels, kept),
+      cases = replace(cases, "x", list(cases$x[, kept, drop = FALSE])),
       names = fit$names[kept]
     )
   }
@@ -23,11 +26,10 @@ smoothed_draws <- function(fit) {
 # A marginal on a grid: the fit's own if it has one, or else one of `size` points an axis.
 surface_of <- function(marginal, size) {
   fit <- marginal$fit
-  if (isTRUE(fit$gridded) && !any(wild_rows(marginal$sample))) {
-    axes <- if (is.list(fit$eval.points)) fit$eval.points else list(fit$eval.points)
-    return(c(marginal, list(axes = axes, values = fit$estimate)))
+  if (is_edited(fit) || (isTRUE(fit$gridded) && !any(wild_rows(marginal$cases$x)))) {
+    return(c(marginal, fit_grid(fit)))
   }
-  axes <- plot_axes(marginal$sample, size)
+  axes <- plot_axes(marginal$cases$x, size)
   c(marginal, list(axes = axes, values = density_on_grid(fit, axes)))
 }
 
@@ -42,7 +44,28 @@ plot_axes <- function(sample, size) {
   })
 }
 
-contour_heights <- function(surface, cont) {
-  values <- exp(log_density(surface$fit, representative_rows(surface$sample, 1000)))
-  stats::quantile(values, 1 - cont / 100, names = FALSE)
+# From the lowest up. As in ks, a fit's stored levels are used where they serve.
+contour_heights <- function(surface, style) {
+  if (!is.null(style$abs.cont)) {
+    return(style$abs.cont)
+  }
+  fit <- surface$fit
+  prob <- style$cont / 100
+  stored <- fit[["cont"]][paste0(100 - style$cont, "%")]
+  approx <- style$approx.cont %||% 1
+  if (approx == 1 && length(stored) > 0 && !anyNA(stored)) {
+    return(unname(stored))
+  }
+  if (approx == 2) {
+    return(grid_levels(surface, prob))
+  }
+  # A marginal is one of many panels, and fewer rows place its contours well enough to look at.
+  most <- if (approx == 0) {
+    Inf
+  } else if (isTRUE(fit$gridded)) {
+    level_rows
+  } else {
+    1000
+  }
+  case_levels(fit, thin_cases(surface$cases, most), prob)
 }

@@ -1,17 +1,19 @@
 # Pictures of what the log-linear model did.
 
 plot_weights <- function(fit, given) {
+  cases <- fit_cases(fit)
+  w <- observation_weights(fit, cases)
   draw_with(
     graphics::plot,
     list(
-      log_density(fit),
-      fit$w,
+      log_density(fit, cases$x),
+      w,
       xlab = "Log density",
       ylab = "Weight",
       pch = 16,
       cex = 0.7,
-      col = cluster_colours(2)[1 + (fit$w > 1)],
-      ylim = range(0, 1, fit$w)
+      col = cluster_colours(2)[1 + (w > 1)],
+      ylim = range(0, 1, w)
     ),
     given
   )
@@ -23,13 +25,14 @@ plot_cells <- function(fit, cont, given) {
   if (length(fit$names) != 2 || length(fit[["grids"]]) == 0 || fit$scale$type != "identity") {
     abort("display = \"grid\" needs an llkde() fit with a grid, on two untransformed columns.")
   }
+  cases <- fit_cases(fit)
   breaks <- unname(fit$grids[[1]]$breaks)
   cells <- Map(
-    function(k, at) cut(fit$x[, k], at, include.lowest = TRUE, labels = seq_along(at[-1])),
+    function(k, at) cut(cases$x[, k], at, include.lowest = TRUE, labels = seq_along(at[-1])),
     1:2,
     breaks
   )
-  counts <- tapply(fit$case.weights, cells, sum, default = 0)
+  counts <- tapply(cases$w, cells, sum, default = 0)
   crude <- counts / sum(counts) / outer(diff(breaks[[1]]), diff(breaks[[2]]))
   draw_with(
     graphics::image,
@@ -45,9 +48,9 @@ plot_cells <- function(fit, cont, given) {
     given
   )
   graphics::abline(v = breaks[[1]], h = breaks[[2]], col = "grey60")
-  graphics::points(fit$x, pch = 16, cex = 0.4, col = "grey30")
-  classical <- wkde(fit$x, fit$H, w = fit$case.weights)
-  levels <- density_levels(classical, check_numbers(cont, 0, 100, size = NULL) / 100)
+  graphics::points(cases$x, pch = 16, cex = 0.4, col = "grey30")
+  classical <- replace(fit, c("w", "fill"), list(fit$case.weights, NULL))
+  levels <- case_levels(classical, cases, check_numbers(cont, 0, 100, size = NULL) / 100)
   axes <- lapply(breaks, function(at) seq(min(at), max(at), length.out = 121))
   colours <- c("black", cluster_colours(2)[2])
   for (k in 1:2) {

@@ -1,6 +1,7 @@
 #' Density at new points
 #'
-#' The estimate is worked out at each point, not interpolated from a grid.
+#' The estimate is worked out at each point, not interpolated from a grid, unless the fit has been
+#' edited: see [llkde-differences].
 #'
 #' @param object A fit from [llkde()], [wkde()] or [lldensity()].
 #' @param newdata Numeric matrix or data frame, or a vector that holds one row (or, for one column,
@@ -28,7 +29,7 @@ predict.wkde <- function(
   zero.flag = TRUE
 ) {
   check_no_dots(...)
-  object <- check_fit(object, "wkde")
+  object <- check_fit(object, "wkde", edits = TRUE)
   check_flag(zero.flag)
   predict_density(object, newdata, x, log, check_numbers(tol, 0, 0.5))
 }
@@ -44,6 +45,6 @@ predict_density <- function(fit, newdata = NULL, x = NULL, log = FALSE, tol = fi
   check_flag(log)
   sample <- fit_sample(fit)
   points <- points_to_predict(newdata, x, sample) %||% align_rows(sample, fit$na.action)
-  values <- on_complete_rows(points, function(points) log_density(fit, points, tol))
-  if (log) values else exp(values)
+  evaluate <- if (log) log_density else density_at
+  on_complete_rows(points, function(points) evaluate(fit, points, tol))
 }

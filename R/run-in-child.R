@@ -1,21 +1,19 @@
-# Compiled code that never looks for Ctrl-C can still be stopped if it runs in a forked child.
-# Windows cannot fork, so there it simply runs.
-run_in_child <- function(work) {
-  if (.Platform$OS.type != "unix") {
-    return(work())
+# Compiled code that never looks for Ctrl-C can still be stopped if it runs in another process.
+# That process is a fresh R: forking is unsafe in a GUI, an error in Positron, and not to be had on
+# Windows. Without callr, the work simply runs here.
+run_in_child <- function(work, ...) {
+  if (!is_installed("callr")) {
+    return(work(...))
   }
-  child <- parallel::mcparallel(work(), mc.set.seed = FALSE)
-  on.exit({
-    tools::pskill(child$pid, tools::SIGKILL)
-    suppressWarnings(parallel::mccollect(child))
-  })
-  result <- suppressWarnings(parallel::mccollect(child))[[1]]
-  on.exit()
-  if (inherits(result, "try-error")) {
-    stop(attr(result, "condition"))
-  }
-  if (is.null(result)) {
-    abort("A helper process ended early, perhaps for lack of memory.", kind = "limit")
-  }
-  result
+  result <- tryCatch(
+    callr::r(
+      function(work, arguments) tryCatch(do.call(work, arguments), error = identity),
+      list(work, list(...)),
+      user_profile = FALSE
+    ),
+    callr_error = function(error) {
+      abort("A helper process ended early, perhaps for lack of memory.", kind = "limit")
+    }
+  )
+  if (inherits(result, "error")) stop(result) else result
 }

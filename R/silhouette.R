@@ -12,8 +12,8 @@
 #' @param x A fit from [llcluster()], or a numeric matrix, data frame or vector.
 #' @param clusters Vector of labels, one a row, with at least two clusters. The default is the
 #'   fit's.
-#' @param prior Positive numbers, one a cluster in the order of the sorted labels. The default is
-#'   equal.
+#' @param prior Positive numbers, one a cluster by name, or in the order of the sorted labels. The
+#'   default is equal.
 #' @param hmult Positive number that multiplies the bandwidths.
 #' @inheritParams wkde
 #' @return A numeric vector with one value an input row, and `NA` where the row is incomplete or has
@@ -33,7 +33,7 @@ density_silhouette <- function(x, clusters = NULL, prior = NULL, hmult = 1, ...)
   if (!is.atomic(clusters) || length(clusters) != nrow(align_rows(sample$x, sample$na.action))) {
     abort("`clusters` must be a vector with one label for each row of `x`.")
   }
-  clusters <- factor(complete_only(clusters, sample$na.action))
+  clusters <- factor(complete_only(plain_labels(clusters), sample$na.action))
   if (nlevels(clusters) < 2) {
     abort("A silhouette needs at least two clusters, and there is ", nlevels(clusters), ".")
   }
@@ -44,6 +44,7 @@ density_silhouette <- function(x, clusters = NULL, prior = NULL, hmult = 1, ...)
     "densities",
     "Use fewer clusters."
   )
+  prior <- prior[order_by_names(names(prior), levels(clusters), "prior", "cluster") %||% TRUE]
   prior <- check_numbers(prior %||% 1, 0, size = nlevels(clusters), open = TRUE, name = "prior")
   claims <- silhouette_claims(sample$x, clusters, prior, check_hmult(hmult, sample$x))
   own <- cbind(seq_along(clusters), as.integer(clusters))

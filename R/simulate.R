@@ -5,7 +5,8 @@
 #' @param seed Whole number, or `NULL` to use R's current stream. With a seed, the stream is put
 #'   back afterwards.
 #' @inheritParams wkde
-#' @return A data frame of `nsim` rows, with the sample's columns.
+#' @return A data frame of `nsim` rows, with the sample's columns. Its attribute `"seed"` repeats
+#'   the draws, as in [stats::simulate()].
 #' @examples
 #' simulate(llkde(trees), 3, seed = 1)
 #' @export
@@ -23,15 +24,21 @@ simulate.lldensity <- function(object, nsim = 1, seed = NULL, ...) {
 
 simulated_frame <- function(fit, nsim, seed) {
   nsim <- check_count(nsim, 0, floor(1e8 / length(fit$names)))
-  draws <- if (is.null(seed)) {
-    draw_from(fit, nsim)
+  if (is.null(seed)) {
+    # R makes its first state only when a number is drawn.
+    if (is.null(globalenv()$.Random.seed)) {
+      stats::runif(1)
+    }
+    origin <- globalenv()$.Random.seed
+    draws <- draw_from(fit, nsim)
   } else {
-    with_own_stream({
+    origin <- structure(seed, kind = as.list(RNGkind()))
+    draws <- with_own_stream({
       set.seed(check_count(seed, -.Machine$integer.max))
       draw_from(fit, nsim)
     })
   }
-  stats::setNames(as.data.frame(unname(draws)), fit$names)
+  structure(stats::setNames(as.data.frame(unname(draws)), fit$names), seed = origin)
 }
 
 draw_from <- function(fit, n) {

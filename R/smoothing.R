@@ -23,6 +23,7 @@ check_smoothing <- function(
     abort("`hx` needs bwtype = \"adaptive\".")
   }
   hx <- as_numeric_matrix(hx, "hx")
+  hx <- hx[, order_by_names(colnames(hx), colnames(x), "hx") %||% TRUE, drop = FALSE]
   if (!identical(dim(hx), dim(x)) || !isTRUE(all(hx > 0))) {
     abort("`hx` must be positive, with a row for each complete row of `x` and the same columns.")
   }
@@ -44,6 +45,12 @@ deviations_from <- function(H, h, x) {
 normal_factor <- function(n, d) (4 / ((d + 2) * n))^(1 / (d + 4))
 
 normal_deviations <- function(x) apply(x, 2, stats::sd) * normal_factor(nrow(x), ncol(x))
+
+note_smoothing_comb <- function(x, smoothing, hmult = 1) {
+  if (is.null(smoothing$hx)) {
+    note_comb(new_cases(x), hmult * (smoothing[["h"]] %||% normal_deviations(x)))
+  }
+}
 
 # Adds each row's bandwidths, if they are to be adaptive and were not given.
 adapt <- function(smoothing, x) {

@@ -115,5 +115,5 @@ check_densities <- function(values, count, source) {
   if (!is.numeric(values) || length(values) != count || anyNA(values)) {
     abort(source, " must give one number, not NA, for each row of its points.")
   }
-  as.vector(values)
+  plain_numbers(values)
 }

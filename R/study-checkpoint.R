@@ -1,4 +1,5 @@
-# Finished cases on disk: one file each, with the settings that made it.
+# Finished cases on disk: one file each, with the settings that made it. A `design` here is
+# its signature from trace_closures(), since functions do not compare equal after a restart.
 
 open_checkpoint <- function(folder) {
   if (is.null(folder)) {
@@ -15,11 +16,6 @@ open_checkpoint <- function(folder) {
 
 checkpoint_file <- function(folder, design) {
   file.path(folder, paste0("case-", utils::URLencode(paste(design$case$id), TRUE, TRUE), ".rds"))
-}
-
-# Functions are compared by their text, since their environments do not survive a restart.
-design_signature <- function(design) {
-  rapply(design, function(part) if (is.function(part)) deparse(part) else part, how = "replace")
 }
 
 read_saved_case <- function(path) {
@@ -41,14 +37,14 @@ read_checkpoint <- function(folder, design) {
   }
   path <- checkpoint_file(folder, design)
   saved <- read_saved_case(path)
-  design <- design_signature(design)
   changed <- names(design)[!mapply(identical, design, saved$design[names(design)])]
   if (length(changed) > 0) {
     abort(
       path,
       " was saved with other ",
       enumerate(ticked(changed)),
-      ". Use another `checkpoint` folder."
+      ". A function counts as changed if a variable that it reads has. ",
+      "Use another `checkpoint` folder."
     )
   }
   saved$result
@@ -59,7 +55,7 @@ write_checkpoint <- function(folder, design, result) {
     path <- checkpoint_file(folder, design)
     # Renaming is atomic, so a run that is killed leaves no half-written case.
     saveRDS(
-      new_fit(list(design = design_signature(design), result = result), "llstudy_case"),
+      new_fit(list(design = design, result = result), "llstudy_case"),
       paste0(path, ".part")
     )
     file.rename(paste0(path, ".part"), path)

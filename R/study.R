@@ -4,7 +4,7 @@
 #' `abs(f - estimate) / f^exponent`. The kernel estimators share one
 #' [bw_plugin()] bandwidth, with `trim = FALSE`.
 #'
-#' Replicates run under the current `future::plan()`, or in sequence if future.apply is not
+#' Replicates run under the current `future::plan()`, or in sequence if future is not
 #' installed. Each has its own random stream, so the result is the same under any plan, and a
 #' numbered case's result does not depend on which other cases run. Only summaries of the errors are
 #' kept. Progress goes to a bar (see [llkde-package]) and to any progressr handler.
@@ -31,6 +31,8 @@
 #' @param seed Whole number. The default is drawn from R's stream, or read from `checkpoint`.
 #' @param checkpoint String: a folder in which to save each finished case. The same call then
 #'   resumes there. A case saved with other settings is an error, and is never overwritten.
+#'   The settings include the text of your functions and the variables that they name, except any
+#'   that they assign with `<<-`. Files, options and what [get()] fetches are not seen.
 #' @inheritParams wkde
 #' @return A data frame of class `llstudy`, with the columns of [paper_errors].
 #' @seealso [relative_improvement()], and `vignette("simulation", "llkde")` for a full run.
@@ -79,18 +81,24 @@ llstudy <- function(
     name = "seed"
   )
   advance <- study_progress(sum(counts), environment())
-  results <- Map(
-    function(case, count) {
-      design <- c(settings, list(case = case, replicates = count))
-      result <- read_checkpoint(checkpoint, design)
-      if (is.null(result)) {
-        return(write_checkpoint(checkpoint, design, run_case(design, advance)))
-      }
-      advance(count)
-      result
-    },
+  designs <- Map(
+    function(case, count) c(settings, list(case = case, replicates = count)),
     cases,
     counts
+  )
+  # Before any estimator has run, and perhaps changed what it reads.
+  traces <- lapply(designs, trace_closures)
+  results <- Map(
+    function(design, needs) {
+      result <- read_checkpoint(checkpoint, needs$signature)
+      if (is.null(result)) {
+        return(write_checkpoint(checkpoint, needs$signature, run_case(design, needs, advance)))
+      }
+      advance(design$replicates)
+      result
+    },
+    designs,
+    traces
   )
   structure(
     do.call(rbind, results),
@@ -99,7 +107,7 @@ llstudy <- function(
   )
 }
 
-run_case <- function(design, advance) {
+run_case <- function(design, needs, advance) {
   case <- design$case
   if ("grid" %in% design$points) {
     design$axes <- rep(list(case$axis), case$d)
@@ -122,7 +130,7 @@ run_case <- function(design, advance) {
   errors <- (case$n + NROW(design$grid)) * length(design$estimators)
   batch_size <- max(1, min(250, floor(1e7 / errors), ceiling(design$replicates / workers)))
   for (round in chunks(chunks(streams, batch_size), workers)) {
-    for (batch in map_batches(round, design)) {
+    for (batch in map_batches(round, design, needs)) {
       totals <- Map(add_batch, totals, batch, design$combine)
     }
     advance(sum(lengths(round)))
@@ -133,31 +141,32 @@ run_case <- function(design, advance) {
 
 chunks <- function(items, size) unname(split(items, ceiling(seq_along(items) / size)))
 
-uses_future <- function() is_installed("future.apply")
+uses_future <- function() is_installed("future")
 
 study_workers <- function(replicates) {
   if (uses_future()) min(future::nbrOfWorkers(), replicates) else 1
 }
 
-map_batches <- function(batches, design) {
-  if (!uses_future()) {
+# `needs` comes from trace_closures(). future's own search for globals would put the variables of
+# every closure in one workspace, where those of one name overwrite each other.
+map_batches <- function(batches, design, needs) {
+  if (!uses_future() || inherits(future::plan(), "sequential")) {
     return(lapply(batches, run_batch, design))
   }
-  # future looks for globals in the function that it runs, not in a user's functions inside a list.
-  own <- Filter(is.function, c(design$estimators, design$case))
-  needs <- lapply(unname(own), function(f) {
-    future::getGlobalsAndPackages(f, environment(f) %||% baseenv())
-  })
-  gather <- function(part) do.call(c, lapply(needs, function(need) unclass(need[[part]])))
+  start <- function(batch) {
+    future::future(
+      quote(do.call(.llkde_job$run, .llkde_job$arguments)),
+      substitute = FALSE,
+      seed = NULL,
+      globals = c(
+        needs$workspace,
+        list(.llkde_job = list(run = run_batch, arguments = list(batch, design)))
+      ),
+      packages = c("llkde", needs$packages)
+    )
+  }
   # Each replicate sets its own stream, so the user's must not move.
-  with_own_stream(future.apply::future_lapply(
-    batches,
-    run_batch,
-    design,
-    future.seed = NULL,
-    future.globals = as.list(gather("globals")),
-    future.packages = c("llkde", gather("packages"))
-  ))
+  with_own_stream(future::value(lapply(batches, start)))
 }
 
 # One stream a case, and within it one substream a replicate.

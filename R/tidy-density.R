@@ -31,8 +31,11 @@ generics::augment
 #' head(augment(fit))
 #' @export
 tidy.wkde <- function(x, ...) {
-  x <- check_fit(x, "wkde")
-  points <- if (is.list(x$eval.points)) grid_points(x$eval.points) else as.matrix(x$eval.points)
+  x <- check_fit(x, "wkde", edits = TRUE)
+  points <- if (x$gridded) grid_points(fit_grid(x)$axes) else as.matrix(x$eval.points)
+  if (!identical(dim(points), c(length(x$estimate), length(x$names)))) {
+    abort_edited("x", "Nor has it one value for each of its points.")
+  }
   estimate_frame(points, x$names, x$estimate)
 }
 

@@ -34,7 +34,7 @@ weight_model <- function(
     abort("Give `bins` or `breaks`, not both.")
   }
   if (!is.null(bins)) {
-    model$bins <- check_count(in_column_order(bins, x), 1, 65535, d, "bins")
+    model$bins <- check_count(in_column_order(bins, x, "bins"), 1, 65535, d, "bins")
   }
   if (!is.null(breaks)) {
     model$breaks <- check_breaks(breaks, x, model$variant)
@@ -58,17 +58,18 @@ check_breaks <- function(breaks, x, variant) {
   if (is.numeric(breaks)) {
     breaks <- rep(list(breaks), ncol(x))
   }
+  breaks <- in_column_order(breaks, x)
   if (!is.list(breaks) || length(breaks) != ncol(x)) {
     abort("`breaks` must be a list of ", ncol(x), " numeric vectors, one for each column.")
   }
-  breaks <- in_column_order(breaks, x)
   lapply(seq_len(ncol(x)), function(k) {
     check_column_breaks(breaks[[k]], x[, k], column_labels(x)[k])
   })
 }
 
 check_column_breaks <- function(breaks, values, label) {
-  if (!is.numeric(breaks) || !length(breaks) %in% 2:65536 || !isTRUE(all(diff(breaks) > 0))) {
+  breaks <- if (is.numeric(breaks)) plain_numbers(breaks)
+  if (!length(breaks) %in% 2:65536 || !isTRUE(all(diff(breaks) > 0))) {
     abort("`breaks` for column ", label, " must be from 2 to 65,536 increasing numbers.")
   }
   if (min(values) < min(breaks) || max(values) > max(breaks)) {
@@ -82,7 +83,7 @@ check_column_breaks <- function(breaks, values, label) {
       ". Widen them."
     )
   }
-  as.double(breaks)
+  breaks
 }
 
 # Fill needs finite corners, so an infinite outer break comes in to where the paper's would be.
@@ -92,15 +93,10 @@ finite_breaks <- function(breaks, values) {
   ifelse(is.finite(breaks), breaks, outer[1 + (breaks > 0)])
 }
 
-# One setting a column, reordered if it is named by the columns.
-in_column_order <- function(values, x) {
-  named <- setequal(names(values), colnames(x)) && can_match_by_name(colnames(x), names(values))
-  if (named && length(values) == ncol(x)) values[colnames(x)] else values
-}
-
 # Gives `w`; `fill`, the constructed points; and `grids`, a summary of each grid's fit.
-fit_weights <- function(x, model, w = rep(1, nrow(x))) {
-  weights <- call_rust(rs_weights, x = x, w = w, model = model)
+fit_weights <- function(x, model, w = rep(1, nrow(x)), counts = NULL) {
+  frequency <- !is.null(counts)
+  weights <- call_rust(rs_weights, x = x, w = counts %||% w, frequency = frequency, model = model)
   colnames(weights$fill$x) <- colnames(x)
   weights$grids <- lapply(weights$grids, function(grid) {
     names(grid$breaks) <- column_names(x)
@@ -117,6 +113,11 @@ fit_weights <- function(x, model, w = rep(1, nrow(x))) {
     )
   }
   weights
+}
+
+# The weight of one observation at each of a kernel fit's cases, on a scale where one is neutral.
+observation_weights <- function(fit, cases) {
+  fit$w[cases$rows] / copies(cases) * (observations(cases) / length(fit$w))
 }
 
 #' Weights of a kernel estimate

@@ -8,11 +8,28 @@
 #' million points. With a diagonal `H`, grid values below 1e-140 of a kernel's peak may be zero;
 #' [predict()][predict.wkde] has no such floor.
 #'
+#' A message says when the estimate is poor: if the grid's steps are more than two of the kernel's
+#' standard deviations, or if a column has so few distinct values that each gets its own peak.
+#'
+#' @section Settings for each column:
+#' `h`, `H`, `xmin`, `bins` and every other setting with a value for each column match by name if
+#' all their names are the columns', and by position if none is. Anything between is an error. One
+#' unnamed value serves every column.
+#'
+#' @section Weights:
+#' Only the ratios of the weights matter, and they apply to the bandwidth, the estimate, its
+#' contours and its likelihood alike. A row of zero weight is left out of all of those. Like a new
+#' point, it still gets a density, and the default grid reaches it unless it is a wild outlier.
+#'
+#' With `frequency = TRUE` the weights are counts, which may sum to 1e15. Every answer is then that
+#' of the rows repeated `w` times. The sample is larger, so the default bandwidth is smaller.
+#'
 #' @param x Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
+#'   A value is missing if its column's own [is.na()] says so, as for SPSS missing codes.
 #' @param H Numeric matrix: the kernel's variance. The default is [bw_plugin()].
 #' @param h Numeric, in place of `H`: the kernel's standard deviation, one or one a column.
-#' @param gridsize Whole numbers, one or one a column: points on each axis of the grid. The default
-#'   is 401, 151, 51 or 21, for one, two, three or more columns.
+#' @param gridsize Numeric, one or one a column, rounded up: points on each axis of the grid. The
+#'   default is 401, 151, 51 or 21, for one, two, three or more columns.
 #' @param gridtype Strings, one or one a column: the spacing of each axis, `"linear"` (the
 #'   default), `"sqrt"`, `"quantile"` or `"exp"`.
 #' @param xmin,xmax Numeric, one or one a column: the ends of the grid. Rows outside them still
@@ -21,16 +38,19 @@
 #'   are never cut off.
 #' @param eval.points Numeric matrix, data frame or vector: where to evaluate, in place of a grid.
 #'   Columns match by name where both have names.
-#' @param binned,bgridsize Logical, and whole numbers. They choose an approximation in ks; here the
-#'   answer is exact whatever they are.
+#' @param binned,bgridsize Logical, and whole numbers. In ks they choose an approximation; here the
+#'   answer is exact whatever they are. Where ks would bin, `bgridsize` takes the place of
+#'   `gridsize`, as it does there.
 #' @param positive Logical. Place the kernels on `log(x + adj.positive)`? The bandwidth is then on
 #'   that scale, and the density on the data's.
 #' @param adj.positive Numeric, one or one a column. The default is ks's, `abs(min(x))`; zero keeps
 #'   all the mass above zero.
-#' @param w Numeric: a weight of zero or more for each row. Only their ratios matter.
+#' @param w Numeric or logical: a weight of zero or more for each row.
+#' @param frequency Logical. Are the weights counts of their rows? It is never inferred from their
+#'   class.
 #' @param compute.cont Logical. With no `eval.points`, store the contour levels `$cont`?
 #' @param approx.cont Logical. For a grid and more than 5,000 rows, take those levels from 5,000
-#'   evenly chosen rows?
+#'   evenly chosen rows? Or 2, as in ks 1.15, for levels that hold the mass on the grid.
 #' @param unit.interval Logical. For data between 0 and 1, place the kernels on `qnorm(x)`?
 #' @param density Logical. It removes negative values in ks; here there are none.
 #' @param verbose Logical. Show progress for long work, even outside an interactive session?
@@ -41,18 +61,23 @@
 #'   the results too; [na.fail] is an error.
 #' @param ... Must be empty. A misspelt argument is an error.
 #' @return A list of class `c("wkde", "kde")`:
-#'   * `estimate`, `eval.points`, `gridded`: the density, and where. A grid is a list of axes.
+#'   * `estimate`, `eval.points`, `gridded`: the density, and where. A grid is a list of axes,
+#'     named by the columns.
 #'   * `H`, `h`: the kernel's variance matrix (a number for one column) and standard deviations.
 #'   * `x`, `w`: the complete rows, and their weights, which sum to their number. [weights()] gives
 #'     one for each input row.
-#'   * `cont`: the density levels that hold 1% to 99% of the sample.
-#'   * `names`, `na.action`, `call`, `format.version`.
+#'   * `counts`: with `frequency = TRUE`, the counts of those rows.
+#'   * `cont`: the density levels that hold 1% to 99% of the sample's weight.
+#'   * `names`, `na.action`, `call`, `fingerprint` (by which edits are noticed), `format.version`.
 #' @seealso [predict.wkde()], [plot.wkde()], [marginal_density()], [llkde-differences].
 #' @examples
 #' fit <- wkde(faithful)
 #' fit
 #' predict(fit, data.frame(waiting = 80, eruptions = 4.5))
 #' plot(wkde(rivers, positive = TRUE))
+#'
+#' counts <- table(faithful$waiting)
+#' wkde(as.numeric(names(counts)), w = counts, frequency = TRUE)
 #' @export
 wkde <- function(
   x,
@@ -76,11 +101,12 @@ wkde <- function(
   verbose = FALSE,
   tol = 0,
   na.action = na.exclude,
+  frequency = FALSE,
   ...
 ) {
   check_no_dots(...)
   options <- supplied_arguments()
   needs <- if (is.null(options[["H"]] %||% options[["h"]])) "spread" else "nothing"
-  sample <- as_sample(options[["x"]], options[["w"]], options$na.action, needs)
+  sample <- as_sample(options[["x"]], options[["w"]], options$na.action, needs, options$frequency)
   fit_kernels(options, sample, function(sample, scale) list(w = sample$w), "wkde", match.call())
 }

@@ -14,6 +14,7 @@ bw_plugin(
   max.rows = 10000,
   trim = TRUE,
   na.action = na.exclude,
+  frequency = FALSE,
   ...
 )
 
@@ -23,6 +24,7 @@ bw_normal(
   w = NULL,
   trim = TRUE,
   na.action = na.exclude,
+  frequency = FALSE,
   ...
 )
 
@@ -33,27 +35,30 @@ bw_cv(
   max.rows = 5000,
   trim = TRUE,
   na.action = na.exclude,
+  frequency = FALSE,
   ...
 )
 }
 \arguments{
-\item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.}
+\item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
+A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as for SPSS missing codes.}
 
 \item{type}{String: \code{"diagonal"} or \code{"full"}. A full matrix needs columns that are not collinear.}
 
 \item{pilot}{String: \code{"normal"} or \code{"dscalar"}.}
 
-\item{w}{Numeric: a weight of zero or more for each row. Only their ratios matter.}
+\item{w}{Numeric or logical: a weight of zero or more for each row.}
 
 \item{max.rows}{Whole number, at least 100. See "Large samples".}
 
-\item{trim}{Logical. Ignore wild rows, with a message? A row is wild if it lies beyond a column's
-central 90\% by more than 50 times that interval's width. One such row would otherwise set the
-column's scale, and flatten the whole estimate.}
+\item{trim}{Logical. Ignore outliers, with a message? See "Outliers".}
 
 \item{na.action}{Function or its name, for rows with missing values. \link{na.exclude} leaves them
 out with a message, and gives \code{NA} for them in per-row results; \link{na.omit} leaves them out of
 the results too; \link{na.fail} is an error.}
+
+\item{frequency}{Logical. Are the weights counts of their rows? It is never inferred from their
+class.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
@@ -75,14 +80,31 @@ which the paper used. \code{pilot = "dscalar"} is that of ks 1.14.0, and smooths
 \code{bw_cv()} maximises the leave-one-out likelihood. So that ties cannot drive the bandwidth to
 zero, a row is left out with all its copies, and each column's standard deviation is at least
 half the median gap between its distinct values.
-
-With weights, means are weighted and \code{n} is the effective sample size, \code{sum(w)^2 / sum(w^2)}.
 }
+\section{Weights}{
+
+Means are weighted, and \code{n} is the effective sample size, \code{sum(w)^2 / sum(w^2)}; with
+\code{frequency = TRUE} it is \code{sum(w)}. If too few rows have weight for the rule, or nearly all the
+weight is on one, the bandwidth is that of all the rows without weights, with a message.
+}
+
+\section{Outliers}{
+
+A row is \emph{wild} if it lies beyond a column's central 90\% by more than 50 times that interval's
+width. One such row would set the column's scale, and flatten the whole estimate.
+
+Cross-validation is more fragile, as it widens the kernel until every row has a neighbour within
+reach. \code{bw_cv()} therefore also tries leaving out the rows that have none, up to a tenth of the
+sample. It ignores them if they more than double its width in some direction.
+}
+
 \section{Large samples}{
 
 The work grows as the square of the rows. Above \code{max.rows}, the rule is applied to that many
-rows, taken at equal steps of cumulative weight along the rows' dictionary order, and the
-result is shrunk by \code{(max.rows / n)^(2 / (d + 4))}. No random numbers are used.
+rows, drawn in proportion to their weights, and the result is shrunk by
+\code{(max.rows / n)^(2 / (d + 4))}. The draw is a fixed function of the rows' ranks, so it depends on
+neither their order nor R's random numbers. Where the density has detail that only the whole
+sample shows, the result is too wide: raise \code{max.rows}.
 }
 
 \examples{

@@ -22,7 +22,8 @@ A numeric vector of levels, named by their percentages.
 }
 \description{
 The density levels above which given shares of the sample, or of the estimate's own mass, lie.
-\code{ks::contourLevels()} also works on kernel fits, and gives the unweighted \code{"sample"} levels.
+\code{ks::contourLevels()} also works on kernel fits, and gives the \code{"sample"} levels. With
+\code{approx = 2}, as in ks 1.15, it measures the mass on the fit's grid instead.
 }
 \examples{
 fit <- llkde(trees)

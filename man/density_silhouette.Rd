@@ -12,8 +12,8 @@ density_silhouette(x, clusters = NULL, prior = NULL, hmult = 1, ...)
 \item{clusters}{Vector of labels, one a row, with at least two clusters. The default is the
 fit's.}
 
-\item{prior}{Positive numbers, one a cluster in the order of the sorted labels. The default is
-equal.}
+\item{prior}{Positive numbers, one a cluster by name, or in the order of the sorted labels. The
+default is equal.}
 
 \item{hmult}{Positive number that multiplies the bandwidths.}
 

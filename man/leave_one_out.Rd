@@ -19,6 +19,7 @@ A numeric vector with one value an input row.
 \description{
 At each row, the estimate from the other rows, with the bandwidth and the other weights as
 fitted. Low values mark outliers, which the ordinary estimate props up with their own kernels.
+With \code{frequency = TRUE}, one copy of the row is left out.
 }
 \examples{
 head(order(leave_one_out(llkde(quakes[1:3]))))

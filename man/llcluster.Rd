@@ -138,8 +138,15 @@ rules.
 
 The work grows as the square of the rows, and for \code{"pairs"} as the cube. A pairs graph takes up
 to 5,000 rows, and a Delaunay graph about 20 million simplices: 100,000 rows in five dimensions,
-or 1,900 in seven. On Windows, Ctrl-C waits for Qhull, which makes it. A result may have up to
-1,000 clusters. Groups with no valley between them are one cluster.
+or 1,900 in seven. Ctrl-C waits for Qhull, which makes it, unless the callr package is installed.
+A result may have up to 1,000 clusters. Groups with no valley between them are one cluster.
+}
+
+\section{Settings for each column}{
+
+\code{h}, \code{H}, \code{xmin}, \code{bins} and every other setting with a value for each column match by name if
+all their names are the columns', and by position if none is. Anything between is an error. One
+unnamed value serves every column.
 }
 
 \examples{

@@ -5,7 +5,7 @@
 \title{Differences from ks and loglin}
 \description{
 \code{\link[=wkde]{wkde()}} and \code{\link[=llkde]{llkde()}} take the arguments of \code{ks::kde()}, and \code{\link[=loglin_ipf]{loglin_ipf()}} those of
-\code{\link[stats:loglin]{stats::loglin()}}. This page lists where the results differ, as of ks 1.14.0.
+\code{\link[stats:loglin]{stats::loglin()}}. This page lists where the results differ, as of ks 1.14.0 and 1.15.1.
 }
 \section{From ks}{
 
@@ -14,12 +14,13 @@
 \code{Hpi()}, or \code{hpi()} for one column. From three columns up, \code{bw_plugin(x, "full", "dscalar")}
 gives that matrix. Our default also uses \code{w}, and ignores wild outliers with a message.
 \item \strong{The answer is exact.} \code{binned}, \code{bgridsize} and \code{supp} do not approximate it, and \verb{$binned}
-is \code{FALSE}. The grid is the one that ks uses with \code{binned = FALSE}.
+is \code{FALSE}. The grid has the ends that ks gives it with \code{binned = FALSE}.
 \item \strong{\code{xmin} and \code{xmax} only set the grid.} When ks bins, it also drops the rows outside them.
 \item \strong{Above three columns}, the estimate is given at the sample, unless you ask for a grid.
 \item \strong{\code{h} and \code{H} both work in any dimension}, and giving both is an error. ks ignores the one
 that it does not expect.
-\item \strong{\code{w} is rescaled without a warning.} Negative weights are an error.
+\item \strong{\code{w} is rescaled without a warning.} Negative weights are an error. Contour levels follow the
+weights, where ks counts every row alike.
 \item \strong{\code{positive} and \code{unit.interval} work in any dimension}, with \code{eval.points}, \code{w} and every
 grid argument. ks ignores some of those combinations. The default bandwidth is chosen on `log(x
 \itemize{
@@ -27,11 +28,19 @@ grid argument. ks ignores some of those combinations. The default bandwidth is c
 }
 \item \strong{\code{predict()} is exact}, works off the grid and for fits with no grid, and matches columns by
 name. ks interpolates by position. \verb{$cont} and \code{contourLevels()} use exact values too.
-\item \strong{\code{eval.points} match by name}, and come back as a matrix.
-\item \strong{\code{plot()}} has its own colours, and draws two-way marginals for three or more columns.
-\code{display = "plot3D"} gives ks's picture.
+\item \strong{\code{eval.points} and settings such as \code{xmin} match by name.} The points come back as a matrix.
+\item \strong{\code{plot()}} has its own colours, and returns the fit where ks returns \code{NULL}. It draws two-way
+marginals for three or more columns; \code{\link[=plot.wkde]{plot.wkde()}} says when it gives ks's picture instead.
 \item \strong{Incomplete rows} are left out with a message, and a misspelt argument is an error.
 }
+}
+
+\section{Edited fits}{
+
+\code{ks::kde.truncate()} and many scripts change a fit's \code{estimate}, \code{eval.points} or \code{x}. The fit is
+then treated as ks treats it, as values on a grid. \code{predict()} interpolates them linearly, and
+\code{plot()}, \code{tidy()} and the sample's levels use them. What needs the kernels, such as
+\code{simulate()}, \code{logLik()} and \code{marginal_density()}, is an error.
 }
 
 \section{From loglin}{
@@ -40,6 +49,7 @@ name. ks interpolates by position. \verb{$cont} and \code{contourLevels()} use e
 \item The result also has \code{converged} and \code{iterations}.
 \item Missing, infinite or negative cells, an all-zero \code{start} and a dimension repeated within a
 margin are errors.
+\item An \code{eps} that is large beside the margins gets a message.
 \item An empty vector in \code{margin} is skipped. \code{loglin()} stops reading margins there.
 \item With no margins, the printed deviation is 0, not blank. With no parameters but the intercept,
 \code{param = TRUE} gives that.

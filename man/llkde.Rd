@@ -34,18 +34,20 @@ llkde(
   max.cells = 2e+06,
   tol = 0,
   na.action = na.exclude,
+  frequency = FALSE,
   ...
 )
 }
 \arguments{
-\item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.}
+\item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
+A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as for SPSS missing codes.}
 
 \item{H}{Numeric matrix: the kernel's variance. The default is \code{\link[=bw_plugin]{bw_plugin()}}.}
 
 \item{h}{Numeric, in place of \code{H}: the kernel's standard deviation, one or one a column.}
 
-\item{gridsize}{Whole numbers, one or one a column: points on each axis of the grid. The default
-is 401, 151, 51 or 21, for one, two, three or more columns.}
+\item{gridsize}{Numeric, one or one a column, rounded up: points on each axis of the grid. The
+default is 401, 151, 51 or 21, for one, two, three or more columns.}
 
 \item{gridtype}{Strings, one or one a column: the spacing of each axis, \code{"linear"} (the
 default), \code{"sqrt"}, \code{"quantile"} or \code{"exp"}.}
@@ -59,8 +61,9 @@ are never cut off.}
 \item{eval.points}{Numeric matrix, data frame or vector: where to evaluate, in place of a grid.
 Columns match by name where both have names.}
 
-\item{binned, bgridsize}{Logical, and whole numbers. They choose an approximation in ks; here the
-answer is exact whatever they are.}
+\item{binned, bgridsize}{Logical, and whole numbers. In ks they choose an approximation; here the
+answer is exact whatever they are. Where ks would bin, \code{bgridsize} takes the place of
+\code{gridsize}, as it does there.}
 
 \item{positive}{Logical. Place the kernels on \code{log(x + adj.positive)}? The bandwidth is then on
 that scale, and the density on the data's.}
@@ -70,12 +73,12 @@ all the mass above zero.}
 
 \item{w}{Numeric: case weights of zero or more, one a row. They are scaled to a mean of one, and
 summed to give the counts. The breaks ignore them, except that a row of zero weight is left
-out.}
+out. With \code{frequency = TRUE} they are not scaled, and the breaks follow them too.}
 
 \item{compute.cont}{Logical. With no \code{eval.points}, store the contour levels \verb{$cont}?}
 
 \item{approx.cont}{Logical. For a grid and more than 5,000 rows, take those levels from 5,000
-evenly chosen rows?}
+evenly chosen rows? Or 2, as in ks 1.15, for levels that hold the mass on the grid.}
 
 \item{unit.interval}{Logical. For data between 0 and 1, place the kernels on \code{qnorm(x)}?}
 
@@ -108,6 +111,9 @@ large samples use a tree that skips distant rows and guarantees this bound. Zero
 \item{na.action}{Function or its name, for rows with missing values. \link{na.exclude} leaves them
 out with a message, and gives \code{NA} for them in per-row results; \link{na.omit} leaves them out of
 the results too; \link{na.fail} is an error.}
+
+\item{frequency}{Logical. Are the weights counts of their rows? It is never inferred from their
+class.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
@@ -147,6 +153,23 @@ the default, one or two columns give the classical estimate. Sparse tables often
 without converging. That does no harm: \link[=summary.wkde]{summary()} reports it, with no warning.
 \code{vignette("method", "llkde")} gives every rule.
 }
+\section{Settings for each column}{
+
+\code{h}, \code{H}, \code{xmin}, \code{bins} and every other setting with a value for each column match by name if
+all their names are the columns', and by position if none is. Anything between is an error. One
+unnamed value serves every column.
+}
+
+\section{Weights}{
+
+Only the ratios of the weights matter, and they apply to the bandwidth, the estimate, its
+contours and its likelihood alike. A row of zero weight is left out of all of those. Like a new
+point, it still gets a density, and the default grid reaches it unless it is a wild outlier.
+
+With \code{frequency = TRUE} the weights are counts, which may sum to 1e15. Every answer is then that
+of the rows repeated \code{w} times. The sample is larger, so the default bandwidth is smaller.
+}
+
 \examples{
 fit <- llkde(iris[1:4])
 summary(fit)

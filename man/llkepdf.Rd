@@ -20,7 +20,8 @@ llkepdf(
 )
 }
 \arguments{
-\item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.}
+\item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
+A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as for SPSS missing codes.}
 
 \item{eval.points}{Numeric matrix, data frame or vector: where to evaluate. The default is \code{x}.}
 
@@ -57,6 +58,13 @@ An S4 object of pdfCluster's class \code{kepdf}.
 Adaptive bandwidths come from the unweighted estimate, as in pdfCluster. pdfCluster's \code{plot()}
 for the result estimates afresh without the weights; plot an \code{\link[=llkde]{llkde()}} fit to see them.
 }
+\section{Settings for each column}{
+
+\code{h}, \code{H}, \code{xmin}, \code{bins} and every other setting with a value for each column match by name if
+all their names are the columns', and by position if none is. Anything between is an error. One
+unnamed value serves every column.
+}
+
 \examples{
 \dontshow{if (requireNamespace("pdfCluster", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 head(llkepdf(olive_scores, variant = "fill")@estimate)

@@ -26,6 +26,7 @@ the results too; \link{na.fail} is an error.}
 \value{
 An S4 object of class \code{pdfCluster}, for that package's \code{groups()}, \code{summary()}, \code{plot()}
 and \code{dbs()}. Its groups have one label an input row, and \code{NA} for an incomplete row.
+To pass it to \code{pdfClassification()} with adaptive bandwidths, use \code{na.action = na.omit}.
 }
 \description{
 Runs pdfCluster's own code, with its own defaults, on the log-linear weighted estimate: both to

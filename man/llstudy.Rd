@@ -37,7 +37,9 @@ within 0.1\%, and is steadier where a few replicates have huge errors.}
 \item{seed}{Whole number. The default is drawn from R's stream, or read from \code{checkpoint}.}
 
 \item{checkpoint}{String: a folder in which to save each finished case. The same call then
-resumes there. A case saved with other settings is an error, and is never overwritten.}
+resumes there. A case saved with other settings is an error, and is never overwritten.
+The settings include the text of your functions and the variables that they name, except any
+that they assign with \verb{<<-}. Files, options and what \code{\link[=get]{get()}} fetches are not seen.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
@@ -50,7 +52,7 @@ Draws samples from known densities, estimates each, and reports quantiles of the
 \code{\link[=bw_plugin]{bw_plugin()}} bandwidth, with \code{trim = FALSE}.
 }
 \details{
-Replicates run under the current \code{future::plan()}, or in sequence if future.apply is not
+Replicates run under the current \code{future::plan()}, or in sequence if future is not
 installed. Each has its own random stream, so the result is the same under any plan, and a
 numbered case's result does not depend on which other cases run. Only summaries of the errors are
 kept. Progress goes to a bar (see \link{llkde-package}) and to any progressr handler.

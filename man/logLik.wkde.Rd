@@ -21,8 +21,8 @@ default is the sample.}
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
 \value{
-A \code{logLik} object: the sum of log densities, weighted by the case weights at the sample.
-Its \code{df} is \code{NA}, and \code{nobs} counts the complete rows.
+A \code{logLik} object: the sum of log densities. At the sample they are multiplied by the
+case weights, scaled to sum to \link[=nobs.wkde]{nobs()}. Its \code{df} is \code{NA}.
 }
 \description{
 At its own sample a flexible estimate always looks too good. To compare estimates, give held-out

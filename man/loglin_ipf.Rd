@@ -25,7 +25,9 @@ loglin_ipf(
 
 \item{fit}{Logical. Return the fitted table?}
 
-\item{eps}{Number. Stop after a sweep in which every margin is nearer than this to the observed.}
+\item{eps}{Number. Stop after a sweep in which every margin is nearer than this to the observed.
+It is in the table's units, so a table of proportions needs a much smaller one; a message says
+when it is over a tenth of the margins' typical cell.}
 
 \item{iter}{Whole number: the most sweeps. Reaching it without converging gives a warning.}
 

@@ -19,8 +19,8 @@ marginal_density(
 
 \item{columns}{Vector of column names or numbers: those to keep, in the order wanted.}
 
-\item{gridsize}{Whole numbers, one or one a column: points on each axis of the grid. The default
-is 401, 151, 51 or 21, for one, two, three or more columns.}
+\item{gridsize}{Numeric, one or one a column, rounded up: points on each axis of the grid. The
+default is 401, 151, 51 or 21, for one, two, three or more columns.}
 
 \item{xmin, xmax}{Numeric, one or one a column: the ends of the grid. Rows outside them still
 count.}

@@ -4,7 +4,7 @@
 \alias{plot.llcluster}
 \title{Plot a clustering}
 \usage{
-\method{plot}{llcluster}(x, which = "scatter", columns = NULL, stage = NULL, ...)
+\method{plot}{llcluster}(x, which = "scatter", columns = NULL, stage = NULL, ..., col = NULL)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=llcluster]{llcluster()}}.}
@@ -20,6 +20,8 @@ the first 10.}
 the last.}
 
 \item{...}{Graphical arguments, such as \code{main}.}
+
+\item{col}{Colours, one a cluster. For the scatter matrix, it may be one a row instead.}
 }
 \value{
 The fit, invisibly.

@@ -12,7 +12,9 @@
   cont = c(25, 50, 75),
   drawpoints = FALSE,
   add = FALSE,
-  ...
+  ...,
+  col = NULL,
+  d = NULL
 )
 
 \method{plot}{lldensity}(
@@ -22,7 +24,9 @@
   cont = c(25, 50, 75),
   drawpoints = FALSE,
   add = FALSE,
-  ...
+  ...,
+  col = NULL,
+  d = NULL
 )
 }
 \arguments{
@@ -32,31 +36,60 @@
 or, for two columns, \code{"persp"}. For a kernel fit, \code{"weights"} shows each row's weight against
 its density. For an \code{\link[=llkde]{llkde()}} fit of two columns, \code{"grid"} draws the paper's illustration: the
 cells shaded by their crude density, with the weighted contours solid and the classical ones
-dashed. \code{"plot3D"} and \code{"rgl"} hand a gridded kernel fit to ks's method, as do its arguments
-\code{abs.cont}, \code{col.fun} and the like.}
+dashed.}
 
 \item{columns}{Vector of up to 10 column names or numbers: plot their marginal. The default is
 all.}
 
-\item{cont}{Numeric percentages: each contour holds that share of the sample.}
+\item{cont}{Numeric percentages: each contour holds that much of the sample's weight. If it is
+given for a curve, a line marks the smallest of those regions.}
 
 \item{drawpoints}{Logical. Show the sample?}
 
-\item{add}{Logical. Add to the present plot? For one or two columns.}
+\item{add}{Logical. Add to the present plot?}
 
-\item{...}{Graphical arguments, such as \code{main}, \code{xlab} and \code{col}.}
+\item{...}{Graphical arguments, such as \code{main} and \code{xlab}, and those of ks.}
+
+\item{col}{Colours: of the curve, or of the contours or shades from the lowest up. For filled
+contours the first is that outside them all.}
+
+\item{d}{Number: the strength of the perspective, as in \code{\link[=persp]{persp()}}.}
 }
 \value{
-The fit, invisibly.
+Invisibly, the fit; or for \code{"persp"} the viewing matrix, for \code{\link[=trans3d]{trans3d()}}.
 }
 \description{
 One column gives a curve, and two a contour, image or perspective plot. More give a matrix of
 the two-way marginals, with the one-way marginals on its diagonal. A kernel fit's marginals are
 exact; those of \code{\link[=lldensity]{lldensity()}} are smoothed from 40,000 fixed draws.
 }
+\section{Arguments of ks}{
+
+These mean what they do in ks's \code{plot()}, and work for every density:\tabular{lll}{
+   Argument \tab Type \tab Sets \cr
+   \code{abs.cont} \tab Numeric \tab Contour heights, in place of \code{cont} \cr
+   \code{approx.cont} \tab Logical, or 2 \tab How \code{cont} becomes heights, as in \code{\link[=wkde]{wkde()}} \cr
+   \code{col.fun} \tab Function of a count \tab The colours, in place of \code{col} \cr
+   \code{alpha} \tab Number from 0 to 1 \tab The opacity of those colours \cr
+   \code{col.pt}, \code{cex}, \code{pch} \tab As in \code{\link[=points]{points()}} \tab The sample's marks \cr
+   \code{jitter} \tab Logical \tab Whether a curve's rug is jittered \cr
+   \code{col.cont}, \code{cont.lwd} \tab As in \code{\link[=lines]{lines()}} \tab The line that marks \code{cont} under a curve \cr
+   \code{drawlabels}, \code{labcex} \tab As in \code{\link[=contour]{contour()}} \tab Contour labels \cr
+   \code{lwd} \tab Number \tab Line width; filled contours are outlined if it is given \cr
+   \code{theta}, \code{phi}, \code{border}, \code{ticktype}, \code{zlab} \tab As in \code{\link[=persp]{persp()}} \tab The perspective \cr
+   \code{thin} \tab Whole number \tab The step between the grid lines of a perspective \cr
+}
+
+
+A kernel fit of three columns goes to ks, for its three-dimensional picture, if \code{display} is
+\code{"plot3D"} or \code{"rgl"}. With no \code{display}, it also goes there if ks is attached, or if an argument
+of that picture is given, such as \code{add}, \code{theta}, \code{abs.cont} or \code{alphavec}.
+}
+
 \examples{
 plot(llkde(faithful), drawpoints = TRUE)
 plot(llkde(faithful), "persp")
+plot(wkde(faithful$waiting), col = 4, cont = 50)
 fit <- llkde(iris[1:4])
 plot(fit)
 plot(fit, "weights")

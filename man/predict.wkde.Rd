@@ -39,7 +39,8 @@ match by position, with a message.}
 A numeric vector with one value a row, and \code{NA} for an incomplete row.
 }
 \description{
-The estimate is worked out at each point, not interpolated from a grid.
+The estimate is worked out at each point, not interpolated from a grid, unless the fit has been
+edited: see \link{llkde-differences}.
 }
 \examples{
 fit <- llkde(trees)

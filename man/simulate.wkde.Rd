@@ -20,7 +20,8 @@ back afterwards.}
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
 \value{
-A data frame of \code{nsim} rows, with the sample's columns.
+A data frame of \code{nsim} rows, with the sample's columns. Its attribute \code{"seed"} repeats
+the draws, as in \code{\link[stats:simulate]{stats::simulate()}}.
 }
 \description{
 Draw from a density estimate

@@ -26,18 +26,20 @@ wkde(
   verbose = FALSE,
   tol = 0,
   na.action = na.exclude,
+  frequency = FALSE,
   ...
 )
 }
 \arguments{
-\item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.}
+\item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
+A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as for SPSS missing codes.}
 
 \item{H}{Numeric matrix: the kernel's variance. The default is \code{\link[=bw_plugin]{bw_plugin()}}.}
 
 \item{h}{Numeric, in place of \code{H}: the kernel's standard deviation, one or one a column.}
 
-\item{gridsize}{Whole numbers, one or one a column: points on each axis of the grid. The default
-is 401, 151, 51 or 21, for one, two, three or more columns.}
+\item{gridsize}{Numeric, one or one a column, rounded up: points on each axis of the grid. The
+default is 401, 151, 51 or 21, for one, two, three or more columns.}
 
 \item{gridtype}{Strings, one or one a column: the spacing of each axis, \code{"linear"} (the
 default), \code{"sqrt"}, \code{"quantile"} or \code{"exp"}.}
@@ -51,8 +53,9 @@ are never cut off.}
 \item{eval.points}{Numeric matrix, data frame or vector: where to evaluate, in place of a grid.
 Columns match by name where both have names.}
 
-\item{binned, bgridsize}{Logical, and whole numbers. They choose an approximation in ks; here the
-answer is exact whatever they are.}
+\item{binned, bgridsize}{Logical, and whole numbers. In ks they choose an approximation; here the
+answer is exact whatever they are. Where ks would bin, \code{bgridsize} takes the place of
+\code{gridsize}, as it does there.}
 
 \item{positive}{Logical. Place the kernels on \code{log(x + adj.positive)}? The bandwidth is then on
 that scale, and the density on the data's.}
@@ -60,12 +63,12 @@ that scale, and the density on the data's.}
 \item{adj.positive}{Numeric, one or one a column. The default is ks's, \code{abs(min(x))}; zero keeps
 all the mass above zero.}
 
-\item{w}{Numeric: a weight of zero or more for each row. Only their ratios matter.}
+\item{w}{Numeric or logical: a weight of zero or more for each row.}
 
 \item{compute.cont}{Logical. With no \code{eval.points}, store the contour levels \verb{$cont}?}
 
 \item{approx.cont}{Logical. For a grid and more than 5,000 rows, take those levels from 5,000
-evenly chosen rows?}
+evenly chosen rows? Or 2, as in ks 1.15, for levels that hold the mass on the grid.}
 
 \item{unit.interval}{Logical. For data between 0 and 1, place the kernels on \code{qnorm(x)}?}
 
@@ -80,17 +83,22 @@ large samples use a tree that skips distant rows and guarantees this bound. Zero
 out with a message, and gives \code{NA} for them in per-row results; \link{na.omit} leaves them out of
 the results too; \link{na.fail} is an error.}
 
+\item{frequency}{Logical. Are the weights counts of their rows? It is never inferred from their
+class.}
+
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
 \value{
 A list of class \code{c("wkde", "kde")}:
 \itemize{
-\item \code{estimate}, \code{eval.points}, \code{gridded}: the density, and where. A grid is a list of axes.
+\item \code{estimate}, \code{eval.points}, \code{gridded}: the density, and where. A grid is a list of axes,
+named by the columns.
 \item \code{H}, \code{h}: the kernel's variance matrix (a number for one column) and standard deviations.
 \item \code{x}, \code{w}: the complete rows, and their weights, which sum to their number. \code{\link[=weights]{weights()}} gives
 one for each input row.
-\item \code{cont}: the density levels that hold 1\% to 99\% of the sample.
-\item \code{names}, \code{na.action}, \code{call}, \code{format.version}.
+\item \code{counts}: with \code{frequency = TRUE}, the counts of those rows.
+\item \code{cont}: the density levels that hold 1\% to 99\% of the sample's weight.
+\item \code{names}, \code{na.action}, \code{call}, \code{fingerprint} (by which edits are noticed), \code{format.version}.
 }
 }
 \description{
@@ -102,12 +110,35 @@ With no \code{eval.points}, the estimate is given on ks's grid for up to three c
 sample's rows for more, unless a grid argument asks for a grid. A grid may have up to 20
 million points. With a diagonal \code{H}, grid values below 1e-140 of a kernel's peak may be zero;
 \link[=predict.wkde]{predict()} has no such floor.
+
+A message says when the estimate is poor: if the grid's steps are more than two of the kernel's
+standard deviations, or if a column has so few distinct values that each gets its own peak.
 }
+\section{Settings for each column}{
+
+\code{h}, \code{H}, \code{xmin}, \code{bins} and every other setting with a value for each column match by name if
+all their names are the columns', and by position if none is. Anything between is an error. One
+unnamed value serves every column.
+}
+
+\section{Weights}{
+
+Only the ratios of the weights matter, and they apply to the bandwidth, the estimate, its
+contours and its likelihood alike. A row of zero weight is left out of all of those. Like a new
+point, it still gets a density, and the default grid reaches it unless it is a wild outlier.
+
+With \code{frequency = TRUE} the weights are counts, which may sum to 1e15. Every answer is then that
+of the rows repeated \code{w} times. The sample is larger, so the default bandwidth is smaller.
+}
+
 \examples{
 fit <- wkde(faithful)
 fit
 predict(fit, data.frame(waiting = 80, eruptions = 4.5))
 plot(wkde(rivers, positive = TRUE))
+
+counts <- table(faithful$waiting)
+wkde(as.numeric(names(counts)), w = counts, frequency = TRUE)
 }
 \seealso{
 \code{\link[=predict.wkde]{predict.wkde()}}, \code{\link[=plot.wkde]{plot.wkde()}}, \code{\link[=marginal_density]{marginal_density()}}, \link{llkde-differences}.

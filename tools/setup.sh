@@ -38,7 +38,7 @@ set_up() {
   Rscript -e 'if (file.access(.libPaths()[1], 2) != 0) {
     dir.create(Sys.getenv("R_LIBS_USER"), showWarnings = FALSE, recursive = TRUE)
   }'
-  absent=$(missing_r_packages cli generics geometry "$@")
+  absent=$(missing_r_packages cli generics geometry globals "$@")
   [ -n "$absent" ] || return 0
   # shellcheck disable=SC2046,SC2086
   if uses_apt; then
@@ -57,6 +57,12 @@ quietly() {
   [ "$status" -eq 0 ] || cat "$log" >&2
   rm -f "$log"
   return "$status"
+}
+
+# Copies the working tree, less its history and builds, to a new folder.
+copy_sources() {
+  mkdir "$1"
+  tar -cf - --exclude=./.git --exclude=./src/rust/target . | tar -xf - -C "$1"
 }
 
 install_llkde() {

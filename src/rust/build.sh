@@ -4,6 +4,7 @@ set -e
 . rust/toolchain.sh
 require_rust
 target_dir=${CARGO_TARGET_DIR:-rust/target}
+profile=${LLKDE_PROFILE:-release}
 
 if [ "$(rust_minor)" -ge 89 ]; then
   set -- "$@" --features avx512
@@ -21,5 +22,6 @@ if [ -f rust/vendor.tar.xz ]; then
     --config 'source.vendored.directory="rust/vendor"'
 fi
 
-cargo build --lib --release --locked --manifest-path rust/Cargo.toml --target-dir "$target_dir" "$@"
-cp "$target_dir/${CARGO_BUILD_TARGET:-.}/release/libllkde.a" .
+cargo build --lib --profile "$profile" --locked --manifest-path rust/Cargo.toml \
+  --target-dir "$target_dir" "$@"
+cp "$target_dir/${CARGO_BUILD_TARGET:-.}/$profile/libllkde.a" .

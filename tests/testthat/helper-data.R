@@ -23,3 +23,9 @@ expect_refusal <- function(object, pattern, class = "llkde_error") {
 }
 
 fixture <- function(name) testthat::test_path("fixtures", name)
+
+quietly <- function(code) suppressMessages(code, classes = "llkde_message")
+
+expect_advice <- function(object, pattern) {
+  testthat::expect_message(object, pattern, class = "llkde_message")
+}

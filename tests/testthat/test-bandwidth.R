@@ -64,3 +64,36 @@ test_that("the shortcut for large samples is close, and ignores row order", {
   expect_close(sqrt(diag(short)), sqrt(diag(bw_plugin(x))), 0.06)
   expect_equal(bw_plugin(x[4000:1, ], max.rows = 1500), short, tolerance = 1e-6)
 })
+
+test_that("thinning does not fall in time with paired or cycling rows", {
+  withr::local_seed(1)
+  for (period in 2:4) {
+    n <- 1000 * period
+    tight <- seq_len(n) %% period == 0
+    x <- cbind(rep(rnorm(1000), each = period), ifelse(tight, rnorm(n, 20, 0.2), rnorm(n, 0, 3)))
+    for (select in list(bw_plugin, bw_cv)) {
+      short <- diag(select(x, max.rows = 1000))
+      expect_close(sqrt(short[2]), sqrt(select(x[, 2:1], max.rows = 1000)[1, 1]), 0.25)
+    }
+    fit <- wkde(x[rep(seq_len(n), 10 / period + 1), ], h = 0.5, gridsize = 200)
+    expect_equal(mean(predict(fit) > fit$cont[["50%"]]), 0.5, tolerance = 0.04)
+  }
+})
+
+test_that("isolated rows do not set the cross-validated bandwidth", {
+  for (d in 1:3) {
+    x <- correlated(200, d)
+    far <- list(30, c(-25, 40), c(20, 150))
+    for (type in c("diagonal", "full")) {
+      for (values in far) {
+        spoilt <- rbind(x, cbind(values, matrix(0, length(values), d - 1), deparse.level = 0))
+        expect_advice(H <- bw_cv(spoilt, type), "ignored in choosing the bandwidth.*rows? 201")
+        expect_equal(H, bw_cv(x, type), tolerance = 1e-6)
+      }
+      expect_gt(bw_cv(spoilt, type, trim = FALSE)[1, 1], 4 * H[1, 1])
+      expect_identical(expect_silent(bw_cv(x, type)), bw_cv(x, type, trim = FALSE))
+    }
+  }
+  small <- correlated(15, 1)
+  expect_equal(quietly(bw_cv(c(small, 30))), bw_cv(c(small)), tolerance = 1e-6)
+})

@@ -137,3 +137,20 @@ test_that("graphs that are too large are refused at once", {
   expect_refusal(llcluster(correlated(500, 10), "delaunay"), "simplices", "llkde_error_limit")
   expect_message(llcluster(faithful, lambda = 0.2), "does not use `lambda`")
 })
+
+test_that("duplicate rows join their twins in either kind of triangulation", {
+  for (d in 3:4) {
+    x <- blobs(100, d, gap = 14)[c(1:100, 1:30), ]
+    for (Q in c("QT", "QJ")) {
+      fit <- expect_silent(llcluster(x, "delaunay", 1, Q = Q))
+      expect_identical(fit$cluster[101:130], fit$cluster[1:30])
+      expect_equal(adjusted_rand(fit$cluster[1:100], 1:100 %% 2), 1)
+    }
+    # Joggling would have placed all 130.
+    expect_length(unique(c(delaunay_simplices(x, "QT"))), 100)
+  }
+})
+
+test_that("a graph with more edges than an integer can count is refused", {
+  expect_refusal(llcluster(correlated(5e4, 2), neighbours = 5e4), "neighbours", "llkde_error_limit")
+})

@@ -81,3 +81,14 @@ test_that("highest-density levels hold their shares", {
   weighted <- wkde(c(0, 10, 20), h = 1, w = c(6, 3, 1))
   expect_equal(unname(density_levels(weighted, c(0.5, 0.8))), predict(weighted)[1:2])
 })
+
+test_that("the seed attribute repeats the draws, as for lm()", {
+  withr::local_seed(1)
+  model <- lm(waiting ~ eruptions, faithful)
+  for (fit in list(wkde(faithful), lldensity(faithful$waiting))) {
+    expect_identical(attr(simulate(fit, seed = 4), "seed"), attr(simulate(model, seed = 4), "seed"))
+    draws <- simulate(fit, 3)
+    assign(".Random.seed", attr(draws, "seed"), globalenv())
+    expect_identical(simulate(fit, 3), draws)
+  }
+})

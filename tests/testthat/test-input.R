@@ -90,13 +90,15 @@ test_that("awkward but valid data work", {
     for (fitter in fitters[1:3]) {
       expect_true(all(is.finite(predict(suppressMessages(fitter(sample)), log = TRUE))))
     }
-    expect_gt(adjusted_rand(cut_clusters(suppressMessages(llcluster(sample)), 2), 1:200 %% 2), 0.95)
+    clusters <- quietly(llcluster(sample))
+    expect_equal(clusters$noc, 2)
+    expect_gt(adjusted_rand(clusters, 1:200 %% 2), 0.95)
   }
 })
 
 test_that("one wild outlier does not flatten the estimate", {
   x <- correlated(200, 3)
-  expect_message(fit <- wkde(rbind(x, 1e8)), "row 201")
+  expect_advice(expect_advice(fit <- wkde(rbind(x, 1e8)), "row 201"), "too coarse")
   expect_close(predict(fit, x), predict(wkde(x)) * 200 / 201)
   expect_gt(bw_plugin(rbind(x, 1e8), trim = FALSE)[1, 1], 1e6)
   expect_close(
@@ -147,7 +149,7 @@ test_that("collinear columns are refused only where a full matrix is needed", {
     "`a`, `b` and `c` of `x` are collinear.*sum to a constant"
   )
   expect_refusal(lldensity(shares), "collinear")
-  expect_true(all(llkde(shares)$estimate > 0))
+  expect_true(all(quietly(llkde(shares))$estimate > 0))
   expect_false(anyNA(llcluster(shares)$cluster))
 })
 

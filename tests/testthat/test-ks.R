@@ -51,7 +51,7 @@ test_that("grids are ks's, and the values on them are exact", {
     list(pnorm(x[, 1]), h = 0.3, unit.interval = TRUE)
   )
   for (call in calls) {
-    fit <- do.call(wkde, call)
+    fit <- quietly(do.call(wkde, call))
     expected <- do.call(ks::kde, c(call, binned = FALSE))
     expect_equal(fit$eval.points, expected$eval.points, ignore_attr = TRUE)
     expect_equal(fit$estimate, expected$estimate, tolerance = 5e-3)
@@ -66,7 +66,7 @@ test_that("above three columns the estimate is at the sample, unless a grid is a
   fit <- llkde(x)
   expect_identical(fit$eval.points, x)
   expect_close(fit$estimate[1:5], naive_density(x[1:5, ], x, fit$H, fit$w))
-  expect_equal(dim(wkde(x, gridsize = 3)$estimate), rep(3, 5))
+  expect_equal(dim(quietly(wkde(x, gridsize = 3))$estimate), rep(3, 5))
   expect_refusal(wkde(x, gridsize = 100), "10,000,000,000 points", "llkde_error_limit")
 })
 
@@ -89,4 +89,44 @@ test_that("ks's own methods work on our fits", {
 test_that("a wrapper may pass on an argument that it was not given", {
   wrapper <- function(x, H, w) wkde(x, H = H, w = w)
   expect_identical(wrapper(faithful)$estimate, wkde(faithful)$estimate)
+})
+
+test_that("a grid has the size that ks gives it, whether or not ks would bin", {
+  small <- as.matrix(faithful)
+  large <- as.matrix(quakes[1:2])
+  calls <- list(
+    list(small, diag(c(0.1, 25)), bgridsize = c(60, 70)),
+    list(small, diag(c(0.1, 25)), bgridsize = c(60, 70), binned = TRUE),
+    list(small, diag(c(0.1, 25)), gridsize = c(60.5, 70)),
+    list(large, diag(2), bgridsize = 80),
+    list(large, diag(2), gridsize = 50, bgridsize = 80),
+    list(large, diag(2), gridsize = 50, bgridsize = 80, binned = FALSE),
+    list(small[, 2], h = 3, bgridsize = 1001),
+    list(small[, 2], h = 3, gridsize = c(100, 100))
+  )
+  for (call in calls) {
+    expected <- do.call(ks::kde, call)
+    fit <- expect_silent(do.call(wkde, call))
+    expect_equal(fit$eval.points, expected$eval.points, ignore_attr = TRUE)
+  }
+  expect_named(wkde(faithful)$eval.points, names(faithful))
+  expect_null(names(wkde(unname(small))$eval.points))
+})
+
+test_that("levels of type 2 hold the estimate's mass", {
+  fit <- wkde(matrix(0, 1, 2), diag(2), gridsize = 301, supp = 6, approx.cont = 2)
+  # The region above the level c of a standard normal holds 1 - 2 pi c.
+  expect_close(ks::contourLevels(fit, cont = c(50, 90), approx = 2), c(0.5, 0.1) / (2 * pi), 0.01)
+  expect_close(fit$cont["25%"], 0.25 / (2 * pi), 0.01)
+  expect_refusal(ks::contourLevels(wkde(iris[1:4]), cont = 50, approx = 2), "has none")
+  expect_refusal(wkde(faithful, approx.cont = 3), "TRUE, FALSE or 2")
+})
+
+test_that("S4 methods for ks's class take our fits", {
+  skip_if(nzchar(Sys.getenv("LLKDE_QUICK")), "raster is slow to load")
+  skip_if_not_installed("raster")
+  for (fit in list(wkde(faithful), llkde(faithful, m = 1))) {
+    values <- raster::as.matrix(raster::raster(fit))
+    expect_equal(t(values[151:1, ]), fit$estimate)
+  }
 })

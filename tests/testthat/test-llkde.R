@@ -15,7 +15,7 @@ test_that("each variant equals the naive implementation", {
 test_that("ties and heavy tails give the naive weights", {
   for (x in list(as.matrix(iris[1:4]), round(correlated(300, 3)), correlated(300, 4)^3)) {
     expected <- naive_table(x)
-    fit <- llkde(x, eval.points = x[1, ])
+    fit <- quietly(llkde(x, eval.points = x[1, ]))
     expect_close(fit$w, expected$w / mean(expected$w))
     expect_equal(unname(fit$grids[[1]]$breaks), expected$breaks)
     empty <- sum(expected$fitted[expected$counts == 0]) / nrow(x)

@@ -46,3 +46,11 @@ test_that("bad tables and margins are refused", {
   expect_refusal(loglin_ipf(HairEyeColor, list(1), start = 1:3), "`start`")
   expect_refusal(loglin_ipf(1:4, list(1)), "table or array")
 })
+
+test_that("a data frame with a row for each cell is sent to xtabs()", {
+  long <- as.data.frame(HairEyeColor)
+  expect_refusal(loglin_ipf(long, list(1, 2)), "xtabs")
+  expect_refusal(loglin_ipf(as.data.frame(data.matrix(long)), list(1, 2)), "xtabs")
+  wide <- as.data.frame.matrix(marginSums(HairEyeColor, 1:2))
+  expect_equal(loglin_ipf(wide, list(1, 2), print = FALSE)$df, 9)
+})

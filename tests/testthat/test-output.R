@@ -1,15 +1,3 @@
-# Draws on a fresh device, and gives the graphics operations that were recorded.
-drawing <- function(...) {
-  withr::local_pdf(NULL)
-  dev.control("enable")
-  par(cex = 0.8, mar = c(3, 3, 1, 1))
-  settings <- function() par("mfrow", "mar", "oma", "cex", "ask", "xpd", "las")
-  before <- settings()
-  testthat::expect_silent(plot(...))
-  testthat::expect_identical(settings(), before)
-  vapply(recordPlot()[[1]], function(operation) paste0("", operation[[2]][[1]][["name"]][1]), "")
-}
-
 test_that("each density plot draws what it should, and puts par() back", {
   for (fit in list(llkde(faithful, m = 1), lldensity(faithful))) {
     expect_true("C_contour" %in% drawing(fit, main = "Title", xlab = "Minutes", drawpoints = TRUE))

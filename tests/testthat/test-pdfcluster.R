@@ -97,3 +97,36 @@ test_that("a new lambda reuses the pairs, in the bridge and in a converted fit",
   expect_equal(converted@graph$comp.area, expected@graph$comp.area)
   expect_refusal(llpdfCluster(x, lamda = 1), "Did you mean `lambda`")
 })
+
+test_that("pdfCluster allocates around incomplete rows as if they were not there", {
+  skip_if_not_installed("pdfCluster")
+  x <- as.matrix(faithful[1:120, ])
+  holed <- rbind(NA, x[1:50, ], c(1, NA), x[-(1:50), ])
+  makers <- list(
+    function(x) llpdfCluster(x, n.stage = 0),
+    function(x) llpdfCluster(x, bwtype = "adaptive"),
+    function(x) llpdfCluster(llpdfCluster(x, "pairs", bwtype = "adaptive"), lambda = 0.05),
+    function(x) as_pdfCluster(llcluster(x))
+  )
+  for (make in makers) {
+    allocate <- function(x) {
+      object <- quietly(make(x))
+      adaptive <- object@pdf$bwtype == "adaptive"
+      suppressMessages(pdfCluster::pdfClassification(object, 3, hcores = adaptive))
+    }
+    result <- allocate(holed)
+    expected <- allocate(x)
+    for (stage in c(0, seq_along(expected@stages))) {
+      labels <- pdfCluster::groups(result, stage)
+      expect_identical(labels[c(1, 52)], c(NA_real_, NA_real_))
+      expect_equal(labels[-c(1, 52)], pdfCluster::groups(expected, stage))
+    }
+    expect_identical(which(is.na(result@clusters)), c(1L, 52L))
+  }
+})
+
+test_that("the bridge triangulates duplicate rows without joggling", {
+  skip_if_not_installed("pdfCluster")
+  fit <- expect_silent(llpdfCluster(iris[1:4], Q = "QT"))
+  expect_equal(adjusted_rand(fit@clusters, iris$Species == "setosa"), 1)
+})

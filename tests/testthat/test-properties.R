@@ -71,16 +71,25 @@ test_that("arbitrary matrices give an answer or a clear refusal", {
       predict(llcluster(x, sample(c("knn", "delaunay", "pairs"), 1)), type = "probability")
     }
   )
+  # Judged without the package: enough complete rows, and columns that vary independently.
+  is_ordinary <- function(x) {
+    x <- na.omit(x)
+    nrow(x) >= 15 && max(abs(x)) < 100 && min(eigen(cov(x))$values) > 0.01
+  }
+  answers <- numeric(length(fitters))
   for (trial in 1:80) {
     n <- sample(c(0:8, 20, 60), 1)
     x <- matrix(replicate(sample(4, 1), sample(sample(pools, 1)[[1]], n, TRUE)) |> unlist(), n)
-    for (fitter in fitters) {
-      result <- tryCatch(
-        suppressMessages(fitter(x)),
-        llkde_error_input = function(error) 0,
-        llkde_error_limit = function(error) 0
-      )
-      expect_false(any(is.nan(result) | is.infinite(result)))
+    for (k in seq_along(fitters)) {
+      result <- tryCatch(quietly(fitters[[k]](x)), llkde_error = identity)
+      if (inherits(result, "llkde_error")) {
+        expect_s3_class(result, c("llkde_error_input", "llkde_error_limit"))
+        expect_false(is_ordinary(x), label = conditionMessage(result))
+      } else {
+        expect_true(any(is.finite(result)) && !any(is.nan(result) | is.infinite(result)))
+        answers[k] <- answers[k] + 1
+      }
     }
   }
+  expect_gte(min(answers), 20)
 })

@@ -15,3 +15,15 @@ test_that("a fit from a later format is refused", {
   fit$format.version <- format_version + 1L
   expect_refusal(predict(fit), "Update the package")
 })
+
+test_that("a fit in format 1 is seen to be edited, or not", {
+  saved <- readRDS(fixture("fits-format-1.rds"))
+  for (fit in list(saved$wkde$fit, saved$llkde$fit)) {
+    expect_true(is.finite(logLik(fit)))
+    fit$estimate <- fit$estimate / 2
+    expect_refusal(logLik(fit), "edited")
+  }
+  fit <- saved$wkde$fit
+  fit$estimate <- 2 * fit$estimate
+  expect_equal(predict(fit, fit$eval.points), fit$estimate)
+})

@@ -33,20 +33,20 @@ test_that("a short run comes near the paper", {
   expect_identical(llstudy(18, 40, points = "sample", seed = 1)$q50, study$q50[5:8])
 })
 
-test_that("the stored run is within 5% of the paper at the sample points", {
-  at_sample <- paper_errors$points == "sample"
-  columns <- c("q50", "q75", "q95")
-  expect_equal(study_errors[1:3], paper_errors[1:3], ignore_attr = TRUE)
-  expect_close(
-    unlist(study_errors[at_sample, columns]),
-    unlist(paper_errors[at_sample, columns]),
-    0.05
-  )
+test_that("a short run comes near the paper for a mixture, in five columns and on the grid", {
+  skip_if_not_installed("sn")
+  study <- llstudy(c(10, 31), 30, c("kde", "plain", "average"), seed = 2)
+  for (table in list(paper_errors, study_errors)) {
+    both <- merge(study, table, by = c("case", "points", "estimator"))
+    both <- both[both$points == "sample" | both$case == 10, ]
+    expect_equal(nrow(both), 9)
+    expect_close(c(both$q50.x, both$q75.x), c(both$q50.y, both$q75.y), 0.1)
+  }
 })
 
 test_that("two socket workers give the sequential result, and the user's stream stays put", {
   skip_on_cran()
-  skip_if_not_installed("future.apply")
+  skip_if_not_installed("future")
   withr::local_seed(1)
   run <- function(combine) llstudy(normal_case, 7, seed = 5, combine = combine)
   before <- .Random.seed
@@ -84,6 +84,84 @@ test_that("saved cases are resumed, and never mixed with other settings", {
     llstudy(cases, 4, list(mine = counting), checkpoint = folder),
     "other `replicates`"
   )
+})
+
+median_errors <- function(estimators, case = normal_case, ...) {
+  llstudy(list(case), 2, estimators, "sample", seed = 1, ...)$q50
+}
+
+with_bandwidth <- function(h) {
+  function(x, points) llkde::wkde(x, h = h, eval.points = points)$estimate
+}
+
+local_workspace <- function(..., frame = parent.frame()) {
+  list2env(list(...), globalenv())
+  withr::defer(rm(list = ...names(), envir = globalenv()), frame)
+}
+
+test_that("workers keep apart the variables of one name in different functions", {
+  skip_on_cran()
+  skip_if_not_installed("future")
+  local_workspace(h = 0.5, FUN = bw_normal, batch = 0.9)
+  in_workspace <- function(text) eval(str2lang(text), globalenv())
+  by_rule <- function(FUN) function(x, points) llkde::wkde(x, FUN(x), eval.points = points)$estimate
+  local_workspace(
+    helpers = list(in_workspace("function(x, at) wkde(x, h = batch, eval.points = at)$estimate"))
+  )
+  estimators <- list(
+    wide = with_bandwidth(3),
+    global = in_workspace("function(x, at) wkde(x, h = h, eval.points = at)$estimate"),
+    narrow = with_bandwidth(0.2),
+    own_rule = by_rule(bw_cv),
+    global_rule = in_workspace("function(x, at) wkde(x, FUN(x), eval.points = at)$estimate"),
+    nested = in_workspace("function(x, at) helpers[[1]](x, at)")
+  )
+  alone <- vapply(estimators, median_errors, 0, USE.NAMES = FALSE)
+  expect_length(unique(alone), 6)
+  earlier <- future::plan("multisession", workers = 2)
+  withr::defer(future::plan(earlier))
+  expect_identical(median_errors(estimators), alone)
+})
+
+test_that("a checkpoint tells closures apart by what they read", {
+  passing_on <- function(...) function(x, points) wkde(x, ..., eval.points = points)$estimate
+  makers <- list(
+    with_bandwidth,
+    function(h) passing_on(h = h),
+    function(h) {
+      inner <- list(with_bandwidth(h))
+      function(x, points) inner[[1]](x, points)
+    },
+    function(h) {
+      settings <- list2env(list(h = h))
+      settings$self <- settings
+      function(x, points) with_bandwidth(settings$h)(x, points)
+    },
+    function(h) {
+      function(x, points) {
+        h <- 2 * h
+        wkde(x, h = h, eval.points = points)$estimate
+      }
+    },
+    function(h) {
+      assign("llkde_test_h", h, globalenv())
+      eval(
+        str2lang("function(x, at) wkde(x, h = llkde_test_h, eval.points = at)$estimate"),
+        globalenv()
+      )
+    }
+  )
+  withr::defer(rm("llkde_test_h", envir = globalenv()))
+  for (make in makers) {
+    folder <- withr::local_tempdir()
+    first <- median_errors(make(0.3), checkpoint = folder)
+    expect_identical(median_errors(make(0.3), checkpoint = folder), first)
+    expect_refusal(median_errors(make(2), checkpoint = folder), "other `estimators`")
+  }
+  shifted <- function(by) modifyList(normal_case, list(draw = function(n) normal_case$draw(n) + by))
+  folder <- withr::local_tempdir()
+  median_errors("kde", shifted(0), checkpoint = folder)
+  expect_refusal(median_errors("kde", shifted(1), checkpoint = folder), "other `case`")
 })
 
 test_that("improvements are relative to the baseline, and lldensity() has one", {

@@ -6,6 +6,7 @@ x[3, 2] <- NA
 fits <- suppressMessages(list(
   wkde = wkde(x$Petal.Length, positive = TRUE, gridsize = 21),
   llkde = llkde(x, variant = "fill"),
+  counted = wkde(x[1:2], w = rep(0:2, 25), frequency = TRUE, gridsize = 21),
   lldensity = lldensity(x),
   bent = lldensity(faithful),
   knn = llcluster(x),

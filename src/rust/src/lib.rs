@@ -5,6 +5,7 @@
 
 mod bandwidth;
 mod bindings;
+mod cases;
 mod cluster;
 mod density;
 mod elliptical;

@@ -7,8 +7,13 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 
 /// R's type 7 quantile, rounded as R rounds it, so that ties fall on the same side.
 pub fn quantile(sorted: &[f64], level: f64) -> f64 {
-    let index = 1.0 + (sorted.len() - 1) as f64 * level;
-    let (low, high) = (sorted[index.floor() as usize - 1], sorted[index.ceil() as usize - 1]);
+    quantile_by_rank(sorted.len() as f64, level, |rank| sorted[rank as usize - 1])
+}
+
+/// The same for `count` values, of which `at_rank(1.0)` is the least.
+pub fn quantile_by_rank(count: f64, level: f64, at_rank: impl Fn(f64) -> f64) -> f64 {
+    let index = 1.0 + (count - 1.0) * level;
+    let (low, high) = (at_rank(index.floor()), at_rank(index.ceil()));
     if low == high {
         return low;
     }
@@ -22,8 +27,13 @@ pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
 }
 
 /// The median gap between distinct values: the step to which they were rounded, if they were.
+/// Values that differ only by the error of arithmetic, as `0.1 + 0.2` and `0.3` do, are not distinct.
 pub fn resolution(ascending: &[f64]) -> f64 {
-    let gaps = sorted(ascending.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0));
+    let spread = quantile(ascending, 0.75) - quantile(ascending, 0.25);
+    let distinct = ascending
+        .windows(2)
+        .filter(|pair| pair[1] - pair[0] > (4.0 * f64::EPSILON * pair[0].abs()).max(1e-9 * spread));
+    let gaps = sorted(distinct.map(|pair| pair[1] - pair[0]));
     gaps.get(gaps.len().saturating_sub(1) / 2).copied().unwrap_or(0.0)
 }
 
@@ -57,9 +67,10 @@ pub fn moments(x: ArrayView2<f64>, weights: &[f64]) -> (Array1<f64>, DMatrix<f64
     (mean, DMatrix::from_fn(d, d, |j, k| products[[j.min(k), j.max(k)]]))
 }
 
-/// The unbiased weighted covariance; R's `var` when the weights are equal.
-pub fn covariance(x: ArrayView2<f64>, weights: &[f64]) -> DMatrix<f64> {
-    moments(x, weights).1 / (1.0 - 1.0 / effective_size(weights))
+/// The unbiased weighted covariance of a sample of this effective `size`; R's `var` when the
+/// weights are equal.
+pub fn covariance(x: ArrayView2<f64>, weights: &[f64], size: f64) -> DMatrix<f64> {
+    moments(x, weights).1 / (1.0 - 1.0 / size)
 }
 
 /// Each row `r` of `x` replaced by `map * r`.
@@ -74,26 +85,17 @@ pub fn dictionary_order(x: ArrayView2<f64>) -> Vec<usize> {
     order
 }
 
-/// At most `most` rows that stand for the sample, with their weights.
-///
-/// Rows are drawn at equal steps of cumulative weight along the dictionary order, so the choice
-/// needs no random numbers. Rows of zero weight are never kept.
-pub fn thin(x: ArrayView2<f64>, weights: &[f64], most: usize) -> (Vec<usize>, Vec<f64>) {
-    let order = dictionary_order(x).into_iter().filter(|&row| weights[row] > 0.0);
-    if weights.iter().filter(|&&w| w > 0.0).count() <= most {
-        return order.map(|row| (row, weights[row])).unzip();
-    }
-    let step = weights.iter().sum::<f64>() / most as f64;
-    // Not a simple fraction, so that no draw falls exactly between two equally weighted rows.
-    let mut position = std::f64::consts::FRAC_1_SQRT_2;
-    order
-        .filter_map(|row| {
-            let before = position.floor();
-            position += weights[row] / step;
-            let draws = position.floor() - before;
-            (draws > 0.0).then_some((row, draws))
-        })
-        .unzip()
+/// A number that looks random, but depends only on `number`: the finaliser of SplitMix64.
+pub fn scramble(number: u64) -> u64 {
+    let mut bits = number.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
+}
+
+/// The same, between zero and one.
+pub fn uniform(number: u64) -> f64 {
+    scramble(number) as f64 / u64::MAX as f64
 }
 
 /// `ln(sum(exp(values)))` without overflow or underflow.
@@ -125,18 +127,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn quantiles_interpolate() {
-        assert_eq!(quantile(&[1.0, 2.0, 4.0], 0.75), 3.0);
-        assert_eq!(quantile(&[7.0], 0.3), 7.0);
+    fn the_resolution_ignores_the_error_of_arithmetic() {
+        assert_eq!(resolution(&[0.3, 0.1 + 0.2, 1.0, 1.0 + f64::EPSILON, 1.75]).round(), 1.0);
+        assert_eq!(resolution(&[2.0, 2.0]), 0.0);
     }
 
     #[test]
-    fn thinning_keeps_a_heavy_row_at_its_share() {
-        let x = testing::scattered(1000, 2, 1);
-        let mut weights = vec![1.0; 1000];
-        weights[17] = 999.0;
-        let (rows, draws) = thin(x.view(), &weights, 100);
-        assert_eq!(draws.iter().sum::<f64>(), 100.0);
-        assert_eq!(rows.iter().position(|&row| row == 17).map(|at| draws[at]), Some(50.0));
+    fn quantiles_interpolate() {
+        assert_eq!(quantile(&[1.0, 2.0, 4.0], 0.75), 3.0);
+        assert_eq!(quantile(&[7.0], 0.3), 7.0);
     }
 }

@@ -3,11 +3,12 @@
 use std::f64::consts::{LN_2, LOG2_E};
 
 use nalgebra::{DMatrix, DVector};
-use ndarray::{ArrayView2, Axis};
+use ndarray::ArrayView2;
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::{normal_factor, Form, Parameters, Standardised};
+use crate::cases::{Cases, Spacing};
 use crate::error::{Error, Result};
 use crate::kernel::pairwise::{pad, relative_powers, Padded};
 use crate::kernel::{simd, whitening};
@@ -19,27 +20,22 @@ use crate::task::Task;
 /// out with all its copies, and no column's bandwidth falls below half its resolution.
 pub fn cross_validated(
     x: ArrayView2<f64>,
-    weights: &[f64],
+    cases: Cases,
     form: Form,
     max_rows: usize,
     task: &Task,
 ) -> Result<DMatrix<f64>> {
     let d = x.ncols();
-    let sample = Standardised::new(x, weights, form, max_rows)?;
-    // The sample is in dictionary order, so copies are adjacent.
-    let rows: Vec<usize> = (0..sample.z.nrows()).collect();
-    let copies = rows.chunk_by(|&a, &b| sample.z.row(a) == sample.z.row(b));
-    let (distinct, shares): (Vec<usize>, Vec<f64>) = copies
-        .map(|rows| (rows[0], rows.iter().map(|&row| sample.shares[row]).sum::<f64>()))
-        .unzip();
-    if distinct.len() < 2 {
+    let sample = Standardised::new(x, cases, form, max_rows, Spacing::Random)?;
+    let (z, shares) = (&sample.z, &sample.shares);
+    if shares.len() < 2 {
         return Err(Error::Input(
             "Cross-validation needs two distinct rows of positive weight.".into(),
         ));
     }
-    let z = sample.z.select(Axis(0), &distinct);
-    let used =
-        |k: usize| sorted((0..x.nrows()).filter(|&row| weights[row] > 0.0).map(|row| x[[row, k]]));
+    let used = |k: usize| {
+        sorted((0..x.nrows()).filter(|&row| cases.weights[row] > 0.0).map(|row| x[[row, k]]))
+    };
     let floor = DMatrix::from_diagonal(&DVector::from_fn(d, |k, _| resolution(&used(k)) / 2.0));
     let floor = &sample.whitening * floor;
     let floor = &floor * floor.transpose();
@@ -51,7 +47,7 @@ pub fn cross_validated(
         let unit = (LOG2_E / 2.0).sqrt();
         let (log_likelihood, scatter) = leave_one_out(
             map_rows(z.view(), &(&whitening * unit)).view(),
-            &shares,
+            shares,
             &parameters.entries,
             task,
         )?;
@@ -64,7 +60,7 @@ pub fn cross_validated(
             parameters.gradient(values, &in_h),
         ))
     };
-    let start = parameters.spherical(normal_factor(effective_size(&shares), d));
+    let start = parameters.spherical(normal_factor(effective_size(shares), d));
     let (best, _) = minimise(start, Stop { gain: 1e-9, steps: 200 }, criterion)?;
     let shrunk = sample.restore(&parameters.variance(&best))?;
     Ok(shrunk + sample.in_data_units(&floor)?)

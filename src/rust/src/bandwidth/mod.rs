@@ -3,6 +3,7 @@
 mod adaptive;
 mod cv;
 mod functionals;
+mod isolated;
 mod pilot;
 mod plugin;
 
@@ -11,12 +12,14 @@ use ndarray::{Array2, ArrayView2, Axis};
 
 pub use adaptive::adaptive;
 pub use cv::cross_validated;
+pub use isolated::without_isolated_rows;
 pub use pilot::Pilot;
 pub use plugin::plugin;
 
+use crate::cases::{thin, Cases, Spacing};
 use crate::error::{Error, Result};
 use crate::kernel::whitening;
-use crate::sample::{covariance, effective_size, map_rows, medians, standard_deviation, thin};
+use crate::sample::{covariance, map_rows, medians, standard_deviation};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Form {
@@ -36,9 +39,9 @@ pub fn normal_deviations(x: ArrayView2<f64>) -> Vec<f64> {
 }
 
 /// The normal reference rule.
-pub fn normal(x: ArrayView2<f64>, weights: &[f64], form: Form) -> DMatrix<f64> {
-    form.restrict(covariance(x, weights))
-        * normal_factor(effective_size(weights), x.ncols()).powi(2)
+pub fn normal(x: ArrayView2<f64>, cases: Cases, form: Form) -> DMatrix<f64> {
+    let size = cases.effective_size();
+    form.restrict(covariance(x, cases.weights, size)) * normal_factor(size, x.ncols()).powi(2)
 }
 
 impl Form {
@@ -58,25 +61,34 @@ impl Form {
 
 /// A sample scaled (or, for a full matrix, sphered) and thinned for a selector.
 struct Standardised {
+    /// Distinct rows.
     z: Array2<f64>,
     /// They sum to one.
     shares: Vec<f64>,
     whitening: DMatrix<f64>,
-    /// The effective size before thinning.
+    /// The effective size after thinning, and before.
+    size: f64,
     full_size: f64,
 }
 
 impl Standardised {
-    fn new(x: ArrayView2<f64>, weights: &[f64], form: Form, max_rows: usize) -> Result<Self> {
-        let (rows, kept) = thin(x, weights, max_rows);
-        let whitening = whitening(&form.restrict(covariance(x, weights)))?;
-        let x = x.select(Axis(0), &rows);
-        let total: f64 = kept.iter().sum();
+    fn new(
+        x: ArrayView2<f64>,
+        cases: Cases,
+        form: Form,
+        max_rows: usize,
+        spacing: Spacing,
+    ) -> Result<Self> {
+        let (kept, full_size) = (thin(x, cases, max_rows, spacing), cases.effective_size());
+        let whitening = whitening(&form.restrict(covariance(x, cases.weights, full_size)))?;
+        let x = x.select(Axis(0), &kept.rows);
+        let total: f64 = kept.weights.iter().sum();
         Ok(Standardised {
             z: map_rows((&x - &medians(x.view())).view(), &whitening),
-            shares: kept.iter().map(|weight| weight / total).collect(),
+            shares: kept.weights.iter().map(|weight| weight / total).collect(),
             whitening,
-            full_size: effective_size(weights),
+            size: kept.effective_size,
+            full_size,
         })
     }
 
@@ -92,8 +104,7 @@ impl Standardised {
     /// A bandwidth for the thinned sample, moved to the data's units and the whole sample's size.
     fn restore(&self, variance: &DMatrix<f64>) -> Result<DMatrix<f64>> {
         let exponent = 2.0 / (self.z.ncols() + 4) as f64;
-        Ok(self.in_data_units(variance)?
-            * (effective_size(&self.shares) / self.full_size).powf(exponent))
+        Ok(self.in_data_units(variance)? * (self.size / self.full_size).powf(exponent))
     }
 }
 

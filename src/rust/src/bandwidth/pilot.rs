@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 use super::functionals::laplacian_cubed;
 use super::Standardised;
 use crate::error::Result;
-use crate::sample::{covariance, effective_size};
+use crate::sample::covariance;
 use crate::task::Task;
 
 /// The rule for the first stage. The second is common to both.
@@ -21,10 +21,10 @@ pub enum Pilot {
 
 /// The standard deviation of the kernel that estimates the fourth derivatives.
 pub(super) fn fourth_order(sample: &Standardised, pilot: Pilot, task: &Task) -> Result<f64> {
-    let (n, d) = (effective_size(&sample.shares), sample.z.ncols() as f64);
+    let (n, d) = (sample.size, sample.z.ncols() as f64);
     let sixth_order = match pilot {
         Pilot::Normal => 2f64.sqrt() * (2.0 / (n * (d + 6.0))).powf(1.0 / (d + 8.0)),
-        Pilot::Dscalar => dscalar(covariance(sample.z.view(), &sample.shares), n),
+        Pilot::Dscalar => dscalar(covariance(sample.z.view(), &sample.shares, n), n),
     };
     let eta = laplacian_cubed(sample.z.view(), &sample.shares, sixth_order, task)?;
     let peak = (2.0 * PI).powf(-d / 2.0);

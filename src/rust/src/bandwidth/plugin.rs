@@ -7,26 +7,26 @@ use ndarray::ArrayView2;
 
 use super::functionals::fourth_derivatives;
 use super::{pilot, Form, Parameters, Pilot, Standardised};
+use crate::cases::{Cases, Spacing};
 use crate::error::Result;
 use crate::minimise::{minimise, Stop};
-use crate::sample::effective_size;
 use crate::task::Task;
 
 pub fn plugin(
     x: ArrayView2<f64>,
-    weights: &[f64],
+    cases: Cases,
     form: Form,
     pilot: Pilot,
     max_rows: usize,
     task: &Task,
 ) -> Result<DMatrix<f64>> {
     let d = x.ncols();
-    let sample = Standardised::new(x, weights, form, max_rows)?;
+    let sample = Standardised::new(x, cases, form, max_rows, Spacing::Even)?;
     let parameters = Parameters::new(form, d);
     let entries = &parameters.entries;
     let g = pilot::fourth_order(&sample, pilot, task)?;
     let psi = fourth_derivatives(sample.z.view(), &sample.shares, g, entries, task)?;
-    let roughness = (4.0 * PI).powf(-(d as f64) / 2.0) / effective_size(&sample.shares);
+    let roughness = (4.0 * PI).powf(-(d as f64) / 2.0) / sample.size;
     // The logarithm of the criterion, whose size is otherwise anything.
     let criterion = |values: &DVector<f64>| {
         let h = parameters.variance(values);

@@ -2,11 +2,14 @@
 
 use extendr_api::prelude::*;
 
-use super::convert::{r_dense, r_matrix, Fields};
+use super::convert::{r_dense, r_indices, r_matrix, Fields};
 use super::kernel::kernel;
 use super::run::run;
-use crate::bandwidth::{adaptive, cross_validated, normal, plugin, Form, Pilot};
-use crate::error::Result;
+use crate::bandwidth::{
+    adaptive, cross_validated, normal, plugin, without_isolated_rows, Form, Pilot,
+};
+use crate::cases::Cases;
+use crate::error::{Error, Result};
 
 fn form(args: &Fields) -> Result<Form> {
     args.choice("type", &[("diagonal", Form::Diagonal), ("full", Form::Full)])
@@ -15,24 +18,38 @@ fn form(args: &Fields) -> Result<Form> {
 #[extendr]
 fn rs_bw_normal(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
-    Ok(r_dense(&normal(args.matrix("x")?, args.numbers("w")?, form(&args)?)))
+    Ok(r_dense(&normal(args.matrix("x")?, args.cases()?, form(&args)?)))
 }
 
 #[extendr]
 fn rs_bw_plugin(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
-    let (x, weights, form, max_rows) =
-        (args.matrix("x")?, args.numbers("w")?, form(&args)?, args.count("max.rows")?);
+    let (x, cases, form, max_rows) =
+        (args.matrix("x")?, args.cases()?, form(&args)?, args.count("max.rows")?);
     let pilot = args.choice("pilot", &[("normal", Pilot::Normal), ("dscalar", Pilot::Dscalar)])?;
-    Ok(r_dense(&run(&args, |task| plugin(x, weights, form, pilot, max_rows, task))?))
+    Ok(r_dense(&run(&args, |task| plugin(x, cases, form, pilot, max_rows, task))?))
 }
 
+/// The matrix has the attribute `ignored`: the rows that `trim` left out.
 #[extendr]
 fn rs_bw_cv(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
-    let (x, weights, form, max_rows) =
-        (args.matrix("x")?, args.numbers("w")?, form(&args)?, args.count("max.rows")?);
-    Ok(r_dense(&run(&args, |task| cross_validated(x, weights, form, max_rows, task))?))
+    let (x, cases, form, max_rows) =
+        (args.matrix("x")?, args.cases()?, form(&args)?, args.count("max.rows")?);
+    let trim = args.flag("trim")?;
+    let (variance, ignored) = run(&args, |task| {
+        let select = |cases: Cases| cross_validated(x, cases, form, max_rows, task);
+        if trim {
+            without_isolated_rows(x, cases, max_rows, select, task)
+        } else {
+            Ok((select(cases)?, Vec::new()))
+        }
+    })?;
+    let mut result = r_dense(&variance);
+    result
+        .set_attrib("ignored", r_indices(&ignored))
+        .map_err(|error| Error::Internal(error.to_string()))?;
+    Ok(result)
 }
 
 #[extendr]

@@ -4,6 +4,7 @@ use extendr_api::prelude::*;
 use nalgebra::DMatrix;
 use ndarray::{ArrayView2, ShapeBuilder};
 
+use crate::cases::Cases;
 use crate::error::{Error, Result};
 
 impl From<Error> for Robj {
@@ -35,6 +36,10 @@ impl Fields {
         self.0.iter().find(|(key, value)| *key == name && !value.is_null()).map(|(_, value)| value)
     }
 
+    pub fn value(&self, name: &str) -> Result<&Robj> {
+        self.read(name, Some)
+    }
+
     fn read<'a, T>(&'a self, name: &str, convert: impl FnOnce(&'a Robj) -> Option<T>) -> Result<T> {
         self.optional(name).and_then(convert).ok_or_else(|| mismatch(name))
     }
@@ -53,6 +58,11 @@ impl Fields {
 
     pub fn numbers(&self, name: &str) -> Result<&[f64]> {
         self.read(name, Robj::as_real_slice)
+    }
+
+    /// The fields `w` and `frequency`.
+    pub fn cases(&self) -> Result<Cases<'_>> {
+        Ok(Cases { weights: self.numbers("w")?, frequency: self.flag("frequency")? })
     }
 
     pub fn counts(&self, name: &str) -> Result<Vec<usize>> {

@@ -44,8 +44,8 @@ fn rs_log_density_at_centres(args: List) -> Result<Vec<f64>> {
 #[extendr]
 fn rs_log_leave_one_out(args: List) -> Result<Vec<f64>> {
     let args = Fields::new(&args);
-    let count = args.count("count")?;
-    with_estimate(&args, |estimate, task| estimate.log_leave_one_out(count, task))
+    let copies = args.numbers("copies")?;
+    with_estimate(&args, |estimate, task| estimate.log_leave_one_out(copies, task))
 }
 
 #[extendr]

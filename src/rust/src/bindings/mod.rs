@@ -9,6 +9,7 @@ mod bandwidth;
 mod cluster;
 mod convert;
 mod density;
+mod fingerprint;
 mod kernel;
 mod loglin;
 mod run;
@@ -21,6 +22,7 @@ extendr_module! {
     use bandwidth;
     use cluster;
     use density;
+    use fingerprint;
     use kernel;
     use loglin;
     use weights;

@@ -1,5 +1,6 @@
 //! Runs a job on worker threads while R's own thread watches for Ctrl-C and reports progress.
 
+use std::ffi::{c_int, c_void};
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::sync::mpsc::{channel, RecvTimeoutError};
 use std::time::Duration;
@@ -12,16 +13,21 @@ use crate::task::Task;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
-/// `args` holds `threads`, and `poll`: an R function of the stage and its finished share, which
-/// returns `TRUE` to go on.
+extern "C" {
+    /// In `jump.c`, which explains it.
+    fn llkde_poll(call: *mut c_void, jump: *mut c_void) -> c_int;
+}
+
+/// `args` holds `threads`; `progress`, an R function of the stage and its finished share; and
+/// `jump`, which holds whatever R does instead of coming back from a poll.
 ///
 /// The pool lives for one call only. Rayon's global pool would hang in a forked child.
 pub fn run<T: Send>(args: &Fields, job: impl FnOnce(&Task) -> Result<T> + Send) -> Result<T> {
-    let poll = args.optional("poll").and_then(Robj::as_function);
+    let (progress, jump) = (args.value("progress")?, args.value("jump")?);
     let go_on = |(stage, share): (&str, f64)| {
-        poll.as_ref().is_none_or(|poll| {
-            poll.call(pairlist!(stage, share)).is_ok_and(|answer| answer.as_bool() == Some(true))
-        })
+        let call = Language::from_values([progress.clone(), stage.into(), share.into()]);
+        // SAFETY: this is R's thread, both values are protected, and no jump leaves the C function.
+        unsafe { llkde_poll(call.get().cast(), jump.get().cast()) != 0 }
     };
     let task = Task::default();
     let watch = |pool: &rayon::ThreadPool| {

@@ -5,10 +5,10 @@ use extendr_api::prelude::*;
 use super::convert::{r_indices, r_matrix, Fields};
 use super::loglin::stopping;
 use super::run::run;
+use crate::cases::{thin, Spacing};
 use crate::error::Result;
 use crate::grid::Grid;
 use crate::loglin::all_margins;
-use crate::sample::thin;
 use crate::weights::{weigh, GridChoice, GridSummary, Model, Variant, Weights};
 
 pub fn model(args: &Fields, d: usize) -> Result<Model> {
@@ -67,16 +67,16 @@ pub fn r_weights(weights: &Weights) -> List {
 #[extendr]
 fn rs_weights(args: List) -> Result<List> {
     let args = Fields::new(&args);
-    let (x, case_weights) = (args.matrix("x")?, args.numbers("w")?);
+    let (x, cases) = (args.matrix("x")?, args.cases()?);
     let model = model(&args, x.ncols())?;
-    Ok(r_weights(&run(&args, |task| weigh(x, case_weights, &model, task))?))
+    Ok(r_weights(&run(&args, |task| weigh(x, cases, &model, task))?))
 }
 
 #[extendr]
 fn rs_thin(args: List) -> Result<List> {
     let args = Fields::new(&args);
-    let (rows, weights) = thin(args.matrix("x")?, args.numbers("w")?, args.count("most")?);
-    Ok(list!(rows = r_indices(&rows), w = weights))
+    let kept = thin(args.matrix("x")?, args.cases()?, args.count("most")?, Spacing::Even);
+    Ok(list!(rows = r_indices(&kept.rows), w = kept.weights))
 }
 
 extendr_module! {

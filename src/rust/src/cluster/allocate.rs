@@ -5,6 +5,7 @@ use ndarray::{Array2, ArrayView2, Axis};
 
 use super::Labels;
 use crate::bandwidth::{adaptive, normal_deviations, normal_factor};
+use crate::cases::Cases;
 use crate::error::Result;
 use crate::kernel::{Bandwidth, Estimate, Kernel};
 use crate::sample::{log_sum_exp, medians, moments, quantile, sorted};
@@ -71,7 +72,8 @@ pub fn allocate(
             let bandwidth =
                 group_bandwidth(x, &rows, share, widening, smoothing, allocation.rule, &quiet)?;
             let members = x.select(Axis(0), &rows);
-            let weights = weigh(members.view(), &vec![1.0; rows.len()], smoothing.model, &quiet)?;
+            let ones = vec![1.0; rows.len()];
+            let weights = weigh(members.view(), Cases::relative(&ones), smoothing.model, &quiet)?;
             let estimate =
                 Estimate::tilted(members.view(), &weights, &bandwidth, smoothing.kernel)?;
             let log_volume = (rows.len() as f64).ln() + log_kernel_volume(&bandwidth, smoothing.h);

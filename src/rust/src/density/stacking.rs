@@ -9,6 +9,7 @@ use super::flow::Flow;
 use super::likelihood::{log_densities, Part};
 use super::{Blend, Kernels};
 use crate::bandwidth::{plugin, Form, Pilot};
+use crate::cases::Cases;
 use crate::elliptical::{Component, Prepared, Tails};
 use crate::error::Result;
 use crate::task::Task;
@@ -53,8 +54,14 @@ pub fn fit(x: ArrayView2<f64>, wild: usize, task: &Task) -> Result<Fit> {
     let (z, n) = (&sample.z, sample.z.nrows());
     let candidates = candidates(&sample.first_rows(SEARCH_ROWS), task)?;
     let centres = as_rows(z);
-    let variance =
-        plugin(centres.view(), &vec![1.0; n], Form::Full, Pilot::Normal, BANDWIDTH_ROWS, task)?;
+    let variance = plugin(
+        centres.view(),
+        Cases::relative(&vec![1.0; n]),
+        Form::Full,
+        Pilot::Normal,
+        BANDWIDTH_ROWS,
+        task,
+    )?;
     let mut held_out = cross_validate(&sample, &candidates, &variance, task)?;
     for (mut scores, candidate) in held_out.column_iter_mut().zip(&candidates) {
         scores.add_scalar_mut(-OPTIMISM * candidate.parameters() / n as f64);

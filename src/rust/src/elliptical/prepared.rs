@@ -3,7 +3,9 @@
 use nalgebra::DMatrix;
 use ndarray::{Array1, ArrayView2};
 
-use crate::sample::{dictionary_order, medians, quantile, resolution, sorted, standard_deviation};
+use crate::sample::{
+    dictionary_order, medians, quantile, resolution, scramble, sorted, standard_deviation, uniform,
+};
 
 pub struct Prepared {
     /// In an order that looks random, so that the first rows are a fair subsample, but that
@@ -15,14 +17,6 @@ pub struct Prepared {
     pub spread: Vec<f64>,
     /// The width over which each column's ties were spread, in the data's units; zero if none.
     pub rounding: Vec<f64>,
-}
-
-/// The finaliser of SplitMix64.
-fn scramble(number: u64) -> u64 {
-    let mut bits = number.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^ (bits >> 31)
 }
 
 impl Prepared {
@@ -48,7 +42,7 @@ impl Prepared {
         rows.truncate(most);
         let centre = medians(x);
         let z = DMatrix::from_fn(rows.len(), x.ncols(), |i, k| {
-            let offset = scramble(rows[i].0.wrapping_add(k as u64)) as f64 / u64::MAX as f64 - 0.5;
+            let offset = uniform(rows[i].0.wrapping_add(k as u64)) - 0.5;
             (x[[rows[i].1, k]] - centre[k] + offset * rounding[k]) / spread[k]
         });
         Prepared { z, tickets: rows.iter().map(|row| row.2).collect(), centre, spread, rounding }

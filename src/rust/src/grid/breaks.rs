@@ -5,28 +5,76 @@ use rayon::prelude::*;
 use statrs::function::beta::inv_beta_reg;
 
 use super::{Grid, MAX_BINS};
-use crate::sample::{quantile, sorted, standard_deviation};
+use crate::cases::Cases;
+use crate::sample::{covariance, quantile, quantile_by_rank, sorted, standard_deviation};
 
 /// The outer breaks lie this share of the range beyond the data.
 const OUTER_MARGIN: f64 = 0.075;
 
 /// The sample's columns, sorted once for however many grids are laid over them.
-pub struct Columns(Vec<Vec<f64>>);
+pub struct Columns(Vec<Column>);
+
+struct Column {
+    ascending: Vec<f64>,
+    /// If values come with counts, the rank of each one's last copy.
+    last_ranks: Option<Vec<f64>>,
+    deviation: f64,
+}
+
+impl Column {
+    fn new(values: ArrayView1<f64>, cases: Cases) -> Self {
+        if !cases.frequency {
+            let ascending = sorted(values.to_vec());
+            let deviation = standard_deviation(ArrayView1::from(&ascending));
+            return Column { ascending, last_ranks: None, deviation };
+        }
+        let mut order: Vec<usize> = (0..values.len()).collect();
+        order.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
+        let ranks = order.iter().scan(0.0, |rank, &row| {
+            *rank += cases.weights[row];
+            Some(*rank)
+        });
+        let matrix = values.insert_axis(ndarray::Axis(1));
+        Column {
+            ascending: order.iter().map(|&row| values[row]).collect(),
+            last_ranks: Some(ranks.collect()),
+            deviation: covariance(matrix, cases.weights, cases.observations())[0].sqrt(),
+        }
+    }
+
+    fn count(&self) -> f64 {
+        let counted = self.last_ranks.as_ref().and_then(|ranks| ranks.last().copied());
+        counted.unwrap_or(self.ascending.len() as f64)
+    }
+
+    fn ends(&self) -> (f64, f64) {
+        (self.ascending[0], self.ascending[self.ascending.len() - 1])
+    }
+
+    fn quantile(&self, level: f64) -> f64 {
+        let Some(ranks) = &self.last_ranks else {
+            return quantile(&self.ascending, level);
+        };
+        quantile_by_rank(self.count(), level, |rank| {
+            self.ascending[ranks.partition_point(|&last| last < rank)]
+        })
+    }
+}
 
 impl Columns {
-    pub fn new(x: ArrayView2<f64>) -> Self {
-        Columns((0..x.ncols()).into_par_iter().map(|k| sorted(x.column(k).to_vec())).collect())
+    /// Every row must have weight. The weights themselves matter only if they are frequencies.
+    pub fn new(x: ArrayView2<f64>, cases: Cases) -> Self {
+        Columns((0..x.ncols()).into_par_iter().map(|k| Column::new(x.column(k), cases)).collect())
     }
 
     /// The range of each column over Scott's bin width.
     pub fn default_bins(&self) -> Vec<usize> {
         let exponent = -1.0 / (self.0.len() + 2) as f64;
-        let bins = |column: &Vec<f64>| {
-            let spread = standard_deviation(ArrayView1::from(column));
-            let width = 3.5 * spread * (column.len() as f64).powf(exponent);
+        let bins = |column: &Column| {
+            let width = 3.5 * column.deviation * column.count().powf(exponent);
+            let (lowest, highest) = column.ends();
             // A constant column gives NaN, which the cast turns to zero.
-            (((column[column.len() - 1] - column[0]) / width).round_ties_even() as usize)
-                .clamp(1, MAX_BINS)
+            (((highest - lowest) / width).round_ties_even() as usize).clamp(1, MAX_BINS)
         };
         self.0.iter().map(bins).collect()
     }
@@ -38,12 +86,12 @@ impl Columns {
     }
 }
 
-fn breaks(column: &[f64], bins: usize, shift: f64) -> Vec<f64> {
-    let (lowest, highest) = (column[0], column[column.len() - 1]);
+fn breaks(column: &Column, bins: usize, shift: f64) -> Vec<f64> {
+    let (lowest, highest) = column.ends();
     let margin = OUTER_MARGIN * (highest - lowest);
     let mut breaks = vec![lowest - margin];
     for j in 1..bins {
-        let at = quantile(column, beta_level((j as f64 + shift) / bins as f64));
+        let at = column.quantile(beta_level((j as f64 + shift) / bins as f64));
         if at > lowest && at < highest && breaks.last().is_some_and(|&last| at > last) {
             breaks.push(at);
         }

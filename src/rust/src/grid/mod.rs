@@ -36,19 +36,30 @@ impl Grid {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cases::Cases;
     use ndarray::array;
 
     #[test]
     fn a_value_on_a_break_falls_to_the_left() {
         let x = array![[1.0], [2.0], [3.0], [4.0], [5.0]];
-        let grid = Columns::new(x.view()).grid(&[2], &[0.0]);
+        let grid = Columns::new(x.view(), Cases::relative(&[1.0; 5])).grid(&[2], &[0.0]);
         assert_eq!(grid.breaks[0], [0.7, 3.0, 5.3]);
         assert_eq!(grid.locate(x.view())[0], [0, 0, 0, 1, 1]);
     }
 
     #[test]
+    fn counts_give_the_breaks_of_repeated_rows() {
+        let counted = Cases { weights: &[1.0, 3.0, 2.0], frequency: true };
+        let grid = Columns::new(array![[5.0], [1.0], [2.0]].view(), counted).grid(&[2], &[0.0]);
+        assert_eq!(grid.breaks[0], [0.7, 1.5, 5.3]);
+    }
+
+    #[test]
     fn tied_breaks_merge_and_a_constant_column_has_one_bin() {
         let x = array![[0.0, 2.0], [0.0, 2.0], [0.0, 2.0], [0.0, 2.0], [1.0, 2.0]];
-        assert_eq!(Columns::new(x.view()).grid(&[3, 3], &[0.0; 2]).bins(), [1, 1]);
+        assert_eq!(
+            Columns::new(x.view(), Cases::relative(&[1.0; 5])).grid(&[3, 3], &[0.0; 2]).bins(),
+            [1, 1]
+        );
     }
 }

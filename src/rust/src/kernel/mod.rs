@@ -19,7 +19,7 @@ use rayon::prelude::*;
 use statrs::function::gamma::ln_gamma;
 
 use crate::error::{Error, Result};
-use crate::sample::{map_rows, medians};
+use crate::sample::{log_sum_exp, map_rows, medians};
 use crate::task::Task;
 use crate::weights::Weights;
 
@@ -193,11 +193,23 @@ impl Estimate {
         self.logarithms(sums, targets, false, task)
     }
 
-    /// At each of the first `count` centres, the log density of the estimate without that centre.
-    pub fn log_leave_one_out(&self, count: usize, task: &Task) -> Result<Vec<f64>> {
-        let targets = self.centres.slice_axis(Axis(0), (..count).into());
+    /// At each of the first centres, the log density of the estimate without one observation
+    /// there. `copies` says among how many observations each of those centres' weight is divided.
+    pub fn log_leave_one_out(&self, copies: &[f64], task: &Task) -> Result<Vec<f64>> {
+        let targets = self.centres.slice_axis(Axis(0), (..copies.len()).into());
         let values = self.logarithms(self.sums_over_others(targets, task)?, targets, true, task)?;
-        Ok(values.iter().zip(&self.shares).map(|(value, share)| value - (-share).ln_1p()).collect())
+        let without_one = |(row, (others, copies)): (usize, (f64, &f64))| {
+            let (share, left) = (self.shares[row], 1.0 - copies.recip());
+            // Subtracting from one would lose all the rest beside an overwhelming weight.
+            let rest = if share > 0.5 {
+                self.shares[..row].iter().chain(&self.shares[row + 1..]).sum()
+            } else {
+                1.0 - share
+            };
+            let own = (self.heights[row] * left).ln() + self.log_scale;
+            log_sum_exp([others, own].into_iter()) - (rest + share * left).ln()
+        };
+        Ok(values.into_iter().zip(copies).enumerate().map(without_one).collect())
     }
 
     /// The density on the grid with these `axes`, first axis fastest.

@@ -71,7 +71,7 @@ fn exact_paths_match_the_loop() {
             assert_close(found, case.naive(&point.to_vec(), None));
         }
         let own = case.estimate.log_density_at_centres(400, 0.0, &task).unwrap();
-        let left_out = case.estimate.log_leave_one_out(400, &task).unwrap();
+        let left_out = case.estimate.log_leave_one_out(&[1.0; 400], &task).unwrap();
         for row in (0..400).step_by(5) {
             assert_close(own[row], case.naive(&case.x.row(row).to_vec(), None));
             assert_close(left_out[row], case.naive(&case.x.row(row).to_vec(), Some(row)));

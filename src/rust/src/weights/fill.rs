@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::fitted::FittedGrid;
 use super::Filling;
+use crate::cases::Cases;
 use crate::error::{Error, Result};
 use crate::kdtree::KdTree;
 use crate::task::Task;
@@ -17,7 +18,7 @@ const MAX_POINTS: usize = 1_000_000;
 /// Each point visits all `2^d` corners of its cell; this bounds the visits.
 const MAX_CORNERS: usize = 1 << 31;
 
-pub fn fill(x: ArrayView2<f64>, fit: &FittedGrid, task: &Task) -> Result<Filling> {
+pub fn fill(x: ArrayView2<f64>, cases: Cases, fit: &FittedGrid, task: &Task) -> Result<Filling> {
     let d = x.ncols();
     let fitted = &fit.fitted.values;
     let empty: Vec<usize> =
@@ -40,9 +41,12 @@ pub fn fill(x: ArrayView2<f64>, fit: &FittedGrid, task: &Task) -> Result<Filling
             let sides: Vec<&[f64]> =
                 axes.map(|(breaks, bins)| &breaks[usize::from(bins[cell])..][..2]).collect();
             let centre: Vec<f64> = sides.iter().map(|side| (side[0] + side[1]) / 2.0).collect();
-            let near = tree.nearest(&centre, (ROWS_PER_POINT * points_in(cell)).min(x.nrows()));
+            let wanted = ROWS_PER_POINT * points_in(cell);
+            let copies = |(row, _)| std::iter::repeat_n(row, cases.copies(row) as usize);
+            let near = tree.nearest(&centre, wanted.min(x.nrows()));
+            let near: Vec<usize> = near.into_iter().flat_map(copies).take(wanted).collect();
             // A cell that needs more rows than there are starts again from the nearest.
-            let row = |rank: usize| near[rank % near.len()].0;
+            let row = |rank: usize| near[rank % near.len()];
             let (mut coordinates, mut anchors) = (Vec::new(), Vec::new());
             for first in (0..points_in(cell)).map(|point| point * ROWS_PER_POINT) {
                 task.check()?;

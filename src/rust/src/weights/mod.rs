@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 pub use fitted::GridSummary;
 
+use crate::cases::Cases;
 use crate::error::Result;
 use crate::grid::{Columns, Grid};
 use crate::loglin::Stopping;
@@ -61,19 +62,22 @@ pub struct Weights {
 const GRIDS_AT_ONCE: usize = 4;
 
 /// Fits the model to `x`. Rows whose case weight is zero take no part, and keep a zero weight.
-pub fn weigh(
-    x: ArrayView2<f64>,
-    case_weights: &[f64],
-    model: &Model,
-    task: &Task,
-) -> Result<Weights> {
-    let kept: Vec<usize> = (0..x.nrows()).filter(|&row| case_weights[row] > 0.0).collect();
-    let mut counts: Vec<f64> = kept.iter().map(|&row| case_weights[row]).collect();
-    rescale(&mut [&mut counts], kept.len());
-    let mut weights = if model.variant == Variant::Classical || kept.len() <= x.ncols() {
+pub fn weigh(x: ArrayView2<f64>, cases: Cases, model: &Model, task: &Task) -> Result<Weights> {
+    let kept: Vec<usize> = (0..x.nrows()).filter(|&row| cases.weights[row] > 0.0).collect();
+    let mut counts: Vec<f64> = kept.iter().map(|&row| cases.weights[row]).collect();
+    if !cases.frequency {
+        rescale(&mut [&mut counts], kept.len());
+    }
+    let too_few = cases.observations() <= x.ncols() as f64;
+    let mut weights = if model.variant == Variant::Classical || too_few {
         Weights { rows: counts, filling: Filling::none(x.ncols()), grids: Vec::new() }
     } else {
-        weigh_on_grids(x.select(Axis(0), &kept).view(), &counts, model, task)?
+        weigh_on_grids(
+            x.select(Axis(0), &kept).view(),
+            Cases { weights: &counts, ..cases },
+            model,
+            task,
+        )?
     };
     let mut rows = vec![0.0; x.nrows()];
     kept.iter().zip(&weights.rows).for_each(|(&row, &weight)| rows[row] = weight);
@@ -82,17 +86,12 @@ pub fn weigh(
     Ok(Weights { rows, ..weights })
 }
 
-fn weigh_on_grids(
-    x: ArrayView2<f64>,
-    counts: &[f64],
-    model: &Model,
-    task: &Task,
-) -> Result<Weights> {
-    let columns = Columns::new(x);
+fn weigh_on_grids(x: ArrayView2<f64>, cases: Cases, model: &Model, task: &Task) -> Result<Weights> {
+    let (columns, counts) = (Columns::new(x, cases), cases.weights);
     let layouts = layouts::for_model(&columns, model);
     if model.variant == Variant::Fill {
         let fitted = FittedGrid::new(x, counts, &columns, &layouts[0], model, task)?;
-        let filling = fill::fill(x, &fitted, task)?;
+        let filling = fill::fill(x, cases, &fitted, task)?;
         return Ok(Weights { rows: fitted.row_weights, filling, grids: vec![fitted.summary] });
     }
     let mut weights = Weights {

@@ -1,0 +1,116 @@
+# What case weights mean, for every function that takes them.
+#
+# A row of zero weight is not in the sample. Other weights count by their ratios, unless they are
+# frequencies: then the sample is that of the rows repeated so many times.
+
+# Above this, doubles soon stop counting in ones.
+max_observations <- 1e15
+
+# Gives `w`, which sums to the number of rows, and for frequencies the `counts` themselves.
+check_weights <- function(w, n, frequency) {
+  if (is.null(w) || n == 0) {
+    return(list(w = rep(1, n)))
+  }
+  if (!all(is.finite(w))) {
+    abort("`w` has missing or infinite weights. Give each row a finite weight.")
+  }
+  if (any(w < 0)) {
+    abort("`w` has negative weights. Use zero to leave a row out.")
+  }
+  if (all(w == 0)) {
+    abort("`w` is all zero. Give at least one row a positive weight.")
+  }
+  counts <- if (frequency) check_frequencies(w)
+  w <- counts %||% w
+  w <- w / max(w)
+  list(w = w * (n / sum(w)), counts = counts)
+}
+
+check_frequencies <- function(w) {
+  counts <- round(w)
+  # Counts that were worked out from proportions are whole only to rounding.
+  broken <- abs(w - counts) > 1e-9 * counts
+  if (any(broken)) {
+    abort(
+      "With frequency = TRUE, `w` must hold whole numbers, and it has ",
+      format(w[broken][1]),
+      ". Use frequency = FALSE for weights that are not counts."
+    )
+  }
+  check_limit(sum(counts), max_observations, "The sample", "observations", "Lower `w`.")
+  counts
+}
+
+# The rows that are in the sample: their values `x`, their numbers `rows`, and their weights `w`,
+# which are counts if `frequency` is set.
+new_cases <- function(x, w = NULL, counts = NULL) {
+  w <- counts %||% w %||% rep(1, nrow(x))
+  cases <- list(x = x, rows = seq_along(w), w = w, frequency = !is.null(counts))
+  keep_cases(cases, w > 0)
+}
+
+sample_cases <- function(sample) new_cases(sample$x, sample[["w"]], sample[["counts"]])
+
+fit_cases <- function(fit) new_cases(fit_sample(fit), fit[["case.weights"]], fit[["counts"]])
+
+keep_cases <- function(cases, kept) {
+  if (!all(kept)) {
+    cases$x <- cases$x[kept, , drop = FALSE]
+    cases[c("rows", "w")] <- list(cases$rows[kept], cases$w[kept])
+  }
+  cases
+}
+
+# The observations that each row stands for.
+copies <- function(cases) if (cases$frequency) cases$w else rep(1, length(cases$w))
+
+observations <- function(cases) if (cases$frequency) sum(cases$w) else length(cases$w)
+
+# Kish's effective sample size, if the rows have weights `w`.
+effective_size <- function(cases, w = cases$w) sum(w)^2 / sum(w^2 / copies(cases))
+
+# No more than `most` rows that stand for the rest, with the number of times each was drawn.
+thin_cases <- function(cases, most) {
+  if (observations(cases) <= most) {
+    return(cases)
+  }
+  kept <- call_rust(rs_thin, x = cases$x, w = cases$w, frequency = cases$frequency, most = most)
+  x <- cases$x[kept$rows, , drop = FALSE]
+  list(x = x, rows = cases$rows[kept$rows], w = kept$w, frequency = TRUE)
+}
+
+# stats::quantile(), of type 1 or 7, on the values repeated `counts` times. For type 1, the counts
+# may be any positive weights.
+repeated_quantile <- function(values, counts, probs, type = 7) {
+  if (all(counts == 1)) {
+    return(stats::quantile(values, probs, type = type, names = FALSE))
+  }
+  ranked <- order(values)
+  last_ranks <- cumsum(counts[ranked])
+  at_rank <- function(rank) values[ranked[findInterval(rank, last_ranks, left.open = TRUE) + 1]]
+  if (type == 1) {
+    return(at_rank(max(last_ranks) * probs))
+  }
+  rank <- 1 + (sum(counts) - 1) * probs
+  low <- at_rank(floor(rank))
+  low + (rank - floor(rank)) * (at_rank(ceiling(rank)) - low)
+}
+
+#' Number of observations in a fit
+#'
+#' @param object A fit from [wkde()], [llkde()], [lldensity()] or [llcluster()].
+#' @param ... Unused.
+#' @return The number of complete rows, less those of zero weight, as for [lm()]. With
+#'   `frequency = TRUE`, the sum of the counts.
+#' @examples
+#' nobs(wkde(faithful, w = rep(0:1, 136)))
+#' @export
+nobs.wkde <- function(object, ...) observations(fit_cases(check_fit(object, "wkde")))
+
+#' @rdname nobs.wkde
+#' @export
+nobs.lldensity <- function(object, ...) nrow(check_fit(object, "lldensity")$x)
+
+#' @rdname nobs.wkde
+#' @export
+nobs.llcluster <- function(object, ...) nrow(check_fit(object, "llcluster")$x)

@@ -1,0 +1,90 @@
+# Whether a sample has the rows and the spread for what will be estimated from it.
+
+# Squares of the data must neither overflow nor underflow.
+largest_value <- 1e100
+
+# `needs` is "nothing", each column's "spread", or a full "covariance".
+fewest_rows <- function(d, needs) {
+  switch(needs, nothing = 1, spread = max(3, d + 1), covariance = d + 2)
+}
+
+check_estimable <- function(cases, needs) {
+  x <- cases$x
+  fewest <- fewest_rows(ncol(x), needs)
+  if (observations(cases) < fewest) {
+    check_not_distances(x)
+    abort(
+      "`x` has too few rows: ",
+      observations(cases),
+      " usable, and ",
+      counted(ncol(x), "column"),
+      " need",
+      if (ncol(x) == 1) "s",
+      " at least ",
+      fewest,
+      ". Give more rows, or fewer columns."
+    )
+  }
+  ends <- column_ranges(x)
+  widths <- ends[2, ] - ends[1, ]
+  extreme <- colSums(abs(ends) > largest_value) > 0 | (widths > 0 & widths < 1 / largest_value)
+  if (any(extreme)) {
+    abort(
+      columns_of(x, extreme),
+      ": values beyond 1e100, or a range below 1e-100. Change the units.",
+      kind = "limit"
+    )
+  }
+  if (needs != "nothing") {
+    check_not_constant(x, ends)
+  }
+  if (needs == "covariance") check_not_collinear(x[!wild_rows(x, copies(cases)), , drop = FALSE])
+}
+
+column_ranges <- function(x) vapply(seq_len(ncol(x)), function(k) range(x[, k]), numeric(2))
+
+check_not_constant <- function(x, ends) {
+  exactly <- ends[1, ] == ends[2, ]
+  if (any(exactly)) {
+    abort(columns_of(x, exactly), ": constant, so there is no density. Leave such columns out.")
+  }
+  nearly <- constant_columns(x, ends)
+  if (any(nearly)) {
+    abort(
+      columns_of(x, nearly),
+      ": constant but for rounding error (the values span only ",
+      short(max(diff(ends)[nearly])),
+      "), so there is no density. Leave such columns out. If the differences are real, ",
+      "subtract a typical value and change the units."
+    )
+  }
+}
+
+# A sum of a few hundred terms is good to about this relative error.
+rounding_error <- 256 * .Machine$double.eps
+
+constant_columns <- function(x, ends = column_ranges(x)) {
+  sizes <- pmax(abs(ends[1, ]), abs(ends[2, ]))
+  constant <- ends[2, ] - ends[1, ] <= rounding_error * sizes
+  # What is left when equal numbers cancel is tiny, and has only a few binary digits. A measurement
+  # in tiny units has all 53.
+  for (k in which(!constant & sizes < 1e-12)) {
+    values <- abs(x[x[, k] != 0, k])
+    digits <- values / 2^floor(log2(values)) * 2^16
+    constant[k] <- all(digits == round(digits))
+  }
+  constant
+}
+
+check_not_collinear <- function(x) {
+  spectrum <- eigen(stats::cor(x), symmetric = TRUE)
+  flat <- spectrum$vectors[, spectrum$values < 1e-12, drop = FALSE]
+  if (ncol(flat) > 0) {
+    abort(
+      columns_of(x, rowSums(abs(flat)) > 1e-4),
+      " are collinear, and this needs a full covariance ",
+      "matrix. Shares that sum to a constant are the usual cause: leave one of the columns out, ",
+      "or use log-ratios."
+    )
+  }
+}

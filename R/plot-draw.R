@@ -1,0 +1,108 @@
+# The displays of a density. Each takes a surface from surface_of(), and a style from plot_style().
+
+draw_curve <- function(surface, style) {
+  axis <- surface$axes[[1]]
+  values <- as.vector(surface$values)
+  colour <- style_colours(replace(style, "col.fun", list(NULL)), 1, cluster_colours)
+  line <- c(list(axis, values, type = "l", col = colour, lwd = 2), style$points)
+  frame <- list(xlab = surface$names, ylab = "Density", ylim = range(0, values, finite = TRUE))
+  if (style$add) {
+    draw_with(graphics::lines, line, style$given[!names(style$given) %in% frame_arguments])
+  } else {
+    draw_with(graphics::plot, c(line, frame), style$given)
+  }
+  if (style$marks) {
+    inside <- ifelse(values >= max(contour_heights(surface, style)), 0, NA)
+    graphics::lines(axis, inside, col = style$col.cont %||% 1, lwd = style$cont.lwd %||% 1)
+  }
+  if (style$drawpoints) {
+    rows <- surface$cases$x
+    colour <- style$col.pt %||% graphics::par("fg")
+    graphics::rug(if (isTRUE(style$jitter)) jitter(rows) else rows, col = colour, quiet = TRUE)
+  }
+}
+
+# Those that lines() warns of, and that mean nothing once there is a plot to add to.
+frame_arguments <- c("axes", "frame.plot", "log", "panel.first", "panel.last")
+
+surface_grid <- function(surface) {
+  list(
+    x = surface$axes[[1]],
+    y = surface$axes[[2]],
+    z = surface$values,
+    xlab = surface$names[1],
+    ylab = surface$names[2]
+  )
+}
+
+draw_surface <- function(surface, style) {
+  grid <- c(surface_grid(surface), add = style$add)
+  if (style$display == "image") {
+    colours <- style_colours(style, 100, density_colours)
+    draw_with(graphics::image, c(grid, list(col = colours)), style$given)
+  } else if (style$display == "filled.contour") {
+    draw_bands(grid, contour_heights(surface, style), style)
+  } else {
+    heights <- contour_heights(surface, style)
+    darker <- function(count) density_colours(count + 1)[seq_len(count)]
+    draw_contours(grid, heights, style_colours(style, length(heights), darker), style)
+  }
+  if (style$drawpoints) {
+    colour <- style$col.pt %||% if (style$display == "image") "grey85" else "grey30"
+    marks <- list(surface$cases$x, pch = 16, cex = 0.4, col = colour)
+    draw_with(graphics::points, marks, style$points)
+  }
+}
+
+draw_contours <- function(grid, heights, colours, style) {
+  lines <- list(
+    levels = heights,
+    labels = if (is.null(style$abs.cont)) paste0(style$cont, "%") else short(heights),
+    col = colours,
+    lwd = 1.5,
+    drawlabels = style$drawlabels %||% TRUE,
+    labcex = style$labcex %||% 0.6
+  )
+  draw_with(graphics::contour, c(grid, lines), style$given)
+}
+
+draw_bands <- function(grid, heights, style) {
+  if (!style$add) {
+    frame <- c(list(range(grid$x), range(grid$y)), grid[c("xlab", "ylab")], type = "n")
+    draw_with(graphics::plot, frame, style$given)
+  }
+  blues <- function(count) grDevices::hcl.colors(count + 3, "Blues", rev = TRUE)[2 + seq_len(count)]
+  colours <- style_colours(style, length(heights), blues, outside = "transparent")
+  ends <- range(grid$z, heights, finite = TRUE)
+  edges <- c(ends[1] - max(abs(ends)), heights, ends[2] + max(abs(ends)))
+  # Tied heights leave a band empty.
+  filled <- diff(edges) > 0
+  colours <- rep_len(colours, length(filled))[filled]
+  graphics::.filled.contour(grid$x, grid$y, grid$z, unique(edges), colours)
+  if (isTRUE(any(style$given[["lwd"]] > 0))) {
+    style$given <- style$given[names(style$given) %in% c("lwd", "lty")]
+    draw_contours(replace(grid, "add", TRUE), heights, "black", style)
+  }
+}
+
+draw_perspective <- function(surface, style) {
+  grid <- surface_grid(surface)
+  kept <- lapply(lengths(surface$axes), function(size) {
+    even <- unique(round(seq(1, size, length.out = 45)))
+    if (is.null(style$thin)) even else seq(1, size, by = min(style$thin, size - 1))
+  })
+  z <- grid$z[kept[[1]], kept[[2]]]
+  grid[c("x", "y", "z")] <- list(grid$x[kept[[1]]], grid$y[kept[[2]]], z)
+  facets <- z[-1, -1] + z[-nrow(z), -ncol(z)]
+  colours <- style_colours(style, 100, density_colours)
+  look <- list(
+    zlab = "Density",
+    theta = -30,
+    phi = 35,
+    ticktype = "detailed",
+    border = "#00000030",
+    col = if (length(colours) == 1) colours else colours[cut(facets, length(colours))],
+    cex.axis = 0.7
+  )
+  draw_with(graphics::persp, c(grid, look), c(style$perspective, style$given))
+}
