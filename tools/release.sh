@@ -7,8 +7,7 @@ if uses_apt; then apt_install pandoc; fi
 
 stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
-mkdir "$stage/llkde"
-tar -cf - --exclude=./.git --exclude=./src/rust/target . | tar -xf - -C "$stage/llkde"
+copy_sources "$stage/llkde"
 cd "$stage/llkde"
 
 quietly cargo vendor --locked --manifest-path src/rust/Cargo.toml src/rust/vendor

@@ -1,8 +1,16 @@
 #!/bin/sh
-# Installs what is missing, then runs every check and test.
+# Installs what is missing, then runs every check and test. `tools/test.sh quick` runs only the
+# linters and the tests, on a build that is quick to make.
 . "$(dirname "$0")/setup.sh"
-set_up data.table future future.apply ggplot2 jsonlite knitr ks lintr mclust plot3D progressr \
-  remotes rmarkdown roxygen2 sn testthat tibble withr
+case "$*" in
+  "" | quick) ;;
+  *)
+    echo "Usage: tools/test.sh [quick]" >&2
+    exit 2
+    ;;
+esac
+set_up bit64 callr data.table future ggplot2 hardhat haven jsonlite knitr ks lintr MASS mclust \
+  plot3D progressr raster remotes rmarkdown roxygen2 sn testthat tibble withr
 if uses_apt; then apt_install devscripts git pandoc qpdf; fi
 if ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then
   rustup component add rustfmt clippy
@@ -11,25 +19,51 @@ fi
 root=$(pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+mkdir "$scratch/library"
 export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$root/src/rust/target}"
 export LC_ALL=C.UTF-8
-step() { printf '\n== %s\n' "$1"; }
-
-step "Rust: format, check, clippy, tests"
-cd src/rust
 features=""
 if [ "$(rust_minor)" -ge 89 ]; then features="--all-features"; fi
-cargo fmt --check
-cargo check --locked --quiet
-cargo clippy --locked --quiet --all-targets $features -- -D warnings
-for instructions in widest avx2 portable; do
-  LLKDE_SIMD=$instructions cargo test --locked --quiet $features
-done
-cd "$root"
+
+step() { printf '\n== %s\n' "$1"; }
+with_llkde() { R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}" "$@"; }
+lint_r() {
+  with_llkde Rscript -e 'lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$")
+    print(lints)
+    quit(status = length(lints) > 0)'
+}
+
+# The arguments name the vector instructions to test.
+check_rust() (
+  step "Rust: format, clippy, tests"
+  cd src/rust
+  cargo fmt --check
+  cargo clippy --locked --quiet --all-targets $features -- -D warnings
+  for instructions in "$@"; do
+    LLKDE_SIMD=$instructions cargo test --locked --quiet --profile quick $features
+  done
+)
+
+if [ "$*" = quick ]; then
+  check_rust widest
+  step "R: lintr and tests"
+  LLKDE_PROFILE=quick quietly R CMD INSTALL --no-docs --library="$scratch/library" .
+  lint_r >"$scratch/lints" 2>&1 &
+  linter=$!
+  status=0
+  LLKDE_QUICK=true NOT_CRAN=true TESTTHAT_PARALLEL=true with_llkde Rscript -e '
+    testthat::test_dir("tests/testthat", package = "llkde", load_package = "installed",
+      reporter = "check")' || status=$?
+  wait "$linter" || status=$?
+  cat "$scratch/lints"
+  exit "$status"
+fi
+
+cargo check --locked --quiet --manifest-path src/rust/Cargo.toml
+check_rust widest avx2 portable
 
 step "R: install from a git URL, and run the olive example from elsewhere"
-mkdir "$scratch/clone" "$scratch/library"
-tar -cf - --exclude=./.git --exclude=./src/rust/target . | tar -xf - -C "$scratch/clone"
+copy_sources "$scratch/clone"
 git -C "$scratch/clone" init --quiet
 git -C "$scratch/clone" add --all
 git -C "$scratch/clone" -c user.name=llkde -c user.email=llkde@localhost commit --quiet -m "Snapshot"
@@ -37,14 +71,14 @@ cd "$scratch"
 quietly Rscript -e 'remotes::install_git(paste0("file://", getwd(), "/clone"), git = "external",
   lib = "library", dependencies = FALSE, upgrade = "never", force = TRUE)
   library(llkde, lib.loc = "library")'
-with_llkde() { R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}" "$@"; }
 with_llkde Rscript "$root/tools/olive-table.R"
+
+step "R: ks's help pages and vignette, with wkde() in place of kde()"
+with_llkde Rscript "$root/tools/ks-examples.R"
 
 step "R: lintr, and generated files that are out of date"
 cd "$scratch/clone"
-with_llkde Rscript -e 'lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$")
-  print(lints)
-  quit(status = length(lints) > 0)'
+lint_r
 quietly with_llkde Rscript tools/generate.R
 Rscript tools/credits.R
 git add --all

@@ -1,0 +1,32 @@
+# Time beside the peers as their users call them, on real tables.
+bench <- new.env()
+source("tools/bench/measure.R", local = bench)
+
+versus <- function(data, ours, peer, needs) {
+  setup <- bquote({
+    x <- as.matrix(.(data))
+    suppressPackageStartupMessages(library(.(needs), character.only = TRUE))
+  })
+  seconds <- c(bench$measure(setup, peer, needs)$seconds, bench$measure(setup, ours, needs)$seconds)
+  code <- function(call) paste0("`", deparse(call), "`")
+  data.frame(
+    Data = code(data),
+    Ours = code(ours),
+    Peer = code(peer),
+    `Peer s` = seconds[1],
+    `Our s` = seconds[2],
+    Ratio = seconds[1] / seconds[2],
+    check.names = FALSE
+  )
+}
+
+tables <- expression(faithful, quakes[1:3], ggplot2::diamonds[7], ggplot2::diamonds[c(1, 7)])
+kernels <- lapply(tables, versus, quote(wkde(x)), quote(kde(x)), "ks")
+densities <- lapply(
+  expression(faithful, quakes[1:4]),
+  versus,
+  quote(lldensity(x)),
+  quote(densityMclust(x, plot = FALSE)),
+  "mclust"
+)
+bench$report("On the defaults", do.call(rbind, c(kernels, densities)))
