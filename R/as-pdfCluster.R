@@ -48,8 +48,8 @@ as_pdfCluster <- function(fit, ...) {
     cluster.cores = per_row(fit$core),
     tree = fit$tree,
     noc = as.double(fit$noc),
-    stages = if (allocated) lapply(fit$stages, per_row),
-    clusters = if (allocated) per_row(fit$cluster)
+    stages = if (allocated) lapply(lapply(fit$stages, without_zeros), per_row),
+    clusters = if (allocated) per_row(without_zeros(fit$cluster))
   )
   align_pdfcluster_rows(object, fit$na.action)
 }

@@ -113,4 +113,4 @@ nobs.lldensity <- function(object, ...) nrow(check_fit(object, "lldensity")$x)
 
 #' @rdname nobs.wkde
 #' @export
-nobs.llcluster <- function(object, ...) nrow(check_fit(object, "llcluster")$x)
+nobs.llcluster <- function(object, ...) observations(fit_cases(check_fit(object, "llcluster")))

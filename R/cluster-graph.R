@@ -8,7 +8,7 @@ check_graph <- function(
   grid.pairs = 10,
   neighbours = NULL
 ) {
-  type <- check_choice(graphtype, c("knn", "unidimensional", "delaunay", "pairs"))
+  type <- check_choice(graphtype, graph_types)
   if (ncol(x) == 1 && type != "knn") {
     type <- "unidimensional"
   }
@@ -44,33 +44,14 @@ check_graph <- function(
   graph[c("type", graph_arguments[[type]])]
 }
 
+graph_types <- c("knn", "unidimensional", "delaunay", "pairs")
+
 graph_arguments <- list(knn = "neighbours", delaunay = "Q", pairs = c("lambda", "grid.pairs"))
 
 # Simplices a point grow about sevenfold with each dimension, from 2 in the plane and 187 in five.
 expected_simplices <- function(n, d) {
   each <- if (d <= 6) c(1, 2, 7, 32, 187, 1300)[d] else 1300 * 8^(d - 6)
   round(min(n * each, choose(n, d + 1), 2 * choose(n, d %/% 2 + 1)))
-}
-
-# Adds what the graph needs that a fit keeps: the valleys of a pairs graph, or a neighbour count.
-complete_graph <- function(graph, landscape) {
-  z <- landscape$z
-  if (graph$type == "pairs") {
-    graph$areas <- call_rust(
-      rs_valley_areas,
-      x = landscape$points %||% z,
-      log.density = landscape$log.density,
-      steps = graph$grid.pairs,
-      mixture = landscape$mixture,
-      blend = landscape$blend
-    )
-  }
-  if (graph$type == "knn") {
-    # Few neighbours cannot step over a valley, but along a line it takes more to leave no gap.
-    rule <- max(8, log2(nrow(z)) * max(1, 2 / landscape$dimension))
-    graph$neighbours <- as.integer(min(graph$neighbours %||% floor(rule), nrow(z) - 1))
-  }
-  graph
 }
 
 delaunay_simplices <- function(z, Q) {

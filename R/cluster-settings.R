@@ -9,22 +9,15 @@ check_cluster_density <- function(density, x) {
   if (check_choice(density, c("kernel", "lldensity")) == "lldensity") lldensity(x)
 }
 
-# `n.grid` is Inf for the exact tree.
-check_pruning <- function(n, native, n.grid = NULL, min.core = NULL, prune = NULL) {
-  prune <- check_numbers(
-    prune %||% if (native && !isTRUE(n.grid < Inf)) 0.5 else 0,
-    0,
-    name = "prune"
-  )
-  n.grid <- n.grid %||% if (native || prune > 0) Inf else round((5 + sqrt(n)) * 4)
+# For pdfCluster's graphs. `n.grid` is Inf for the exact tree.
+check_pruning <- function(n, n.grid = NULL, min.core = NULL, prune = NULL) {
+  prune <- check_numbers(prune %||% 0, 0, name = "prune")
+  n.grid <- n.grid %||% if (prune > 0) Inf else round((5 + sqrt(n)) * 4)
   if (!identical(n.grid, Inf)) {
     n.grid <- min(check_count(n.grid, 3), n)
     if (prune > 0) abort("`prune` needs all the levels. Set prune = 0, or leave out `n.grid`.")
   }
-  min.core <- check_count(
-    min.core %||% if (native) max(5, floor(sqrt(n) / 2)) else 2,
-    name = "min.core"
-  )
+  min.core <- check_count(min.core %||% 2, name = "min.core")
   list(n.grid = n.grid, min.core = min.core, prune = prune)
 }
 

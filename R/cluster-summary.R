@@ -4,6 +4,11 @@
 #' @param ... Unused.
 #' @return `summary()` gives a list with `settings`, as text, and `clusters`: the data frame of
 #'   [tidy()][tidy.llcluster], with each cluster's size, core size and mean.
+#'
+#'   For the default graph it adds `splits`: those of [llcluster()], then the three strongest
+#'   valleys that were not used, with `made` to tell them apart. Evidence above 1 is more than one
+#'   population gives by chance. `alternatives` holds the next most plausible numbers of clusters,
+#'   best first.
 #' @examples
 #' summary(llcluster(iris[1:4]))
 #' @export
@@ -12,8 +17,10 @@ summary.llcluster <- function(object, ...) {
   structure(
     list(
       title = cluster_title(object),
-      settings = cluster_settings(object),
-      clusters = tidy(object)
+      settings = c(cluster_settings(object), describe_labels(object)),
+      clusters = tidy(object),
+      splits = if (!is.null(object[["splits"]])) split_table(object),
+      alternatives = if (!is.null(object[["splits"]])) alternative_counts(object)
     ),
     class = "summary.llcluster"
   )
@@ -24,6 +31,21 @@ summary.llcluster <- function(object, ...) {
 print.summary.llcluster <- function(x, ...) {
   print_fields(x$title, x$settings)
   print(x$clusters, digits = 3, row.names = FALSE)
+  if (NROW(x$splits) > 0) {
+    cat("\nSplits, with each valley's evidence as a multiple of what chance gives:\n")
+    shown <- utils::tail(x$splits, 12)
+    print(shown, digits = 2, row.names = FALSE)
+    if (nrow(shown) < nrow(x$splits)) {
+      cat(
+        "The",
+        counted(nrow(x$splits) - nrow(shown), "stronger split"),
+        "not shown are in `$splits`.\n"
+      )
+    }
+  }
+  if (length(x$alternatives) > 0) {
+    cat("Next most plausible numbers of clusters: ", toString(x$alternatives), "\n", sep = "")
+  }
   invisible(x)
 }
 
@@ -32,8 +54,41 @@ print.summary.llcluster <- function(x, ...) {
 print.llcluster <- function(x, ...) {
   x <- check_fit(x, "llcluster")
   sizes <- paste(tabulate(x$cluster, x$noc), collapse = ", ")
-  print_fields(cluster_title(x), c(cluster_settings(x)[1:3], Sizes = sizes))
+  print_fields(cluster_title(x), c(cluster_settings(x)[1:3], Sizes = sizes, describe_labels(x)))
   invisible(x)
+}
+
+describe_labels <- function(fit) {
+  reasons <- c(
+    mixture = "a mixture, where no clear valley shows",
+    k = "halving, only to reach `k`"
+  )
+  others <- reasons[intersect(names(reasons), fit[["splits"]]$basis)]
+  c(
+    Noise = if (isTRUE(fit[["noise"]])) counted(sum(fit$cluster %in% 0), "row"),
+    `Split by` = if (length(others) > 0) paste(others, collapse = "; and ")
+  )
+}
+
+split_table <- function(fit) {
+  used <- sum(fit$splits$basis == "valley")
+  unused <- utils::head(fit$valleys[fit$valleys$clusters > used + 1, ], 3)
+  unused$basis <- rep("valley", nrow(unused))
+  table <- rbind(fit$splits, unused[names(fit$splits)])
+  table$made <- seq_len(nrow(table)) <= nrow(fit$splits)
+  structure(table, row.names = seq_len(nrow(table)))
+}
+
+# Counts whose valleys are above chance come first, the clearest leading; then the nearest misses.
+# One cluster is as plausible as the strongest valley is not.
+alternative_counts <- function(fit) {
+  valleys <- fit$valleys[fit$valleys$evidence > 0.5, ]
+  rank <- ifelse(valleys$evidence > 1, 1e3 + pmax(valleys$clarity, -100), valleys$evidence)
+  strongest <- max(valleys$evidence, 0)
+  counts <- c(valleys$clusters, if (strongest < 2) 1L)[order(
+    -c(rank, if (strongest < 2) 1 / strongest)
+  )]
+  utils::head(setdiff(counts, fit$noc), 3)
 }
 
 cluster_title <- function(fit) paste0("Density-based clustering: ", counted(fit$noc, "cluster"))
@@ -50,23 +105,26 @@ cluster_settings <- function(fit) {
     " bandwidth"
   )
   c(
-    Sample = describe_sample(nrow(fit$x), ncol(fit$x), length(fit$na.action)),
-    Density = if (fit$estimator == "kernel") kernels else "lldensity()",
+    Sample = describe_sample(nobs(fit), ncol(fit$x), length(fit$na.action)),
+    Density = switch(
+      fit$estimator,
+      kernel = kernels,
+      neighbours = paste("from", counted(fit$search$neighbours, "nearest neighbour")),
+      "lldensity()"
+    ),
     Graph = switch(
       graph$type,
       knn = counted(graph$neighbours, "nearest neighbour"),
       pairs = paste("pairs, lambda =", graph$lambda),
       graph$type
     ),
-    Bandwidth = if (is.null(fit$space)) {
-      describe_named(stats::setNames(smoothing$h, fit$names))
-    } else if (!is.null(fit$space$components)) {
-      paste0(
-        "shaped by a pilot of ",
-        counted(fit$space$components, "component"),
-        ", in ",
-        counted(length(smoothing$h), "direction")
-      )
+    Bandwidth = if (is.null(fit$space)) describe_named(stats::setNames(smoothing$h, fit$names)),
+    Metric = if (!is.null(fit[["search"]])) {
+      c(
+        standardised = "standardised columns",
+        mixture = "learnt from a mixture",
+        bandwidth = "your bandwidth's"
+      )[[fit$search$metric]]
     },
     Pruning = paste0(
       "cores of at least ",

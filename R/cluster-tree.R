@@ -1,8 +1,9 @@
 #' Cut the cluster tree
 #'
-#' Joins clusters as the tree does, those with the highest valley between them first, until `k` are
-#' left. Clusters that the graph does not connect join last, the nearest first.
-#' For more clusters than the fit has, lower `hmult` or `prune` in [llcluster()].
+#' Joins clusters until `k` are left. For the default graph, the splits with the least evidence are
+#' undone first. For pdfCluster's graphs, those with the highest valley are, and clusters that the
+#' graph does not connect join last, the nearest first. For more clusters than the fit has, give `k`
+#' to [llcluster()].
 #'
 #' @param fit,object A fit from [llcluster()].
 #' @param k Whole number of clusters, from 1 to `fit$noc`.
@@ -25,17 +26,18 @@ cut_clusters <- function(fit, k, ...) {
       k,
       ", and the fit has ",
       counted(fit$noc, "cluster"),
-      ". Lower `hmult` or `prune` in llcluster() to find more."
+      ". Lower `hmult` or `prune` in llcluster() to find more, or give it `k`."
     )
   }
   joined <- seq_len(fit$noc - k)
   leader <- leaders_after(fit$merges, joined, fit$noc)
   leaders <- sort(unique(leader))
-  relabel <- function(labels) match(leader, leaders)[labels]
+  relabel <- function(labels) c(0L, match(leader, leaders))[labels + 1L]
   merges <- fit$merges[setdiff(seq_len(fit$noc - 1), joined), ]
   merges[c("left", "right")] <- lapply(merges[c("left", "right")], relabel)
   fit[c("cluster", "core")] <- lapply(fit[c("cluster", "core")], relabel)
   fit$stages <- lapply(fit$stages, relabel)
+  fit$splits <- utils::head(fit[["splits"]], k - 1)
   with_tree(fit, list(births = fit$births[leaders], merges = merges))
 }
 
@@ -90,15 +92,4 @@ build_dendrogram <- function(births, merges) {
     root <- structure(nodes, members = 1L, height = 1, midpoint = 0)
   }
   structure(root, class = "dendrogram")
-}
-
-# `fit` with `k` clusters. If it has fewer, its pruning is relaxed first.
-with_cluster_count <- function(fit, k) {
-  for (prune in fit$pruning$prune * c(0.5, 0.01, 0)) {
-    if (fit$noc < k && prune < fit$pruning$prune) {
-      fit$pruning$prune <- prune
-      fit <- label_rows(fit)
-    }
-  }
-  cut_clusters(fit, k)
 }

@@ -3,9 +3,10 @@
 # Squares of the data must neither overflow nor underflow.
 largest_value <- 1e100
 
-# `needs` is "nothing", each column's "spread", or a full "covariance".
+# `needs` is "nothing", each column's "spread", or a full "covariance". A sample too wide for
+# kernels is reduced to fewer columns first.
 fewest_rows <- function(d, needs) {
-  switch(needs, nothing = 1, spread = max(3, d + 1), covariance = d + 2)
+  switch(needs, nothing = 1, spread = max(3, min(d, max_columns) + 1), covariance = d + 2)
 }
 
 check_estimable <- function(cases, needs) {

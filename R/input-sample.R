@@ -5,7 +5,14 @@ max_columns <- 20
 # Gives `x`, the complete rows; `w` and `counts`, their weights from check_weights(); and
 # `na.action`, the incomplete rows as lm() records them. `needs` is what the caller will estimate,
 # as in fewest_rows().
-as_sample <- function(x, w = NULL, na.action = "na.exclude", needs = "spread", frequency = FALSE) {
+as_sample <- function(
+  x,
+  w = NULL,
+  na.action = "na.exclude",
+  needs = "spread",
+  frequency = FALSE,
+  widest = max_columns
+) {
   if (missing(x)) {
     abort("`x` is missing. Give a numeric matrix, data frame or vector.")
   }
@@ -13,13 +20,13 @@ as_sample <- function(x, w = NULL, na.action = "na.exclude", needs = "spread", f
   if (ncol(x) == 0) {
     abort("`x` has no columns. Give at least one numeric column.")
   }
-  if (ncol(x) > max_columns) {
+  if (ncol(x) > widest) {
     check_not_distances(x)
     abort(
       "`x` has ",
       ncol(x),
       " columns, and the limit is ",
-      max_columns,
+      widest,
       ". Choose fewer, or use their principal components.",
       kind = "limit"
     )

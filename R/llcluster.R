@@ -1,72 +1,103 @@
 #' Clusters as the modes of a density
 #'
-#' Lowers a level through the estimated density, and follows the connected parts of the rows above
-#' it. Each mode's part, just before it meets another's, is a cluster's core. The other rows are
-#' then allocated in stages, the clearest first. The number of clusters is found, not given.
+#' Finds groups of rows that have a valley in the density between them, whatever their shapes and
+#' however many there are. Where no valley shows, it can separate groups by a mixture, and says so.
+#' Most uses need only `x`, and perhaps `k`, `noise` or `w`. [summary()][summary.llcluster] gives
+#' the evidence for each split.
 #'
-#' @section Two sets of defaults:
-#' `graphtype` chooses the graph, and with it the defaults that are `NULL` in the usage.
+#' @section The default:
+#' 1. Columns are standardised, and tied values are spread over their rounding step. More than 12
+#'    columns are replaced by their leading principal components.
+#' 2. Each row's density comes from the distances to its nearest neighbours. This is done in two
+#'    metrics: the standardised columns, and one learnt from a mixture.
+#' 3. Each valley gets its *evidence*: how far its lower side stands above the saddle, as a multiple
+#'    of what one population gives by chance.
+#' 4. Of the splits with evidence above 1, those are made that stand most clearly above the rest.
+#' 5. If all the valleys are weak, but a normal or Student mixture fits far better than a single
+#'    population of any shape, its components are the clusters.
+#' 6. The rows above a cluster's saddles are its core. The others are allocated in stages.
 #'
-#' | | `"knn"` | `"delaunay"`, `"pairs"`, `"unidimensional"` |
+#' The result does not depend on the order, signs or units of the columns, nor on the order of the
+#' rows, and uses no random numbers. `vignette("method", "llkde")` has every rule.
+#'
+#' Giving `h`, `H` or `hx`, or another `kernel`, `bwtype` or `variant`, puts a kernel estimate in
+#' place of the density of step 2. A bandwidth also fixes the metric.
+#'
+#' @section pdfCluster's graphs:
+#' `graphtype = "delaunay"`, `"pairs"` or `"unidimensional"` runs pdfCluster's procedure instead,
+#' and with `variant = "classical"` gives its partition. The paper's recipe is
+#' `llcluster(x, graphtype = "delaunay", hmult = 0.75, variant = "plain")`. Where pdfCluster's grid
+#' is too coarse to give an answer, all levels are used. These graphs take neither `w` nor `noise`.
+#' The arguments that are `NULL` in the usage then have other defaults:
+#'
+#' | | `"knn"` | pdfCluster's graphs |
 #' |---|---|---|
-#' | Bandwidth | shaped by a pilot mixture | normal reference rule, as [bw_normal()] |
-#' | `hmult` | 1.4; 1 with your own `h` or `H` | 0.75; 1 above six columns |
+#' | `h` | none | normal reference rule, as [bw_normal()] |
+#' | `hmult` | 1 | 0.75; 1 above six columns |
 #' | `variant` | `"classical"` | `"plain"` |
-#' | Levels | all | a grid of about `20 + 4 sqrt(n)` |
+#' | `n.grid` | `Inf` | about `20 + 4 sqrt(n)` |
 #' | `min.core` | `sqrt(n) / 2`, at least 5 | 2 |
 #' | `prune` | 0.5 | 0 |
-#' | Allocation | by each group's size and covariance | pdfCluster's, with `se = TRUE` |
-#'
-#' The first column was chosen by measurement. The second is pdfCluster's procedure, and with
-#' `variant = "classical"` gives its partition. The paper's recipe is
-#' `llcluster(x, graphtype = "delaunay", hmult = 0.75, variant = "plain")`. Where pdfCluster's grid
-#' is too coarse to give an answer, all levels are used. `vignette("method", "llkde")` has the
-#' rules.
+#' | `se` | `FALSE` | `TRUE` |
 #'
 #' @section Limits:
-#' The work grows as the square of the rows, and for `"pairs"` as the cube. A pairs graph takes up
-#' to 5,000 rows, and a Delaunay graph about 20 million simplices: 100,000 rows in five dimensions,
-#' or 1,900 in seven. Ctrl-C waits for Qhull, which makes it, unless the callr package is installed.
-#' A result may have up to 1,000 clusters. Groups with no valley between them are one cluster.
+#' The default takes up to 100 columns. Above 10,000 rows it searches a subsample, large enough to
+#' hold 25 rows of the smallest cluster but no larger than 100,000, and every other row takes the
+#' results of its nearest there. A result may have up to 1,000 clusters.
+#'
+#' pdfCluster's graphs take up to 20 columns. Their work grows as the square of the rows, and for
+#' `"pairs"` as the cube. A pairs graph takes up to 5,000 rows, and a Delaunay graph about 20
+#' million simplices: 100,000 rows in five dimensions, or 1,900 in seven. Ctrl-C waits for Qhull,
+#' which makes it, unless the callr package is installed.
 #'
 #' @inheritSection wkde Settings for each column
-#' @inheritParams llkepdf
 #' @param x Numeric matrix, data frame or vector. Or an earlier fit with a `"pairs"` graph, to try
 #'   another `lambda`, pruning or allocation without measuring the pairs again.
+#' @param k Whole number of clusters, up to the number of distinct rows. The default finds it. If
+#'   the valleys do not give so many, a mixture does, or else the widest clusters are halved.
+#' @param noise Logical. Label background rows 0, in place of the nearest cluster?
+#' @param w Numeric: a case weight of zero or more for each row. Only their ratios matter. A row of
+#'   zero weight takes no part, and gets the label of its nearest. If the rows are distinct cells of
+#'   a table, weights that are whole multiples of the least are read as their counts.
 #' @param graphtype String: which rows are neighbours. `"knn"` joins each to its nearest;
 #'   `"delaunay"` triangulates; `"pairs"` joins two rows if the density has no deep valley between
 #'   them; `"unidimensional"` joins consecutive values of one column.
 #' @param hmult Positive number (or, for a diagonal bandwidth, one a column) that multiplies the
-#'   bandwidth. Smaller values find more clusters.
+#'   radius of smoothing. Smaller values find more clusters; below 1, step 4 makes every split.
+#' @param prune Number: what a mode must have to count. Larger values give fewer clusters. For
+#'   `"knn"`, a split needs evidence of `2 * prune`; below 0.5, step 4 makes every such split. For
+#'   the other graphs it is the excess mass over the root of the mode's rows, and uses all levels.
+#' @param min.core Whole number: the fewest rows in a core.
+#' @param neighbours Whole number, for `"knn"`: the nearest rows to which each is joined. The
+#'   default is 8. More step over wider gaps.
 #' @param Q String, for `"delaunay"`: Qhull's `"QJ"` (joggle the rows) or `"QT"`.
 #' @param lambda Number from 0 to 1, for `"pairs"`: the largest valley that a joined pair may have,
 #'   as a share of the area under the density between them.
 #' @param grid.pairs Whole number, for `"pairs"`: points on each segment.
-#' @param n.grid Whole number of at least 3: levels in the grid. `Inf` uses all levels.
+#' @param n.grid Whole number of at least 3: the levels at which the density is looked at. `Inf`
+#'   uses all.
 #' @param h,H Numeric standard deviations, or a variance matrix, in the data's units. Only `"knn"`
 #'   takes a full matrix.
 #' @param n.stage Whole number of allocation stages. With 0, only the cores are labelled.
 #' @param se Logical. Rank rows for allocation by the log density ratio over its standard error?
 #' @param hcores Logical. Allocate with the whole sample's bandwidth, widened at each stage, instead
 #'   of one fitted to each group?
-#' @param neighbours Whole number, for `"knn"`. The default is `log2(n)`, at least 8, and up to
-#'   twice that if the groups lie along a line.
-#' @param min.core Whole number: the fewest rows in a core.
-#' @param prune Number: the least excess mass that a mode must have over the level where it meets
-#'   another, in rough standard deviations. Larger values give fewer clusters. Above 0, all levels
-#'   are used.
 #' @param density `"kernel"`; or `"lldensity"` or a fit from [lldensity()], to find the cores on
 #'   that density. Allocation always uses kernels.
-#' @param k Whole number: cut the tree to this many clusters, as [cut_clusters()] does. If there are
-#'   fewer, pruning is relaxed first. The default keeps all that are found.
+#' @inheritParams llkepdf
 #' @return A list of class `llcluster`:
 #'   * `cluster`, `core`: integer labels, one an input row. `core` is `NA` outside the cores, and
 #'     both are `NA` for an incomplete row. Cluster 1 has the highest mode.
 #'   * `noc`: the number of clusters. `stages`: the labels after each stage.
+#'   * `splits`, for `"knn"`: a data frame of the splits made, the strongest first. It has the
+#'     number of `clusters` after each; its `basis`, which is `"valley"`, `"mixture"` or `"k"`; a
+#'     valley's `evidence`; and the rows on the `smaller` side, before allocation.
+#'   * `valleys`, for `"knn"`: the same for the strongest valleys, made or not, with the `clarity`
+#'     of stopping at each.
 #'   * `tree`: a `dendrogram`. Heights are the share of rows above a level; leaves start where their
 #'     modes appear. `merges` and `births` hold the same as numbers.
 #'   * `mode.function`: a data frame of each `share`, and the `modes` there.
-#'   * `log.density`: at each row; for `"knn"`, in the coordinates of `space`.
+#'   * `log.density`: at each row; for `"knn"`, up to a constant.
 #'   * `x`, `graph`, `smoothing`, `model`, `space`, `pruning`, `allocation`: the data and settings.
 #' @references Azzalini, A. and Torelli, N. (2007). Clustering via nonparametric density estimation.
 #'   *Statistics and Computing* 17, 71-80.
@@ -77,8 +108,10 @@
 #'   [adjusted_rand()], [as_pdfCluster()].
 #' @examples
 #' fit <- llcluster(olive_scores)
-#' fit
+#' summary(fit)
 #' table(olive_oil$region, fit$cluster)
+#' table(iris$Species, llcluster(iris[1:4], k = 3)$cluster)
+#' plot(llcluster(quakes[2:1], noise = TRUE))
 #'
 #' pairs_fit <- llcluster(faithful, graphtype = "pairs")
 #' llcluster(pairs_fit, lambda = 0.02)
@@ -108,6 +141,8 @@ llcluster <- function(
   density = "kernel",
   k = NULL,
   na.action = na.exclude,
+  noise = FALSE,
+  w = NULL,
   ...
 ) {
   check_no_dots(...)
@@ -115,89 +150,29 @@ llcluster <- function(
   if (!missing(x) && inherits(x, "llcluster")) {
     return(recluster(check_fit(x, "llcluster"), mget(setdiff(names(call), c("", "x"))), call))
   }
-  sample <- as_sample(x, na.action = na.action)
-  x <- sample$x
-  graph <- check_graph(x, graphtype, Q, lambda, grid.pairs, neighbours)
+  by_modes <- check_choice(graphtype, graph_types) == "knn"
+  sample <- as_sample(x, w, na.action, widest = if (by_modes) 100 else max_columns)
+  graph <- check_graph(sample$x, graphtype, Q, lambda, grid.pairs, neighbours)
   unused <- setdiff(intersect(names(call), unlist(graph_arguments)), names(graph))
   if (length(unused) > 0) {
     inform("A \"", graph$type, "\" graph does not use ", enumerate(ticked(unused)), ".")
   }
-  k <- if (!is.null(k)) check_count(k)
-  native <- graph$type == "knn"
-  model <- weight_model(x, variant %||% if (native) "classical" else "plain", m)
-  pruning <- check_pruning(nrow(x), native, n.grid, min.core, prune)
-  allocation <- check_allocation(n.stage, se %||% !native, hcores)
-  smoothing <- check_smoothing(
-    x,
-    kernel,
-    bwtype,
-    if (native) h else deviations_from(H, h, x),
-    hx,
-    alpha
+  options <- supplied_arguments()
+  if (!is.null(k)) {
+    options$k <- check_count(k)
+    check_limit(options$k, max_clusters, "The result", "clusters", "Lower `k`.")
+  }
+  procedure <- if (by_modes) cluster_by_modes else cluster_by_level_sets
+  fit <- procedure(sample, graph, options)
+  fit[c("x", "names", "na.action", "call")] <- list(
+    sample$x,
+    column_names(sample$x),
+    sample$na.action,
+    call
   )
-  blend <- check_cluster_density(density, x)
-  landscape <- choose_landscape(
-    sample,
-    native,
-    smoothing,
-    hmult,
-    check_bandwidth(H, h, x),
-    is.null(blend)
-  )
-  landscape <- estimate_landscape(landscape, x, model, blend)
-  pruning$slack <- noise_slack(landscape)
-  fit <- label_rows(new_fit(
-    list(
-      x = x,
-      names = column_names(x),
-      log.density = align_rows(landscape$log.density, sample$na.action),
-      graph = complete_graph(graph, landscape),
-      smoothing = landscape$smoothing,
-      model = model,
-      space = landscape$space,
-      pruning = pruning,
-      allocation = allocation,
-      estimator = if (is.null(blend)) "kernel" else "lldensity",
-      na.action = sample$na.action,
-      call = call
-    ),
-    "llcluster"
-  ))
-  if (is.null(k)) fit else with_cluster_count(fit, k)
+  fit <- new_fit(fit, "llcluster")
+  if (by_modes) fit else label_level_sets(fit, options[["k"]])
 }
 
-# A new `lambda`, pruning or allocation on the valleys that a pairs graph has already measured.
-recluster <- function(fit, arguments, call) {
-  if (fit$graph$type != "pairs") {
-    abort("`x` must be data, or a fit with graphtype = \"pairs\".")
-  }
-  pruning <- c("n.grid", "min.core", "prune")
-  free <- c("lambda", pruning, names(fit$allocation))
-  if (!all(names(arguments) %in% free)) {
-    abort_fixed_by_pairs(free)
-  }
-  kept <- fit$pruning[setdiff(pruning, if ("prune" %in% names(arguments)) "n.grid")]
-  settings <- utils::modifyList(c(fit$graph["lambda"], kept, fit$allocation), arguments)
-  fit$graph$lambda <- check_numbers(settings$lambda, 0, 1, name = "lambda")
-  fit$pruning[pruning] <- check_pruning(
-    nrow(fit$x),
-    FALSE,
-    settings$n.grid,
-    settings$min.core,
-    settings$prune
-  )
-  fit$allocation <- do.call(
-    check_allocation,
-    settings[intersect(names(settings), names(fit$allocation))]
-  )
-  fit$call <- call
-  label_rows(fit)
-}
-
-abort_fixed_by_pairs <- function(free) {
-  abort(
-    "An earlier fit fixes the estimate, so only ",
-    paste(ticked(free), collapse = ", "),
-    " can change."
-  )
-}
+# Every cluster is a pass over the open rows at each stage, and a leaf of the tree.
+max_clusters <- 1000

@@ -4,8 +4,9 @@
 #'
 #' @param x A fit from [llcluster()].
 #' @param which Strings, or their numbers as in pdfCluster: `"modes"` (1), the mode function;
-#'   `"tree"` (2); `"scatter"` (3), the rows by cluster, with those outside the cores paler; and
-#'   `"silhouette"` (4), from [density_silhouette()].
+#'   `"tree"` (2); `"scatter"` (3), the rows by cluster, with those outside the cores paler, noise
+#'   grey, and each cluster's margin on the diagonal; `"silhouette"` (4), from
+#'   [density_silhouette()]; and `"evidence"` (5), each valley's, for the default graph.
 #' @param columns Vector of up to 10 column names or numbers, for the scatter matrix. The default is
 #'   the first 10.
 #' @param stage Whole number: show the labels after this stage, or with 0 the cores. The default is
@@ -16,14 +17,14 @@
 #' @examples
 #' fit <- llcluster(olive_scores)
 #' plot(fit)
-#' plot(fit, c("modes", "tree", "silhouette"))
+#' plot(fit, c("modes", "tree", "silhouette", "evidence"))
 #' @export
 plot.llcluster <- function(x, which = "scatter", columns = NULL, stage = NULL, ..., col = NULL) {
   given <- graphical_arguments(..., col = col)
   x <- check_fit(x, "llcluster")
-  kinds <- c("modes", "tree", "scatter", "silhouette")
+  kinds <- c("modes", "tree", "scatter", "silhouette", "evidence")
   which <- if (is.numeric(which)) {
-    kinds[check_count(which, 1, 4, NULL)]
+    kinds[check_count(which, 1, 5, NULL)]
   } else {
     check_choices(which, kinds)
   }
@@ -32,14 +33,16 @@ plot.llcluster <- function(x, which = "scatter", columns = NULL, stage = NULL, .
   }
   columns <- check_columns(columns %||% seq_len(min(10, length(x$names))), x$names, "columns")
   history <- c(list(x$core), x$stages)
-  labels <- history[[min(check_count(stage %||% 100, 0, name = "stage") + 1, length(history))]]
+  stage <- min(check_count(stage %||% 100, 0, name = "stage") + 1, length(history))
+  labels <- without_zeros(history[[stage]])
   for (kind in which) {
     switch(
       kind,
       modes = plot_modes(x, given),
       tree = plot_tree(x, given),
       scatter = plot_scatter(x, labels, columns, given),
-      silhouette = plot_silhouette(x, labels, given)
+      silhouette = plot_silhouette(x, labels, given),
+      evidence = plot_evidence(x, given)
     )
   }
   invisible(x)
@@ -135,15 +138,15 @@ plot_scatter <- function(fit, labels, columns, given) {
     return(key("topleft"))
   }
   panel_matrix(names, main = given[["main"]], function(across, up) {
-    panel <- list(
-      x[, across],
-      x[, up],
-      axes = FALSE,
-      ann = FALSE,
-      type = if (across == up) "n" else "p"
-    )
-    draw_with(graphics::plot, c(panel, marks), given)
-    if (across == 1 && up == 1) key("center")
+    if (across != up) {
+      return(draw_with(
+        graphics::plot,
+        c(list(x[, across], x[, up], axes = FALSE, ann = FALSE), marks),
+        given
+      ))
+    }
+    draw_cluster_margins(x[, up], labels, fit[["case.weights"]], palette)
+    if (up == 1) key("topright")
   })
 }
 
@@ -182,5 +185,73 @@ plot_silhouette <- function(fit, labels, given) {
     paste("median", round(tapply(values, labels, stats::median), 2)),
     adj = 1,
     cex = 0.8
+  )
+}
+
+# Each label's density, scaled by its weight, across the range of the panels above and below.
+draw_cluster_margins <- function(values, labels, w, palette) {
+  cases <- new_cases(cbind(values), w)
+  axis <- seq(min(values), max(values), length.out = 151)
+  curves <- vapply(
+    seq_along(palette),
+    function(label) {
+      own <- keep_cases(cases, labels[cases$rows] == label)
+      if (length(own$w) == 0) {
+        return(NA * axis)
+      }
+      mass <- sum(own$w)
+      own <- thin_cases(own, 2000)
+      # No narrower than the axis can show, even for a pile of equal values.
+      h <- max(normal_deviations(own$x), 2 * (axis[2] - axis[1]), na.rm = TRUE)
+      mass * exp(mixture_log_density(new_mixture(own$x, own$w, H = matrix(h^2)), cbind(axis)))
+    },
+    axis
+  )
+  limits <- c(0, 1.1 * max(curves, na.rm = TRUE))
+  graphics::matplot(
+    axis,
+    curves,
+    "l",
+    lty = 1,
+    lwd = 1.5,
+    col = palette,
+    ylim = limits,
+    axes = FALSE,
+    ann = FALSE
+  )
+}
+
+plot_evidence <- function(fit, given) {
+  valleys <- fit[["valleys"]]
+  if (is.null(valleys)) {
+    abort("Only a fit from the default graph of this release has evidence to plot.")
+  }
+  if (nrow(valleys) == 0) {
+    return(inform("The density has one mode, so there is no valley to plot."))
+  }
+  made <- valleys$clusters <= 1 + sum(fit$splits$basis == "valley")
+  # The scale is logarithmic, and has no place for the valleys with no evidence at all.
+  evidence <- pmax(valleys$evidence, 0.1)
+  marks <- list(
+    valleys$clusters,
+    evidence,
+    log = "y",
+    pch = ifelse(made, 16, 1),
+    cex = 1.3,
+    col = cluster_colours(1),
+    ylim = range(evidence, 0.5, 2),
+    xaxt = "n",
+    xlab = "Clusters after the split",
+    ylab = "Evidence, as a multiple of chance"
+  )
+  draw_with(graphics::plot, marks, given)
+  graphics::axis(1, unique(round(pretty(valleys$clusters))))
+  graphics::abline(h = 1, lty = 2, col = "grey50")
+  graphics::legend(
+    "topright",
+    c("made", "not made"),
+    pch = c(16, 1),
+    col = cluster_colours(1),
+    bty = "n"
   )
 }

@@ -7,11 +7,11 @@
 #' Each cluster's density is the Gaussian kernel estimate with its normal reference bandwidth. This
 #' is Menardi's definition. `pdfCluster::dbs()` divides a normalised posterior by an unnormalised
 #' one, so its values differ, and depend on the data's units. Wild rows (see [bw_plugin()]) set
-#' neither a bandwidth nor the scale.
+#' neither a bandwidth nor the scale. A fit's case weights weight the kernels.
 #'
 #' @param x A fit from [llcluster()], or a numeric matrix, data frame or vector.
 #' @param clusters Vector of labels, one a row, with at least two clusters. The default is the
-#'   fit's.
+#'   fit's, with no label for noise.
 #' @param prior Positive numbers, one a cluster by name, or in the order of the sorted labels. The
 #'   default is equal.
 #' @param hmult Positive number that multiplies the bandwidths.
@@ -29,7 +29,7 @@ density_silhouette <- function(x, clusters = NULL, prior = NULL, hmult = 1, ...)
   check_no_dots(...)
   is_fit <- !missing(x) && inherits(x, "llcluster")
   sample <- if (is_fit) check_fit(x, "llcluster") else as_sample(x)
-  clusters <- clusters %||% sample[["cluster"]]
+  clusters <- clusters %||% if (is_fit) without_zeros(sample$cluster)
   if (!is.atomic(clusters) || length(clusters) != nrow(align_rows(sample$x, sample$na.action))) {
     abort("`clusters` must be a vector with one label for each row of `x`.")
   }
@@ -46,23 +46,28 @@ density_silhouette <- function(x, clusters = NULL, prior = NULL, hmult = 1, ...)
   )
   prior <- prior[order_by_names(names(prior), levels(clusters), "prior", "cluster") %||% TRUE]
   prior <- check_numbers(prior %||% 1, 0, size = nlevels(clusters), open = TRUE, name = "prior")
-  claims <- silhouette_claims(sample$x, clusters, prior, check_hmult(hmult, sample$x))
+  w <- sample[["case.weights"]] %||% rep(1, length(clusters))
+  if (any(tapply(w, clusters, sum) == 0)) {
+    abort("One of `clusters` has only rows of zero weight. Give its rows no label.")
+  }
+  claims <- silhouette_claims(sample$x, w, clusters, prior, check_hmult(hmult, sample$x))
   own <- cbind(seq_along(clusters), as.integer(clusters))
   ratios <- claims[own] - row_maxima(replace(claims, own[!is.na(clusters), ], -Inf))
   largest <- max(abs(ratios[!wild_rows(sample$x)]), 1e-300, na.rm = TRUE)
   align_rows(pmin(pmax(ratios / largest, -1), 1), sample$na.action)
 }
 
-silhouette_claims <- function(x, clusters, prior, hmult) {
+silhouette_claims <- function(x, w, clusters, prior, hmult) {
   claims <- Map(
     function(rows, prior) {
+      rows <- rows[w[rows] > 0]
       members <- x[rows, , drop = FALSE]
       h <- normal_deviations(members[!wild_rows(members), , drop = FALSE])
       # A cluster with no spread in a column borrows the whole sample's bandwidth there.
       h <- ifelse(!is.na(h) & h > 0, h, normal_deviations(x))
       log(prior) +
         mixture_log_density(
-          new_mixture(members, rep(1, length(rows)), H = diag((hmult * h)^2, ncol(x))),
+          new_mixture(members, w[rows], H = diag((hmult * h)^2, ncol(x))),
           x
         )
     },
@@ -71,3 +76,5 @@ silhouette_claims <- function(x, clusters, prior, hmult) {
   )
   unname(do.call(cbind, claims))
 }
+
+without_zeros <- function(labels) replace(labels, labels %in% 0, NA)

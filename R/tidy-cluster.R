@@ -3,7 +3,8 @@
 #' @inheritParams tidy.wkde
 #' @param x A fit from [llcluster()].
 #' @return
-#' * `tidy()`: one row a cluster, with its `cluster` label, `size`, `core.size` and column means.
+#' * `tidy()`: one row a cluster, with its `cluster` label, `size`, `core.size` and column means,
+#'   which follow any case weights. Noise is in none.
 #' * `glance()`: one row that describes the fit.
 #' * `augment()` and `as.data.frame()`: the rows with their `.cluster`, a factor, and for the fit's
 #'   own sample `.core`, which says whether the row is in a core.
@@ -17,7 +18,9 @@ tidy.llcluster <- function(x, ...) {
   x <- check_fit(x, "llcluster")
   labels <- complete_only(x$cluster, x$na.action)
   sizes <- tabulate(labels, x$noc)
-  means <- rowsum(x$x[!is.na(labels), , drop = FALSE], labels[!is.na(labels)]) / sizes
+  rows <- which(labels > 0)
+  w <- (x[["case.weights"]] %||% rep(1, nrow(x$x)))[rows]
+  means <- rowsum(w * x$x[rows, , drop = FALSE], labels[rows]) / as.vector(rowsum(w, labels[rows]))
   frame <- data.frame(seq_len(x$noc), sizes, tabulate(x$core, x$noc), unname(means))
   stats::setNames(frame, make.unique(c("cluster", "size", "core.size", x$names)))
 }
@@ -27,7 +30,7 @@ tidy.llcluster <- function(x, ...) {
 glance.llcluster <- function(x, ...) {
   x <- check_fit(x, "llcluster")
   data.frame(
-    nobs = nrow(x$x),
+    nobs = nobs(x),
     d = ncol(x$x),
     clusters = x$noc,
     core.share = sum(!is.na(x$core)) / nrow(x$x),
@@ -41,7 +44,7 @@ glance.llcluster <- function(x, ...) {
 augment.llcluster <- function(x, data = NULL, newdata = NULL, ...) {
   check_no_dots(...)
   frame <- rows_to_augment(x, data, newdata)
-  frame$.cluster <- factor(predict(x, newdata), seq_len(x$noc))
+  frame$.cluster <- factor(predict(x, newdata), c(if (isTRUE(x[["noise"]])) 0, seq_len(x$noc)))
   if (is.null(newdata)) {
     frame$.core <- align_rows(!is.na(complete_only(x$core, x$na.action)), x$na.action)
   }

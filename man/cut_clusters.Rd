@@ -20,9 +20,10 @@ cut_clusters(fit, k, ...)
 \code{cut_clusters()} gives a fit with \code{k} clusters, and \code{as.dendrogram()} the tree.
 }
 \description{
-Joins clusters as the tree does, those with the highest valley between them first, until \code{k} are
-left. Clusters that the graph does not connect join last, the nearest first.
-For more clusters than the fit has, lower \code{hmult} or \code{prune} in \code{\link[=llcluster]{llcluster()}}.
+Joins clusters until \code{k} are left. For the default graph, the splits with the least evidence are
+undone first. For pdfCluster's graphs, those with the highest valley are, and clusters that the
+graph does not connect join last, the nearest first. For more clusters than the fit has, give \code{k}
+to \code{\link[=llcluster]{llcluster()}}.
 }
 \examples{
 fit <- llcluster(olive_scores)

@@ -10,7 +10,7 @@ density_silhouette(x, clusters = NULL, prior = NULL, hmult = 1, ...)
 \item{x}{A fit from \code{\link[=llcluster]{llcluster()}}, or a numeric matrix, data frame or vector.}
 
 \item{clusters}{Vector of labels, one a row, with at least two clusters. The default is the
-fit's.}
+fit's, with no label for noise.}
 
 \item{prior}{Positive numbers, one a cluster by name, or in the order of the sorted labels. The
 default is equal.}
@@ -32,7 +32,7 @@ row that another cluster claims more strongly.
 Each cluster's density is the Gaussian kernel estimate with its normal reference bandwidth. This
 is Menardi's definition. \code{pdfCluster::dbs()} divides a normalised posterior by an unnormalised
 one, so its values differ, and depend on the data's units. Wild rows (see \code{\link[=bw_plugin]{bw_plugin()}}) set
-neither a bandwidth nor the scale.
+neither a bandwidth nor the scale. A fit's case weights weight the kernels.
 }
 \examples{
 fit <- llcluster(olive_scores)

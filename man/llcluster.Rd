@@ -29,6 +29,8 @@ llcluster(
   density = "kernel",
   k = NULL,
   na.action = na.exclude,
+  noise = FALSE,
+  w = NULL,
   ...
 )
 }
@@ -41,7 +43,7 @@ another \code{lambda}, pruning or allocation without measuring the pairs again.}
 them; \code{"unidimensional"} joins consecutive values of one column.}
 
 \item{hmult}{Positive number (or, for a diagonal bandwidth, one a column) that multiplies the
-bandwidth. Smaller values find more clusters.}
+radius of smoothing. Smaller values find more clusters; below 1, step 4 makes every split.}
 
 \item{Q}{String, for \code{"delaunay"}: Qhull's \code{"QJ"} (joggle the rows) or \code{"QT"}.}
 
@@ -50,7 +52,8 @@ as a share of the area under the density between them.}
 
 \item{grid.pairs}{Whole number, for \code{"pairs"}: points on each segment.}
 
-\item{n.grid}{Whole number of at least 3: levels in the grid. \code{Inf} uses all levels.}
+\item{n.grid}{Whole number of at least 3: the levels at which the density is looked at. \code{Inf}
+uses all.}
 
 \item{kernel}{String: \code{"gaussian"}, or \code{"t7"} for a product of Student's t densities.}
 
@@ -74,24 +77,30 @@ of one fitted to each group?}
 
 \item{variant}{String: \code{"plain"}, \code{"fill"}, \code{"average"}, \code{"ensemble"} or \code{"classical"}.}
 
-\item{neighbours}{Whole number, for \code{"knn"}. The default is \code{log2(n)}, at least 8, and up to
-twice that if the groups lie along a line.}
+\item{neighbours}{Whole number, for \code{"knn"}: the nearest rows to which each is joined. The
+default is 8. More step over wider gaps.}
 
 \item{min.core}{Whole number: the fewest rows in a core.}
 
-\item{prune}{Number: the least excess mass that a mode must have over the level where it meets
-another, in rough standard deviations. Larger values give fewer clusters. Above 0, all levels
-are used.}
+\item{prune}{Number: what a mode must have to count. Larger values give fewer clusters. For
+\code{"knn"}, a split needs evidence of \code{2 * prune}; below 0.5, step 4 makes every such split. For
+the other graphs it is the excess mass over the root of the mode's rows, and uses all levels.}
 
 \item{density}{\code{"kernel"}; or \code{"lldensity"} or a fit from \code{\link[=lldensity]{lldensity()}}, to find the cores on
 that density. Allocation always uses kernels.}
 
-\item{k}{Whole number: cut the tree to this many clusters, as \code{\link[=cut_clusters]{cut_clusters()}} does. If there are
-fewer, pruning is relaxed first. The default keeps all that are found.}
+\item{k}{Whole number of clusters, up to the number of distinct rows. The default finds it. If
+the valleys do not give so many, a mixture does, or else the widest clusters are halved.}
 
 \item{na.action}{Function or its name, for rows with missing values. \link{na.exclude} leaves them
 out with a message, and gives \code{NA} for them in per-row results; \link{na.omit} leaves them out of
 the results too; \link{na.fail} is an error.}
+
+\item{noise}{Logical. Label background rows 0, in place of the nearest cluster?}
+
+\item{w}{Numeric: a case weight of zero or more for each row. Only their ratios matter. A row of
+zero weight takes no part, and gets the label of its nearest. If the rows are distinct cells of
+a table, weights that are whole multiples of the least are read as their counts.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
@@ -101,45 +110,74 @@ A list of class \code{llcluster}:
 \item \code{cluster}, \code{core}: integer labels, one an input row. \code{core} is \code{NA} outside the cores, and
 both are \code{NA} for an incomplete row. Cluster 1 has the highest mode.
 \item \code{noc}: the number of clusters. \code{stages}: the labels after each stage.
+\item \code{splits}, for \code{"knn"}: a data frame of the splits made, the strongest first. It has the
+number of \code{clusters} after each; its \code{basis}, which is \code{"valley"}, \code{"mixture"} or \code{"k"}; a
+valley's \code{evidence}; and the rows on the \code{smaller} side, before allocation.
+\item \code{valleys}, for \code{"knn"}: the same for the strongest valleys, made or not, with the \code{clarity}
+of stopping at each.
 \item \code{tree}: a \code{dendrogram}. Heights are the share of rows above a level; leaves start where their
 modes appear. \code{merges} and \code{births} hold the same as numbers.
 \item \code{mode.function}: a data frame of each \code{share}, and the \code{modes} there.
-\item \code{log.density}: at each row; for \code{"knn"}, in the coordinates of \code{space}.
+\item \code{log.density}: at each row; for \code{"knn"}, up to a constant.
 \item \code{x}, \code{graph}, \code{smoothing}, \code{model}, \code{space}, \code{pruning}, \code{allocation}: the data and settings.
 }
 }
 \description{
-Lowers a level through the estimated density, and follows the connected parts of the rows above
-it. Each mode's part, just before it meets another's, is a cluster's core. The other rows are
-then allocated in stages, the clearest first. The number of clusters is found, not given.
+Finds groups of rows that have a valley in the density between them, whatever their shapes and
+however many there are. Where no valley shows, it can separate groups by a mixture, and says so.
+Most uses need only \code{x}, and perhaps \code{k}, \code{noise} or \code{w}. \link[=summary.llcluster]{summary()} gives
+the evidence for each split.
 }
-\section{Two sets of defaults}{
+\section{The default}{
 
-\code{graphtype} chooses the graph, and with it the defaults that are \code{NULL} in the usage.\tabular{lll}{
-    \tab \code{"knn"} \tab \code{"delaunay"}, \code{"pairs"}, \code{"unidimensional"} \cr
-   Bandwidth \tab shaped by a pilot mixture \tab normal reference rule, as \code{\link[=bw_normal]{bw_normal()}} \cr
-   \code{hmult} \tab 1.4; 1 with your own \code{h} or \code{H} \tab 0.75; 1 above six columns \cr
+\enumerate{
+\item Columns are standardised, and tied values are spread over their rounding step. More than 12
+columns are replaced by their leading principal components.
+\item Each row's density comes from the distances to its nearest neighbours. This is done in two
+metrics: the standardised columns, and one learnt from a mixture.
+\item Each valley gets its \emph{evidence}: how far its lower side stands above the saddle, as a multiple
+of what one population gives by chance.
+\item Of the splits with evidence above 1, those are made that stand most clearly above the rest.
+\item If all the valleys are weak, but a normal or Student mixture fits far better than a single
+population of any shape, its components are the clusters.
+\item The rows above a cluster's saddles are its core. The others are allocated in stages.
+}
+
+The result does not depend on the order, signs or units of the columns, nor on the order of the
+rows, and uses no random numbers. \code{vignette("method", "llkde")} has every rule.
+
+Giving \code{h}, \code{H} or \code{hx}, or another \code{kernel}, \code{bwtype} or \code{variant}, puts a kernel estimate in
+place of the density of step 2. A bandwidth also fixes the metric.
+}
+
+\section{pdfCluster's graphs}{
+
+\code{graphtype = "delaunay"}, \code{"pairs"} or \code{"unidimensional"} runs pdfCluster's procedure instead,
+and with \code{variant = "classical"} gives its partition. The paper's recipe is
+\code{llcluster(x, graphtype = "delaunay", hmult = 0.75, variant = "plain")}. Where pdfCluster's grid
+is too coarse to give an answer, all levels are used. These graphs take neither \code{w} nor \code{noise}.
+The arguments that are \code{NULL} in the usage then have other defaults:\tabular{lll}{
+    \tab \code{"knn"} \tab pdfCluster's graphs \cr
+   \code{h} \tab none \tab normal reference rule, as \code{\link[=bw_normal]{bw_normal()}} \cr
+   \code{hmult} \tab 1 \tab 0.75; 1 above six columns \cr
    \code{variant} \tab \code{"classical"} \tab \code{"plain"} \cr
-   Levels \tab all \tab a grid of about \verb{20 + 4 sqrt(n)} \cr
+   \code{n.grid} \tab \code{Inf} \tab about \verb{20 + 4 sqrt(n)} \cr
    \code{min.core} \tab \code{sqrt(n) / 2}, at least 5 \tab 2 \cr
    \code{prune} \tab 0.5 \tab 0 \cr
-   Allocation \tab by each group's size and covariance \tab pdfCluster's, with \code{se = TRUE} \cr
+   \code{se} \tab \code{FALSE} \tab \code{TRUE} \cr
 }
-
-
-The first column was chosen by measurement. The second is pdfCluster's procedure, and with
-\code{variant = "classical"} gives its partition. The paper's recipe is
-\code{llcluster(x, graphtype = "delaunay", hmult = 0.75, variant = "plain")}. Where pdfCluster's grid
-is too coarse to give an answer, all levels are used. \code{vignette("method", "llkde")} has the
-rules.
 }
 
 \section{Limits}{
 
-The work grows as the square of the rows, and for \code{"pairs"} as the cube. A pairs graph takes up
-to 5,000 rows, and a Delaunay graph about 20 million simplices: 100,000 rows in five dimensions,
-or 1,900 in seven. Ctrl-C waits for Qhull, which makes it, unless the callr package is installed.
-A result may have up to 1,000 clusters. Groups with no valley between them are one cluster.
+The default takes up to 100 columns. Above 10,000 rows it searches a subsample, large enough to
+hold 25 rows of the smallest cluster but no larger than 100,000, and every other row takes the
+results of its nearest there. A result may have up to 1,000 clusters.
+
+pdfCluster's graphs take up to 20 columns. Their work grows as the square of the rows, and for
+\code{"pairs"} as the cube. A pairs graph takes up to 5,000 rows, and a Delaunay graph about 20
+million simplices: 100,000 rows in five dimensions, or 1,900 in seven. Ctrl-C waits for Qhull,
+which makes it, unless the callr package is installed.
 }
 
 \section{Settings for each column}{
@@ -151,8 +189,10 @@ unnamed value serves every column.
 
 \examples{
 fit <- llcluster(olive_scores)
-fit
+summary(fit)
 table(olive_oil$region, fit$cluster)
+table(iris$Species, llcluster(iris[1:4], k = 3)$cluster)
+plot(llcluster(quakes[2:1], noise = TRUE))
 
 pairs_fit <- llcluster(faithful, graphtype = "pairs")
 llcluster(pairs_fit, lambda = 0.02)

@@ -10,8 +10,9 @@
 \item{x}{A fit from \code{\link[=llcluster]{llcluster()}}.}
 
 \item{which}{Strings, or their numbers as in pdfCluster: \code{"modes"} (1), the mode function;
-\code{"tree"} (2); \code{"scatter"} (3), the rows by cluster, with those outside the cores paler; and
-\code{"silhouette"} (4), from \code{\link[=density_silhouette]{density_silhouette()}}.}
+\code{"tree"} (2); \code{"scatter"} (3), the rows by cluster, with those outside the cores paler, noise
+grey, and each cluster's margin on the diagonal; \code{"silhouette"} (4), from
+\code{\link[=density_silhouette]{density_silhouette()}}; and \code{"evidence"} (5), each valley's, for the default graph.}
 
 \item{columns}{Vector of up to 10 column names or numbers, for the scatter matrix. The default is
 the first 10.}
@@ -32,5 +33,5 @@ Each choice in \code{which} is one page. No plot waits for a key press.
 \examples{
 fit <- llcluster(olive_scores)
 plot(fit)
-plot(fit, c("modes", "tree", "silhouette"))
+plot(fit, c("modes", "tree", "silhouette", "evidence"))
 }

@@ -28,7 +28,9 @@ not be their rows' most probable.
 \description{
 Each cluster's density is estimated from its rows, as the allocation stages estimate it, and a
 new row goes to the cluster with the highest. The \code{"knn"} defaults also weight each cluster by
-its size. The work is in log space, so even a very distant row gets an answer.
+its size. The work is in log space, so even a very distant row gets an answer. If the fit has
+\code{noise = TRUE}, a row is labelled 0 where that density is lower than at any of the cluster's
+rows.
 }
 \examples{
 fit <- llcluster(faithful)

@@ -20,6 +20,11 @@
 \value{
 \code{summary()} gives a list with \code{settings}, as text, and \code{clusters}: the data frame of
 \link[=tidy.llcluster]{tidy()}, with each cluster's size, core size and mean.
+
+For the default graph it adds \code{splits}: those of \code{\link[=llcluster]{llcluster()}}, then the three strongest
+valleys that were not used, with \code{made} to tell them apart. Evidence above 1 is more than one
+population gives by chance. \code{alternatives} holds the next most plausible numbers of clusters,
+best first.
 }
 \description{
 Summarise a clustering

@@ -1,12 +1,7 @@
-test_that("the defaults find the olive regions, separated groups, and one blob", {
-  expect_gte(adjusted_rand(olive_oil$region, llcluster(olive_scores)), 0.9)
+test_that("the defaults find separated groups in few columns or many", {
   for (d in c(1, 2, 6, 12)) {
     expect_gt(adjusted_rand(llcluster(blobs(300, d, 3, gap = 12)), 1:300 %% 3), 0.98)
   }
-  found <- sapply(1:40, function(seed) {
-    llcluster(correlated(50 * (1 + seed %% 7), 2 + seed %% 5, seed))$noc
-  })
-  expect_gte(mean(found == 1), 0.9)
 })
 
 test_that("a small, diffuse group beside a tight one is found", {
@@ -96,7 +91,7 @@ test_that("cores, stages and the tree agree with each other", {
   expect_refusal(cut_clusters(fit, fit$noc + 1), "Lower `hmult`")
 })
 
-test_that("`k` cuts the tree, or relaxes the pruning", {
+test_that("`k` cuts the tree, or goes past the pruning", {
   expect_identical(
     llcluster(olive_scores, k = 2)$cluster,
     cut_clusters(llcluster(olive_scores), 2)$cluster

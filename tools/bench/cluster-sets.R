@@ -1,6 +1,6 @@
 # Labelled data for the clustering benchmark. The real sets come from R packages, whose help pages
 # credit the people who measured and labelled them. The generated sets are labelled by construction.
-# Every third set of each list is held out: it played no part in choosing the defaults.
+# All were used in choosing the defaults of llcluster().
 
 package_data <- function(name, package) {
   get(utils::data(list = name, package = package, envir = environment())[1])
@@ -145,12 +145,6 @@ generated_sets <- function(seed = 1) {
 }
 
 cluster_sets <- function(seed = 1) {
-  mark <- function(sets, real) {
-    Map(
-      function(set, position) c(set, real = real, held_out = position %% 3 == 0),
-      sets,
-      seq_along(sets)
-    )
-  }
+  mark <- function(sets, real) lapply(sets, c, real = real)
   c(mark(real_sets(), TRUE), mark(generated_sets(seed), FALSE))
 }

@@ -82,15 +82,25 @@ measure <- function(setup, work, needs = "llkde", value = NA, environment = char
   ))
 }
 
-measure_python <- function(...) {
+# R's library path could make the interpreter load another Python's library.
+run_python <- function(...) {
   python <- Sys.getenv("PYTHON", "python3")
   if (!nzchar(Sys.which(python))) {
-    return(read_measurement(character()))
+    return(character())
   }
-  read_measurement(suppressWarnings(system2(
-    python,
-    c("tools/bench/peers.py", ...),
-    stdout = TRUE,
-    stderr = FALSE
-  )))
+  suppressWarnings(system2(python, c(...), stdout = TRUE, stderr = FALSE, env = "LD_LIBRARY_PATH="))
+}
+
+measure_python <- function(...) read_measurement(run_python("tools/bench/peers.py", ...))
+
+# The `labels` that a Python peer gives, and its `seconds`; NULL if it is not installed.
+python_clusters <- function(method, x, k = 0) {
+  files <- tempfile(c("sample", "labels"))
+  on.exit(unlink(files))
+  writeBin(as.double(x), files[1])
+  run_python("tools/bench/cluster-peers.py", method, k, nrow(x), files)
+  if (file.exists(files[2])) {
+    values <- readBin(files[2], 0, nrow(x) + 1)
+    list(seconds = values[1], labels = values[-1])
+  }
 }

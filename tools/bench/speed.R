@@ -59,11 +59,6 @@ table <- quote({
   counts <- array(rpois(1e6, 3), rep(10, 6))
   margins <- combn(6, 2, simplify = FALSE)
 })
-many_rows <- bench$measure(
-  quote(x <- blobs(1e5, 5)),
-  quote(llcluster(x)),
-  value = quote(adjusted_rand(result, seq_len(1e5) %% 3))
-)
 
 # The exact sum is quadratic in the rows, so a tenth of them takes a hundredth of the time.
 million <- quote(x <- normal(1e6, 5))
@@ -148,13 +143,6 @@ bench$report(
     clustering("Clustering olive, Delaunay", 4, quote(olive_scores), "delaunay"),
     clustering("Clustering 3,000 by 3, Delaunay", 100, quote(blobs(3000, 3)), "delaunay"),
     clustering("Clustering 500 by 8, pairs", 20, quote(blobs(500, 8)), "pairs"),
-    row(
-      paste0("Clustering 100,000 by 5 on the defaults (ARI ", round(many_rows$value, 3), ")"),
-      "pdfCluster on 2,000 rows",
-      1,
-      many_rows,
-      bench$measure(quote(x <- blobs(2000, 5)), quote(pdfCluster::pdfCluster(x)), "pdfCluster")
-    ),
     do.call(rbind, tree_rows),
     row(
       "One replicate of the study's case 10",

@@ -10,6 +10,7 @@ fits <- suppressMessages(list(
   lldensity = lldensity(x),
   bent = lldensity(faithful),
   knn = llcluster(x),
+  weighted = llcluster(x, k = 3, noise = TRUE, w = sqrt(1:75)),
   pairs = llcluster(x, "pairs", bwtype = "adaptive")
 ))
 saved <- lapply(fits, function(fit) {

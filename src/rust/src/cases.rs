@@ -95,7 +95,7 @@ pub fn thin(x: ArrayView2<f64>, cases: Cases, most: usize, spacing: Spacing) -> 
 /// Each fraction meets the one left over, and by a hashed lot one of the two takes from the other
 /// until it is whole or the other is empty: pivotal sampling. A fixed step would do the same job,
 /// but would fall in time with rows that come in pairs or cycles.
-fn round_in_pairs(mut values: Vec<f64>) -> Vec<f64> {
+pub fn round_in_pairs(mut values: Vec<f64>) -> Vec<f64> {
     let (mut holder, mut held) = (0, 0.0);
     for at in 0..values.len() {
         let (fraction, lot) = (values[at].fract(), uniform(at as u64));

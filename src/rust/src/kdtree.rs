@@ -1,6 +1,5 @@
 //! A k-d tree whose boxes are open to view, since the tree sum bounds kernels over them.
 
-use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use ndarray::ArrayView2;
@@ -83,9 +82,12 @@ impl KdTree {
     /// The `count` nearest rows, nearest first, each with its squared distance.
     /// Of equally distant rows, the earlier comes first.
     pub fn nearest(&self, point: &[f64], count: usize) -> Vec<(usize, f64)> {
-        let mut found = BinaryHeap::with_capacity(count + 1);
-        self.search(0, 0.0, point, count, &mut found);
-        found.into_sorted_vec().into_iter().map(|(bits, row)| (row, f64::from_bits(bits))).collect()
+        let mut found =
+            Found { rows: Vec::with_capacity(2 * count + LEAF), count, reach: u64::MAX };
+        self.search(0, point, &mut found);
+        found.trim();
+        found.rows.sort_unstable();
+        found.rows.into_iter().map(|(bits, row)| (row, f64::from_bits(bits))).collect()
     }
 
     fn gap(&self, node: usize, point: &[f64]) -> f64 {
@@ -93,40 +95,50 @@ impl KdTree {
         self.sides(node).iter().zip(point).map(outside).map(|gap| gap * gap).sum()
     }
 
-    /// Distances are kept as bit patterns, which order as the non-negative numbers do.
-    fn search(
-        &self,
-        node: usize,
-        gap: f64,
-        point: &[f64],
-        count: usize,
-        found: &mut BinaryHeap<(u64, usize)>,
-    ) {
-        if found.len() == count && found.peek().is_none_or(|worst| gap.to_bits() > worst.0) {
-            return;
-        }
+    fn search(&self, node: usize, point: &[f64], found: &mut Found) {
         if let Some(children) = self.nodes[node].children {
             let gaps = children.map(|child| self.gap(child, point));
             let near = usize::from(gaps[1] < gaps[0]);
-            self.search(children[near], gaps[near], point, count, found);
-            self.search(children[1 - near], gaps[1 - near], point, count, found);
+            for side in [near, 1 - near] {
+                if gaps[side].to_bits() <= found.reach {
+                    self.search(children[side], point, found);
+                }
+            }
             return;
         }
         let span = self.nodes[node].span.clone();
-        let mut distances = [0.0; LEAF];
+        let mut distances = [0.0f64; LEAF];
         for (column, at) in self.leaf_columns(span.start / LEAF).iter().zip(point) {
             for (distance, value) in distances.iter_mut().zip(column) {
                 *distance += (value - at) * (value - at);
             }
         }
         for (&row, distance) in self.rows[span].iter().zip(distances) {
-            let entry = (f64::to_bits(distance), row);
-            if found.len() < count {
-                found.push(entry);
-            } else if let Some(mut worst) = found.peek_mut().filter(|worst| entry < **worst) {
-                *worst = entry;
+            if distance.to_bits() <= found.reach {
+                found.rows.push((distance.to_bits(), row));
             }
         }
+        // Trimming in batches is quicker than keeping a heap.
+        if 2 * found.rows.len() >= found.count * if found.reach == u64::MAX { 2 } else { 3 } {
+            found.trim();
+        }
+    }
+}
+
+/// A search's candidates. Distances are bit patterns, which order as the non-negative numbers do.
+struct Found {
+    rows: Vec<(u64, usize)>,
+    count: usize,
+    /// No row further than this can be among the nearest.
+    reach: u64,
+}
+
+impl Found {
+    fn trim(&mut self) {
+        if self.count > 0 && self.rows.len() >= self.count {
+            self.reach = self.rows.select_nth_unstable(self.count - 1).1 .0;
+        }
+        self.rows.truncate(self.count);
     }
 }
 

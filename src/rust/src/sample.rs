@@ -26,14 +26,17 @@ pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     values
 }
 
-/// The median gap between distinct values: the step to which they were rounded, if they were.
-/// Values that differ only by the error of arithmetic, as `0.1 + 0.2` and `0.3` do, are not distinct.
-pub fn resolution(ascending: &[f64]) -> f64 {
+/// The runs of equal values. Those that differ only by the error of arithmetic, as `0.1 + 0.2` and
+/// `0.3` do, are equal.
+pub fn distinct_values(ascending: &[f64]) -> impl Iterator<Item = &[f64]> {
     let spread = quantile(ascending, 0.75) - quantile(ascending, 0.25);
-    let distinct = ascending
-        .windows(2)
-        .filter(|pair| pair[1] - pair[0] > (4.0 * f64::EPSILON * pair[0].abs()).max(1e-9 * spread));
-    let gaps = sorted(distinct.map(|pair| pair[1] - pair[0]));
+    ascending.chunk_by(move |a, b| b - a <= (4.0 * f64::EPSILON * a.abs()).max(1e-9 * spread))
+}
+
+/// The median gap between distinct values: the step to which they were rounded, if they were.
+pub fn resolution(ascending: &[f64]) -> f64 {
+    let runs: Vec<&[f64]> = distinct_values(ascending).collect();
+    let gaps = sorted(runs.windows(2).map(|pair| pair[1][0] - pair[0][pair[0].len() - 1]));
     gaps.get(gaps.len().saturating_sub(1) / 2).copied().unwrap_or(0.0)
 }
 

@@ -1,19 +1,18 @@
-//! Graphs, cores and allocation.
+//! pdfCluster's graphs and cores, allocation, and the claims of groups on new rows.
 
 use extendr_api::prelude::*;
 use ndarray::{ArrayView2, ShapeBuilder};
 
-use super::convert::{r_dense, r_indices, r_matrix, Fields};
+use super::convert::{r_indices, r_matrix, Fields};
 use super::density::blend;
 use super::kernel::{kernel, with_estimate};
 use super::run::run;
 use super::weights::model;
-use crate::cluster::{
-    allocate, exact_cores, grid_cores, group_bandwidth, join_cores, pilot_metric, valley_areas,
-    Allocation, Graph, GroupRule, Landscape, Pruning, Smoothing,
+use crate::cluster::level_sets::{
+    exact_cores, grid_cores, join_cores, valley_areas, Graph, Landscape, Pruning,
 };
+use crate::cluster::{allocate, log_claims, Allocation, GroupRule, Groups, Labels, Smoothing};
 use crate::error::Result;
-use crate::kernel::Bandwidth;
 use crate::task::Task;
 use crate::weights::Model;
 
@@ -30,9 +29,6 @@ fn graph_maker<'a>(x: ArrayView2<'a, f64>, graph: &'a Fields) -> Result<GraphMak
     } else if graph.optional("areas").is_some() {
         let (areas, lambda) = (graph.numbers("areas")?, graph.number("lambda")?);
         Box::new(move |_| Ok(Graph::shallow_pairs(x.nrows(), areas, lambda)))
-    } else if graph.optional("neighbours").is_some() {
-        let count = graph.count("neighbours")?;
-        Box::new(move |task| Graph::nearest_neighbours(x, count, task))
     } else {
         Box::new(move |_| Ok(Graph::chain(&x.column(0).to_vec())))
     })
@@ -54,7 +50,7 @@ fn rs_cores(args: List) -> Result<List> {
         strength: args.number("prune")?,
         slack: args.number("slack")?,
     };
-    let levels = args.optional("levels").map(|_| args.count("levels")).transpose()?;
+    let levels = args.maybe("levels", Fields::count)?;
     let (cores, tree, sizes, parts) = run(&args, |task| {
         let graph = make_graph(task)?;
         let landscape = Landscape::new(&graph, log_density);
@@ -104,76 +100,54 @@ fn rs_valley_areas(args: List) -> Result<Vec<f64>> {
     })
 }
 
-fn smoothing<'a>(args: &'a Fields, model: &'a Model) -> Result<Smoothing<'a>> {
+fn groups<'a>(args: &'a Fields, model: &'a Model) -> Result<Groups<'a>> {
     let adaptive = match args.optional("hx") {
         Some(_) => Some((args.matrix("hx")?, args.number("alpha")?)),
         None => None,
     };
-    Ok(Smoothing { kernel: kernel(args)?, h: args.numbers("h")?, adaptive, model })
-}
-
-fn group_rule(args: &Fields) -> Result<GroupRule> {
-    args.choice(
-        "rule",
-        &[
-            ("blended", GroupRule::Blended),
-            ("widened", GroupRule::Widened),
-            ("shaped", GroupRule::Shaped),
-        ],
-    )
-}
-
-/// `core` has zero for a row outside the cores.
-#[extendr]
-fn rs_allocate(args: List) -> Result<List> {
-    let args = Fields::new(&args);
-    let x = args.matrix("x")?;
-    let cores = args.counts("core")?.iter().map(|core| core.checked_sub(1)).collect();
-    let model = model(&args, x.ncols())?;
-    let smoothing = smoothing(&args, &model)?;
-    let allocation = Allocation {
-        rule: group_rule(&args)?,
-        stages: args.count("n.stage")?,
-        standardise: args.flag("se")?,
-    };
-    let stages = run(&args, |task| allocate(x, &cores, &smoothing, &allocation, task))?;
-    Ok(List::from_values(stages.iter().map(|labels| r_indices(labels))))
-}
-
-/// The bandwidth with which the group of these `rows` claims new rows.
-#[extendr]
-fn rs_group_bandwidth(args: List) -> Result<List> {
-    let args = Fields::new(&args);
-    let (x, rows, share, rule) =
-        (args.matrix("x")?, args.indices("rows")?, args.number("share")?, group_rule(&args)?);
-    let model = model(&args, x.ncols())?;
-    let smoothing = smoothing(&args, &model)?;
-    // By the last stage, `hcores` has doubled the bandwidth.
-    Ok(match run(&args, |task| group_bandwidth(x, &rows, share, 2.0, &smoothing, rule, task))? {
-        Bandwidth::Fixed(variance) => list!(H = r_dense(&variance)),
-        Bandwidth::Adaptive(h) => list!(hx = r_matrix(h.view())),
+    let rules = [
+        ("blended", GroupRule::Blended),
+        ("widened", GroupRule::Widened),
+        ("shaped", GroupRule::Shaped),
+    ];
+    Ok(Groups {
+        x: args.matrix("x")?,
+        weights: args.numbers("w")?,
+        rule: args.choice("rule", &rules)?,
+        smoothing: Smoothing { kernel: kernel(args)?, h: args.numbers("h")?, adaptive, model },
+        most_rows: args.count("most.rows")?,
+        shrinkage: args.number("shrinkage")?,
     })
 }
 
-/// The metric of a pilot mixture, in the data's units.
+/// The field `labels` has zero for a row in no group.
+fn labels(args: &Fields) -> Result<Labels> {
+    Ok(args.counts("labels")?.iter().map(|label| label.checked_sub(1)).collect())
+}
+
 #[extendr]
-fn rs_pilot_metric(args: List) -> Result<List> {
+fn rs_allocate(args: List) -> Result<List> {
     let args = Fields::new(&args);
-    let x = args.matrix("x")?;
-    let metric = run(&args, |task| pilot_metric(x, task))?;
-    Ok(list!(
-        components = metric.components as i32,
-        within = r_dense(&metric.within),
-        between = r_dense(&metric.between),
-        rounding = metric.rounding
-    ))
+    let model = model(&args, args.matrix("x")?.ncols())?;
+    let (groups, cores) = (groups(&args, &model)?, labels(&args)?);
+    let allocation = Allocation { stages: args.count("n.stage")?, standardise: args.flag("se")? };
+    let stages = run(&args, |task| allocate(&groups, &cores, &allocation, task))?;
+    Ok(List::from_values(stages.iter().map(|labels| r_indices(labels))))
+}
+
+#[extendr]
+fn rs_log_claims(args: List) -> Result<Robj> {
+    let args = Fields::new(&args);
+    let points = args.matrix("points")?;
+    let model = model(&args, points.ncols())?;
+    let (groups, labels) = (groups(&args, &model)?, labels(&args)?);
+    Ok(r_matrix(run(&args, |task| log_claims(&groups, &labels, points, task))?.view()))
 }
 
 extendr_module! {
     mod cluster;
-    fn rs_pilot_metric;
     fn rs_cores;
     fn rs_valley_areas;
     fn rs_allocate;
-    fn rs_group_bandwidth;
+    fn rs_log_claims;
 }

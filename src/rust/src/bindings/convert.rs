@@ -48,6 +48,15 @@ impl Fields {
         self.read(name, |value| value.as_real().or(value.as_integer().map(f64::from)))
     }
 
+    /// `None` if the field is absent or `NULL`.
+    pub fn maybe<'a, T>(
+        &'a self,
+        name: &str,
+        read: impl FnOnce(&'a Self, &str) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.optional(name).map(|_| read(self, name)).transpose()
+    }
+
     pub fn count(&self, name: &str) -> Result<usize> {
         Ok(self.number(name)? as usize)
     }

@@ -12,6 +12,7 @@ mod density;
 mod fingerprint;
 mod kernel;
 mod loglin;
+mod modal;
 mod run;
 mod weights;
 
@@ -25,5 +26,6 @@ extendr_module! {
     use fingerprint;
     use kernel;
     use loglin;
+    use modal;
     use weights;
 }

@@ -1,24 +1,13 @@
-//! Density-based clustering: a graph on the rows, the connected parts of the density's level
-//! sets, a core around each mode, and the allocation of the other rows to the cores.
+//! Density-based clustering. Two procedures find the clusters' cores, and share the allocation of
+//! the other rows to them.
 
 mod allocate;
-mod cores;
-mod graph;
-mod metric;
-mod sweep;
-mod tree;
-mod valleys;
+mod groups;
+pub mod level_sets;
+pub mod modal;
 
-pub use allocate::{allocate, group_bandwidth, Allocation, GroupRule, Smoothing};
-pub use cores::{exact_cores, grid_cores, Pruning};
-pub use graph::Graph;
-pub use metric::pilot_metric;
-pub use sweep::Landscape;
-pub use tree::join_cores;
-pub use valleys::valley_areas;
+pub use allocate::{allocate, Allocation};
+pub use groups::{log_claims, GroupRule, Groups, Smoothing};
 
 /// A cluster's number for each row, or `None` for a row not yet in one.
 pub type Labels = Vec<Option<usize>>;
-
-#[cfg(test)]
-mod tests;

@@ -124,8 +124,10 @@ fn directions(rows: &DMatrix<f64>, part: &Component) -> Result<Vec<DVector<f64>>
     order.sort_by(|&a, &b| principal.eigenvalues[b].total_cmp(&principal.eigenvalues[a]));
     let along =
         |&k: &usize| principal.eigenvectors.column(k) * principal.eigenvalues[k].max(0.0).sqrt();
-    let mut steps: Vec<DVector<f64>> = order.iter().take(4).map(along).collect();
     let unit = whitening(&part.scale)?;
+    // An error in an eigenvector could make the step too long, and a half's scale indefinite.
+    let no_longer = |step: DVector<f64>| &step / (&unit * &step).norm().max(1.0);
+    let mut steps: Vec<DVector<f64>> = order.iter().take(4).map(along).map(no_longer).collect();
     let white = centred(rows, &part.mean) * unit.transpose();
     let lengths = white.component_mul(&white).column_sum();
     let kurtosis = scatter(&white, &lengths).symmetric_eigen();

@@ -1,4 +1,4 @@
-//! Mixtures of normal or Student components. They are pilots: they give clustering its metric,
+//! Mixtures of normal or Student components. They give clustering a metric and a last resort,
 //! and the automatic density its starting points.
 
 mod em;

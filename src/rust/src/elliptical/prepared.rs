@@ -15,8 +15,6 @@ pub struct Prepared {
     pub tickets: Vec<u64>,
     pub centre: Array1<f64>,
     pub spread: Vec<f64>,
-    /// The width over which each column's ties were spread, in the data's units; zero if none.
-    pub rounding: Vec<f64>,
 }
 
 impl Prepared {
@@ -45,7 +43,7 @@ impl Prepared {
             let offset = uniform(rows[i].0.wrapping_add(k as u64)) - 0.5;
             (x[[rows[i].1, k]] - centre[k] + offset * rounding[k]) / spread[k]
         });
-        Prepared { z, tickets: rows.iter().map(|row| row.2).collect(), centre, spread, rounding }
+        Prepared { z, tickets: rows.iter().map(|row| row.2).collect(), centre, spread }
     }
 
     pub fn first_rows(&self, most: usize) -> DMatrix<f64> {

@@ -70,33 +70,6 @@ impl Graph {
         Ok(Self::from_edges(n, edges().chain(added)))
     }
 
-    /// Each row joined to its `count` nearest. Copies of a row count once, and are joined to their
-    /// first, so that a heap of duplicates cannot cut itself off.
-    pub fn nearest_neighbours(x: ArrayView2<f64>, count: usize, task: &Task) -> Result<Self> {
-        let order = crate::sample::dictionary_order(x);
-        let copies: Vec<&[usize]> = order.chunk_by(|&a, &b| x.row(a) == x.row(b)).collect();
-        let firsts: Vec<usize> = copies.iter().map(|rows| rows[0]).collect();
-        let tree = KdTree::new(x.select(ndarray::Axis(0), &firsts).view(), task)?;
-        task.begin("Finding neighbours", firsts.len());
-        // In the tree's order, successive searches visit the same leaves.
-        let lists = tree.rows.par_iter().map(|&distinct| {
-            let near =
-                tree.nearest(&x.row(firsts[distinct]).to_vec(), (count + 1).min(firsts.len()));
-            task.advance(1).map(|()| {
-                (distinct, near.iter().map(|found| firsts[found.0] as u32).collect::<Vec<_>>())
-            })
-        });
-        let lists = lists.collect::<Result<Vec<_>>>()?;
-        let edges = lists.iter().flat_map(|(distinct, near)| {
-            let (first, rows) = (firsts[*distinct], copies[*distinct]);
-            near.iter()
-                .map(|&other| other as usize)
-                .chain(rows.iter().copied())
-                .map(move |other| (first, other))
-        });
-        Ok(Self::from_edges(x.nrows(), edges))
-    }
-
     /// The pairs whose valley is no larger than `lambda`. `areas` is in the order of R's `combn`.
     pub fn shallow_pairs(n: usize, areas: &[f64], lambda: f64) -> Self {
         let pairs = (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b)));

@@ -1,0 +1,175 @@
+//! Basins joined one by one, always across the valley that has the least evidence.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use ndarray::ArrayView2;
+
+use super::basins::{Basins, Saddle};
+use super::partition::{Basis, Merge};
+use super::Settings;
+
+/// The evidence that a part stands above its saddle, in standard deviations.
+///
+/// The saddle's density rests on `count` rows. Each run of the part's highest rows fills a volume,
+/// the sum of their inverse densities. This is the root of the largest likelihood-ratio statistic
+/// for the two being Poisson samples of different intensity. `heights` are log densities, descending.
+pub fn evidence(heights: &[f64], saddle: f64, count: f64) -> f64 {
+    let (mut rows, mut volume, mut largest) = (0.0, 0.0, 0.0f64);
+    for height in heights.iter().take_while(|&&height| height > saddle) {
+        rows += 1.0;
+        volume += (saddle - height).max(-700.0).exp();
+        let pooled = ((count + rows) / (count + volume)).ln();
+        largest = largest.max(2.0 * (rows * ((rows / volume).ln() - pooled) - count * pooled));
+    }
+    largest.sqrt()
+}
+
+#[derive(Clone, Default)]
+struct Part {
+    rows: Vec<usize>,
+    weight: f64,
+    /// Whether it has grown since its evidence was worked out.
+    grown: bool,
+}
+
+/// What a valley is judged by.
+pub struct Judge<'a> {
+    pub z: ArrayView2<'a, f64>,
+    pub log_density: &'a [f64],
+    pub weights: &'a [f64],
+    /// The rows behind one value of the density, and the dimension in which they lie.
+    pub count: f64,
+    pub dimension: f64,
+    /// A part of less weight has no evidence.
+    pub smallest: f64,
+    /// What evidence is divided by, for the noise that unequal weights add.
+    pub noise: f64,
+}
+
+impl Judge<'_> {
+    /// The evidence that one population gives by chance, if it lies in this many dimensions.
+    /// The largest of many chance values grows as the root of the log of their number.
+    pub fn chance(&self, dimension: f64) -> f64 {
+        let places = (self.weights.len() as f64 / self.count).max(4.0);
+        let growth = (places.ln() / Settings::CHANCE_PLACES.ln()).sqrt();
+        Settings::CHANCE_BASE + Settings::CHANCE_THIN / dimension * growth
+    }
+
+    /// The evidence for a part's valley, discounted if the part is a strip that ends there.
+    fn weigh(&self, rows: &mut [usize], saddle: Saddle) -> f64 {
+        rows.sort_by(|&a, &b| self.log_density[b].total_cmp(&self.log_density[a]));
+        let heights: Vec<f64> = rows.iter().map(|&row| self.log_density[row]).collect();
+        let above = &rows[..heights.partition_point(|&height| height > saddle.height)];
+        let roundness = (Settings::ROUND / self.elongation(above, saddle.row)).min(1.0);
+        let discount =
+            self.chance(self.dimension) / self.chance(1.0 + (self.dimension - 1.0) * roundness);
+        discount * evidence(&heights, saddle.height, self.count) / self.noise
+    }
+
+    /// For the `rows` nearest to `end`, their variance along the way from it over that across.
+    fn elongation(&self, rows: &[usize], end: usize) -> f64 {
+        let offsets = self.z.select(ndarray::Axis(0), rows) - self.z.row(end);
+        let mut nearest: Vec<_> =
+            offsets.rows().into_iter().map(|row| (row.dot(&row), row)).collect();
+        nearest.sort_by(|a, b| a.0.total_cmp(&b.0));
+        nearest.truncate((Settings::STRIP_ROWS * self.count) as usize);
+        let size = nearest.len() as f64;
+        let mean =
+            nearest.iter().fold(ndarray::Array1::zeros(self.z.ncols()), |sum, row| sum + row.1)
+                / size;
+        let length = mean.dot(&mean);
+        let whole = nearest.iter().map(|row| row.0).sum::<f64>() / size - length;
+        let along = nearest.iter().map(|row| row.1.dot(&mean).powi(2)).sum::<f64>() / size / length
+            - length;
+        // With one dimension, or one row, this is NaN, which `max` passes over.
+        (along * (self.dimension - 1.0) / (whole - along)).max(1.0)
+    }
+}
+
+/// All the merges, in order of evidence.
+pub fn merges(basins: &Basins, judge: &Judge) -> Vec<Merge> {
+    let mut saddles = basins.saddles.clone();
+    let mut parts = vec![Part { grown: true, ..Part::default() }; saddles.len()];
+    for (row, &basin) in basins.of_row.iter().enumerate() {
+        parts[basin].rows.push(row);
+        parts[basin].weight += judge.weights[row];
+    }
+    // Growing all but never lowers a part's evidence, so an old value is renewed only when it comes
+    // first. The bits of a number that is not negative order as the number does.
+    let mut queue: BinaryHeap<Reverse<(u64, usize, usize)>> =
+        parts.iter().enumerate().map(|(at, part)| Reverse((0, part.rows.len(), at))).collect();
+    let mut merges: Vec<Merge> = Vec::new();
+    while let Some(Reverse((bits, _, from))) = queue.pop() {
+        let highest = saddles[from].iter().max_by(|a, b| a.1.height.total_cmp(&b.1.height));
+        let Some((&into, &saddle)) = highest else { continue };
+        let part = &mut parts[from];
+        if std::mem::take(&mut part.grown) && part.weight >= judge.smallest {
+            let least = merges.last().map_or(0.0, |last| last.evidence);
+            let found = judge.weigh(&mut part.rows, saddle).max(least);
+            queue.push(Reverse((found.to_bits(), part.rows.len(), from)));
+            continue;
+        }
+        let part = std::mem::take(part);
+        let (weight, evidence) = (part.weight.min(parts[into].weight), f64::from_bits(bits));
+        merges.push(Merge {
+            from,
+            into,
+            level: saddle.height,
+            weight,
+            evidence,
+            basis: Basis::Valley,
+        });
+        parts[into].rows.extend(part.rows);
+        parts[into].weight += part.weight;
+        parts[into].grown = true;
+        for (other, saddle) in std::mem::take(&mut saddles[from]) {
+            saddles[other].remove(&from);
+            for (a, b) in [(into, other), (other, into)].into_iter().filter(|_| other != into) {
+                saddles[a].entry(b).or_insert(saddle).raise(saddle);
+            }
+        }
+    }
+    merges
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+
+    #[test]
+    fn evidence_is_the_poisson_likelihood_ratio() {
+        // Ten rows in a volume of 10, beside ten in one of 2.5: 4 and 16 were expected.
+        let expected = 2.0 * (10.0 * (10.0f64 / 4.0).ln() + 10.0 * (10.0f64 / 16.0).ln());
+        assert!((evidence(&[4f64.ln(); 10], 0.0, 10.0).powi(2) - expected).abs() < 1e-12);
+        assert_eq!(evidence(&[1.0, 0.5], 1.0, 10.0), 0.0);
+    }
+
+    #[test]
+    fn the_shallowest_valley_closes_first() {
+        let at = |height| Saddle { height, row: 0 };
+        let saddles = vec![
+            BTreeMap::from([(1, at(-3.0))]),
+            BTreeMap::from([(0, at(-3.0)), (2, at(-0.5))]),
+            BTreeMap::from([(1, at(-0.5))]),
+        ];
+        let basins = Basins { of_row: (0..30).map(|row| row / 10).collect(), saddles };
+        let z = ndarray::Array2::zeros((30, 1));
+        let judge = Judge {
+            z: z.view(),
+            log_density: &[0.0; 30],
+            weights: &[1.0; 30],
+            count: 10.0,
+            dimension: 1.0,
+            smallest: 5.0,
+            noise: 1.0,
+        };
+        let merges = merges(&basins, &judge);
+        let steps: Vec<_> =
+            merges.iter().map(|merge| (merge.from, merge.into, merge.level)).collect();
+        assert_eq!(steps, [(1, 2, -0.5), (0, 2, -3.0)]);
+        assert!(merges[0].evidence < merges[1].evidence);
+    }
+}

@@ -1,0 +1,122 @@
+//! How well one population of any shape explains the rows.
+//!
+//! A mixture needs several components for a skewed or a flat sample, so its BIC alone does not show
+//! groups. Two models of a single population compete with it. Both leave each margin's shape free:
+//! a normal copula, and independent components after a linear map.
+
+use std::f64::consts::FRAC_PI_2;
+
+use nalgebra::DMatrix;
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
+use statrs::distribution::{ContinuousCDF, Normal};
+use statrs::function::gamma::digamma;
+
+use crate::error::Result;
+use crate::kernel::whitening;
+use crate::sample::{map_rows, moments, sorted};
+use crate::task::Task;
+
+/// Passes over all pairs of components, and the angles tried for each pair.
+const SWEEPS: usize = 4;
+const ANGLES: usize = 32;
+
+/// Keeps the covariance of collinear columns invertible, as it does in the mixtures.
+const RIDGE: f64 = 1e-6;
+
+/// The higher of the two log-likelihoods, each less one for a parameter of its dependence.
+pub fn best_log_likelihood(z: ArrayView2<f64>, task: &Task) -> Result<f64> {
+    let (n, d) = (z.nrows() as f64, z.ncols() as f64);
+    let entropies = |z: ArrayView2<f64>| z.columns().into_iter().map(entropy).sum::<f64>();
+    let log_volume = |sphering: &DMatrix<f64>| -sphering.diagonal().map(f64::ln).sum();
+
+    let copula = -n * (entropies(z) + log_volume(&sphering(normal_scores(z).view())?));
+    let unit = sphering(z)?;
+    let mut components = map_rows((&z - &moments(z, &vec![1.0; z.nrows()]).0).view(), &unit);
+    make_independent(&mut components, task)?;
+    let independent = -n * (entropies(components.view()) + log_volume(&unit));
+    Ok((copula - d * (d - 1.0) / 2.0).max(independent - d * (d - 1.0)))
+}
+
+fn sphering(z: ArrayView2<f64>) -> Result<DMatrix<f64>> {
+    whitening(
+        &(moments(z, &vec![1.0; z.nrows()]).1 + DMatrix::identity(z.ncols(), z.ncols()) * RIDGE),
+    )
+}
+
+/// From the widths of runs of sorted values. A run of `c` gaps holds a probability whose log has
+/// mean `digamma(c) - digamma(n + 1)`, so the estimate has no bias where the density is even.
+fn entropy(values: ArrayView1<f64>) -> f64 {
+    let (ascending, n) = (sorted(values.to_vec()), values.len());
+    let runs = (n as f64 / (2.0 * (n as f64).cbrt().round())).max(1.0) as usize;
+    let ends: Vec<usize> = (0..=runs).map(|run| run * (n - 1) / runs).collect();
+    let term = |pair: &[usize]| {
+        let (gaps, width) = ((pair[1] - pair[0]) as f64, ascending[pair[1]] - ascending[pair[0]]);
+        gaps * (width.max(RIDGE).ln() - digamma(gaps) + digamma(n as f64 + 1.0))
+    };
+    ends.windows(2).map(term).sum::<f64>() / (n - 1) as f64
+}
+
+/// Each value replaced by the normal quantile of its rank, at unit variance.
+fn normal_scores(z: ArrayView2<f64>) -> Array2<f64> {
+    let n = z.nrows() as f64;
+    let quantiles: Vec<f64> = (0..z.nrows())
+        .map(|rank| Normal::standard().inverse_cdf((rank as f64 + 0.5) / n))
+        .collect();
+    let deviation = ndarray::aview1(&quantiles).std(0.0);
+    let mut scores = z.to_owned();
+    for mut column in scores.columns_mut() {
+        let ascending = sorted(column.to_vec());
+        column.mapv_inplace(|value| {
+            quantiles[ascending.partition_point(|&other| other < value)] / deviation
+        });
+    }
+    scores
+}
+
+/// Turns each pair of sphered columns to where their skewness and kurtosis are furthest from normal.
+fn make_independent(y: &mut Array2<f64>, task: &Task) -> Result<()> {
+    let (n, d) = y.dim();
+    let pairs = (0..SWEEPS).flat_map(|_| (0..d).flat_map(|a| (0..a).map(move |b| (a, b))));
+    for (a, b) in pairs {
+        task.check()?;
+        let pair = y.select(Axis(1), &[a, b]);
+        let along = |angle: f64| {
+            let (sin, cos) = angle.sin_cos();
+            pair.rows().into_iter().map(move |row| cos * row[0] + sin * row[1])
+        };
+        let departure = |angle: f64| {
+            let (third, fourth) = along(angle)
+                .fold((0.0, 0.0), |sums, v| (sums.0 + v * v * v, sums.1 + (v * v) * (v * v)));
+            (third / n as f64).powi(2) / 12.0 + (fourth / n as f64 - 3.0).powi(2) / 48.0
+        };
+        let angles = (0..ANGLES).map(|step| FRAC_PI_2 * step as f64 / ANGLES as f64);
+        let scored = angles.map(|angle| (departure(angle) + departure(angle + FRAC_PI_2), angle));
+        let best = scored.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |best| best.1);
+        for (k, angle) in [(a, best), (b, best + FRAC_PI_2)] {
+            y.column_mut(k)
+                .iter_mut()
+                .zip(along(angle))
+                .for_each(|(value, turned)| *value = turned);
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sample::{testing::scattered, uniform};
+
+    #[test]
+    fn a_turned_square_and_a_lognormal_get_their_true_likelihoods() {
+        let mean =
+            |z: Array2<f64>| best_log_likelihood(z.view(), &Task::default()).unwrap() / 2000.0;
+        let square = Array2::from_shape_fn((2000, 2), |(row, k)| uniform((2 * row + k) as u64));
+        let turn = DMatrix::from_row_slice(2, 2, &[2.0, 1.0, -1.0, 2.0]);
+        assert!((mean(map_rows(square.view(), &turn)) + 5f64.ln()).abs() < 0.06);
+        let shear = DMatrix::from_row_slice(2, 2, &[0.5, 0.0, 0.4, 0.3]);
+        let lognormal = map_rows(scattered(2000, 2, 1).view(), &shear).mapv(f64::exp);
+        let entropy = (std::f64::consts::TAU * std::f64::consts::E * 0.15).ln();
+        assert!((mean(lognormal) + entropy).abs() < 0.08);
+    }
+}

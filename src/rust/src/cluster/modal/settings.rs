@@ -1,0 +1,162 @@
+//! Everything that steers the default clustering: what the user may set, and every constant.
+
+use nalgebra::DMatrix;
+use ndarray::ArrayView2;
+
+use crate::kernel::Kernel;
+use crate::weights::Model;
+
+/// The density whose modes are sought.
+#[derive(Clone, Copy)]
+pub enum Density<'a> {
+    /// From each row's distances to its nearest neighbours, which adapts to every group's scale.
+    Neighbours,
+    /// A kernel estimate, with the settings' `kernel`, `model`, `alpha` and `bandwidth`.
+    Kernels,
+    /// The log density at each row.
+    Given(&'a [f64]),
+}
+
+/// A user's bandwidth, in the data's units. It also fixes the metric.
+pub struct OwnBandwidth<'a> {
+    pub variance: DMatrix<f64>,
+    /// Standard deviations for each row, in place of `variance` in the estimate.
+    pub by_row: Option<ArrayView2<'a, f64>>,
+}
+
+pub struct Settings<'a> {
+    /// The number of clusters, if it is not to be found.
+    pub count: Option<usize>,
+    /// Whether background rows are left out of the clusters.
+    pub noise: bool,
+    /// What the radius of smoothing is multiplied by.
+    pub smoothing: f64,
+    /// The evidence that a split needs, as a multiple of what chance gives.
+    pub strictness: f64,
+    /// The nearest rows to which each is joined.
+    pub neighbours: usize,
+    /// The fewest rows in a cluster. The default is half the root of the rows, and at least five.
+    pub smallest: Option<f64>,
+    /// If set, the density is rounded down to this many levels.
+    pub levels: Option<usize>,
+    pub density: Density<'a>,
+    pub bandwidth: Option<OwnBandwidth<'a>>,
+    pub kernel: Kernel,
+    /// The power for adaptive bandwidths, if they are wanted.
+    pub alpha: Option<f64>,
+    /// The log-linear weights of a sample with this many columns.
+    pub model: &'a (dyn Fn(usize) -> Model + Sync),
+    /// Stages of allocation; whether it ranks by standard errors; and whether it uses the whole
+    /// sample's bandwidth.
+    pub stages: usize,
+    pub standardise: bool,
+    pub common_bandwidth: bool,
+}
+
+impl Settings<'_> {
+    // The working sample.
+
+    /// Up to this many rows, all are used.
+    pub const WORKING_ROWS: f64 = 10_000.0;
+    /// Beyond that, enough are drawn to leave this many in the smallest cluster, up to a limit.
+    pub const ROWS_OF_SMALLEST: f64 = 25.0;
+    pub const MOST_WORKING_ROWS: f64 = 100_000.0;
+    /// A cluster may draw this part of its due by chance, two standard deviations short, and count.
+    pub const UNLUCKY_DRAW: f64 = 0.6;
+    /// A value with this part of the rows, and this many times its neighbours' rows, is a heap.
+    pub const HEAP_PART: f64 = 0.05;
+    pub const HEAP_RATIO: f64 = 5.0;
+    /// With fewer distinct rows than this, each is a pile, not a replicated measurement.
+    pub const FEWEST_REPLICATED: usize = 30;
+    /// More columns are replaced by their leading principal components.
+    pub const MOST_COLUMNS: usize = 12;
+
+    // The density and its valleys.
+
+    /// A row's density comes from this times the root of the rows, within the bounds that follow.
+    pub const NEIGHBOURS_PER_ROOT: f64 = 0.7;
+    pub const FEWEST_NEIGHBOURS: f64 = 10.0;
+    pub const MOST_NEIGHBOURS: f64 = 70.0;
+    /// The most neighbours that `smoothing` can ask for, which bounds the memory.
+    pub const NEIGHBOUR_LIMIT: f64 = 500.0;
+    /// The largest evidence that one population gives by chance is about `BASE + THIN / dimension`
+    /// at `CHANCE_PLACES` independent places. Along a line, any dip cuts the sample in two; in more
+    /// dimensions there is nearly always a way round. Fitted to uniform, normal and skewed samples.
+    pub const CHANCE_BASE: f64 = 0.95;
+    pub const CHANCE_THIN: f64 = 3.0;
+    pub const CHANCE_PLACES: f64 = 45.0;
+    /// A metric that was learnt from the same rows makes chance dips this much deeper.
+    pub const CHANCE_IF_LEARNT: f64 = 1.2;
+    /// A group is a strip, and so has fewer dimensions, once its variance along the way to its
+    /// neighbour is this many times that across.
+    pub const ROUND: f64 = 1.4;
+    /// That is measured on this many times the density's neighbours.
+    pub const STRIP_ROWS: f64 = 6.0;
+
+    // The number of clusters.
+
+    /// Evidence counts as overwhelming from here up, and as none from here down.
+    pub const OVERWHELMING: f64 = 10.0;
+    pub const NEGLIGIBLE: f64 = 1.3;
+    /// Leaving a split out costs this much more than making it gains.
+    pub const OMISSION_COST: f64 = 1.2;
+    /// If no valley has this many times the evidence of chance, whether there are clusters at all is
+    /// in doubt. A split must then have `STEP` times the evidence of the next, as chance ones seldom do.
+    pub const DOUBTFUL: f64 = 1.5;
+    pub const STEP: f64 = 1.6;
+    /// A larger step, by this power of the shortfall, makes up for evidence down to `FAINTEST`.
+    pub const STEP_POWER: i32 = 4;
+    pub const FAINTEST: f64 = 0.8;
+    /// Between metrics, each doubling of the splits made, or of their evidence, is worth this much clarity.
+    pub const RICHNESS: f64 = 0.25;
+    /// If `count` asks for it, a split needs only this part of the usual evidence.
+    pub const REQUESTED_STRICTNESS: f64 = 0.7;
+    /// If there are more clusters than `count`, those below this part of an even share go first.
+    pub const MINOR_CLUSTER: f64 = 0.2;
+
+    // The mixture.
+
+    pub const MIXTURE_ROWS: usize = 1200;
+    pub const MOST_COMPONENTS: usize = 10;
+    /// A direction is kept if groups differ along it by this part of the most that they do.
+    pub const LEAST_RELEVANCE: f64 = 0.05;
+    /// The mixture decides if no valley has this many times the evidence of chance...
+    pub const WEAK_VALLEY: f64 = 2.0;
+    /// ...and its log-likelihood is this far above that of any single population.
+    pub const MIXTURE_MARGIN: f64 = 12.0;
+    /// Components are one cluster if more than this part of the smaller would pass for the other.
+    pub const MOST_OVERLAP: f64 = 0.1;
+    /// Overlap counts this many times between components that continue each other's line.
+    pub const IN_LINE: f64 = 3.0;
+    /// Rows that a component claims with this probability are its core.
+    pub const SURE: f64 = 0.7;
+    /// For a given `count`, a mixture must leave this part of the rows on their side of the valleys.
+    pub const PURITY: f64 = 0.9;
+
+    // Labels.
+
+    /// The most rows of a cluster that estimate its density, in allocation and prediction.
+    pub const GROUP_ROWS: usize = 2000;
+    /// A cluster's kernel has at least this much of the typical cluster's shape. A core that lies in
+    /// a heap has no width there, and would otherwise claim nothing beside it.
+    pub const SHRINKAGE: f64 = 0.3;
+    /// With no flat background, noise is what a normal cluster has this little of, or less.
+    pub const NOISE_TAIL: f64 = 0.005;
+    /// A flat background is at least this many times thinner than the clusters.
+    pub const BACKGROUND_RATIO: f64 = 4.0;
+
+    /// The fewest rows in a cluster, out of `rows`.
+    pub fn smallest_of(&self, rows: f64) -> f64 {
+        self.smallest.unwrap_or((rows.sqrt() / 2.0).floor().max(5.0))
+    }
+
+    /// Whether the user has asked for more detail than the strongest splits give.
+    pub fn wants_detail(&self) -> bool {
+        self.smoothing < 1.0 || self.strictness < 1.0
+    }
+
+    /// Whether a mixture may split what the valleys do not: not if fewer clusters are wanted.
+    pub fn allows_mixture(&self) -> bool {
+        self.wants_detail() || (self.smoothing == 1.0 && self.strictness == 1.0)
+    }
+}

@@ -1,0 +1,234 @@
+//! The sample seen in one metric: its density, its tree of valleys, and where to cut that tree.
+
+use nalgebra::DMatrix;
+use ndarray::{Array2, ArrayView2, Axis};
+
+use super::basins::{Basins, Terrain};
+use super::hierarchy::{merges, Judge};
+use super::neighbours::Neighbours;
+use super::partition::Partition;
+use super::working::Working;
+use super::{Density, Settings};
+use crate::bandwidth::adaptive;
+use crate::cases::Cases;
+use crate::error::Result;
+use crate::kernel::{Bandwidth, Estimate};
+use crate::sample::{map_rows, quantile, sorted};
+use crate::task::Task;
+use crate::weights::weigh;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Metric {
+    Standardised,
+    Mixture,
+    Own,
+}
+
+pub struct View {
+    pub metric: Metric,
+    /// From the working coordinates.
+    pub map: DMatrix<f64>,
+    pub near: Neighbours,
+    pub log_density: Vec<f64>,
+    /// The nearest rows behind each density, and those to which each row is linked.
+    pub count: usize,
+    pub links: usize,
+    /// The evidence that one population would give by chance.
+    pub chance: f64,
+    /// A cluster for each basin.
+    pub tree: Partition,
+    basins: Basins,
+}
+
+impl View {
+    pub fn new(
+        sample: &Working,
+        metric: Metric,
+        map: DMatrix<f64>,
+        settings: &Settings,
+        task: &Task,
+    ) -> Result<Self> {
+        let z = map_rows(sample.spread.view(), &map);
+        let n = sample.len() as f64;
+        let usual = (Settings::NEIGHBOURS_PER_ROOT * n.sqrt())
+            .clamp(Settings::FEWEST_NEIGHBOURS, Settings::MOST_NEIGHBOURS)
+            .min(n / 4.0)
+            .floor()
+            .max(2.0);
+        let widened =
+            |count: f64| (count * settings.smoothing.powi(2)).clamp(2.0, Settings::NEIGHBOUR_LIMIT);
+        let count = (widened(usual) as usize).min(sample.len() - 1);
+        let links = settings.neighbours.min(sample.len() - 1);
+        let near = Neighbours::new(z.view(), count.max(links), count, task)?;
+        let mut log_density = match settings.density {
+            Density::Neighbours => near.log_density(&sample.weights, count),
+            Density::Given(values) => sample.rows.iter().map(|&row| values[row]).collect(),
+            Density::Kernels => kernel_log_density(sample, &map, &near, count, settings, task)?,
+        };
+        if let Some(levels) = settings.levels {
+            round_down(&mut log_density, levels);
+        }
+        // Along a line, the gaps of one population are long by chance. A tiny sample has no room
+        // for the usual links within one group.
+        let short = match z.ncols() {
+            1 => usual.max(links as f64),
+            _ => (links as f64).min((n / 4.0).max(2.0)),
+        } * settings.smoothing.max(1.0).powi(2);
+        let terrain = Terrain {
+            z: z.view(),
+            near: &near,
+            log_density: &log_density,
+            links,
+            short,
+            first_copy: &sample.first_copy,
+        };
+        let basins = terrain.basins();
+        // Judging by the usual count lets less smoothing find more clusters, as a user expects.
+        let judge = Judge {
+            z: z.view(),
+            log_density: &log_density,
+            weights: &sample.weights,
+            count: usual,
+            dimension: near.dimension,
+            smallest: sample.smallest,
+            noise: sample.design_effect().sqrt(),
+        };
+        let tree = Partition {
+            labels: basins.of_row.clone(),
+            sure: vec![true; sample.len()],
+            merges: merges(&basins, &judge),
+        };
+        let chance = judge.chance(near.dimension)
+            * if metric == Metric::Mixture { Settings::CHANCE_IF_LEARNT } else { 1.0 };
+        Ok(View { metric, map, near, log_density, count, links, chance, tree, basins })
+    }
+
+    /// The evidence for the last split that `count` clusters need; zero beyond the tree.
+    pub fn evidence(&self, count: usize) -> f64 {
+        let merges = &self.tree.merges;
+        (merges.len() + 1)
+            .checked_sub(count)
+            .map_or(0.0, |at| merges.get(at).map_or(f64::INFINITY, |merge| merge.evidence))
+    }
+
+    /// The most clusters whose splits all have this multiple of the evidence of chance.
+    pub fn supported(&self, strictness: f64) -> usize {
+        let passes = |count: &usize| self.evidence(*count) > strictness * self.chance;
+        (2..).take_while(passes).last().unwrap_or(1)
+    }
+
+    /// How far the weakest split made stands above the strongest left out, on a log scale.
+    /// Chance dips in a ring or a stripe can be deep, but they come in a run with no such step.
+    pub fn clarity(&self, count: usize) -> f64 {
+        let bounded =
+            |count| self.evidence(count).clamp(Settings::NEGLIGIBLE, Settings::OVERWHELMING).ln();
+        let (made, left) = (bounded(count), bounded(count + 1));
+        if self.evidence(count + 1) >= Settings::OVERWHELMING {
+            return f64::NEG_INFINITY;
+        }
+        made - Settings::OMISSION_COST * left
+    }
+
+    /// The number of clusters that this view shows.
+    pub fn choose(&self, settings: &Settings) -> usize {
+        let most = self.supported(settings.strictness);
+        if settings.wants_detail() {
+            return most;
+        }
+        if self.evidence(2) < Settings::DOUBTFUL * self.chance {
+            let faintest = self.supported(Settings::FAINTEST * settings.strictness);
+            return (2..=faintest).rfind(|&count| self.stands_out(count)).unwrap_or(1);
+        }
+        let real = self.supported(1.0);
+        let clearest =
+            (2..=real).max_by(|&a, &b| self.clarity(a).total_cmp(&self.clarity(b))).unwrap_or(1);
+        // One weaker valley on its own is no run of chance dips.
+        let alone = real == clearest + 1 && self.stands_out(real);
+        (clearest + usize::from(alone)).min(most)
+    }
+
+    /// Whether the last split for `count` clusters is a clear step above the next.
+    fn stands_out(&self, count: usize) -> bool {
+        let shortfall = (self.chance / self.evidence(count)).max(1.0);
+        let step = Settings::STEP * shortfall.powi(Settings::STEP_POWER);
+        self.evidence(count) > step * self.evidence(count + 1)
+    }
+
+    /// `count` clusters. Each is sure of its rows above the highest saddle that leads out of it.
+    pub fn cut(&self, count: usize) -> Partition {
+        let leaders = self.tree.leaders(count);
+        let mut rims = vec![f64::NEG_INFINITY; leaders.len()];
+        for (saddles, &leader) in self.basins.saddles.iter().zip(&leaders) {
+            let outward = saddles.iter().filter(|(&other, _)| leaders[other] != leader);
+            rims[leader] = outward.fold(rims[leader], |rim, (_, saddle)| rim.max(saddle.height));
+        }
+        // A few rows with only long links to the rest were joined by a guess.
+        let mut spans = vec![(0, f64::INFINITY); leaders.len()];
+        let rows = || self.basins.of_row.iter().zip(&self.log_density);
+        rows().for_each(|(&basin, &height)| {
+            spans[basin] = (spans[basin].0 + 1, spans[basin].1.min(height))
+        });
+        let stray = |basin: usize| {
+            let (size, lowest) = spans[basin];
+            size <= self.links
+                && self.basins.saddles[basin].values().all(|saddle| saddle.height < lowest)
+        };
+        let sure = rows()
+            .map(|(&basin, &height)| height > rims[leaders[basin]] && !stray(basin))
+            .collect();
+        Partition { sure, ..self.tree.cut(count) }
+    }
+}
+
+/// The kernel estimate at the working rows. Without a bandwidth of the user's, the kernel is as wide
+/// as the typical row's `count` neighbours.
+fn kernel_log_density(
+    sample: &Working,
+    map: &DMatrix<f64>,
+    near: &Neighbours,
+    count: usize,
+    settings: &Settings,
+    task: &Task,
+) -> Result<Vec<f64>> {
+    let d = map.nrows();
+    let (z, h) = match settings.bandwidth {
+        Some(_) => (map_rows(sample.exact.view(), map), settings.smoothing),
+        None => {
+            let radii = sorted((0..sample.len()).map(|row| near.radius(row, count)));
+            (map_rows(sample.spread.view(), map), quantile(&radii, 0.5) / near.dimension.sqrt())
+        }
+    };
+    let by_row = settings.bandwidth.as_ref().and_then(|own| own.by_row.map(|by_row| (own, by_row)));
+    let bandwidth = match (by_row, settings.alpha) {
+        (Some((own, by_row)), _) => Bandwidth::Adaptive(in_units_of(
+            &own.variance,
+            by_row.select(Axis(0), &sample.rows).view(),
+        )),
+        (None, Some(alpha)) => {
+            Bandwidth::Adaptive(adaptive(z.view(), &vec![h; d], alpha, settings.kernel, task)?)
+        }
+        (None, None) => Bandwidth::diagonal(&vec![h; d]),
+    };
+    let weights = weigh(z.view(), Cases::relative(&sample.weights), &(settings.model)(d), task)?;
+    Estimate::tilted(z.view(), &weights, &bandwidth, settings.kernel)?.log_density_at_centres(
+        sample.len(),
+        0.0,
+        task,
+    )
+}
+
+fn in_units_of(variance: &DMatrix<f64>, deviations: ArrayView2<f64>) -> Array2<f64> {
+    Array2::from_shape_fn(deviations.dim(), |(row, k)| {
+        deviations[[row, k]] / variance[(k, k)].sqrt()
+    })
+}
+
+/// To the nearest below of `levels` evenly spaced quantiles.
+fn round_down(values: &mut [f64], levels: usize) {
+    let ascending = sorted(values.to_vec());
+    let grid: Vec<f64> =
+        (0..levels).map(|level| quantile(&ascending, level as f64 / levels as f64)).collect();
+    values
+        .iter_mut()
+        .for_each(|value| *value = grid[grid.partition_point(|level| level <= value).max(1) - 1]);
+}
