@@ -3,7 +3,8 @@
 # `options` holds llcluster()'s arguments, and `graph` the checked graph.
 cluster_by_modes <- function(sample, graph, options) {
   x <- sample$x
-  check_estimable(sample_cases(sample), "spread")
+  cases <- sample_cases(sample)
+  check_estimable(cases, "spread")
   smoothing <- check_smoothing(
     x,
     options$kernel,
@@ -17,7 +18,7 @@ cluster_by_modes <- function(sample, graph, options) {
   variant <- check_choice(options$variant %||% "classical", variants, "variant")
   seen <- if (is.null(own$H) || variant == "classical") min(ncol(x), max_columns) else ncol(x)
   model <- weight_model(x[0, seq_len(seen), drop = FALSE], variant, options[["m"]])
-  blend <- check_cluster_density(options$density, sample_cases(sample)$x)
+  blend <- check_cluster_density(options$density, cases$x)
   given <- if (!is.null(blend)) log_density(blend, as_points(x, fit_sample(blend), "x"))
   kernels <- any(
     !is.null(own$H),
@@ -45,7 +46,6 @@ cluster_by_modes <- function(sample, graph, options) {
   )
   found <- do.call(call_rust, c(list(rs_modal_clusters), settings, own, allocation))
 
-  cases <- sample_cases(sample)
   pruning$min.core <- pruning$min.core %||% as.integer(round(found$smallest * observations(cases)))
   fit <- list(
     log.density = align_rows(given %||% found$log_density[found$representatives], sample$na.action),

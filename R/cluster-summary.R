@@ -58,6 +58,9 @@ print.llcluster <- function(x, ...) {
   invisible(x)
 }
 
+# Whether the fit splits at each of its `valleys`.
+valleys_made <- function(fit) fit$valleys$clusters <= 1 + sum(fit$splits$basis == "valley")
+
 describe_labels <- function(fit) {
   reasons <- c(
     mixture = "a mixture, where no clear valley shows",
@@ -71,8 +74,7 @@ describe_labels <- function(fit) {
 }
 
 split_table <- function(fit) {
-  used <- sum(fit$splits$basis == "valley")
-  unused <- utils::head(fit$valleys[fit$valleys$clusters > used + 1, ], 3)
+  unused <- utils::head(fit$valleys[!valleys_made(fit), ], 3)
   unused$basis <- rep("valley", nrow(unused))
   table <- rbind(fit$splits, unused[names(fit$splits)])
   table$made <- seq_len(nrow(table)) <= nrow(fit$splits)

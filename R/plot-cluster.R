@@ -229,7 +229,7 @@ plot_evidence <- function(fit, given) {
   if (nrow(valleys) == 0) {
     return(inform("The density has one mode, so there is no valley to plot."))
   }
-  made <- valleys$clusters <= 1 + sum(fit$splits$basis == "valley")
+  made <- valleys_made(fit)
   # The scale is logarithmic, and has no place for the valleys with no evidence at all.
   evidence <- pmax(valleys$evidence, 0.1)
   marks <- list(
