@@ -16,8 +16,8 @@ note_coarse_grid <- function(axes, cases, H, scale) {
   in_steps <- H / tcrossprod(steps)
   widths <- sqrt(diag(in_steps))
   # A slanting kernel can also slip between the grid's diagonals.
-  slanting <- outer(widths^2, widths^2, `+`) - 2 * abs(in_steps) + diag(Inf, length(steps))
-  if (all(widths >= 1 / widest_grid_step)) {
+  if (length(axes) > 1 && all(widths >= 1 / widest_grid_step)) {
+    slanting <- outer(widths^2, widths^2, `+`) - 2 * abs(in_steps) + diag(Inf, length(steps))
     widths <- sqrt(pmax(apply(slanting, 1, min), 0))
   }
   coarse <- !is.na(widths) & widths < 1 / widest_grid_step
@@ -29,7 +29,7 @@ note_coarse_grid <- function(axes, cases, H, scale) {
     columns_of(cases$x, coarse),
     ": the grid is too coarse for the kernel",
     if (narrowest > 0) paste(", with steps of", short(1 / narrowest), "standard deviations"),
-    ". Its values are exact, but plots and sums of them will miss peaks. ",
+    ". Its values are right, but plots and sums of them will miss peaks. ",
     "Raise `gridsize`, narrow `xmin` and `xmax`, or use predict()."
   )
 }
@@ -47,17 +47,19 @@ grid_step <- function(axis, cases, k, scale) {
 
 # `h` holds the kernel's standard deviations, on the scale of the rows of `cases`.
 note_comb <- function(cases, h) {
+  # Rows that are merely far apart are a matter of bandwidth, not of ties.
+  most <- min(few_values, observations(cases) / 4)
   is_comb <- function(k) {
     # Arithmetic leaves equal values, such as 0.1 + 0.2 and 0.3, a hair apart.
-    distinct <- function(values) unique(round((values - values[1]) / h[k], 6))
+    distinct <- function(values) unique(round((values - values[1]) / h[k] * 1e6)) / 1e6
     # The first rows settle it for most columns, at no cost.
-    if (length(distinct(cases$x[seq_len(min(nrow(cases$x), 2 * few_values)), k])) > few_values) {
+    if (length(distinct(cases$x[seq_len(min(nrow(cases$x), 1.5 * most + 1)), k])) > most) {
       return(FALSE)
     }
     values <- distinct(cases$x[, k])
-    # Rows that are merely far apart are a matter of bandwidth, not of ties.
-    tied <- length(values) > 1 && length(values) <= min(few_values, observations(cases) / 4)
-    tied && stats::median(diff(sort(values))) > widest_value_gap
+    length(values) > 1 &&
+      length(values) <= most &&
+      stats::median(diff(sort(values))) > widest_value_gap
   }
   combs <- vapply(seq_along(h), is_comb, NA)
   if (any(combs)) {

@@ -28,16 +28,20 @@
 #' sample. It ignores them if they more than double its width in some direction.
 #'
 #' @section Large samples:
-#' The work grows as the square of the rows. Above `max.rows`, the rule is applied to that many
-#' rows, drawn in proportion to their weights, and the result is shrunk by
-#' `(max.rows / n)^(2 / (d + 4))`. The draw is a fixed function of the rows' ranks, so it depends on
-#' neither their order nor R's random numbers. Where the density has detail that only the whole
-#' sample shows, the result is too wide: raise `max.rows`.
+#' In up to three columns, the work is linear in the rows, and by default all are used. `bw_cv()`
+#' then costs as much as 10 to 50 calls of [leave_one_out()], and above 5,000 distinct rows it stops
+#' within about 1% of the best widths. In more columns, the work grows as the square of the rows, and
+#' `max.rows` is by default 10,000 for `bw_plugin()` and 5,000 for `bw_cv()`.
+#'
+#' Above `max.rows`, the rule is applied to that many rows, drawn in proportion to their weights,
+#' and the result is shrunk by `(max.rows / n)^(2 / (d + 4))`. The draw is a fixed function of the
+#' rows' ranks, so it depends on neither their order nor R's random numbers. Where the density has
+#' detail that only the whole sample shows, the result is too wide: raise `max.rows`.
 #'
 #' @inheritParams wkde
 #' @param type String: `"diagonal"` or `"full"`. A full matrix needs columns that are not collinear.
 #' @param pilot String: `"normal"` or `"dscalar"`.
-#' @param max.rows Whole number, at least 100. See "Large samples".
+#' @param max.rows Whole number, at least 100, or `NULL`. See "Large samples".
 #' @param trim Logical. Ignore outliers, with a message? See "Outliers".
 #' @return A `d` by `d` variance matrix, named by the columns of `x`.
 #' @references Wand, M. P. and Jones, M. C. (1994). Multivariate plug-in bandwidth selection.
@@ -53,7 +57,7 @@ bw_plugin <- function(
   type = "diagonal",
   pilot = "normal",
   w = NULL,
-  max.rows = 10000,
+  max.rows = NULL,
   trim = TRUE,
   na.action = na.exclude,
   frequency = FALSE,
@@ -64,7 +68,13 @@ bw_plugin <- function(
   pilot <- check_choice(pilot, c("normal", "dscalar"))
   sample <- as_sample(x, w, na.action, bandwidth_needs(type), frequency)
   cases <- bandwidth_cases(sample, type, check_flag(trim))
-  apply_rule(rs_bw_plugin, cases, type, pilot = pilot, max.rows = check_count(max.rows, 100))
+  apply_rule(
+    rs_bw_plugin,
+    cases,
+    type,
+    pilot = pilot,
+    max.rows = most_rows(max.rows, cases, plugin_rows)
+  )
 }
 
 #' @rdname bw_plugin
@@ -90,7 +100,7 @@ bw_cv <- function(
   x,
   type = "diagonal",
   w = NULL,
-  max.rows = 5000,
+  max.rows = NULL,
   trim = TRUE,
   na.action = na.exclude,
   frequency = FALSE,
@@ -100,12 +110,29 @@ bw_cv <- function(
   type <- check_choice(type, bandwidth_types)
   sample <- as_sample(x, w, na.action, bandwidth_needs(type), frequency)
   cases <- bandwidth_cases(sample, type, check_flag(trim))
-  H <- apply_rule(rs_bw_cv, cases, type, max.rows = check_count(max.rows, 100), trim = trim)
+  H <- apply_rule(
+    rs_bw_cv,
+    cases,
+    type,
+    max.rows = most_rows(max.rows, cases, cv_rows),
+    trim = trim
+  )
   note_ignored_rows(sample, cases$rows[attr(H, "ignored")], "the bandwidth")
   structure(H, ignored = NULL)
 }
 
 bandwidth_types <- c("diagonal", "full")
+
+# Where the work grows as the square of the rows, these many take a few tenths of a second.
+plugin_rows <- 10000
+cv_rows <- 5000
+
+most_rows <- function(max.rows, cases, otherwise) {
+  if (!is.null(max.rows)) {
+    return(check_count(max.rows, 100))
+  }
+  if (ncol(cases$x) <= linear_columns) max_observations else otherwise
+}
 
 bandwidth_needs <- function(type) if (type == "full") "covariance" else "spread"
 
@@ -129,7 +156,9 @@ bandwidth_cases <- function(sample, type, trim) {
 }
 
 apply_rule <- function(rule, cases, type, ...) {
-  H <- call_rust(rule, x = cases$x, w = cases$w, frequency = cases$frequency, type = type, ...)
+  plugin <- identical(rule, rs_bw_plugin) && ncol(cases$x) == 1
+  call <- if (plugin) caller_for(nrow(cases$x), nrow(cases$x), 1, TRUE) else call_rust
+  H <- call(rule, x = cases$x, w = cases$w, frequency = cases$frequency, type = type, ...)
   name_bandwidth(H, cases$x)
 }
 
@@ -141,7 +170,7 @@ default_bandwidth <- function(sample, trim = TRUE) {
     cases,
     defaults$type,
     pilot = defaults$pilot,
-    max.rows = defaults$max.rows
+    max.rows = most_rows(defaults$max.rows, cases, plugin_rows)
   )
 }
 

@@ -1,4 +1,4 @@
-# The one way into Rust: it supplies threads, progress and interrupts, and raises Rust's errors.
+# The way into Rust: it supplies threads, progress and interrupts, and raises Rust's errors.
 
 call_rust <- function(entry, ...) {
   progress <- new_progress()
@@ -14,6 +14,28 @@ call_rust <- function(entry, ...) {
     .External(c_resume_jump, jump)
   }
   abort(result$value$message, kind = result$value$kind)
+}
+
+# Kernel pairs that take less time than a few threads take to start and stop.
+brief_pairs <- 2e6
+
+# In one column, this many rows and points take as little on a lattice.
+brief_rows <- 2e4
+
+# The way to call a sum over these many `rows` and `points`, in `d` columns.
+caller_for <- function(rows, points, d, linear) {
+  brief <- as.double(rows) * points * max(d, 3) / 3 <= brief_pairs ||
+    (linear && d == 1 && rows + points <= brief_rows)
+  if (brief) call_at_once else call_rust
+}
+
+# For brief work on R's own thread, which needs none of that.
+call_at_once <- function(entry, ...) {
+  result <- entry(list(...))
+  if (inherits(result, "extendr_error")) {
+    abort(result$value$message, kind = result$value$kind)
+  }
+  result
 }
 
 thread_count <- function() {

@@ -46,12 +46,21 @@ check_frequencies <- function(w) {
 new_cases <- function(x, w = NULL, counts = NULL) {
   w <- counts %||% w %||% rep(1, nrow(x))
   cases <- list(x = x, rows = seq_along(w), w = w, frequency = !is.null(counts))
-  keep_cases(cases, w > 0)
+  if (all_positive(w)) cases else keep_cases(cases, w > 0)
 }
+
+all_positive <- function(w) length(w) == 0 || column_ranges(w)[1] > 0
+
+is_constant <- function(w) length(w) == 0 || anyDuplicated(c(column_ranges(w))) > 0
 
 sample_cases <- function(sample) new_cases(sample$x, sample[["w"]], sample[["counts"]])
 
 fit_cases <- function(fit) new_cases(fit_sample(fit), fit[["case.weights"]], fit[["counts"]])
+
+# Of `values`, one a complete row, those at a fit's cases.
+of_cases <- function(values, fit) {
+  if (all_positive(fit$case.weights)) values else values[fit$case.weights > 0]
+}
 
 keep_cases <- function(cases, kept) {
   if (!all(kept)) {
@@ -64,10 +73,15 @@ keep_cases <- function(cases, kept) {
 # The observations that each row stands for.
 copies <- function(cases) if (cases$frequency) cases$w else rep(1, length(cases$w))
 
+# The same, or NULL if each stands for one.
+frequencies <- function(cases) if (cases$frequency) cases$w
+
 observations <- function(cases) if (cases$frequency) sum(cases$w) else length(cases$w)
 
 # Kish's effective sample size, if the rows have weights `w`.
-effective_size <- function(cases, w = cases$w) sum(w)^2 / sum(w^2 / copies(cases))
+effective_size <- function(cases, w = cases$w) {
+  sum(w)^2 / if (cases$frequency) sum(w^2 / cases$w) else drop(crossprod(w))
+}
 
 # No more than `most` rows that stand for the rest, with the number of times each was drawn.
 thin_cases <- function(cases, most) {
@@ -79,21 +93,13 @@ thin_cases <- function(cases, most) {
   list(x = x, rows = cases$rows[kept$rows], w = kept$w, frequency = TRUE)
 }
 
-# stats::quantile(), of type 1 or 7, on the values repeated `counts` times. For type 1, the counts
-# may be any positive weights.
+# stats::quantile(), of type 1 or 7, on the values repeated `counts` times, or once if that is NULL.
+# For type 1, the counts may be any positive weights. A matrix gives those of each column in turn.
 repeated_quantile <- function(values, counts, probs, type = 7) {
-  if (all(counts == 1)) {
-    return(stats::quantile(values, probs, type = type, names = FALSE))
+  if (length(values) == 0) {
+    return(rep(NA_real_, length(probs)))
   }
-  ranked <- order(values)
-  last_ranks <- cumsum(counts[ranked])
-  at_rank <- function(rank) values[ranked[findInterval(rank, last_ranks, left.open = TRUE) + 1]]
-  if (type == 1) {
-    return(at_rank(max(last_ranks) * probs))
-  }
-  rank <- 1 + (sum(counts) - 1) * probs
-  low <- at_rank(floor(rank))
-  low + (rank - floor(rank)) * (at_rank(ceiling(rank)) - low)
+  call_at_once(rs_quantiles, x = values, w = counts, probs = probs, interpolate = type == 7)
 }
 
 #' Number of observations in a fit

@@ -17,24 +17,20 @@ check_numbers <- function(
   open = FALSE,
   name = deparse(substitute(value))
 ) {
-  force(name)
-  if (is.numeric(value)) {
-    value <- plain_numbers(value)
-  }
-  sized <- if (is.null(size)) length(value) > 0 else length(value) %in% c(1, size)
-  valid <- is.numeric(value) &&
+  numbers <- if (is.numeric(value)) plain_numbers(value)
+  count <- length(numbers)
+  sized <- if (is.null(size)) count > 0 else count == 1 || count == size
+  valid <- is.numeric(numbers) &&
     sized &&
     all(
-      is.finite(value),
-      value >= lowest,
-      value <= highest,
-      !(open & value %in% c(lowest, highest)),
-      !whole | value == round(value)
+      is.finite(numbers),
+      if (open) numbers > lowest & numbers < highest else numbers >= lowest & numbers <= highest,
+      !whole | numbers == round(numbers)
     )
   if (!valid) {
     abort(ticked(name), " must be ", describe_numbers(lowest, highest, size, whole, open), ".")
   }
-  rep_len(value, size %||% length(value))
+  rep_len(numbers, size %||% count)
 }
 
 describe_numbers <- function(lowest, highest, size, whole, open) {
@@ -138,12 +134,17 @@ supplied_arguments <- function() {
   frame <- parent.frame()
   defaults <- formals(sys.function(sys.parent()))
   defaults <- defaults[names(defaults) != "..."]
-  lapply(stats::setNames(nm = names(defaults)), function(name) {
-    if (!eval(call("missing", as.name(name)), frame)) {
-      return(frame[[name]])
-    }
-    if (!identical(as.character(defaults[name]), "")) eval(defaults[[name]], frame)
-  })
+  values <- defaults
+  for (name in names(defaults)) {
+    values[name] <- list(
+      if (!eval(call("missing", as.name(name)), frame)) {
+        frame[[name]]
+      } else if (!identical(defaults[[name]], quote(expr = ))) {
+        eval(defaults[[name]], frame)
+      }
+    )
+  }
+  values
 }
 
 `%||%` <- function(value, default) if (is.null(value)) default else value

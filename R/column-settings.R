@@ -21,6 +21,9 @@ check_column_numbers <- function(values, x, ..., name = deparse(substitute(value
 
 # Where each of the `wanted` names is among those `given`; NULL to go by position.
 order_by_names <- function(given, wanted, name, noun = "column") {
+  if (is.null(given)) {
+    return(NULL)
+  }
   known <- given %in% setdiff(wanted, c("", NA))
   if (!any(known) || identical(given, wanted)) {
     return(NULL)
@@ -51,6 +54,9 @@ order_by_names <- function(given, wanted, name, noun = "column") {
 
 # ks reads a grid setting only as far as there are columns, and scripts rely on that.
 without_spare_values <- function(values, x, name) {
+  if (is.null(values)) {
+    return(NULL)
+  }
   values <- in_column_order(values, x, name)
   if (!is.atomic(values) || length(values) <= ncol(x)) {
     return(values)

@@ -7,8 +7,9 @@
 #' * **The default bandwidth** is the diagonal [bw_plugin()] with the normal pilot. ks uses the full
 #'   `Hpi()`, or `hpi()` for one column. From three columns up, `bw_plugin(x, "full", "dscalar")`
 #'   gives that matrix. Our default also uses `w`, and ignores wild outliers with a message.
-#' * **The answer is exact.** `binned`, `bgridsize` and `supp` do not approximate it, and `$binned`
-#'   is `FALSE`. The grid has the ends that ks gives it with `binned = FALSE`.
+#' * **The rows are never binned.** The grid is within 1e-7 of its peak whatever `binned`, `bgridsize`
+#'   and `supp` are, and `$binned` is `FALSE`. It has the ends that ks gives it with
+#'   `binned = FALSE`. For the exact sum, set `tol = 0`.
 #' * **`xmin` and `xmax` only set the grid.** When ks bins, it also drops the rows outside them.
 #' * **Above three columns**, the estimate is given at the sample, unless you ask for a grid.
 #' * **`h` and `H` both work in any dimension**, and giving both is an error. ks ignores the one
@@ -18,8 +19,8 @@
 #' * **`positive` and `unit.interval` work in any dimension**, with `eval.points`, `w` and every
 #'   grid argument. ks ignores some of those combinations. The default bandwidth is chosen on `log(x
 #'   + adj.positive)`, where ks uses `log(x)`.
-#' * **`predict()` is exact**, works off the grid and for fits with no grid, and matches columns by
-#'   name. ks interpolates by position. `$cont` and `contourLevels()` use exact values too.
+#' * **`predict()` sums the kernels**, works off the grid and for fits with no grid, and matches
+#'   columns by name. ks interpolates by position. `$cont` and `contourLevels()` use those sums too.
 #' * **`eval.points` and settings such as `xmin` match by name.** The points come back as a matrix.
 #' * **`plot()`** has its own colours, and returns the fit where ks returns `NULL`. It draws two-way
 #'   marginals for three or more columns; [plot.wkde()] says when it gives ks's picture instead.

@@ -1,6 +1,6 @@
 # The layout of saved fits. A change to what a fit stores raises this number, and adds a step to
 # upgrade_fit().
-format_version <- 2L
+format_version <- 3L
 
 new_fit <- function(fields, class) {
   structure(c(fields, list(format.version = format_version)), class = class)
@@ -27,6 +27,7 @@ check_fit <- function(fit, class, edits = FALSE, name = deparse(substitute(fit))
   if (inherits(fit, "wkde")) check_edits(fit, edits, name) else fit
 }
 
+# Format 3 adds `row.density`, which a fit can do without.
 upgrade_fit <- function(fit) {
   if (fit$format.version < 2 && inherits(fit, "wkde")) {
     fit <- upgrade_kernels_to_2(fit)

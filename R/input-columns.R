@@ -11,15 +11,12 @@ as_numeric_matrix <- function(x, name) {
     if (!holds_numbers(x)) {
       abort_not_numeric_matrix(x, name)
     }
-    row_names <- if (is.matrix(x)) rownames(x) else names(x)
-    values <- matrix(plain_numbers(x), NROW(x), NCOL(x))
-    rownames(values) <- row_names
-    if (is.matrix(x)) colnames(values) <- colnames(x)
+    values <- atomic_matrix(x)
   } else {
     abort(ticked(name), " must be a numeric matrix, data frame or vector, not ", class(x)[1], ".")
   }
-  infinite <- is.infinite(values)
-  if (any(infinite)) {
+  if (length(values) > 0 && any(column_ranges(values) == c(-Inf, Inf))) {
+    infinite <- is.infinite(values)
     abort(
       columns_of(values, colSums(infinite) > 0, name),
       ": infinite values, first in row ",
@@ -28,6 +25,23 @@ as_numeric_matrix <- function(x, name) {
     )
   }
   values
+}
+
+atomic_matrix <- function(x) {
+  labels <- if (is.matrix(x)) unname(dimnames(x)) else list(names(x), NULL)
+  if (is.matrix(x) && is.double(x) && !is.object(x)) {
+    return(as_plain_matrix(x, labels))
+  }
+  # A copy, since data.table reorders a column where it lies, and would change the fit.
+  as_plain_matrix(`dim<-`(plain_numbers(x) * 1, c(NROW(x), NCOL(x))), labels)
+}
+
+# Setting all the attributes in one call lets R share a long vector's values, and not copy them.
+as_plain_matrix <- function(x, labels) {
+  if (all(lengths(labels) == 0)) {
+    labels <- NULL
+  }
+  `attributes<-`(x, list(dim = c(NROW(x), NCOL(x)), dimnames = labels))
 }
 
 # A column that holds nothing but NA is logical in R, and is missing data rather than a wrong type.

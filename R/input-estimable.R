@@ -39,10 +39,13 @@ check_estimable <- function(cases, needs) {
   if (needs != "nothing") {
     check_not_constant(x, ends)
   }
-  if (needs == "covariance") check_not_collinear(x[!wild_rows(x, copies(cases)), , drop = FALSE])
+  if (needs == "covariance") {
+    check_not_collinear(x[!wild_rows(x, frequencies(cases)), , drop = FALSE])
+  }
 }
 
-column_ranges <- function(x) vapply(seq_len(ncol(x)), function(k) range(x[, k]), numeric(2))
+# A column of the result for each of `x`. Missing values are passed over.
+column_ranges <- function(x) `dim<-`(call_at_once(rs_ranges, x = x), c(2L, NCOL(x)))
 
 check_not_constant <- function(x, ends) {
   exactly <- ends[1, ] == ends[2, ]

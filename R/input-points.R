@@ -22,8 +22,7 @@ as_points <- function(points, like, name = "newdata", lenient = FALSE) {
       ". Give the same columns."
     )
   }
-  colnames(points) <- colnames(like)
-  points
+  as_plain_matrix(points, list(rownames(points), colnames(like)))
 }
 
 match_columns <- function(points, wanted, name, lenient) {

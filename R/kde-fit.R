@@ -52,7 +52,7 @@ check_kde_options <- function(options) {
 kernel_fields <- function(x, H) {
   one <- ncol(x) == 1
   list(
-    x = if (one) x[, 1] else x,
+    x = if (one) as_column_vector(x) else x,
     H = if (one) H[[1]] else H,
     h = unname(sqrt(diag(H))),
     names = column_names(x),
@@ -61,6 +61,9 @@ kernel_fields <- function(x, H) {
     type = "kde"
   )
 }
+
+# It shares the matrix's values, as in as_plain_matrix().
+as_column_vector <- function(x) `attributes<-`(x, list(names = rownames(x)))
 
 evaluate_fit <- function(fit, options) {
   x <- fit_sample(fit)
@@ -71,36 +74,44 @@ evaluate_fit <- function(fit, options) {
     note_coarse_grid(grid$axes, fit_cases(fit), as.matrix(fit$H), fit$scale)
     fit$gridtype <- grid$gridtype
     fit$eval.points <- if (ncol(x) == 1) grid$axes[[1]] else stats::setNames(grid$axes, colnames(x))
-    fit$estimate <- density_on_grid(fit, grid$axes)
+    wanted <- options$compute.cont && levels_use_all_rows(fit, options$approx.cont)
+    found <- kernels_on_grid(fit, grid$axes, at_cases = wanted)
+    fit$estimate <- found$grid
+    at_cases <- found$cases
   } else {
     fit$eval.points <- points %||% align_rows(x, fit$na.action)
     fit$estimate <- on_complete_rows(fit$eval.points, function(points) density_at(fit, points))
-    if (ncol(x) == 1) fit$eval.points <- fit$eval.points[, 1]
+    if (ncol(x) == 1) {
+      fit$eval.points <- fit$eval.points[, 1]
+    }
+    at_cases <- if (is.null(points)) of_cases(complete_only(fit$estimate, fit$na.action), fit)
   }
   if (options$compute.cont && is.null(points)) {
-    fit$cont <- percent_levels(fit, options$approx.cont)
+    fit$cont <- percent_levels(fit, options$approx.cont, at_cases)
   }
   fit$fingerprint <- fingerprint(fit)
-  fit
+  with_row_density(fit, at_cases)
 }
 
 # The sample of any fit as a matrix, under the column names that the user gave.
 fit_sample <- function(fit) {
   x <- fit[["x"]] %||% matrix(0, 0, length(fit$names), dimnames = list(NULL, fit$columns))
-  if (length(dim(x)) == 2) as.matrix(x) else matrix(x, dimnames = list(names(x), fit$columns))
+  if (length(dim(x)) == 2) as.matrix(x) else as_plain_matrix(x, list(names(x), fit$columns))
 }
 
 fit_mixture <- function(fit) {
-  cases <- fit_cases(fit)
-  new_mixture(to_scale(cases$x, fit$scale), fit$w[cases$rows], fit[["fill"]], as.matrix(fit$H))
+  x <- to_scale(fit_cases(fit)$x, fit$scale)
+  new_mixture(x, of_cases(fit$w, fit), fit[["fill"]], as.matrix(fit$H))
 }
 
 # The density of any fit at complete rows. An edited fit's may be negative.
 density_at <- function(fit, points, tol = fit$tol) {
   if (is_edited(fit)) {
     interpolate_grid(fit_grid(fit), points)
+  } else if (identical(fit[["scale"]]$type, "identity")) {
+    row_density(fit, points, tol) %||% mixture_density(fit_mixture(fit), points, tol)
   } else {
-    exp(log_density(fit, points, tol))
+    row_density(fit, points, tol) %||% exp(log_density(fit, points, tol))
   }
 }
 
@@ -111,6 +122,10 @@ log_density <- function(fit, points, tol = fit$tol) {
   }
   if (inherits(fit, "lldensity")) {
     return(blend_log_density(fit, points))
+  }
+  known <- row_density(fit, points, tol)
+  if (!is.null(known)) {
+    return(log(known))
   }
   scaled <- to_scale(points, fit$scale)
   if (fit$scale$type == "identity") {
@@ -123,13 +138,30 @@ log_density <- function(fit, points, tol = fit$tol) {
 }
 
 density_on_grid <- function(fit, axes) {
-  values <- if (identical(fit$scale$type, "identity")) {
-    call_rust(rs_density_on_grid, mixture = fit_mixture(fit), axes = axes, tol = fit$tol)
-  } else {
-    exp(log_density(fit, grid_points(axes)))
+  if (inherits(fit, "lldensity")) {
+    return(as_grid(exp(log_density(fit, grid_points(axes))), axes))
   }
-  if (length(axes) > 1) {
-    dim(values) <- lengths(axes)
+  kernels_on_grid(fit, axes)$grid
+}
+
+as_grid <- function(values, axes) if (length(axes) > 1) `dim<-`(values, lengths(axes)) else values
+
+# Gives a kernel fit's density on the `grid`, and with `at_cases` that at its `cases` too.
+kernels_on_grid <- function(fit, axes, at_cases = FALSE) {
+  mixture <- fit_mixture(fit)
+  count <- if (at_cases) mixture$rows else 0
+  if (fit$scale$type == "identity") {
+    found <- mixture_on_grid(mixture, axes, count, fit$tol)
+    return(list(grid = as_grid(found$grid, axes), cases = if (at_cases) found$centres))
   }
-  values
+  scaled <- Map(to_scale, axes, list(fit$scale), seq_along(axes))
+  inside <- lapply(scaled, is.finite)
+  scaled <- Map(`[`, scaled, inside)
+  slopes <- lapply(scaled, function(axis) log_jacobian(cbind(axis), fit$scale))
+  found <- mixture_on_grid(mixture, scaled, count, fit$tol, slopes)
+  grid <- do.call(`[<-`, c(list(array(0, lengths(axes))), inside, list(value = found$grid)))
+  cases <- if (at_cases) {
+    found$centres * exp(log_jacobian(mixture$centres, fit$scale)[seq_len(count)])
+  }
+  list(grid = as_grid(as.vector(grid), axes), cases = cases)
 }

@@ -44,10 +44,10 @@ evaluation_grid <- function(fit, options) {
 # zero weight too, as in ks. It is not stretched for a wild one, or one outside the support.
 covered_rows <- function(fit) {
   x <- fit_sample(fit)
-  covered <- fit$case.weights > 0
-  if (all(covered)) {
+  if (all_positive(fit$case.weights)) {
     return(x)
   }
+  covered <- fit$case.weights > 0
   if (is.null(fit[["counts"]])) {
     covered <- covered | (!wild_rows(x) & is.finite(rowSums(to_scale(x, fit$scale))))
   }
@@ -58,10 +58,8 @@ default_grid_ends <- function(x, H, scale, supp, sizes) {
   if (scale$type == "probit") {
     return(rbind(1, sizes) / rep(sizes + 1, each = 2))
   }
-  spectrum <- eigen(H, symmetric = TRUE)
-  root_diagonal <- drop(spectrum$vectors^2 %*% sqrt(pmax(spectrum$values, 0)))
   # ks pads a positive sample of several columns by variances, not standard deviations.
-  reach <- supp * if (scale$type == "log" && ncol(x) > 1) diag(H) else root_diagonal
+  reach <- supp * if (scale$type == "log" && ncol(x) > 1) diag(H) else root_diagonal(H)
   ends <- column_ranges(x) + rbind(-reach, reach)
   if (scale$type == "log") {
     ends[1, ] <- pmax(ends[1, ], pmin(column_ranges(x)[1, ], 0))
@@ -69,8 +67,17 @@ default_grid_ends <- function(x, H, scale, supp, sizes) {
   ends
 }
 
+# Of the symmetric square root.
+root_diagonal <- function(H) {
+  if (length(H) == 1) {
+    return(sqrt(H[[1]]))
+  }
+  spectrum <- eigen(H, symmetric = TRUE)
+  drop(spectrum$vectors^2 %*% sqrt(pmax(spectrum$values, 0)))
+}
+
 grid_axis <- function(lower, upper, size, type) {
-  between <- function(ends) seq(ends[1], ends[2], length.out = size)
+  between <- function(ends) as.double(seq.int(ends[1], ends[2], length.out = size))
   ends <- c(lower, upper)
   switch(
     type,

@@ -28,10 +28,12 @@ density_levels <- function(fit, prob = c(0.25, 0.5, 0.75), of = "sample", ...) {
 # The levels above which lie the parts `prob` of the cases' weight.
 case_levels <- function(fit, cases, prob, values = density_at(fit, cases$x)) {
   # An edited grid may have been masked with NA.
-  cases <- keep_cases(cases, !is.na(values))
-  values <- values[!is.na(values)]
-  if (cases$frequency || all(cases$w == cases$w[1])) {
-    return(repeated_quantile(values, copies(cases), 1 - prob))
+  if (anyNA(values)) {
+    cases <- keep_cases(cases, !is.na(values))
+    values <- values[!is.na(values)]
+  }
+  if (cases$frequency || is_constant(cases$w)) {
+    return(repeated_quantile(values, frequencies(cases), 1 - prob))
   }
   -repeated_quantile(-values, cases$w, prob, type = 1)
 }
@@ -55,6 +57,15 @@ check_approx <- function(approx, name) {
 # The share of these rows above a level has a standard error of at most 0.007.
 level_rows <- 5000
 
+# Where the sum is linear in the rows, using them all is quicker than choosing some.
+levels_use_all_rows <- function(fit, approx) {
+  approx == 0 || (approx == 1 && has_linear_sum(fit))
+}
+
+has_linear_sum <- function(fit) {
+  !is_edited(fit) && isTRUE(fit[["tol"]] >= smallest_tol) && length(fit$names) <= linear_columns
+}
+
 # Levels as ks names them, by the percentage that lies below.
 ks_levels <- function(fit, prob, approx) {
   if (approx == 0 && is_edited(fit)) {
@@ -66,22 +77,23 @@ ks_levels <- function(fit, prob, approx) {
     }
     grid_levels(fit_grid(fit), prob)
   } else {
-    case_levels(fit, thin_cases(fit_cases(fit), if (approx == 1) level_rows else Inf), prob)
+    most <- if (levels_use_all_rows(fit, approx)) Inf else level_rows
+    case_levels(fit, thin_cases(fit_cases(fit), most), prob)
   }
   name_levels(levels, prob)
 }
 
 name_levels <- function(levels, prob) stats::setNames(levels, names(stats::quantile(0, 1 - prob)))
 
-# A fit's `cont`. With no grid, its `estimate` already holds the density at every row.
-percent_levels <- function(fit, approx) {
+percent_names <- paste0(99:1, "%")
+
+# A fit's `cont`, from the `values` at its cases if they are known.
+percent_levels <- function(fit, approx, values = NULL) {
   prob <- (1:99) / 100
-  if (fit$gridded) {
-    return(ks_levels(fit, prob, approx))
+  if (is.null(values)) {
+    return(ks_levels(fit, prob, if (fit$gridded) approx else 0))
   }
-  cases <- fit_cases(fit)
-  values <- complete_only(fit$estimate, fit$na.action)[cases$rows]
-  name_levels(case_levels(fit, cases, prob, values), prob)
+  stats::setNames(case_levels(fit, fit_cases(fit), prob, values), percent_names)
 }
 
 # ks's own method would estimate again with ks::kde(), which knows nothing of filled points.

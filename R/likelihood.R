@@ -27,7 +27,12 @@ log_leave_one_out <- function(fit, cases) {
   if (observations(cases) < 2) {
     abort("`fit` has one row of positive weight, so none can be left out.")
   }
-  call_rust(rs_log_leave_one_out, mixture = fit_mixture(fit), copies = copies(cases)) +
+  call_rust(
+    rs_log_leave_one_out,
+    mixture = fit_mixture(fit),
+    copies = copies(cases),
+    tol = fit$tol
+  ) +
     log_jacobian(to_scale(cases$x, fit$scale), fit$scale)
 }
 

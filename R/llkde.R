@@ -19,6 +19,7 @@
 #' without converging. That does no harm: [summary()][summary.wkde] reports it, with no warning.
 #' `vignette("method", "llkde")` gives every rule.
 #'
+#' @inheritSection wkde Accuracy
 #' @inheritSection wkde Settings for each column
 #' @inheritSection wkde Weights
 #' @inheritParams wkde
@@ -84,7 +85,7 @@ llkde <- function(
   eps = 0.1,
   iter = 20,
   max.cells = 2e6,
-  tol = 0,
+  tol = 1e-6,
   na.action = na.exclude,
   frequency = FALSE,
   ...

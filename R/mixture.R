@@ -1,10 +1,15 @@
 # A mixture is what Rust sums: `centres`, `weights`, a `kernel`, and either a variance matrix `H`
 # or a row of standard deviations `hx` for each centre. Filled points follow the sample's rows.
 
+# Rust's sum is linear in the rows in up to this many columns, unless `tol` is below `smallest_tol`.
+linear_columns <- 3
+smallest_tol <- 1e-10
+
 new_mixture <- function(x, w, fill = NULL, H = NULL, hx = NULL, kernel = "gaussian") {
+  filled <- length(fill$w) > 0
   list(
-    centres = rbind(x, fill$x),
-    weights = c(w, fill$w),
+    centres = if (filled) rbind(x, fill$x) else x,
+    weights = if (filled) c(w, fill$w) else w,
     kernel = kernel,
     H = H,
     hx = if (!is.null(hx)) rbind(hx, hx[fill$anchor, , drop = FALSE]),
@@ -13,10 +18,37 @@ new_mixture <- function(x, w, fill = NULL, H = NULL, hx = NULL, kernel = "gaussi
 }
 
 # With no points, at the sample's own rows, where symmetry halves the work.
+mixture_density <- function(mixture, points = NULL, tol = 0, log = FALSE) {
+  own <- is.null(points) ||
+    (nrow(points) == mixture$rows && starts_with_rows(mixture$centres, points))
+  mixture_caller(mixture, if (own) mixture$rows else nrow(points), tol)(
+    rs_density,
+    mixture = mixture,
+    points = if (!own) points,
+    count = mixture$rows,
+    tol = tol,
+    log = log
+  )
+}
+
 mixture_log_density <- function(mixture, points = NULL, tol = 0) {
-  own <- mixture$centres[seq_len(mixture$rows), , drop = FALSE]
-  if (is.null(points) || (identical(dim(points), dim(own)) && all(points == own))) {
-    return(call_rust(rs_log_density_at_centres, mixture = mixture, count = mixture$rows, tol = tol))
-  }
-  call_rust(rs_log_density, mixture = mixture, points = points, tol = tol)
+  mixture_density(mixture, points, tol, log = TRUE)
+}
+
+mixture_caller <- function(mixture, points, tol) {
+  caller_for(nrow(mixture$centres), points, ncol(mixture$centres), tol >= smallest_tol)
+}
+
+starts_with_rows <- function(x, rows) call_at_once(rs_leads, x = x, rows = rows)
+
+# Gives the density on the `grid`, and at the first `count` of the `centres`.
+mixture_on_grid <- function(mixture, axes, count = 0, tol = 0, log.slopes = NULL) {
+  mixture_caller(mixture, count + prod(lengths(axes)), tol)(
+    rs_density_on_grid,
+    mixture = mixture,
+    axes = axes,
+    log.slopes = log.slopes,
+    count = count,
+    tol = tol
+  )
 }

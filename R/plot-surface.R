@@ -1,6 +1,7 @@
 # What a density plot shows: marginals on grids, and their contour heights.
 
-# Gives a function from column numbers to their marginal: a `fit`, and the `cases` to show with it.
+# Gives a function from column numbers to their marginal: a `fit`, the `cases` to show with it,
+# and whether those are that fit's `own`.
 marginal_maker <- function(fit) {
   cases <- fit_cases(fit)
   delayedAssign("kernels", if (inherits(fit, "lldensity")) smoothed_draws(fit) else fit)
@@ -12,7 +13,8 @@ marginal_maker <- function(fit) {
     list(
       fit = if (whole) fit else marginal_kernels(kernels, kept),
       cases = replace(cases, "x", list(cases$x[, kept, drop = FALSE])),
-      names = fit$names[kept]
+      names = fit$names[kept],
+      own = inherits(fit, "wkde")
     )
   }
 }
@@ -26,17 +28,25 @@ smoothed_draws <- function(fit) {
 # A marginal on a grid: the fit's own if it has one, or else one of `size` points an axis.
 surface_of <- function(marginal, size) {
   fit <- marginal$fit
-  if (is_edited(fit) || (isTRUE(fit$gridded) && !any(wild_rows(marginal$cases$x)))) {
+  if (is_edited(fit) || (isTRUE(fit$gridded) && length(which_wild(marginal$cases$x)) == 0)) {
     return(c(marginal, fit_grid(fit)))
   }
   axes <- plot_axes(marginal$cases$x, size)
-  c(marginal, list(axes = axes, values = density_on_grid(fit, axes)))
+  if (length(axes) == 1 || !has_linear_sum(fit)) {
+    return(c(marginal, list(axes = axes, values = density_on_grid(fit, axes))))
+  }
+  # One sum serves the surface and the rows that set its contours, unless the kernels are on draws.
+  found <- kernels_on_grid(fit, axes, at_cases = marginal$own)
+  c(marginal, list(axes = axes, values = found$grid, at.cases = found$cases))
 }
 
 # Axes a little wider than the sample, less its wild rows, which would squeeze the rest to a dot.
 plot_axes <- function(sample, size) {
   lapply(seq_len(ncol(sample)), function(k) {
-    ends <- grDevices::extendrange(sample[!wild_rows(sample[, k, drop = FALSE]), k], f = 0.12)
+    column <- sample[, k, drop = FALSE]
+    wild <- which_wild(column)
+    ends <- column_ranges(if (length(wild) > 0) column[-wild] else column)
+    ends <- grDevices::extendrange(ends, f = 0.12)
     if (ends[1] == ends[2]) {
       ends <- ends + c(-1, 1)
     }
@@ -59,8 +69,11 @@ contour_heights <- function(surface, style) {
   if (approx == 2) {
     return(grid_levels(surface, prob))
   }
+  if (!is.null(surface[["at.cases"]])) {
+    return(case_levels(fit, surface$cases, prob, surface$at.cases))
+  }
   # A marginal is one of many panels, and fewer rows place its contours well enough to look at.
-  most <- if (approx == 0) {
+  most <- if (levels_use_all_rows(fit, approx)) {
     Inf
   } else if (isTRUE(fit$gridded)) {
     level_rows

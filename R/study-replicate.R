@@ -62,7 +62,7 @@ estimate_case <- function(estimator, x, H, design) {
   list(
     sample = if (wanted("sample")) exp(mixture_log_density(mixture)),
     grid = if (wanted("grid")) {
-      call_rust(rs_density_on_grid, mixture = mixture, axes = design$axes, tol = 0)
+      mixture_on_grid(mixture, design$axes)$grid
     }
   )
 }

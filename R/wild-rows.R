@@ -1,26 +1,36 @@
 # Rows that would set a column's standard deviation on their own: those beyond its central 90%
 # by more than 50 times that interval's width.
 
-wild_rows <- function(x, counts = rep(1, nrow(x))) {
-  wild <- logical(nrow(x))
-  for (k in seq_len(ncol(x))) {
-    ends <- repeated_quantile(x[, k], counts, c(0.05, 0.95), type = 1)
-    reach <- 50 * diff(ends)
-    if (reach > 0) wild <- wild | x[, k] < ends[1] - reach | x[, k] > ends[2] + reach
+wild_rows <- function(x, counts = NULL) replace(logical(nrow(x)), which_wild(x, counts), TRUE)
+
+which_wild <- function(x, counts = NULL) {
+  if (length(x) == 0) {
+    return(integer())
+  }
+  ends <- matrix(repeated_quantile(x, counts, c(0.05, 0.95), type = 1), 2)
+  reach <- 50 * (ends[2, ] - ends[1, ])
+  ends <- ends + rbind(-reach, reach)
+  ranges <- column_ranges(x)
+  wild <- FALSE
+  for (k in which(reach > 0 & (ranges[1, ] < ends[1, ] | ranges[2, ] > ends[2, ]))) {
+    wild <- wild | x[, k] < ends[1, k] | x[, k] > ends[2, k]
   }
   # They are not outliers if the rest cannot stand without them.
-  many <- sum(counts[wild]) > 0.1 * sum(counts)
+  many <- if (is.null(counts)) mean(wild) > 0.1 else sum(counts[wild]) > 0.1 * sum(counts)
   if (any(wild) && (many || any(constant_columns(x[!wild, , drop = FALSE])))) {
-    wild[] <- FALSE
+    return(integer())
   }
-  wild
+  unname(which(wild))
 }
 
 # The `cases` of a sample less its wild rows, with a message about those.
 without_wild_rows <- function(sample, choice, cases = sample_cases(sample)) {
-  wild <- wild_rows(cases$x, copies(cases))
+  wild <- which_wild(cases$x, frequencies(cases))
+  if (length(wild) == 0) {
+    return(cases)
+  }
   note_ignored_rows(sample, cases$rows[wild], choice)
-  keep_cases(cases, !wild)
+  keep_cases(cases, !seq_along(cases$w) %in% wild)
 }
 
 note_ignored_rows <- function(sample, rows, choice) {

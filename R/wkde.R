@@ -1,15 +1,28 @@
 #' Weighted kernel density estimate
 #'
-#' The Gaussian kernel estimate, summed exactly, with the arguments and result fields of
-#' `ks::kde()`. [llkde()] is the same estimate with weights from a log-linear model.
+#' The Gaussian kernel estimate, with the arguments and result fields of `ks::kde()`.
+#' [llkde()] is the same estimate with weights from a log-linear model.
 #'
 #' With no `eval.points`, the estimate is given on ks's grid for up to three columns, and at the
 #' sample's rows for more, unless a grid argument asks for a grid. A grid may have up to 20
-#' million points. With a diagonal `H`, grid values below 1e-140 of a kernel's peak may be zero;
-#' [predict()][predict.wkde] has no such floor.
+#' million points.
 #'
 #' A message says when the estimate is poor: if the grid's steps are more than two of the kernel's
 #' standard deviations, or if a column has so few distinct values that each gets its own peak.
+#'
+#' @section Accuracy:
+#' By default, a value at a point is within a relative 1e-6 of the exact sum, however far in the
+#' tail it lies. A value on a grid is within 1e-7 of the grid's peak, and is never negative. Both
+#' bounds are checked value by value. For the logarithm of a small density, use
+#' [predict()][predict.wkde] and not the grid.
+#'
+#' `tol` sets the first bound. On a grid, the error is at most the larger of `tol / 10` times the
+#' value and `min(tol / 10, 1e-7)` times the peak. Work that takes a few milliseconds is always
+#' exact, and so is all work with a `tol` below 1e-10. Even then, with a diagonal `H`, grid values
+#' below 1e-140 of a kernel's peak may be zero.
+#'
+#' In up to three columns, the time is linear in the rows and the points. In more it can grow as
+#' their product, and a `tol` such as 0.01 saves most of it.
 #'
 #' @section Settings for each column:
 #' `h`, `H`, `xmin`, `bins` and every other setting with a value for each column match by name if
@@ -38,9 +51,9 @@
 #'   are never cut off.
 #' @param eval.points Numeric matrix, data frame or vector: where to evaluate, in place of a grid.
 #'   Columns match by name where both have names.
-#' @param binned,bgridsize Logical, and whole numbers. In ks they choose an approximation; here the
-#'   answer is exact whatever they are. Where ks would bin, `bgridsize` takes the place of
-#'   `gridsize`, as it does there.
+#' @param binned,bgridsize Logical, and whole numbers. In ks they choose an approximation; here
+#'   only `tol` does. Where ks would bin, `bgridsize` takes the place of `gridsize`, as it does
+#'   there.
 #' @param positive Logical. Place the kernels on `log(x + adj.positive)`? The bandwidth is then on
 #'   that scale, and the density on the data's.
 #' @param adj.positive Numeric, one or one a column. The default is ks's, `abs(min(x))`; zero keeps
@@ -49,13 +62,14 @@
 #' @param frequency Logical. Are the weights counts of their rows? It is never inferred from their
 #'   class.
 #' @param compute.cont Logical. With no `eval.points`, store the contour levels `$cont`?
-#' @param approx.cont Logical. For a grid and more than 5,000 rows, take those levels from 5,000
-#'   evenly chosen rows? Or 2, as in ks 1.15, for levels that hold the mass on the grid.
+#' @param approx.cont Logical. For a grid, take those levels from no more than 5,000 evenly chosen
+#'   rows, where that is quicker: above three columns, or with `tol = 0`? Or 2, as in ks 1.15, for
+#'   levels that hold the mass on the grid.
 #' @param unit.interval Logical. For data between 0 and 1, place the kernels on `qnorm(x)`?
 #' @param density Logical. It removes negative values in ks; here there are none.
 #' @param verbose Logical. Show progress for long work, even outside an interactive session?
-#' @param tol Number from 0 to 0.5: the relative error allowed in each density value. Above zero,
-#'   large samples use a tree that skips distant rows and guarantees this bound. Zero is exact.
+#' @param tol Number from 0 to 0.5: the relative error allowed in each density value. Larger is
+#'   quicker, and zero is exact. See "Accuracy" in [wkde()].
 #' @param na.action Function or its name, for rows with missing values. [na.exclude] leaves them
 #'   out with a message, and gives `NA` for them in per-row results; [na.omit] leaves them out of
 #'   the results too; [na.fail] is an error.
@@ -68,7 +82,9 @@
 #'     one for each input row.
 #'   * `counts`: with `frequency = TRUE`, the counts of those rows.
 #'   * `cont`: the density levels that hold 1% to 99% of the sample's weight.
-#'   * `names`, `na.action`, `call`, `fingerprint` (by which edits are noticed), `format.version`.
+#'   * `row.density`: the density at the rows, if the levels needed it. `predict()` reuses it.
+#'   * `names`, `tol`, `na.action`, `call`, `fingerprint` (by which edits are noticed),
+#'     `format.version`.
 #' @seealso [predict.wkde()], [plot.wkde()], [marginal_density()], [llkde-differences].
 #' @examples
 #' fit <- wkde(faithful)
@@ -99,7 +115,7 @@ wkde <- function(
   unit.interval = FALSE,
   density = FALSE,
   verbose = FALSE,
-  tol = 0,
+  tol = 1e-6,
   na.action = na.exclude,
   frequency = FALSE,
   ...

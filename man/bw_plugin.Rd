@@ -11,7 +11,7 @@ bw_plugin(
   type = "diagonal",
   pilot = "normal",
   w = NULL,
-  max.rows = 10000,
+  max.rows = NULL,
   trim = TRUE,
   na.action = na.exclude,
   frequency = FALSE,
@@ -32,7 +32,7 @@ bw_cv(
   x,
   type = "diagonal",
   w = NULL,
-  max.rows = 5000,
+  max.rows = NULL,
   trim = TRUE,
   na.action = na.exclude,
   frequency = FALSE,
@@ -49,7 +49,7 @@ A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as
 
 \item{w}{Numeric or logical: a weight of zero or more for each row.}
 
-\item{max.rows}{Whole number, at least 100. See "Large samples".}
+\item{max.rows}{Whole number, at least 100, or \code{NULL}. See "Large samples".}
 
 \item{trim}{Logical. Ignore outliers, with a message? See "Outliers".}
 
@@ -100,11 +100,15 @@ sample. It ignores them if they more than double its width in some direction.
 
 \section{Large samples}{
 
-The work grows as the square of the rows. Above \code{max.rows}, the rule is applied to that many
-rows, drawn in proportion to their weights, and the result is shrunk by
-\code{(max.rows / n)^(2 / (d + 4))}. The draw is a fixed function of the rows' ranks, so it depends on
-neither their order nor R's random numbers. Where the density has detail that only the whole
-sample shows, the result is too wide: raise \code{max.rows}.
+In up to three columns, the work is linear in the rows, and by default all are used. \code{bw_cv()}
+then costs as much as 10 to 50 calls of \code{\link[=leave_one_out]{leave_one_out()}}, and above 5,000 distinct rows it stops
+within about 1\% of the best widths. In more columns, the work grows as the square of the rows, and
+\code{max.rows} is by default 10,000 for \code{bw_plugin()} and 5,000 for \code{bw_cv()}.
+
+Above \code{max.rows}, the rule is applied to that many rows, drawn in proportion to their weights,
+and the result is shrunk by \code{(max.rows / n)^(2 / (d + 4))}. The draw is a fixed function of the
+rows' ranks, so it depends on neither their order nor R's random numbers. Where the density has
+detail that only the whole sample shows, the result is too wide: raise \code{max.rows}.
 }
 
 \examples{

@@ -13,8 +13,9 @@
 \item \strong{The default bandwidth} is the diagonal \code{\link[=bw_plugin]{bw_plugin()}} with the normal pilot. ks uses the full
 \code{Hpi()}, or \code{hpi()} for one column. From three columns up, \code{bw_plugin(x, "full", "dscalar")}
 gives that matrix. Our default also uses \code{w}, and ignores wild outliers with a message.
-\item \strong{The answer is exact.} \code{binned}, \code{bgridsize} and \code{supp} do not approximate it, and \verb{$binned}
-is \code{FALSE}. The grid has the ends that ks gives it with \code{binned = FALSE}.
+\item \strong{The rows are never binned.} The grid is within 1e-7 of its peak whatever \code{binned}, \code{bgridsize}
+and \code{supp} are, and \verb{$binned} is \code{FALSE}. It has the ends that ks gives it with
+\code{binned = FALSE}. For the exact sum, set \code{tol = 0}.
 \item \strong{\code{xmin} and \code{xmax} only set the grid.} When ks bins, it also drops the rows outside them.
 \item \strong{Above three columns}, the estimate is given at the sample, unless you ask for a grid.
 \item \strong{\code{h} and \code{H} both work in any dimension}, and giving both is an error. ks ignores the one
@@ -26,8 +27,8 @@ grid argument. ks ignores some of those combinations. The default bandwidth is c
 \itemize{
 \item adj.positive)\verb{, where ks uses }log(x)`.
 }
-\item \strong{\code{predict()} is exact}, works off the grid and for fits with no grid, and matches columns by
-name. ks interpolates by position. \verb{$cont} and \code{contourLevels()} use exact values too.
+\item \strong{\code{predict()} sums the kernels}, works off the grid and for fits with no grid, and matches
+columns by name. ks interpolates by position. \verb{$cont} and \code{contourLevels()} use those sums too.
 \item \strong{\code{eval.points} and settings such as \code{xmin} match by name.} The points come back as a matrix.
 \item \strong{\code{plot()}} has its own colours, and returns the fit where ks returns \code{NULL}. It draws two-way
 marginals for three or more columns; \code{\link[=plot.wkde]{plot.wkde()}} says when it gives ks's picture instead.

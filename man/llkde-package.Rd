@@ -5,7 +5,7 @@
 \alias{llkde-package}
 \title{llkde: log-linear weighted kernel densities, and clustering by them}
 \description{
-Estimates multivariate densities by the method of Azzalini (2016): a log-linear model, fitted to a coarse grid of the data, weights a kernel estimate. Mirrors 'loglin' from 'stats' and 'kde' from 'ks' with exact, multi-threaded sums, and clusters by density as 'pdfCluster' does. Also offers an automatic estimate built from low-order factors, and the paper's simulation study.
+Estimates multivariate densities by the method of Azzalini (2016): a log-linear model, fitted to a coarse grid of the data, weights a kernel estimate. Mirrors 'loglin' from 'stats' and 'kde' from 'ks' with accurate, multi-threaded sums, and clusters by density as 'pdfCluster' does. Also offers an automatic estimate built from low-order factors, and the paper's simulation study.
 }
 \section{Which function}{
 

@@ -32,7 +32,7 @@ llkde(
   eps = 0.1,
   iter = 20,
   max.cells = 2e+06,
-  tol = 0,
+  tol = 1e-06,
   na.action = na.exclude,
   frequency = FALSE,
   ...
@@ -61,9 +61,9 @@ are never cut off.}
 \item{eval.points}{Numeric matrix, data frame or vector: where to evaluate, in place of a grid.
 Columns match by name where both have names.}
 
-\item{binned, bgridsize}{Logical, and whole numbers. In ks they choose an approximation; here the
-answer is exact whatever they are. Where ks would bin, \code{bgridsize} takes the place of
-\code{gridsize}, as it does there.}
+\item{binned, bgridsize}{Logical, and whole numbers. In ks they choose an approximation; here
+only \code{tol} does. Where ks would bin, \code{bgridsize} takes the place of \code{gridsize}, as it does
+there.}
 
 \item{positive}{Logical. Place the kernels on \code{log(x + adj.positive)}? The bandwidth is then on
 that scale, and the density on the data's.}
@@ -77,8 +77,9 @@ out. With \code{frequency = TRUE} they are not scaled, and the breaks follow the
 
 \item{compute.cont}{Logical. With no \code{eval.points}, store the contour levels \verb{$cont}?}
 
-\item{approx.cont}{Logical. For a grid and more than 5,000 rows, take those levels from 5,000
-evenly chosen rows? Or 2, as in ks 1.15, for levels that hold the mass on the grid.}
+\item{approx.cont}{Logical. For a grid, take those levels from no more than 5,000 evenly chosen
+rows, where that is quicker: above three columns, or with \code{tol = 0}? Or 2, as in ks 1.15, for
+levels that hold the mass on the grid.}
 
 \item{unit.interval}{Logical. For data between 0 and 1, place the kernels on \code{qnorm(x)}?}
 
@@ -105,8 +106,8 @@ the ensemble's grids). Cells are stored only while the fit can leave them above 
 automatic grid that needs more is coarsened, with a message; your own \code{bins} or \code{breaks} give
 an error.}
 
-\item{tol}{Number from 0 to 0.5: the relative error allowed in each density value. Above zero,
-large samples use a tree that skips distant rows and guarantees this bound. Zero is exact.}
+\item{tol}{Number from 0 to 0.5: the relative error allowed in each density value. Larger is
+quicker, and zero is exact. See "Accuracy" in \code{\link[=wkde]{wkde()}}.}
 
 \item{na.action}{Function or its name, for rows with missing values. \link{na.exclude} leaves them
 out with a message, and gives \code{NA} for them in per-row results; \link{na.omit} leaves them out of
@@ -153,6 +154,22 @@ the default, one or two columns give the classical estimate. Sparse tables often
 without converging. That does no harm: \link[=summary.wkde]{summary()} reports it, with no warning.
 \code{vignette("method", "llkde")} gives every rule.
 }
+\section{Accuracy}{
+
+By default, a value at a point is within a relative 1e-6 of the exact sum, however far in the
+tail it lies. A value on a grid is within 1e-7 of the grid's peak, and is never negative. Both
+bounds are checked value by value. For the logarithm of a small density, use
+\link[=predict.wkde]{predict()} and not the grid.
+
+\code{tol} sets the first bound. On a grid, the error is at most the larger of \code{tol / 10} times the
+value and \code{min(tol / 10, 1e-7)} times the peak. Work that takes a few milliseconds is always
+exact, and so is all work with a \code{tol} below 1e-10. Even then, with a diagonal \code{H}, grid values
+below 1e-140 of a kernel's peak may be zero.
+
+In up to three columns, the time is linear in the rows and the points. In more it can grow as
+their product, and a \code{tol} such as 0.01 saves most of it.
+}
+
 \section{Settings for each column}{
 
 \code{h}, \code{H}, \code{xmin}, \code{bins} and every other setting with a value for each column match by name if

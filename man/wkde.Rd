@@ -24,7 +24,7 @@ wkde(
   unit.interval = FALSE,
   density = FALSE,
   verbose = FALSE,
-  tol = 0,
+  tol = 1e-06,
   na.action = na.exclude,
   frequency = FALSE,
   ...
@@ -53,9 +53,9 @@ are never cut off.}
 \item{eval.points}{Numeric matrix, data frame or vector: where to evaluate, in place of a grid.
 Columns match by name where both have names.}
 
-\item{binned, bgridsize}{Logical, and whole numbers. In ks they choose an approximation; here the
-answer is exact whatever they are. Where ks would bin, \code{bgridsize} takes the place of
-\code{gridsize}, as it does there.}
+\item{binned, bgridsize}{Logical, and whole numbers. In ks they choose an approximation; here
+only \code{tol} does. Where ks would bin, \code{bgridsize} takes the place of \code{gridsize}, as it does
+there.}
 
 \item{positive}{Logical. Place the kernels on \code{log(x + adj.positive)}? The bandwidth is then on
 that scale, and the density on the data's.}
@@ -67,8 +67,9 @@ all the mass above zero.}
 
 \item{compute.cont}{Logical. With no \code{eval.points}, store the contour levels \verb{$cont}?}
 
-\item{approx.cont}{Logical. For a grid and more than 5,000 rows, take those levels from 5,000
-evenly chosen rows? Or 2, as in ks 1.15, for levels that hold the mass on the grid.}
+\item{approx.cont}{Logical. For a grid, take those levels from no more than 5,000 evenly chosen
+rows, where that is quicker: above three columns, or with \code{tol = 0}? Or 2, as in ks 1.15, for
+levels that hold the mass on the grid.}
 
 \item{unit.interval}{Logical. For data between 0 and 1, place the kernels on \code{qnorm(x)}?}
 
@@ -76,8 +77,8 @@ evenly chosen rows? Or 2, as in ks 1.15, for levels that hold the mass on the gr
 
 \item{verbose}{Logical. Show progress for long work, even outside an interactive session?}
 
-\item{tol}{Number from 0 to 0.5: the relative error allowed in each density value. Above zero,
-large samples use a tree that skips distant rows and guarantees this bound. Zero is exact.}
+\item{tol}{Number from 0 to 0.5: the relative error allowed in each density value. Larger is
+quicker, and zero is exact. See "Accuracy" in \code{\link[=wkde]{wkde()}}.}
 
 \item{na.action}{Function or its name, for rows with missing values. \link{na.exclude} leaves them
 out with a message, and gives \code{NA} for them in per-row results; \link{na.omit} leaves them out of
@@ -98,22 +99,39 @@ named by the columns.
 one for each input row.
 \item \code{counts}: with \code{frequency = TRUE}, the counts of those rows.
 \item \code{cont}: the density levels that hold 1\% to 99\% of the sample's weight.
-\item \code{names}, \code{na.action}, \code{call}, \code{fingerprint} (by which edits are noticed), \code{format.version}.
+\item \code{row.density}: the density at the rows, if the levels needed it. \code{predict()} reuses it.
+\item \code{names}, \code{tol}, \code{na.action}, \code{call}, \code{fingerprint} (by which edits are noticed),
+\code{format.version}.
 }
 }
 \description{
-The Gaussian kernel estimate, summed exactly, with the arguments and result fields of
-\code{ks::kde()}. \code{\link[=llkde]{llkde()}} is the same estimate with weights from a log-linear model.
+The Gaussian kernel estimate, with the arguments and result fields of \code{ks::kde()}.
+\code{\link[=llkde]{llkde()}} is the same estimate with weights from a log-linear model.
 }
 \details{
 With no \code{eval.points}, the estimate is given on ks's grid for up to three columns, and at the
 sample's rows for more, unless a grid argument asks for a grid. A grid may have up to 20
-million points. With a diagonal \code{H}, grid values below 1e-140 of a kernel's peak may be zero;
-\link[=predict.wkde]{predict()} has no such floor.
+million points.
 
 A message says when the estimate is poor: if the grid's steps are more than two of the kernel's
 standard deviations, or if a column has so few distinct values that each gets its own peak.
 }
+\section{Accuracy}{
+
+By default, a value at a point is within a relative 1e-6 of the exact sum, however far in the
+tail it lies. A value on a grid is within 1e-7 of the grid's peak, and is never negative. Both
+bounds are checked value by value. For the logarithm of a small density, use
+\link[=predict.wkde]{predict()} and not the grid.
+
+\code{tol} sets the first bound. On a grid, the error is at most the larger of \code{tol / 10} times the
+value and \code{min(tol / 10, 1e-7)} times the peak. Work that takes a few milliseconds is always
+exact, and so is all work with a \code{tol} below 1e-10. Even then, with a diagonal \code{H}, grid values
+below 1e-140 of a kernel's peak may be zero.
+
+In up to three columns, the time is linear in the rows and the points. In more it can grow as
+their product, and a \code{tol} such as 0.01 saves most of it.
+}
+
 \section{Settings for each column}{
 
 \code{h}, \code{H}, \code{xmin}, \code{bins} and every other setting with a value for each column match by name if

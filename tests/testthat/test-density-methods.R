@@ -18,13 +18,13 @@ test_that("the log density stays finite and right far in the tails", {
   expect_identical(predict(llkde(trees), rep(1e308, 3)), 0)
 })
 
-test_that("a tolerance is kept", {
-  x <- correlated(2500, 4)^3
-  points <- rbind(correlated(2200, 4, seed = 2), 1e3)
-  exact <- wkde(x, cov(x) / 400, w = seq_len(2500))
+test_that("a tolerance is kept in four columns", {
+  x <- correlated(12000, 4)^3
+  points <- rbind(correlated(6000, 4, seed = 2), 1e3)
+  exact <- wkde(x, cov(x) / 4000, w = seq_len(12000), tol = 0)
   for (tol in c(0.05, 1e-3, 1e-7)) {
     errors <- c(
-      wkde(x, exact$H, w = seq_len(2500), tol = tol)$estimate / exact$estimate - 1,
+      wkde(x, exact$H, w = seq_len(12000), tol = tol)$estimate / exact$estimate - 1,
       expm1(predict(exact, points, log = TRUE, tol = tol) - predict(exact, points, log = TRUE))
     )
     expect_lte(max(abs(errors)), tol)

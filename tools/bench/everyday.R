@@ -20,7 +20,7 @@ versus <- function(data, ours, peer, needs) {
   )
 }
 
-tables <- expression(faithful, quakes[1:3], ggplot2::diamonds[7], ggplot2::diamonds[c(1, 7)])
+tables <- expression(faithful, quakes[1:3])
 kernels <- lapply(tables, versus, quote(wkde(x)), quote(kde(x)), "ks")
 densities <- lapply(
   expression(faithful, quakes[1:4]),

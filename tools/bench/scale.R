@@ -44,7 +44,7 @@ bench$report(
       "The same, full `H`",
       1e4,
       five,
-      quote(wkde(x, (diag(5) + 1) / 16, eval.points = x + 0.1))
+      quote(wkde(x, (diag(5) + 1) / 16, eval.points = x + 0.1, tol = 0))
     ),
     scaled("`llkde()` on its defaults, 5-D", 1e4, five, quote(llkde(x))),
     scaled("The same, t(2) columns", 1e4, quote(matrix(rt(5 * n, 2), n)), quote(llkde(x))),

@@ -31,7 +31,7 @@ pairs <- quote({
   y <- normal(1e4, 5)
   h <- rep(0.35, 5)
 })
-at_new <- quote(wkde(x, h = h, eval.points = y))
+at_new <- quote(wkde(x, h = h, eval.points = y, tol = 0))
 ours <- bench$measure(pairs, at_new)
 new_points <- "10,000 by 10,000 points, 5-D"
 
@@ -62,7 +62,7 @@ table <- quote({
 
 # The exact sum is quadratic in the rows, so a tenth of them takes a hundredth of the time.
 million <- quote(x <- normal(1e6, 5))
-exact <- bench$measure(quote(x <- normal(1e5, 5)), quote(wkde(x, h = 0.2)))
+exact <- bench$measure(quote(x <- normal(1e5, 5)), quote(wkde(x, h = 0.2, tol = 0)))
 exact[c("seconds", "mb")] <- list(100 * exact$seconds, NA)
 tree_rows <- lapply(c(0.01, 0.001), function(tol) {
   tree <- bench$measure(million, bquote(wkde(x, h = 0.2, tol = .(tol))))
@@ -112,7 +112,7 @@ bench$report(
       "The same, at the sample's own points",
       25,
       pairs,
-      quote(wkde(x, h = h)),
+      quote(wkde(x, h = h, tol = 0)),
       quote(pdfCluster::kepdf(x, h = h)),
       "pdfCluster"
     ),
@@ -120,7 +120,7 @@ bench$report(
       "1,000 rows on a 51^3 grid",
       200,
       quote(x <- normal(1000, 3)),
-      quote(wkde(x, diag(3) / 8)),
+      quote(wkde(x, diag(3) / 8, tol = 0)),
       quote(ks::kde(x, diag(3) / 8, binned = FALSE)),
       "ks"
     ),

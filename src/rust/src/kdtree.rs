@@ -10,6 +10,13 @@ use crate::task::Task;
 /// Rows in each leaf but the last.
 pub const LEAF: usize = 32;
 
+/// A node is split along the widest axis of this many of its rows. It covers a whole leaf.
+const AXIS_ROWS: usize = 2 * LEAF;
+
+/// Larger subtrees are grown on two threads.
+const JOB_ROWS: usize = 1 << 12;
+
+#[derive(Clone, Default)]
 pub struct Node {
     /// Positions in the tree's order.
     pub span: Range<usize>,
@@ -27,44 +34,93 @@ pub struct KdTree {
     columns: Vec<[f64; LEAF]>,
 }
 
-impl KdTree {
-    pub fn new(x: ArrayView2<f64>, task: &Task) -> Result<Self> {
-        let mut tree = KdTree {
-            d: x.ncols(),
-            nodes: Vec::new(),
-            rows: (0..x.nrows()).collect(),
-            boxes: Vec::new(),
-            columns: Vec::new(),
-        };
-        tree.split(x.as_standard_layout().view(), 0..x.nrows(), task)?;
-        Ok(tree)
-    }
+/// A subtree's part of the tree's arrays. A subtree of `l` leaves has `2 l - 1` nodes.
+struct Branch<'a> {
+    /// Its first node and first position.
+    node: usize,
+    start: usize,
+    /// Each row, beside its value on the axis being split.
+    rows: &'a mut [(f64, usize)],
+    nodes: &'a mut [Node],
+    boxes: &'a mut [[f64; 2]],
+    columns: &'a mut [[f64; LEAF]],
+}
 
-    fn split(&mut self, x: ArrayView2<f64>, span: Range<usize>, task: &Task) -> Result<usize> {
-        task.check()?;
-        let node = self.nodes.len();
-        self.nodes.push(Node { span: span.clone(), children: None });
-        let rows = &mut self.rows[span.clone()];
-        let mut sides = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.d];
-        for &row in rows.iter() {
-            for (side, &value) in sides.iter_mut().zip(x.row(row)) {
+impl Branch<'_> {
+    /// `x` holds the rows one after another.
+    fn grow(self, x: &[f64], d: usize, task: &Task) -> Result<()> {
+        let Branch { node, start, rows, nodes, boxes, columns } = self;
+        let (count, (sides, boxes)) = (rows.len(), boxes.split_at_mut(d));
+        nodes[0].span = start..start + count;
+        for &(_, row) in rows.iter().step_by(count.div_ceil(AXIS_ROWS).max(1)) {
+            for (side, &value) in sides.iter_mut().zip(&x[row * d..]) {
                 *side = [side[0].min(value), side[1].max(value)];
             }
         }
-        self.boxes.extend(&sides);
-        if rows.len() <= LEAF {
-            let padded = |i: usize| rows[i.min(rows.len() - 1)];
-            self.columns.extend((0..self.d).map(|k| std::array::from_fn(|i| x[[padded(i), k]])));
-            return Ok(node);
+        if count <= LEAF {
+            for (k, column) in columns.iter_mut().enumerate() {
+                *column = std::array::from_fn(|i| x[rows[i.min(count - 1)].1 * d + k]);
+            }
+            return Ok(());
         }
+        task.check()?;
         let width = |k: &usize| sides[*k][1] - sides[*k][0];
-        let axis = (0..self.d).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
-        let half = rows.len().div_ceil(LEAF) / 2 * LEAF;
-        rows.select_nth_unstable_by(half, |&a, &b| x[[a, axis]].total_cmp(&x[[b, axis]]));
-        let left = self.split(x, span.start..span.start + half, task)?;
-        let right = self.split(x, span.start + half..span.end, task)?;
-        self.nodes[node].children = Some([left, right]);
-        Ok(node)
+        let axis = (0..d).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
+        rows.iter_mut().for_each(|(value, row)| *value = x[*row * d + axis]);
+        let leaves = count.div_ceil(LEAF) / 2;
+        let (half, size) = (leaves * LEAF, 2 * leaves - 1);
+        rows.select_nth_unstable_by(half, |a, b| a.0.total_cmp(&b.0));
+        nodes[0].children = Some([node + 1, node + 1 + size]);
+        let (rows, nodes) = (rows.split_at_mut(half), nodes[1..].split_at_mut(size));
+        let (below, columns) = (boxes.split_at_mut(size * d), columns.split_at_mut(leaves * d));
+        let left = Branch {
+            node: node + 1,
+            start,
+            rows: rows.0,
+            nodes: nodes.0,
+            boxes: below.0,
+            columns: columns.0,
+        };
+        let (node, start) = (node + 1 + size, start + half);
+        let right = Branch {
+            node,
+            start,
+            rows: rows.1,
+            nodes: nodes.1,
+            boxes: below.1,
+            columns: columns.1,
+        };
+        let (left, right) = if count > JOB_ROWS {
+            rayon::join(|| left.grow(x, d, task), || right.grow(x, d, task))
+        } else {
+            (left.grow(x, d, task), right.grow(x, d, task))
+        };
+        for (side, (a, b)) in sides.iter_mut().zip(boxes.iter().zip(&boxes[size * d..])) {
+            *side = [a[0].min(b[0]), a[1].max(b[1])];
+        }
+        left.and(right)
+    }
+}
+
+impl KdTree {
+    /// `x` must have some rows.
+    pub fn new(x: ArrayView2<f64>, task: &Task) -> Result<Self> {
+        let ((n, d), x) = (x.dim(), x.as_standard_layout());
+        let leaves = n.div_ceil(LEAF);
+        let mut rows: Vec<(f64, usize)> = (0..n).map(|row| (0.0, row)).collect();
+        let mut nodes = vec![Node::default(); 2 * leaves - 1];
+        let mut boxes = vec![[f64::INFINITY, f64::NEG_INFINITY]; nodes.len() * d];
+        let mut columns = vec![[0.0; LEAF]; leaves * d];
+        let root = Branch {
+            node: 0,
+            start: 0,
+            rows: &mut rows,
+            nodes: &mut nodes,
+            boxes: &mut boxes,
+            columns: &mut columns,
+        };
+        root.grow(x.as_slice().expect("the layout is standard"), d, task)?;
+        Ok(KdTree { d, nodes, rows: rows.iter().map(|&(_, row)| row).collect(), boxes, columns })
     }
 
     /// The lower and upper end of a node's box on each axis.
@@ -90,9 +146,15 @@ impl KdTree {
         found.rows.into_iter().map(|(bits, row)| (row, f64::from_bits(bits))).collect()
     }
 
-    fn gap(&self, node: usize, point: &[f64]) -> f64 {
-        let outside = |(side, &at): (&[f64; 2], &f64)| (side[0] - at).max(at - side[1]).max(0.0);
-        self.sides(node).iter().zip(point).map(outside).map(|gap| gap * gap).sum()
+    /// The squared distance from a point to a node's box.
+    #[inline(always)]
+    pub fn gap(&self, node: usize, point: &[f64]) -> f64 {
+        // Plain comparisons, unlike `f64::max`, are single instructions.
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
+        let outside =
+            |(side, &at): (&[f64; 2], &f64)| larger(larger(side[0] - at, at - side[1]), 0.0);
+        let sides = self.boxes[node * point.len()..][..point.len()].iter();
+        sides.zip(point).map(outside).fold(0.0, |sum, gap| sum + gap * gap)
     }
 
     fn search(&self, node: usize, point: &[f64], found: &mut Found) {

@@ -15,6 +15,7 @@ mod kdtree;
 mod kernel;
 mod loglin;
 mod minimise;
+mod ranks;
 mod sample;
 mod task;
 mod weights;

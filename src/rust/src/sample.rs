@@ -3,7 +3,14 @@
 use std::cmp::Ordering;
 
 use nalgebra::DMatrix;
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
+use ndarray::{s, Array1, Array2, ArrayView1, ArrayView2, Axis};
+use rayon::prelude::*;
+
+/// Rows that are worked on together, and stay in cache.
+const CHUNK_ROWS: usize = 4096;
+
+/// Differences are cut to this, so that an absurdly far point gives zero density and not NaN.
+const LARGEST_DIFFERENCE: f64 = 1e150;
 
 /// R's type 7 quantile, rounded as R rounds it, so that ties fall on the same side.
 pub fn quantile(sorted: &[f64], level: f64) -> f64 {
@@ -55,6 +62,11 @@ pub fn medians(x: ArrayView2<f64>) -> Array1<f64> {
     })
 }
 
+/// The medians of a few thousand rows, which make as good an origin as those of all.
+pub fn middle(x: ArrayView2<f64>) -> Array1<f64> {
+    medians(x.slice(s![..;(x.nrows() / CHUNK_ROWS + 1) as isize, ..]))
+}
+
 /// Kish's effective sample size.
 pub fn effective_size(weights: &[f64]) -> f64 {
     weights.iter().sum::<f64>().powi(2) / weights.iter().map(|w| w * w).sum::<f64>()
@@ -62,11 +74,24 @@ pub fn effective_size(weights: &[f64]) -> f64 {
 
 /// The weighted mean, and the weighted mean of the squares and products about it.
 pub fn moments(x: ArrayView2<f64>, weights: &[f64]) -> (Array1<f64>, DMatrix<f64>) {
-    let shares = &ArrayView1::from(weights) / weights.iter().sum::<f64>();
-    let mean = x.t().dot(&shares);
-    let centred = &x - &mean;
-    let products = (&centred * &shares.insert_axis(Axis(1))).t().dot(&centred);
-    let d = x.ncols();
+    let (d, total) = (x.ncols(), weights.iter().sum::<f64>());
+    let chunks = || {
+        let shares = weights.chunks(CHUNK_ROWS).map(|weights| &ArrayView1::from(weights) / total);
+        x.axis_chunks_iter(Axis(0), CHUNK_ROWS).zip(shares)
+    };
+    let mean = chunks().fold(Array1::zeros(d), |mean, (x, shares)| mean + x.t().dot(&shares));
+    let products = chunks().fold(Array2::<f64>::zeros((d, d)), |products, (x, shares)| {
+        let centred = &x - &mean;
+        let weighted = &centred * &shares.insert_axis(Axis(1));
+        // A matrix product is slow on so few columns.
+        if d <= 3 {
+            return products
+                + Array2::from_shape_fn((d, d), |(j, k)| {
+                    weighted.column(j).dot(&centred.column(k))
+                });
+        }
+        products + weighted.t().dot(&centred)
+    });
     (mean, DMatrix::from_fn(d, d, |j, k| products[[j.min(k), j.max(k)]]))
 }
 
@@ -81,14 +106,49 @@ pub fn map_rows(x: ArrayView2<f64>, map: &DMatrix<f64>) -> Array2<f64> {
     x.dot(&Array2::from_shape_fn((map.ncols(), map.nrows()), |(j, k)| map[(k, j)]))
 }
 
+/// Each row `r` of `x` replaced by `map * (r - origin)`, row by row in memory, with no other copy.
+pub fn map_differences(
+    x: ArrayView2<f64>,
+    origin: &Array1<f64>,
+    map: &DMatrix<f64>,
+) -> Array2<f64> {
+    let (n, d) = x.dim();
+    let mut mapped = vec![0.0; n * d];
+    mapped.par_chunks_mut(CHUNK_ROWS * d).enumerate().for_each(|(chunk, mapped)| {
+        let rows = x.slice(s![chunk * CHUNK_ROWS..chunk * CHUNK_ROWS + mapped.len() / d, ..]);
+        let mut sums = Array1::zeros(rows.nrows());
+        for j in 0..d {
+            sums.fill(0.0);
+            for k in (0..d).filter(|&k| map[(j, k)] != 0.0) {
+                let (factor, origin) = (map[(j, k)], origin[k]);
+                sums.zip_mut_with(&rows.column(k), |sum, value| {
+                    *sum += factor * (value - origin).clamp(-LARGEST_DIFFERENCE, LARGEST_DIFFERENCE)
+                });
+            }
+            let sums = sums.as_slice().unwrap_or_default();
+            mapped.chunks_exact_mut(d).zip(sums).for_each(|(row, sum)| row[j] = *sum);
+        }
+    });
+    Array2::from_shape_vec((n, d), mapped).expect("there are `d` values a row")
+}
+
 /// Row numbers in dictionary order, which is the same order however the rows were shuffled.
 pub fn dictionary_order(x: ArrayView2<f64>) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..x.nrows()).collect();
-    order.sort_by(|&a, &b| x.row(a).iter().partial_cmp(x.row(b)).unwrap_or(Ordering::Equal));
-    order
+    // The first column settles most comparisons without a look at the matrix.
+    let mut order: Vec<(f64, usize)> = x.column(0).iter().copied().zip(0..).collect();
+    order.sort_unstable_by(|&(first, a), &(second, b)| match first.partial_cmp(&second) {
+        Some(Ordering::Equal) | None => compare_rows(x.row(a), x.row(b)).then(a.cmp(&b)),
+        Some(unequal) => unequal,
+    });
+    order.into_iter().map(|(_, row)| row).collect()
+}
+
+pub fn compare_rows(a: ArrayView1<f64>, b: ArrayView1<f64>) -> Ordering {
+    a.iter().partial_cmp(b).unwrap_or(Ordering::Equal)
 }
 
 /// A number that looks random, but depends only on `number`: the finaliser of SplitMix64.
+#[inline(always)]
 pub fn scramble(number: u64) -> u64 {
     let mut bits = number.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);

@@ -1,28 +1,37 @@
 //! The bandwidth that maximises the leave-one-out likelihood.
 
-use std::f64::consts::{LN_2, LOG2_E};
+use std::f64::consts::LN_2;
 
 use nalgebra::{DMatrix, DVector};
 use ndarray::ArrayView2;
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::{normal_factor, Form, Parameters, Standardised};
+use super::{cv_large, normal_factor, Form, Parameters, Standardised};
 use crate::cases::{Cases, Spacing};
 use crate::error::{Error, Result};
+use crate::kernel::lattice::MOST_COLUMNS;
 use crate::kernel::pairwise::{pad, relative_powers, Padded};
-use crate::kernel::{simd, whitening};
+use crate::kernel::{simd, whitening, DEVIATION};
 use crate::minimise::{minimise, Stop};
 use crate::sample::{effective_size, map_rows, resolution, sorted};
 use crate::task::Task;
 
+/// In few columns, more distinct rows than this are summed on a lattice.
+const EXACT_ROWS: usize = 5000;
+
+/// The rows whose bandwidth starts that search.
+const STARTING_ROWS: usize = 1500;
+
 /// Ties would let the likelihood grow without bound as the bandwidth shrinks. So a row is left
 /// out with all its copies, and no column's bandwidth falls below half its resolution.
+/// A `guess` shortens the search on a lattice.
 pub fn cross_validated(
     x: ArrayView2<f64>,
     cases: Cases,
     form: Form,
     max_rows: usize,
+    guess: Option<&DMatrix<f64>>,
     task: &Task,
 ) -> Result<DMatrix<f64>> {
     let d = x.ncols();
@@ -44,15 +53,14 @@ pub fn cross_validated(
         let Ok(whitening) = whitening(&(parameters.variance(values) + &floor)) else {
             return Ok((f64::INFINITY, values.clone()));
         };
-        let unit = (LOG2_E / 2.0).sqrt();
         let (log_likelihood, scatter) = leave_one_out(
-            map_rows(z.view(), &(&whitening * unit)).view(),
+            map_rows(z.view(), &(&whitening * DEVIATION)).view(),
             shares,
             &parameters.entries,
             task,
         )?;
         let in_h = whitening.transpose()
-            * (DMatrix::identity(d, d) - scatter / (unit * unit))
+            * (DMatrix::identity(d, d) - scatter / (DEVIATION * DEVIATION))
             * &whitening
             / 2.0;
         Ok((
@@ -61,7 +69,18 @@ pub fn cross_validated(
         ))
     };
     let start = parameters.spherical(normal_factor(effective_size(shares), d));
-    let (best, _) = minimise(start, Stop { gain: 1e-9, steps: 200 }, criterion)?;
+    let best = if d <= MOST_COLUMNS && shares.len() > EXACT_ROWS {
+        let rough = match guess {
+            Some(guess) => guess.clone(),
+            None => cross_validated(x, cases, form, STARTING_ROWS, None, task)?,
+        };
+        let rough = &sample.whitening * rough * sample.whitening.transpose();
+        // A width that is all floor would start where the criterion is flat.
+        let start = parameters.of(rough - &floor * 0.9).unwrap_or(start);
+        cv_large::refine(&sample, &parameters, &floor, start, task)?
+    } else {
+        minimise(start, Stop { gain: 1e-9, steps: 200 }, criterion)?.0
+    };
     let shrunk = sample.restore(&parameters.variance(&best))?;
     Ok(shrunk + sample.in_data_units(&floor)?)
 }

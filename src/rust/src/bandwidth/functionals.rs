@@ -1,5 +1,6 @@
 //! Means, over all ordered pairs of rows, of derivatives of the spherical normal kernel.
-//! Each derivative is the kernel times a polynomial, so no derivative tensor is ever formed.
+//! Each derivative is the kernel times a polynomial, so no derivative tensor is ever formed. For
+//! many rows in few columns, the sums come from a lattice.
 
 use std::f64::consts::{LOG2_E, PI};
 
@@ -9,16 +10,51 @@ use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use crate::error::Result;
+use crate::kernel::lattice::{derivative_sums, MOST_COLUMNS};
 use crate::kernel::pairwise::{pad, Padded};
 use crate::kernel::simd::{self, dot, exp2_in_place, GROUP};
+use crate::kernel::DEVIATION;
 use crate::task::Task;
+
+/// Up to this many rows, the pairs take no more than a few milliseconds. In one column, the whole
+/// of a binned estimate takes less than that.
+const EXACT_ROWS: [usize; MOST_COLUMNS] = [800, 1500, 1500];
+
+/// One pair, in the nanoseconds of `lattice::cost`.
+const PAIR_COST: f64 = 3.0;
+
+/// Whether a lattice is to be considered for these rows.
+pub fn on_lattice(x: ArrayView2<f64>) -> bool {
+    EXACT_ROWS.get(x.ncols() - 1).is_some_and(|&most| x.nrows() > most)
+}
+
+/// The means of the derivatives along each list of `axes`, if a lattice is the quicker way to them.
+fn by_lattice(
+    z: ArrayView2<f64>,
+    shares: &[f64],
+    g: f64,
+    axes: &[Vec<usize>],
+    task: &Task,
+) -> Result<Option<Vec<f64>>> {
+    if !on_lattice(z) {
+        return Ok(None);
+    }
+    let order = |axes: &Vec<usize>, k: usize| axes.iter().filter(|&&axis| axis == k).count();
+    let orders: Vec<Vec<usize>> =
+        axes.iter().map(|axes| (0..z.ncols()).map(|k| order(axes, k)).collect()).collect();
+    let budget = PAIR_COST * (z.nrows() as f64).powi(2) / 2.0;
+    derivative_sums((&z * (DEVIATION / g)).view(), shares, &orders, budget, task)
+}
 
 /// The mean of the kernel's third Laplacian, for a kernel of standard deviation `g`.
 pub fn laplacian_cubed(z: ArrayView2<f64>, shares: &[f64], g: f64, task: &Task) -> Result<f64> {
-    let d = z.ncols() as f64;
-    Ok(pair_sums(z, shares, g, Polynomials::LaplacianCubed, task)?[0]
-        * (2.0 * PI).powf(-d / 2.0)
-        * g.powf(-d - 6.0))
+    let d = z.ncols();
+    let term = |at: usize| [at % d, at / d % d, at / d / d].repeat(2);
+    let sum = match by_lattice(z, shares, g, &(0..d.pow(3)).map(term).collect::<Vec<_>>(), task)? {
+        Some(terms) => terms.iter().sum(),
+        None => pair_sums(z, shares, g, Polynomials::LaplacianCubed, task)?[0],
+    };
+    Ok(sum * (2.0 * PI).powf(-(d as f64) / 2.0) * g.powf(-(d as f64) - 6.0))
 }
 
 /// The mean fourth derivative along the axes of `entries[p]` and `entries[q]`, for each `p`, `q`.
@@ -30,12 +66,17 @@ pub fn fourth_derivatives(
     task: &Task,
 ) -> Result<DMatrix<f64>> {
     let (d, count) = (z.ncols() as f64, entries.len());
+    let scale = (2.0 * PI).powf(-d / 2.0) * g.powf(-d - 4.0);
+    let terms =
+        entries.iter().flat_map(|&(a, b)| entries.iter().map(move |&(c, e)| vec![a, b, c, e]));
+    if let Some(sums) = by_lattice(z, shares, g, &terms.collect::<Vec<_>>(), task)? {
+        return Ok(DMatrix::from_vec(count, count, sums) * scale);
+    }
     let sums = pair_sums(z, shares, g, Polynomials::Products(entries), task)?;
     let (constant, second, fourth) = (sums[0], &sums[1..=count], &sums[count + 1..]);
     let moment = |j: usize, k: usize| {
         entries.iter().position(|&entry| entry == (j.max(k), j.min(k))).map_or(0.0, |p| second[p])
     };
-    let scale = (2.0 * PI).powf(-d / 2.0) * g.powf(-d - 4.0);
     Ok(DMatrix::from_fn(count, count, |p, q| {
         let ((a, b), (c, e)) = (entries[p], entries[q]);
         let mut hermite = fourth[p.max(q) * (p.max(q) + 1) / 2 + p.min(q)];

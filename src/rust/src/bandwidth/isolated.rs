@@ -6,13 +6,14 @@
 
 use nalgebra::DMatrix;
 use ndarray::{ArrayView2, Axis};
+use rayon::prelude::*;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use crate::cases::{thin, Cases, Spacing};
 use crate::error::{Error, Result};
 use crate::kdtree::KdTree;
 use crate::kernel::whitening;
-use crate::sample::{map_rows, medians};
+use crate::sample::{compare_rows, dictionary_order, map_rows, medians};
 use crate::task::Task;
 
 /// A row is a suspect if a kernel has less than this much mass beyond the row's nearest neighbour.
@@ -27,20 +28,21 @@ const ROWS_PER_OUTLIER: usize = 10;
 /// A far outlier hides nearer ones, which the next round finds. This bounds the time.
 const ROUNDS: usize = 5;
 
-/// The bandwidth that `select` gives without the isolated rows, and those rows.
+/// The bandwidth that `select` gives without the isolated rows, and those rows. It may be given the
+/// last bandwidth as a guess.
 /// `max_rows` bounds the rows that are searched, as it does those that `select` sees.
 pub fn without_isolated_rows(
     x: ArrayView2<f64>,
     cases: Cases,
     max_rows: usize,
-    select: impl Fn(Cases) -> Result<DMatrix<f64>>,
+    select: impl Fn(Cases, Option<&DMatrix<f64>>) -> Result<DMatrix<f64>>,
     task: &Task,
 ) -> Result<(DMatrix<f64>, Vec<usize>)> {
     let reach = ChiSquared::new(x.ncols() as f64)
         .map_err(|error| Error::Internal(error.to_string()))?
         .inverse_cdf(1.0 - TAIL_MASS);
     let mut weights = cases.weights.to_vec();
-    let mut variance = select(cases)?;
+    let mut variance = select(cases, None)?;
     let mut suspected = 0;
     for _ in 0..ROUNDS {
         let rows = thin(x, Cases { weights: &weights, ..cases }, max_rows, Spacing::Random).rows;
@@ -54,10 +56,14 @@ pub fn without_isolated_rows(
         if suspects.is_empty() || suspected * ROWS_PER_OUTLIER > rows.len() {
             break;
         }
-        let is_suspect = |row: usize| suspects.iter().any(|&at| distinct.row(at) == x.row(row));
+        let values = distinct.select(Axis(0), &suspects);
+        let order = dictionary_order(values.view());
+        let is_suspect = |row: usize| {
+            order.binary_search_by(|&at| compare_rows(values.row(at), x.row(row))).is_ok()
+        };
         let rest: Vec<f64> =
             (0..x.nrows()).map(|row| if is_suspect(row) { 0.0 } else { weights[row] }).collect();
-        let narrower = match select(Cases { weights: &rest, ..cases }) {
+        let narrower = match select(Cases { weights: &rest, ..cases }, Some(&variance)) {
             // They are not outliers if the rest cannot stand without them.
             Err(Error::Input(_)) => break,
             other => other?,
@@ -77,7 +83,7 @@ fn squared_gaps(x: ArrayView2<f64>, variance: &DMatrix<f64>, task: &Task) -> Res
     let z = map_rows((&x - &medians(x)).view(), &whitening(variance)?);
     let tree = KdTree::new(z.view(), task)?;
     let gap = |row: usize| tree.nearest(&z.row(row).to_vec(), 2).last().map_or(0.0, |near| near.1);
-    (0..z.nrows()).map(|row| task.check().map(|()| gap(row))).collect()
+    (0..z.nrows()).into_par_iter().map(|row| task.check().map(|()| gap(row))).collect()
 }
 
 /// The largest ratio, over all directions, of the two kernels' standard deviations.

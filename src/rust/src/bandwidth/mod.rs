@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod cv;
+mod cv_large;
 mod functionals;
 mod isolated;
 mod pilot;
@@ -19,7 +20,7 @@ pub use plugin::plugin;
 use crate::cases::{thin, Cases, Spacing};
 use crate::error::{Error, Result};
 use crate::kernel::whitening;
-use crate::sample::{covariance, map_rows, medians, standard_deviation};
+use crate::sample::{covariance, map_differences, middle, standard_deviation};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Form {
@@ -61,7 +62,6 @@ impl Form {
 
 /// A sample scaled (or, for a full matrix, sphered) and thinned for a selector.
 struct Standardised {
-    /// Distinct rows.
     z: Array2<f64>,
     /// They sum to one.
     shares: Vec<f64>,
@@ -72,6 +72,7 @@ struct Standardised {
 }
 
 impl Standardised {
+    /// The distinct rows, thinned to `max_rows`.
     fn new(
         x: ArrayView2<f64>,
         cases: Cases,
@@ -79,15 +80,31 @@ impl Standardised {
         max_rows: usize,
         spacing: Spacing,
     ) -> Result<Self> {
-        let (kept, full_size) = (thin(x, cases, max_rows, spacing), cases.effective_size());
+        let kept = thin(x, cases, max_rows, spacing);
+        let rows = x.select(Axis(0), &kept.rows);
+        Self::of_rows(x, cases, form, (rows.view(), &kept.weights), kept.effective_size)
+    }
+
+    /// The rows as they come, which saves sorting them.
+    fn whole(x: ArrayView2<f64>, cases: Cases, form: Form) -> Result<Self> {
+        Self::of_rows(x, cases, form, (x, cases.weights), cases.effective_size())
+    }
+
+    fn of_rows(
+        x: ArrayView2<f64>,
+        cases: Cases,
+        form: Form,
+        (rows, weights): (ArrayView2<f64>, &[f64]),
+        size: f64,
+    ) -> Result<Self> {
+        let full_size = cases.effective_size();
         let whitening = whitening(&form.restrict(covariance(x, cases.weights, full_size)))?;
-        let x = x.select(Axis(0), &kept.rows);
-        let total: f64 = kept.weights.iter().sum();
+        let total: f64 = weights.iter().sum();
         Ok(Standardised {
-            z: map_rows((&x - &medians(x.view())).view(), &whitening),
-            shares: kept.weights.iter().map(|weight| weight / total).collect(),
+            z: map_differences(rows, &middle(rows), &whitening),
+            shares: weights.iter().map(|weight| weight / total).collect(),
             whitening,
-            size: kept.effective_size,
+            size,
             full_size,
         })
     }
@@ -122,6 +139,19 @@ impl Parameters {
 
     fn spherical(&self, deviation: f64) -> DVector<f64> {
         DVector::from_fn(self.entries.len(), |p, _| if p < self.d { deviation.ln() } else { 0.0 })
+    }
+
+    /// The parameters of a positive definite `variance`.
+    fn of(&self, variance: DMatrix<f64>) -> Option<DVector<f64>> {
+        let root = variance.cholesky()?.unpack();
+        let value = |&(j, k): &(usize, usize)| {
+            if j == k {
+                root[(j, j)].ln()
+            } else {
+                root[(j, k)] / root[(j, j)]
+            }
+        };
+        Some(DVector::from_iterator(self.entries.len(), self.entries.iter().map(value)))
     }
 
     fn root(&self, values: &DVector<f64>) -> DMatrix<f64> {

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use nalgebra::{DMatrix, DVector};
 use ndarray::ArrayView2;
 
-use super::functionals::fourth_derivatives;
+use super::functionals::{fourth_derivatives, on_lattice};
 use super::{pilot, Form, Parameters, Pilot, Standardised};
 use crate::cases::{Cases, Spacing};
 use crate::error::Result;
@@ -21,7 +21,11 @@ pub fn plugin(
     task: &Task,
 ) -> Result<DMatrix<f64>> {
     let d = x.ncols();
-    let sample = Standardised::new(x, cases, form, max_rows, Spacing::Even)?;
+    let sample = if on_lattice(x) && cases.observations() <= max_rows as f64 {
+        Standardised::whole(x, cases, form)?
+    } else {
+        Standardised::new(x, cases, form, max_rows, Spacing::Even)?
+    };
     let parameters = Parameters::new(form, d);
     let entries = &parameters.entries;
     let g = pilot::fourth_order(&sample, pilot, task)?;

@@ -1,6 +1,7 @@
 //! Bandwidth selectors.
 
 use extendr_api::prelude::*;
+use nalgebra::DMatrix;
 
 use super::convert::{r_dense, r_indices, r_matrix, Fields};
 use super::kernel::kernel;
@@ -38,11 +39,13 @@ fn rs_bw_cv(args: List) -> Result<Robj> {
         (args.matrix("x")?, args.cases()?, form(&args)?, args.count("max.rows")?);
     let trim = args.flag("trim")?;
     let (variance, ignored) = run(&args, |task| {
-        let select = |cases: Cases| cross_validated(x, cases, form, max_rows, task);
+        let select = |cases: Cases, guess: Option<&DMatrix<f64>>| {
+            cross_validated(x, cases, form, max_rows, guess, task)
+        };
         if trim {
             without_isolated_rows(x, cases, max_rows, select, task)
         } else {
-            Ok((select(cases)?, Vec::new()))
+            Ok((select(cases, None)?, Vec::new()))
         }
     })?;
     let mut result = r_dense(&variance);

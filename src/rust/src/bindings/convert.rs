@@ -1,9 +1,12 @@
 //! R values to Rust values and back. R has checked users' input, so a mismatch here is internal.
 
+use std::ffi::c_void;
+
 use extendr_api::prelude::*;
 use nalgebra::DMatrix;
 use ndarray::{ArrayView2, ShapeBuilder};
 
+use super::memory::advise_huge_pages;
 use crate::cases::Cases;
 use crate::error::{Error, Result};
 
@@ -66,7 +69,7 @@ impl Fields {
     }
 
     pub fn numbers(&self, name: &str) -> Result<&[f64]> {
-        self.read(name, Robj::as_real_slice)
+        self.read(name, doubles)
     }
 
     /// The fields `w` and `frequency`.
@@ -85,7 +88,7 @@ impl Fields {
 
     pub fn matrix(&self, name: &str) -> Result<ArrayView2<'_, f64>> {
         self.read(name, |value| {
-            let values = value.as_real_slice().filter(|_| value.is_matrix())?;
+            let values = doubles(value).filter(|_| value.is_matrix())?;
             ArrayView2::from_shape((value.nrows(), value.ncols()).f(), values).ok()
         })
     }
@@ -121,6 +124,30 @@ impl Fields {
             options.iter().find(|(text, _)| value.as_str() == Some(text)).map(|option| option.1)
         })
     }
+}
+
+extern "C" {
+    fn REAL_RO(vector: *mut c_void) -> *const f64;
+}
+
+/// Unlike extendr's slice, this does not ask R for the right to write, for which R would first copy
+/// a vector that shares its values with another.
+pub fn doubles(value: &Robj) -> Option<&[f64]> {
+    let length = value.is_real().then(|| value.len())?;
+    if length == 0 {
+        return Some(&[]);
+    }
+    // SAFETY: this is R's thread, and `value` protects a vector of `length` doubles.
+    Some(unsafe { std::slice::from_raw_parts(REAL_RO(value.get().cast()), length) })
+}
+
+pub fn r_numbers(values: &[f64]) -> Robj {
+    let mut vector = Robj::alloc_vector(extendr_api::rtype_to_sxp(Rtype::Doubles), values.len());
+    if let Some(room) = vector.as_real_slice_mut() {
+        advise_huge_pages(room.as_mut_ptr().cast(), size_of_val(room));
+        room.copy_from_slice(values);
+    }
+    vector
 }
 
 fn lowered(value: &Robj, by: usize) -> Option<Vec<usize>> {

@@ -2,10 +2,10 @@
 
 use extendr_api::prelude::*;
 
-use super::convert::Fields;
+use super::convert::{r_numbers, Fields};
 use super::run::run;
 use crate::error::Result;
-use crate::kernel::{simd, Bandwidth, Estimate, Kernel};
+use crate::kernel::{simd, Axes, Bandwidth, Estimate, Kernel};
 use crate::task::Task;
 
 pub fn kernel(args: &Fields) -> Result<Kernel> {
@@ -13,10 +13,10 @@ pub fn kernel(args: &Fields) -> Result<Kernel> {
 }
 
 /// Builds the estimate that the field `mixture` describes, and runs `job` on it.
-pub fn with_estimate(
+pub fn with_estimate<T: Send>(
     args: &Fields,
-    job: impl FnOnce(&Estimate, &Task) -> Result<Vec<f64>> + Send,
-) -> Result<Vec<f64>> {
+    job: impl FnOnce(&Estimate, &Task) -> Result<T> + Send,
+) -> Result<T> {
     let mixture = args.nested("mixture")?;
     let (centres, weights, kernel) =
         (mixture.matrix("centres")?, mixture.numbers("weights")?, kernel(&mixture)?);
@@ -27,32 +27,46 @@ pub fn with_estimate(
     run(args, |task| job(&Estimate::new(centres, weights, &bandwidth, kernel)?, task))
 }
 
+/// At `points`, or without them at the first `count` centres.
 #[extendr]
-fn rs_log_density(args: List) -> Result<Vec<f64>> {
+fn rs_density(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
-    let (points, tolerance) = (args.matrix("points")?, args.number("tol")?);
-    with_estimate(&args, |estimate, task| estimate.log_density(points, tolerance, task))
+    let (points, count) = (args.maybe("points", Fields::matrix)?, args.count("count")?);
+    let (tolerance, log) = (args.number("tol")?, args.flag("log")?);
+    let values = with_estimate(&args, |estimate, task| {
+        let sums = match points {
+            Some(points) => estimate.at_points(points, tolerance, task)?,
+            None => estimate.at_centres(count, false, tolerance, task)?,
+        };
+        Ok(if log { sums.log_densities(estimate) } else { sums.densities(estimate) })
+    })?;
+    Ok(r_numbers(&values))
 }
 
 #[extendr]
-fn rs_log_density_at_centres(args: List) -> Result<Vec<f64>> {
+fn rs_log_leave_one_out(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
+    let mixture = args.nested("mixture")?;
+    let (weights, copies) = (mixture.numbers("weights")?, args.numbers("copies")?);
+    let tolerance = args.number("tol")?;
+    let values = with_estimate(&args, |estimate, task| {
+        estimate.log_leave_one_out(weights, copies, tolerance, task)
+    })?;
+    Ok(r_numbers(&values))
+}
+
+#[extendr]
+fn rs_density_on_grid(args: List) -> Result<List> {
+    let args = Fields::new(&args);
+    let axes = Axes {
+        values: args.number_lists("axes")?,
+        log_slopes: args.maybe("log.slopes", Fields::number_lists)?,
+    };
     let (count, tolerance) = (args.count("count")?, args.number("tol")?);
-    with_estimate(&args, |estimate, task| estimate.log_density_at_centres(count, tolerance, task))
-}
-
-#[extendr]
-fn rs_log_leave_one_out(args: List) -> Result<Vec<f64>> {
-    let args = Fields::new(&args);
-    let copies = args.numbers("copies")?;
-    with_estimate(&args, |estimate, task| estimate.log_leave_one_out(copies, task))
-}
-
-#[extendr]
-fn rs_density_on_grid(args: List) -> Result<Vec<f64>> {
-    let args = Fields::new(&args);
-    let (axes, tolerance) = (args.number_lists("axes")?, args.number("tol")?);
-    with_estimate(&args, |estimate, task| estimate.density_on_grid(&axes, tolerance, task))
+    let found = with_estimate(&args, |estimate, task| {
+        estimate.density_on_grid(&axes, count, tolerance, task)
+    })?;
+    Ok(list!(grid = r_numbers(&found.grid), centres = r_numbers(&found.centres)))
 }
 
 /// The cores that this process may use, and the doubles in one vector register.
@@ -66,8 +80,7 @@ fn rs_processor() -> List {
 
 extendr_module! {
     mod kernel;
-    fn rs_log_density;
-    fn rs_log_density_at_centres;
+    fn rs_density;
     fn rs_log_leave_one_out;
     fn rs_density_on_grid;
     fn rs_processor;

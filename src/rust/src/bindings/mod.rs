@@ -7,11 +7,13 @@
 
 mod bandwidth;
 mod cluster;
+mod columns;
 mod convert;
 mod density;
 mod fingerprint;
 mod kernel;
 mod loglin;
+mod memory;
 mod modal;
 mod run;
 mod weights;
@@ -22,6 +24,7 @@ extendr_module! {
     mod llkde;
     use bandwidth;
     use cluster;
+    use columns;
     use density;
     use fingerprint;
     use kernel;

@@ -3,6 +3,7 @@
 use std::ffi::{c_int, c_void};
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::sync::mpsc::{channel, RecvTimeoutError};
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use extendr_api::prelude::*;
@@ -22,7 +23,11 @@ extern "C" {
 /// `jump`, which holds whatever R does instead of coming back from a poll.
 ///
 /// The pool lives for one call only. Rayon's global pool would hang in a forked child.
+/// Without `threads`, the job is too brief to be worth a pool or an interrupt.
 pub fn run<T: Send>(args: &Fields, job: impl FnOnce(&Task) -> Result<T> + Send) -> Result<T> {
+    if args.optional("threads").is_none() {
+        return run_here(job);
+    }
     let (progress, jump) = (args.value("progress")?, args.value("jump")?);
     let go_on = |(stage, share): (&str, f64)| {
         let call = Language::from_values([progress.clone(), stage.into(), share.into()]);
@@ -66,6 +71,18 @@ pub fn run<T: Send>(args: &Fields, job: impl FnOnce(&Task) -> Result<T> + Send) 
             "Could not start {threads} threads ({error}). Lower options(llkde.threads)."
         ))
     })?
+}
+
+/// R's thread stays the one worker of a pool of its own, so that parallel loops run in place.
+fn run_here<T>(job: impl FnOnce(&Task) -> Result<T>) -> Result<T> {
+    static HERE: LazyLock<Option<rayon::ThreadPool>> = LazyLock::new(|| {
+        rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build().ok()
+    });
+    if HERE.as_ref().and_then(rayon::ThreadPool::current_thread_index).is_none() {
+        return Err(Error::Internal("R's thread could not be made a worker".into()));
+    }
+    catch_unwind(AssertUnwindSafe(|| job(&Task::default())))
+        .unwrap_or_else(|panic| Err(describe(&*panic)))
 }
 
 fn describe(panic: &(dyn std::any::Any + Send)) -> Error {

@@ -2,6 +2,7 @@
 
 use ndarray::Axis;
 
+use super::groups::group_count;
 use super::{Groups, Labels};
 use crate::error::Result;
 use crate::sample::{log_sum_exp, quantile, sorted};
@@ -20,7 +21,7 @@ pub fn allocate(
     allocation: &Allocation,
     task: &Task,
 ) -> Result<Vec<Labels>> {
-    let count = cores.iter().flatten().max().map_or(0, |last| last + 1);
+    let count = group_count(cores);
     let mut labels = cores.clone();
     let mut history = Vec::new();
     task.begin("Allocating rows", allocation.stages * count);

@@ -72,8 +72,8 @@ impl Groups<'_> {
         let share =
             self.weights_of(&rows).iter().sum::<f64>() / allocated.map(|pair| pair.1).sum::<f64>();
         rows.truncate(self.most_rows);
-        let bandwidth = bandwidth(self, &rows, share, widening, task)?;
         let members = self.x.select(Axis(0), &rows);
+        let bandwidth = bandwidth(self, (&rows, &members), share, widening, task)?;
         let weights = weigh(
             members.view(),
             Cases::relative(&self.weights_of(&rows)),
@@ -90,6 +90,10 @@ impl Groups<'_> {
     }
 }
 
+pub fn group_count(labels: &Labels) -> usize {
+    labels.iter().flatten().max().map_or(0, |last| last + 1)
+}
+
 /// The log of each group's claim on each of `points`, a column a group, once allocation is over.
 pub fn log_claims(
     groups: &Groups,
@@ -97,7 +101,7 @@ pub fn log_claims(
     points: ArrayView2<f64>,
     task: &Task,
 ) -> Result<Array2<f64>> {
-    let count = labels.iter().flatten().max().map_or(0, |last| last + 1);
+    let count = group_count(labels);
     let mut claims = Array2::zeros((points.nrows(), count));
     for (group, mut column) in claims.columns_mut().into_iter().enumerate() {
         // By the last stage, `hcores` has doubled the bandwidth.
@@ -113,13 +117,12 @@ pub fn log_claims(
 /// The bandwidth of the group with these `rows`, which are a `share` of those allocated.
 fn bandwidth(
     groups: &Groups,
-    rows: &[usize],
+    (rows, members): (&[usize], &Array2<f64>),
     share: f64,
     widening: f64,
     task: &Task,
 ) -> Result<Bandwidth> {
     let Groups { x, rule, ref smoothing, .. } = *groups;
-    let members = x.select(Axis(0), rows);
     let blend = |whole: f64, own: f64| ((1.0 - share) * whole.ln() + share * own.ln()).exp();
     let fixed = |h: &dyn Fn(f64) -> f64| {
         Bandwidth::diagonal(&smoothing.h.iter().map(|&whole| h(whole)).collect::<Vec<_>>())

@@ -1,6 +1,5 @@
 //! The sum in log space, for targets so far from every centre that the plain sum underflows.
 
-use ndarray::ArrayView2;
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
@@ -9,12 +8,15 @@ use super::{simd, Estimate, Kernel};
 use crate::error::Result;
 use crate::task::Task;
 
-/// The base-2 logarithm of the sum at each of the `rows` of `targets`.
-pub fn log2_sums(
+/// One kernel at one target, in the nanoseconds of `lattice::cost`.
+pub const PAIR_COST: f64 = 8.0;
+
+/// The base-2 logarithm of the sum at each target. `locate` gives a target's point, and the centre
+/// that it leaves out.
+pub fn log2_sums<'a>(
     estimate: &Estimate,
-    targets: ArrayView2<f64>,
     rows: &[usize],
-    skip_own: bool,
+    locate: impl Fn(usize) -> (&'a [f64], Option<usize>) + Sync,
     task: &Task,
 ) -> Result<Vec<f64>> {
     let centres = Padded::new(estimate.centres.view());
@@ -23,12 +25,12 @@ pub fn log2_sums(
     task.begin("Summing kernels in the far tails", rows.len());
     let sums = rows.par_iter().map_init(Vec::new, |exponents, &row| {
         exponents.clone_from(&log2_heights);
-        if skip_own {
-            exponents[row] = f64::NEG_INFINITY;
+        let (point, skipped) = locate(row);
+        if let Some(own) = skipped {
+            exponents[own] = f64::NEG_INFINITY;
         }
-        let (kernel, point) = (estimate.kernel, &targets.row(row).to_vec());
         let sum = simd::arch().dispatch(Target {
-            kernel,
+            kernel: estimate.kernel,
             centres: &centres,
             sharpness: sharpness.as_ref(),
             point,

@@ -1,27 +1,38 @@
 //! Kernel sums. Everything else in the crate reaches them through [`Estimate`].
 
+mod bounded;
+mod descent;
 mod far;
+pub mod lattice;
+mod ledger;
+mod on_grid;
 pub mod pairwise;
 mod profile;
 mod separable;
 pub mod simd;
+mod sums;
 mod symmetric;
 mod tree;
 mod vector;
 
-use std::collections::HashMap;
-use std::f64::consts::{LN_2, LOG2_E, PI};
+use std::f64::consts::PI;
 
 use nalgebra::DMatrix;
 use ndarray::{concatenate, Array1, Array2, ArrayView2, Axis};
-use pulp::bytemuck::cast_slice;
 use rayon::prelude::*;
 use statrs::function::gamma::ln_gamma;
 
+pub use on_grid::Axes;
+
 use crate::error::{Error, Result};
-use crate::sample::{log_sum_exp, map_rows, medians};
+use crate::ranks::range;
+use crate::sample::{log_sum_exp, map_differences, medians, middle};
 use crate::task::Task;
 use crate::weights::Weights;
+use sums::{Request, Sums};
+
+/// The standard deviation of `2^(-u^2)`, which is `sqrt(log2(e) / 2)`.
+pub const DEVIATION: f64 = 0.849_321_800_288_019_1;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kernel {
@@ -54,6 +65,7 @@ impl Bandwidth {
 pub struct Estimate {
     kernel: Kernel,
     origin: Array1<f64>,
+    /// An upper triangle, as the lattice needs to read a grid.
     to_units: DMatrix<f64>,
     /// In units, row by row in memory.
     centres: Array2<f64>,
@@ -61,8 +73,8 @@ pub struct Estimate {
     sharpness: Option<Array2<f64>>,
     /// Each kernel's peak, over the highest.
     heights: Vec<f64>,
-    /// Each centre's share of the total weight.
-    shares: Vec<f64>,
+    total_height: f64,
+    least_height: f64,
     /// The logarithm of what turns a sum of heights times kernels into a density.
     log_scale: f64,
 }
@@ -70,8 +82,8 @@ pub struct Estimate {
 /// A sum below this may be made of floored exponents, and is worked out again in log space.
 const SMALLEST_TRUSTED_SUM: f64 = 1e-240;
 
-/// Differences are cut to this, so that an absurdly far point gives zero and not NaN.
-const LARGEST_DIFFERENCE: f64 = 1e150;
+/// Rows that one thread takes at a time.
+const JOB_ROWS: usize = 1 << 13;
 
 impl Estimate {
     pub fn new(
@@ -81,7 +93,7 @@ impl Estimate {
         kernel: Kernel,
     ) -> Result<Self> {
         let (n, d) = centres.dim();
-        let total: f64 = weights.iter().sum();
+        let total = ndarray::aview1(weights).sum();
         let sizes_agree = match bandwidth {
             Bandwidth::Fixed(variance) => variance.shape() == (d, d),
             Bandwidth::Adaptive(h) => h.dim() == (n, d),
@@ -92,14 +104,13 @@ impl Estimate {
             ));
         }
         let (unit, log_peak) = match kernel {
-            Kernel::Gaussian => ((LOG2_E / 2.0).sqrt(), -0.5 * (2.0 * PI).ln()),
+            Kernel::Gaussian => (DEVIATION, -0.5 * (2.0 * PI).ln()),
             Kernel::T7 => {
                 (7f64.sqrt().recip(), ln_gamma(4.0) - ln_gamma(3.5) - 0.5 * (7.0 * PI).ln())
             }
         };
-        let shares: Vec<f64> = weights.iter().map(|weight| weight / total).collect();
         let (whitening, sharpness) = match bandwidth {
-            Bandwidth::Fixed(variance) => (whitening(variance)?, None),
+            Bandwidth::Fixed(variance) => (reversed(&whitening(&reversed(variance))?), None),
             Bandwidth::Adaptive(h) => {
                 let typical = medians(h.view());
                 let inverse =
@@ -107,24 +118,29 @@ impl Estimate {
                 (inverse, Some(Array2::from_shape_fn((n, d), |(i, k)| typical[k] / h[[i, k]])))
             }
         };
-        let mut heights = shares.clone();
-        if let Some(sharpness) = &sharpness {
-            heights
-                .iter_mut()
-                .zip(sharpness.rows())
-                .for_each(|(height, row)| *height *= row.product());
-        }
-        let highest = heights.iter().copied().fold(0.0, f64::max);
-        heights.iter_mut().for_each(|height| *height /= highest);
+        let sharpened = sharpness.as_ref().map(|all: &Array2<f64>| {
+            weights
+                .iter()
+                .zip(all.rows())
+                .map(|(weight, row)| weight * row.product())
+                .collect::<Vec<_>>()
+        });
+        let peaks = sharpened.as_deref().unwrap_or(weights);
+        let [lowest, highest] = range(peaks);
+        let total_height = sharpened.as_ref().map_or(total, |all| all.iter().sum()) / highest;
+        let heights = peaks.par_iter().with_min_len(JOB_ROWS).map(|peak| peak / highest).collect();
         let mut estimate = Estimate {
             kernel,
-            origin: medians(centres),
-            log_scale: highest.ln() + d as f64 * log_peak + whitening.diagonal().map(f64::ln).sum(),
+            origin: middle(centres),
+            log_scale: (highest / total).ln()
+                + d as f64 * log_peak
+                + whitening.diagonal().map(f64::ln).sum(),
             to_units: whitening * unit,
             centres: Array2::zeros((0, d)),
             sharpness,
             heights,
-            shares,
+            total_height,
+            least_height: lowest / highest,
         };
         estimate.centres = estimate.in_units(centres)?;
         Ok(estimate)
@@ -162,13 +178,7 @@ impl Estimate {
         tolerance: f64,
         task: &Task,
     ) -> Result<Vec<f64>> {
-        let targets = self.in_units(points)?;
-        let sums = if self.tree_pays(tolerance, targets.nrows()) {
-            tree::sums(self, targets.view(), tolerance, task)?
-        } else {
-            vector::sums(self, targets.view(), 0..self.heights.len(), false, task)?
-        };
-        self.logarithms(sums, targets.view(), false, task)
+        Ok(self.at_points(points, tolerance, task)?.log_densities(self))
     }
 
     /// The log density at the first `count` centres.
@@ -178,117 +188,71 @@ impl Estimate {
         tolerance: f64,
         task: &Task,
     ) -> Result<Vec<f64>> {
-        let targets = self.centres.slice_axis(Axis(0), (..count).into());
-        let sums = if self.tree_pays(tolerance, count) {
-            tree::sums(self, targets, tolerance, task)?
-        } else {
-            let others = self.sums_over_others(targets, task)?;
-            // Copies of a row add their terms in different orders. They must tie exactly, or a
-            // level could pass between them.
-            let mut seen: HashMap<&[u64], f64> = HashMap::with_capacity(count);
-            let rows = self.centre_rows(0..count).zip(others).zip(&self.heights);
-            rows.map(|((row, others), own)| *seen.entry(cast_slice(row)).or_insert(others + own))
-                .collect()
-        };
-        self.logarithms(sums, targets, false, task)
+        Ok(self.at_centres(count, false, tolerance, task)?.log_densities(self))
+    }
+
+    pub fn at_points(&self, points: ArrayView2<f64>, tolerance: f64, task: &Task) -> Result<Sums> {
+        let points = self.in_units(points)?;
+        self.sums(&Request { centres: 0, skip_own: false, points, grid: None, tolerance }, task)
+    }
+
+    /// At the first `centres` centres. With `skip_own`, each leaves itself out.
+    pub fn at_centres(
+        &self,
+        centres: usize,
+        skip_own: bool,
+        tolerance: f64,
+        task: &Task,
+    ) -> Result<Sums> {
+        let points = Array2::zeros((0, self.origin.len()));
+        self.sums(&Request { centres, skip_own, points, grid: None, tolerance }, task)
     }
 
     /// At each of the first centres, the log density of the estimate without one observation
     /// there. `copies` says among how many observations each of those centres' weight is divided.
-    pub fn log_leave_one_out(&self, copies: &[f64], task: &Task) -> Result<Vec<f64>> {
-        let targets = self.centres.slice_axis(Axis(0), (..copies.len()).into());
-        let values = self.logarithms(self.sums_over_others(targets, task)?, targets, true, task)?;
-        let without_one = |(row, (others, copies)): (usize, (f64, &f64))| {
-            let (share, left) = (self.shares[row], 1.0 - copies.recip());
-            // Subtracting from one would lose all the rest beside an overwhelming weight.
-            let rest = if share > 0.5 {
-                self.shares[..row].iter().chain(&self.shares[row + 1..]).sum()
-            } else {
-                1.0 - share
-            };
-            let own = (self.heights[row] * left).ln() + self.log_scale;
-            log_sum_exp([others, own].into_iter()) - (rest + share * left).ln()
-        };
-        Ok(values.into_iter().zip(copies).enumerate().map(without_one).collect())
-    }
-
-    /// The density on the grid with these `axes`, first axis fastest.
-    pub fn density_on_grid(
+    pub fn log_leave_one_out(
         &self,
-        axes: &[Vec<f64>],
+        weights: &[f64],
+        copies: &[f64],
         tolerance: f64,
         task: &Task,
     ) -> Result<Vec<f64>> {
-        let d = axes.len();
-        if d != self.origin.len() {
-            return Err(Error::Internal("the grid has the wrong number of axes".into()));
-        }
-        let separates = (0..d).all(|j| (0..j).all(|k| self.to_units[(j, k)] == 0.0));
-        if d > 1 && separates && self.is_fixed_gaussian() {
-            return separable::density(self, axes, task);
-        }
-        let strides: Vec<usize> =
-            (0..=d).map(|k| axes[..k].iter().map(Vec::len).product()).collect();
-        let points = Array2::from_shape_fn((strides[d], d), |(i, k)| {
-            axes[k][i / strides[k] % axes[k].len()]
+        let mut values = self.at_centres(copies.len(), true, tolerance, task)?.log_densities(self);
+        let total: f64 = weights.iter().sum();
+        let rows = values.par_iter_mut().zip(copies).enumerate().with_min_len(JOB_ROWS);
+        rows.for_each(|(row, (value, copies))| {
+            let (weight, left) = (weights[row], 1.0 - copies.recip());
+            // Subtracting from the total would lose all the rest beside an overwhelming weight.
+            let rest = if weight > total / 2.0 {
+                weights[..row].iter().chain(&weights[row + 1..]).sum()
+            } else {
+                total - weight
+            };
+            if left > 0.0 {
+                let own = (self.heights[row] * left).ln() + self.log_scale;
+                *value = log_sum_exp([*value, own].into_iter());
+            }
+            *value -= ((rest + weight * left) / total).ln();
         });
-        Ok(self.log_density(points.view(), tolerance, task)?.into_iter().map(f64::exp).collect())
+        Ok(values)
     }
 
     fn is_fixed_gaussian(&self) -> bool {
         self.kernel == Kernel::Gaussian && self.sharpness.is_none()
     }
 
-    fn tree_pays(&self, tolerance: f64, targets: usize) -> bool {
-        tolerance >= tree::SMALLEST_TOLERANCE
-            && self.is_fixed_gaussian()
-            && targets.min(self.heights.len()) >= tree::FEWEST_ROWS
-    }
-
     fn in_units(&self, points: ArrayView2<f64>) -> Result<Array2<f64>> {
         if points.ncols() != self.origin.len() {
             return Err(Error::Internal("the points have the wrong number of columns".into()));
         }
-        let mut differences = &points - &self.origin;
-        differences
-            .mapv_inplace(|difference| difference.clamp(-LARGEST_DIFFERENCE, LARGEST_DIFFERENCE));
-        let units = map_rows(differences.view(), &self.to_units);
-        Ok(if units.is_standard_layout() { units } else { units.as_standard_layout().into_owned() })
+        Ok(map_differences(points, &self.origin, &self.to_units))
     }
+}
 
-    /// For `targets`, which are the first centres, the sums over every centre but their own.
-    fn sums_over_others(&self, targets: ArrayView2<f64>, task: &Task) -> Result<Vec<f64>> {
-        let (count, all) = (targets.nrows(), self.heights.len());
-        if self.sharpness.is_some() {
-            return vector::sums(self, targets, 0..all, true, task);
-        }
-        let mut sums = symmetric::sums(self, count, task)?;
-        if count < all {
-            let rest = vector::sums(self, targets, count..all, false, task)?;
-            sums.iter_mut().zip(rest).for_each(|(sum, rest)| *sum += rest);
-        }
-        Ok(sums)
-    }
-
-    fn logarithms(
-        &self,
-        mut sums: Vec<f64>,
-        targets: ArrayView2<f64>,
-        skip_own: bool,
-        task: &Task,
-    ) -> Result<Vec<f64>> {
-        let far: Vec<usize> =
-            (0..sums.len()).filter(|&row| sums[row] < SMALLEST_TRUSTED_SUM).collect();
-        sums.par_iter_mut().with_min_len(4096).for_each(|sum| *sum = sum.ln() + self.log_scale);
-        if !far.is_empty() {
-            for (&row, log2_sum) in
-                far.iter().zip(far::log2_sums(self, targets, &far, skip_own, task)?)
-            {
-                sums[row] = log2_sum * LN_2 + self.log_scale;
-            }
-        }
-        Ok(sums)
-    }
+/// With its rows and its columns in reverse order.
+fn reversed(matrix: &DMatrix<f64>) -> DMatrix<f64> {
+    let last = matrix.nrows() - 1;
+    DMatrix::from_fn(last + 1, last + 1, |j, k| matrix[(last - j, last - k)])
 }
 
 /// The lower triangular matrix that takes `variance` to the identity.
@@ -306,3 +270,6 @@ pub fn whitening(variance: &DMatrix<f64>) -> Result<DMatrix<f64>> {
 
 #[cfg(test)]
 mod tests;
+
+#[cfg(test)]
+mod bounded_tests;

@@ -21,7 +21,17 @@ const FACTOR_VALUES: usize = 1 << 22;
 /// Rows of the result that one job takes.
 const JOB_ROWS: usize = 64;
 
-pub fn density(estimate: &Estimate, axes: &[Vec<f64>], task: &Task) -> Result<Vec<f64>> {
+/// In the nanoseconds of `lattice::cost`: one term of the product, and one value of a factor.
+const TERM_COST: f64 = 0.12;
+const FACTOR_COST: f64 = 8.0;
+
+pub fn cost(estimate: &Estimate, axes: &[Vec<f64>]) -> f64 {
+    let sizes = || axes.iter().map(|axis| axis.len() as f64);
+    let per_centre = sizes().product::<f64>() * TERM_COST + sizes().sum::<f64>() * FACTOR_COST;
+    estimate.heights.len() as f64 * per_centre
+}
+
+pub fn sums(estimate: &Estimate, axes: &[Vec<f64>], task: &Task) -> Result<Vec<f64>> {
     let (n, d) = estimate.centres.dim();
     let size = |span: Range<usize>| axes[span].iter().map(Vec::len).product::<usize>();
     let split = (1..d).min_by_key(|&split| size(0..split).max(size(split..d))).unwrap_or(1);
@@ -54,9 +64,6 @@ pub fn density(estimate: &Estimate, axes: &[Vec<f64>], task: &Task) -> Result<Ve
         })?;
         task.advance(centres.len())?;
     }
-    // In two halves, since the scale alone may overflow where the density does not.
-    let half_scale = (estimate.log_scale / 2.0).exp();
-    sums.iter_mut().for_each(|sum| *sum = *sum * half_scale * half_scale);
     Ok(sums)
 }
 

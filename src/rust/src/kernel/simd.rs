@@ -29,6 +29,9 @@ pub fn lanes() -> usize {
     arch().dispatch(Count)
 }
 
+/// Adding this rounds to a whole number, and leaves that number in the lowest bits.
+pub const SHIFTER: f64 = 1.5 * (1u64 << 52) as f64;
+
 /// Exponents are raised to this floor, which keeps every product clear of the slow subnormals.
 pub const LOWEST_EXPONENT: f64 = -900.0;
 
@@ -60,8 +63,7 @@ pub fn exp2<S: Simd, const U: usize, const TERMS: usize>(
     mut t: [S::f64s; U],
     series: &[f64; TERMS],
 ) -> [S::f64s; U] {
-    // Adding this rounds to a whole number, and leaves that number in the lowest bits.
-    let shifter = simd.splat_f64s(1.5 * (1u64 << 52) as f64);
+    let shifter = simd.splat_f64s(SHIFTER);
     let mut whole = t;
     for u in 0..U {
         t[u] = simd.max_f64s(t[u], simd.splat_f64s(LOWEST_EXPONENT));

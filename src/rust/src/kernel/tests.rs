@@ -71,7 +71,8 @@ fn exact_paths_match_the_loop() {
             assert_close(found, case.naive(&point.to_vec(), None));
         }
         let own = case.estimate.log_density_at_centres(400, 0.0, &task).unwrap();
-        let left_out = case.estimate.log_leave_one_out(&[1.0; 400], &task).unwrap();
+        let left_out =
+            case.estimate.log_leave_one_out(&case.weights, &[1.0; 400], 0.0, &task).unwrap();
         for row in (0..400).step_by(5) {
             assert_close(own[row], case.naive(&case.x.row(row).to_vec(), None));
             assert_close(left_out[row], case.naive(&case.x.row(row).to_vec(), Some(row)));
@@ -83,9 +84,9 @@ fn exact_paths_match_the_loop() {
 fn the_grid_path_matches_the_loop() {
     let case = Case::new(300, 3, Kernel::Gaussian, false);
     let axes = [vec![-1.0, 0.5], vec![0.0, 0.3, 2.0], vec![-2.0, -1.0, 0.0, 1.0]];
-    for (i, found) in
-        case.estimate.density_on_grid(&axes, 0.0, &Task::default()).unwrap().iter().enumerate()
-    {
+    let grid = Axes { values: axes.to_vec(), log_slopes: None };
+    let found = case.estimate.density_on_grid(&grid, 0, 0.0, &Task::default()).unwrap().grid;
+    for (i, found) in found.iter().enumerate() {
         assert_close(
             found.ln(),
             case.naive(&[axes[0][i % 2], axes[1][i / 2 % 3], axes[2][i / 6]], None),
@@ -95,8 +96,8 @@ fn the_grid_path_matches_the_loop() {
 
 #[test]
 fn the_tree_keeps_its_tolerance() {
-    let (case, task) = (Case::new(3000, 3, Kernel::Gaussian, false), Task::default());
-    let points = scattered(2100, 3, 5) * 3.0;
+    let (case, task) = (Case::new(9000, 4, Kernel::Gaussian, false), Task::default());
+    let points = scattered(9000, 4, 5) * 3.0;
     let exact = case.estimate.log_density(points.view(), 0.0, &task).unwrap();
     for tolerance in [0.1, 1e-3, 1e-8] {
         let found = case.estimate.log_density(points.view(), tolerance, &task).unwrap();

@@ -6,7 +6,7 @@ use super::layouts::Layout;
 use super::{GridChoice, Model};
 use crate::error::{Error, Result};
 use crate::grid::{Columns, Grid};
-use crate::loglin::{fit_sparse, margin_size, Convergence, Sparse};
+use crate::loglin::{fit_sparse, margin_size, Convergence, Sparse, Table};
 use crate::task::Task;
 
 pub struct GridSummary {
@@ -109,9 +109,14 @@ impl FittedGrid {
     /// A saturated model reproduces the counts, so the observations serve as its table.
     fn saturated(grid: Grid, observed: Sparse) -> Self {
         let counts = observed.values.clone();
+        let axes: Vec<usize> = (0..observed.dims.len()).collect();
         let cell = |row: usize| observed.bins.iter().map(|axis| axis[row]).collect::<Vec<_>>();
-        let occupied_cells =
-            (0..counts.len()).map(cell).collect::<std::collections::HashSet<_>>().len();
+        // Counting into a table is far quicker, if the table is no larger than the sample.
+        let occupied_cells = if margin_size(&observed.dims, &axes) <= counts.len() {
+            observed.collapse(&axes).iter().filter(|&&count| count > 0.0).count()
+        } else {
+            (0..counts.len()).map(cell).collect::<std::collections::HashSet<_>>().len()
+        };
         let summary = GridSummary {
             grid,
             coarsened: false,

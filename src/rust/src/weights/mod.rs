@@ -72,12 +72,9 @@ pub fn weigh(x: ArrayView2<f64>, cases: Cases, model: &Model, task: &Task) -> Re
     let mut weights = if model.variant == Variant::Classical || too_few {
         Weights { rows: counts, filling: Filling::none(x.ncols()), grids: Vec::new() }
     } else {
-        weigh_on_grids(
-            x.select(Axis(0), &kept).view(),
-            Cases { weights: &counts, ..cases },
-            model,
-            task,
-        )?
+        let selected = (kept.len() < x.nrows()).then(|| x.select(Axis(0), &kept));
+        let x = selected.as_ref().map_or(x.view(), Array2::view);
+        weigh_on_grids(x, Cases { weights: &counts, ..cases }, model, task)?
     };
     let mut rows = vec![0.0; x.nrows()];
     kept.iter().zip(&weights.rows).for_each(|(&row, &weight)| rows[row] = weight);

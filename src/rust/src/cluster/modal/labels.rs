@@ -110,6 +110,9 @@ pub fn representatives(
     map: &DMatrix<f64>,
     task: &Task,
 ) -> Result<Vec<usize>> {
+    if let Some(copies) = sample.copy_of.iter().copied().collect() {
+        return Ok(copies);
+    }
     let distinct: Vec<usize> =
         (0..sample.len()).filter(|&row| sample.first_copy[row] == row).collect();
     let tree = KdTree::new(z.select(Axis(0), &distinct).view(), task)?;

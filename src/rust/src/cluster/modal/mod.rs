@@ -105,10 +105,10 @@ pub fn cluster(
         (joined(&cores), stages.iter().map(joined).collect());
     let last = stages.last().unwrap_or(&cores);
     let mut result = found.cut(count);
+    let (births, heights) = tree_heights(&result, &view.log_density);
     result.labels.iter_mut().zip(last).for_each(|(label, last)| *label = last.unwrap_or(*label));
 
     let map = sphering * &sample.map;
-    let (births, heights) = tree_heights(&found.cut(count), &view.log_density);
     let valleys = view.tree.merges.iter().rev().zip(2..).take(count - 1 + FURTHER_SPLITS);
     Ok(Clustering {
         representatives: labels::representatives(x, &sample, &z, &map, task)?,
@@ -128,7 +128,7 @@ pub fn cluster(
         dimension: view.near.dimension,
         neighbours: view.count,
         links: view.links,
-        smallest: sample.smallest / sample.len() as f64,
+        smallest: sample.smallest_part,
         h: labels::common_bandwidth(z.view(), settings),
         map,
         centre: sample.centre.clone(),

@@ -31,6 +31,8 @@ pub struct Working {
     pub copy_of: Vec<Option<usize>>,
     /// The least weight of a cluster.
     pub smallest: f64,
+    /// The same as a part of the whole sample, with no allowance for the draw.
+    pub smallest_part: f64,
 }
 
 /// A column in its settled place.
@@ -108,6 +110,7 @@ impl Working {
             first_copy: rows.iter().filter_map(|&row| copy_of[row]).collect(),
             smallest: smallest
                 * if size > most { Settings::UNLUCKY_DRAW * most / size } else { 1.0 },
+            smallest_part: smallest / size,
             centre,
             map,
             rows,

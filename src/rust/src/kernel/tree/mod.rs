@@ -17,9 +17,17 @@ use crate::kdtree::{KdTree, LEAF};
 use crate::task::Task;
 use leaf::Leaves;
 
-/// With a smaller tolerance, or fewer targets or centres, the exact sum is as quick.
-pub const SMALLEST_TOLERANCE: f64 = 1e-10;
-pub const FEWEST_ROWS: usize = 2048;
+/// Tiles that are tried, to see how much work the tree would save.
+const TRIED_TILES: usize = 24;
+
+/// In exact pairs: placing one row in a tree, summing one pair in double and in single precision,
+/// and bounding one box for one target.
+const ROW_COST: f64 = 400.0;
+const PAIR_COSTS: [f64; 2] = [0.9, 0.5];
+const BOX_COST: f64 = 4.0;
+
+/// The trees are not even tried if they cost more than one part in this many of the exact sum.
+const TRIAL_PARTS: f64 = 6.0;
 
 /// The part of the tolerance that is kept for rounding. The rest is for what is left out.
 const ROUNDING_SHARE: f64 = 0.125;
@@ -31,12 +39,17 @@ struct Sources {
     node_heights: Vec<f64>,
 }
 
+/// `None` if that would cost more than this many `exact_pairs`.
 pub fn sums(
     estimate: &Estimate,
     targets: ArrayView2<f64>,
     tolerance: f64,
+    exact_pairs: f64,
     task: &Task,
-) -> Result<Vec<f64>> {
+) -> Result<Option<Vec<f64>>> {
+    if (estimate.heights.len() + targets.nrows()) as f64 * ROW_COST * TRIAL_PARTS > exact_pairs {
+        return Ok(None);
+    }
     let (tree, target_tree) =
         rayon::join(|| KdTree::new(estimate.centres.view(), task), || KdTree::new(targets, task));
     let (tree, target_tree) = (tree?, target_tree?);
@@ -52,12 +65,20 @@ pub fn sums(
         tree,
     };
     let tiles = targets.nrows().div_ceil(LEAF);
+    let sum = |waiting: &mut Waiting, tile: usize| {
+        let targets = target_tree.leaf_columns(tile);
+        simd::arch().dispatch(Tile { sources: &sources, targets, tolerance, waiting, cost: 0.0 })
+    };
+    let tried = (0..TRIED_TILES).into_par_iter().map(|at| (2 * at + 1) * tiles / (2 * TRIED_TILES));
+    let costs: Vec<f64> =
+        tried.map_init(Waiting::default, |waiting, tile| sum(waiting, tile).1).collect();
+    if costs.iter().sum::<f64>() / TRIED_TILES as f64 * tiles as f64 > exact_pairs {
+        return Ok(None);
+    }
     task.begin("Summing kernels", tiles);
     let by_tile =
         (0..tiles).into_par_iter().with_max_len(64).map_init(Waiting::default, |waiting, tile| {
-            let targets = target_tree.leaf_columns(tile);
-            let sums =
-                simd::arch().dispatch(Tile { sources: &sources, targets, tolerance, waiting });
+            let (sums, _) = sum(waiting, tile);
             task.advance(1).map(|()| sums)
         });
     let mut sums = vec![0.0; targets.nrows()];
@@ -66,7 +87,7 @@ pub fn sums(
     {
         sums[row] = sum;
     }
-    Ok(sums)
+    Ok(Some(sums))
 }
 
 /// Nodes not yet summed, each with its bound at every target.
@@ -77,13 +98,16 @@ struct Tile<'a> {
     targets: &'a [[f64; LEAF]],
     tolerance: f64,
     waiting: &'a mut Waiting,
+    /// Of the work so far, in exact pairs.
+    cost: f64,
 }
 
 impl WithSimd for Tile<'_> {
-    type Output = [f64; LEAF];
+    /// The sums, and their cost.
+    type Output = ([f64; LEAF], f64);
 
     #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) -> [f64; LEAF] {
+    fn with_simd<S: Simd>(mut self, simd: S) -> Self::Output {
         let (d, total_height, tolerance) =
             (self.targets.len(), self.sources.node_heights[0], self.tolerance);
         let suits_single = |sum: f64| {
@@ -94,7 +118,7 @@ impl WithSimd for Tile<'_> {
         loop {
             let sums = self.sum(simd, single);
             if !single || sums.into_iter().all(suits_single) {
-                return sums;
+                return (sums, self.cost);
             }
             single = false;
         }
@@ -132,6 +156,7 @@ impl Tile<'_> {
                         None => chosen.push(node.span.start / LEAF),
                     }
                 }
+                self.cost += (children.len() * LEAF) as f64 * BOX_COST;
                 for batch in children.chunks(FETCH_BATCH) {
                     fetch(batch.iter().map(|&node| {
                         sources.node_heights[node]
@@ -150,6 +175,7 @@ impl Tile<'_> {
                 }
             }
             sources.leaves.add(simd, tree, &chosen, targets, single, &mut sums);
+            self.cost += (chosen.len() * LEAF * LEAF) as f64 * PAIR_COSTS[usize::from(single)];
             chosen.clear();
             for target in 0..LEAF {
                 let allowed = allowance * sums[target].max(SMALLEST_TRUSTED_SUM / 2.0);

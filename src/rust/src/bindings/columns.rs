@@ -1,0 +1,48 @@
+//! Summaries of columns, for which R would copy each one.
+
+use extendr_api::prelude::*;
+
+use super::convert::{doubles, Fields};
+use crate::error::{Error, Result};
+use crate::ranks::{range, Weighted};
+
+/// The columns of a matrix with some rows, or a vector as one column.
+fn columns(x: &Robj) -> Result<std::slice::Chunks<'_, f64>> {
+    let values = doubles(x).filter(|values| !values.is_empty());
+    let values = values.ok_or(Error::Internal("there are no numbers to summarise".into()))?;
+    Ok(values.chunks(x.nrows()))
+}
+
+/// The least and the greatest value of each column in turn.
+#[extendr]
+fn rs_ranges(args: List) -> Result<Vec<f64>> {
+    Ok(columns(Fields::new(&args).value("x")?)?.flat_map(range).collect())
+}
+
+/// The quantiles of each column in turn.
+#[extendr]
+fn rs_quantiles(args: List) -> Result<Vec<f64>> {
+    let args = Fields::new(&args);
+    let (weights, levels) = (args.maybe("w", Fields::numbers)?, args.numbers("probs")?);
+    let interpolate = args.flag("interpolate")?;
+    let quantiles = |values| match (Weighted { values, weights }) {
+        column if interpolate => column.interpolated_quantiles(levels),
+        column => column.lowest_quantiles(levels),
+    };
+    Ok(columns(args.value("x")?)?.flat_map(quantiles).collect())
+}
+
+/// Whether `rows` are the first rows of `x`.
+#[extendr]
+fn rs_leads(args: List) -> Result<bool> {
+    let args = Fields::new(&args);
+    let mut pairs = columns(args.value("x")?)?.zip(columns(args.value("rows")?)?);
+    Ok(pairs.all(|(column, first)| column.starts_with(first)))
+}
+
+extendr_module! {
+    mod columns;
+    fn rs_leads;
+    fn rs_ranges;
+    fn rs_quantiles;
+}

@@ -1,0 +1,133 @@
+# wkde() beside estimates that bin the rows, each with its error against the exact sum.
+bench <- new.env()
+source("tools/bench/measure.R", local = bench)
+
+# The errors are read at 300 places, which include the highest and the lowest values.
+errors <- quote({
+  some <- function(values) {
+    ranked <- order(values)
+    unique(c(head(ranked, 50), tail(ranked, 150), round(seq(1, length(values), length.out = 100))))
+  }
+  exact <- function(points, H) wkde(x, as.matrix(H), eval.points = unname(points), tol = 0)$estimate
+  grid_error <- function(axes, values, H) {
+    at <- some(values)
+    truth <- exact(as.matrix(expand.grid(axes))[at, , drop = FALSE], H)
+    max(abs(values[at] - truth)) / max(truth)
+  }
+  fit_error <- function(fit) {
+    grid_error(if (NCOL(x) == 1) list(fit$eval.points) else fit$eval.points, fit$estimate, fit$H)
+  }
+  row_error <- function(values) {
+    at <- some(values)
+    max(abs(values[at] / exact(as.matrix(x)[at, , drop = FALSE], H) - 1))
+  }
+})
+
+# Normal columns with correlations of one half, and the normal reference bandwidth.
+generated <- function(n, d) {
+  bquote({
+    shape <- (diag(.(d)) + 1) / 2
+    x <- drop(normal(.(n), .(d)) %*% chol(shape))
+    H <- shape * (4 / (.(d) + 2) / .(n))^(2 / (.(d) + 4))
+    .(errors)
+  })
+}
+
+real <- function(data) {
+  bquote({
+    x <- drop(as.matrix(na.omit(.(data))))
+    H <- suppressMessages(bw_plugin(x, "full"))
+    .(errors)
+  })
+}
+
+beside_ks <- function(label, setup, d, calls = c("default", "given", "predict")) {
+  given <- if (d == 1) quote(ks::kde(x, h = sqrt(H[1]))) else quote(ks::kde(x, H))
+  works <- list(
+    default = c(quote(ks::kde(x)), quote(wkde(x))),
+    given = c(given, quote(wkde(x, H))),
+    predict = c(bquote(predict(.(given), x = x)), quote(predict(wkde(x, H), x = x)))
+  )
+  rows <- lapply(calls, function(call) {
+    error <- if (call == "predict") quote(row_error(result)) else quote(fit_error(result))
+    both <- lapply(works[[call]], bench$measure, setup = setup, needs = "ks", value = error)
+    data.frame(
+      Sample = label,
+      Call = call,
+      `ks s` = both[[1]]$seconds,
+      `Our s` = both[[2]]$seconds,
+      Ratio = both[[1]]$seconds / both[[2]]$seconds,
+      `ks's error` = signif(both[[1]]$value, 1),
+      `Our error` = signif(both[[2]]$value, 1),
+      check.names = FALSE
+    )
+  })
+  do.call(rbind, rows)
+}
+
+size_label <- function(n, d) paste(format(n, big.mark = ",", scientific = FALSE), "by", d)
+
+report_ratios <- function(title, tables) {
+  table <- do.call(rbind, tables)
+  bench$report(title, table)
+  means <- c(tapply(log(table$Ratio), table$Call, mean), all = mean(log(table$Ratio)))
+  cat("\nGeometric means:", paste(names(means), signif(exp(means), 3), collapse = ", "), "\n")
+}
+
+sizes <- expand.grid(n = 10^(3:6), d = 1:3)
+report_ratios(
+  "Beside ks::kde",
+  Map(function(n, d) beside_ks(size_label(n, d), generated(n, d), d), sizes$n, sizes$d)
+)
+
+tables <- expression(
+  ggplot2::diamonds["price"],
+  ggplot2::diamonds[c("carat", "price")],
+  ggplot2::txhousing[c("sales", "median")],
+  ggplot2::diamonds[c("carat", "depth", "price")],
+  ggplot2::txhousing[c("sales", "median", "listings")]
+)
+report_ratios(
+  "Beside ks::kde, on real tables",
+  lapply(tables, function(data) {
+    label <- paste0("`", sub("ggplot2::", "", deparse1(data)), "`")
+    beside_ks(label, real(data), ncol(eval(data)), c("default", "given"))
+  })
+)
+
+# These peers give a grid alone, and the R ones take no full bandwidth.
+beside_others <- function(n, d) {
+  setup <- generated(n, d)
+  in_r <- function(work, error) bench$measure(setup, work, "KernSmooth", error)
+  in_python <- function(name) {
+    bench$read_measurement(bench$run_python("tools/bench/binned-peers.py", name, n, d))
+  }
+  found <- list(
+    `wkde()` = in_r(quote(wkde(x, H, compute.cont = FALSE)), quote(fit_error(result))),
+    KDEpy = in_python("kdepy"),
+    FINUFFT = in_python("finufft"),
+    R = if (d == 1) {
+      in_r(quote(density(x, sqrt(H[1]))), quote(grid_error(list(result$x), result$y, H)))
+    } else if (d == 2) {
+      in_r(
+        quote(KernSmooth::bkde2D(x, sqrt(diag(H)), c(151, 151))),
+        quote(grid_error(result[1:2], result$fhat, diag(diag(H))))
+      )
+    }
+  )
+  names(found)[4] <- "`density()` or `bkde2D()`"
+  cell <- function(one) {
+    if (isTRUE(one$seconds > 0)) sprintf("%s (%.0e)", signif(one$seconds, 2), one$value) else ""
+  }
+  data.frame(Sample = size_label(n, d), lapply(found, cell), check.names = FALSE)
+}
+bench$report(
+  "Beside other peers: seconds, and the error over the peak",
+  do.call(rbind, Map(beside_others, sizes$n, sizes$d))
+)
+
+largest <- lapply(expression(wkde(x), predict(wkde(x), x + 0.1)), function(work) {
+  found <- bench$measure(quote(x <- normal(1e7, 2)), work)
+  data.frame(Call = paste0("`", deparse(work), "`"), s = found$seconds, MB = found$mb)
+})
+bench$report("Ten million rows by two", do.call(rbind, largest))
