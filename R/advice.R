@@ -52,8 +52,9 @@ note_comb <- function(cases, h) {
   is_comb <- function(k) {
     # Arithmetic leaves equal values, such as 0.1 + 0.2 and 0.3, a hair apart.
     distinct <- function(values) unique(round((values - values[1]) / h[k] * 1e6)) / 1e6
-    # The first rows settle it for most columns, at no cost.
-    if (length(distinct(cases$x[seq_len(min(nrow(cases$x), 1.5 * most + 1)), k])) > most) {
+    # Some of the rows settle it for most columns, at no cost.
+    some <- seq.int(1, nrow(cases$x), length.out = min(nrow(cases$x), 1.5 * most + 1))
+    if (length(distinct(cases$x[some, k])) > most) {
       return(FALSE)
     }
     values <- distinct(cases$x[, k])

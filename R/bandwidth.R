@@ -30,8 +30,8 @@
 #' @section Large samples:
 #' In up to three columns, the work is linear in the rows, and by default all are used. `bw_cv()`
 #' then costs as much as 10 to 50 calls of [leave_one_out()], and above 5,000 distinct rows it stops
-#' within about 1% of the best widths. In more columns, the work grows as the square of the rows, and
-#' `max.rows` is by default 10,000 for `bw_plugin()` and 5,000 for `bw_cv()`.
+#' within about 1% of the best widths. In more columns, the work grows as the square of the rows,
+#' and `max.rows` is by default 10,000 for `bw_plugin()` and 5,000 for `bw_cv()`.
 #'
 #' Above `max.rows`, the rule is applied to that many rows, drawn in proportion to their weights,
 #' and the result is shrunk by `(max.rows / n)^(2 / (d + 4))`. The draw is a fixed function of the

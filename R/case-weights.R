@@ -57,9 +57,9 @@ sample_cases <- function(sample) new_cases(sample$x, sample[["w"]], sample[["cou
 
 fit_cases <- function(fit) new_cases(fit_sample(fit), fit[["case.weights"]], fit[["counts"]])
 
-# Of `values`, one a complete row, those at a fit's cases.
-of_cases <- function(values, fit) {
-  if (all_positive(fit$case.weights)) values else values[fit$case.weights > 0]
+# Of `values`, one a complete row, those at the `cases`.
+of_cases <- function(values, cases) {
+  if (length(values) == length(cases$rows)) values else values[cases$rows]
 }
 
 keep_cases <- function(cases, kept) {

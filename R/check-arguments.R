@@ -134,16 +134,16 @@ supplied_arguments <- function() {
   frame <- parent.frame()
   defaults <- formals(sys.function(sys.parent()))
   defaults <- defaults[names(defaults) != "..."]
-  values <- defaults
-  for (name in names(defaults)) {
-    values[name] <- list(
-      if (!eval(call("missing", as.name(name)), frame)) {
-        frame[[name]]
-      } else if (!identical(defaults[[name]], quote(expr = ))) {
-        eval(defaults[[name]], frame)
-      }
-    )
-  }
+  called <- names(match.call(
+    sys.function(sys.parent()),
+    sys.call(sys.parent()),
+    envir = parent.frame(2)
+  ))
+  is_unset <- function(name) eval(call("missing", as.name(name)), frame)
+  # Only an argument that is in the call can have been passed on unset, and only `x` has no default.
+  unset <- Filter(is_unset, intersect(names(defaults), c("x", called)))
+  values <- mget(names(defaults)[!names(defaults) %in% unset], frame)
+  values[unset] <- lapply(unset, function(name) if (name != "x") eval(defaults[[name]], frame))
   values
 }
 

@@ -54,5 +54,5 @@ is_positive_definite <- function(H) {
   scaled <- H / tcrossprod(sqrt(diag(H)))
   all(is.finite(scaled)) &&
     max(abs(scaled - t(scaled))) < 1e-8 &&
-    min(eigen(scaled, symmetric = TRUE, only.values = TRUE)$values) > 1e-14
+    (length(H) == 1 || min(eigen(scaled, symmetric = TRUE, only.values = TRUE)$values) > 1e-14)
 }

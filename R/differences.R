@@ -7,8 +7,8 @@
 #' * **The default bandwidth** is the diagonal [bw_plugin()] with the normal pilot. ks uses the full
 #'   `Hpi()`, or `hpi()` for one column. From three columns up, `bw_plugin(x, "full", "dscalar")`
 #'   gives that matrix. Our default also uses `w`, and ignores wild outliers with a message.
-#' * **The rows are never binned.** The grid is within 1e-7 of its peak whatever `binned`, `bgridsize`
-#'   and `supp` are, and `$binned` is `FALSE`. It has the ends that ks gives it with
+#' * **The rows are never binned.** The grid is within 1e-7 of its peak whatever `binned`,
+#'   `bgridsize` and `supp` are, and `$binned` is `FALSE`. It has the ends that ks gives it with
 #'   `binned = FALSE`. For the exact sum, set `tol = 0`.
 #' * **`xmin` and `xmax` only set the grid.** When ks bins, it also drops the rows outside them.
 #' * **Above three columns**, the estimate is given at the sample, unless you ask for a grid.

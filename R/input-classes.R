@@ -59,6 +59,9 @@ not_samples <- c(
 )
 
 check_sample_class <- function(x, label, except = NULL) {
+  if (!is.object(x)) {
+    return(invisible())
+  }
   # As as.data.frame() lays a table out.
   if (is.data.frame(x) && identical(names(x)[!vapply(x, is.factor, NA)], "Freq") && ncol(x) > 1) {
     abort(label, " is ", table_remedy)

@@ -52,10 +52,8 @@ as_sample <- function(
 check_na_action <- function(na.action) {
   actions <- c("na.exclude", "na.omit", "na.fail")
   if (is.function(na.action)) {
-    na.action <- Filter(
-      function(name) identical(getExportedValue("stats", name), na.action),
-      actions
-    )
+    functions <- list(stats::na.exclude, stats::na.omit, stats::na.fail)
+    na.action <- actions[vapply(functions, identical, NA, na.action)]
   }
   check_choice(na.action, actions)
 }

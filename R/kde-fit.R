@@ -67,15 +67,16 @@ as_column_vector <- function(x) `attributes<-`(x, list(names = rownames(x)))
 
 evaluate_fit <- function(fit, options) {
   x <- fit_sample(fit)
+  cases <- new_cases(x, fit$case.weights, fit[["counts"]])
   points <- options$eval.points
   fit$gridded <- is.null(points) && (ncol(x) <= 3 || asks_for_grid(x, options))
   if (fit$gridded) {
-    grid <- evaluation_grid(fit, options)
-    note_coarse_grid(grid$axes, fit_cases(fit), as.matrix(fit$H), fit$scale)
+    grid <- evaluation_grid(fit, x, cases, options)
+    note_coarse_grid(grid$axes, cases, as.matrix(fit$H), fit$scale)
     fit$gridtype <- grid$gridtype
     fit$eval.points <- if (ncol(x) == 1) grid$axes[[1]] else stats::setNames(grid$axes, colnames(x))
     wanted <- options$compute.cont && levels_use_all_rows(fit, options$approx.cont)
-    found <- kernels_on_grid(fit, grid$axes, at_cases = wanted)
+    found <- kernels_on_grid(fit, grid$axes, at_cases = wanted, cases)
     fit$estimate <- found$grid
     at_cases <- found$cases
   } else {
@@ -84,10 +85,10 @@ evaluate_fit <- function(fit, options) {
     if (ncol(x) == 1) {
       fit$eval.points <- fit$eval.points[, 1]
     }
-    at_cases <- if (is.null(points)) of_cases(complete_only(fit$estimate, fit$na.action), fit)
+    at_cases <- if (is.null(points)) of_cases(complete_only(fit$estimate, fit$na.action), cases)
   }
   if (options$compute.cont && is.null(points)) {
-    fit$cont <- percent_levels(fit, options$approx.cont, at_cases)
+    fit$cont <- percent_levels(fit, options$approx.cont, at_cases, cases)
   }
   fit$fingerprint <- fingerprint(fit)
   with_row_density(fit, at_cases)
@@ -99,9 +100,8 @@ fit_sample <- function(fit) {
   if (length(dim(x)) == 2) as.matrix(x) else as_plain_matrix(x, list(names(x), fit$columns))
 }
 
-fit_mixture <- function(fit) {
-  x <- to_scale(fit_cases(fit)$x, fit$scale)
-  new_mixture(x, of_cases(fit$w, fit), fit[["fill"]], as.matrix(fit$H))
+fit_mixture <- function(fit, cases = fit_cases(fit)) {
+  new_mixture(to_scale(cases$x, fit$scale), of_cases(fit$w, cases), fit[["fill"]], as.matrix(fit$H))
 }
 
 # The density of any fit at complete rows. An edited fit's may be negative.
@@ -147,8 +147,8 @@ density_on_grid <- function(fit, axes) {
 as_grid <- function(values, axes) if (length(axes) > 1) `dim<-`(values, lengths(axes)) else values
 
 # Gives a kernel fit's density on the `grid`, and with `at_cases` that at its `cases` too.
-kernels_on_grid <- function(fit, axes, at_cases = FALSE) {
-  mixture <- fit_mixture(fit)
+kernels_on_grid <- function(fit, axes, at_cases = FALSE, cases = fit_cases(fit)) {
+  mixture <- fit_mixture(fit, cases)
   count <- if (at_cases) mixture$rows else 0
   if (fit$scale$type == "identity") {
     found <- mixture_on_grid(mixture, axes, count, fit$tol)
@@ -160,8 +160,8 @@ kernels_on_grid <- function(fit, axes, at_cases = FALSE) {
   slopes <- lapply(scaled, function(axis) log_jacobian(cbind(axis), fit$scale))
   found <- mixture_on_grid(mixture, scaled, count, fit$tol, slopes)
   grid <- do.call(`[<-`, c(list(array(0, lengths(axes))), inside, list(value = found$grid)))
-  cases <- if (at_cases) {
+  values <- if (at_cases) {
     found$centres * exp(log_jacobian(mixture$centres, fit$scale)[seq_len(count)])
   }
-  list(grid = as_grid(as.vector(grid), axes), cases = cases)
+  list(grid = as_grid(as.vector(grid), axes), cases = values)
 }

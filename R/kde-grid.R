@@ -1,5 +1,7 @@
 # The evaluation grid, laid out as ks::kde() lays it.
 
+grid_types <- c("linear", "sqrt", "quantile", "exp")
+
 asks_for_grid <- function(x, options) {
   arguments <- c(size_argument(x, options), "gridtype", "xmin", "xmax")
   !all(vapply(options[arguments], is.null, NA))
@@ -11,42 +13,40 @@ size_argument <- function(x, options) {
   if (binned && !is.null(options[["bgridsize"]])) "bgridsize" else "gridsize"
 }
 
-# Gives `axes`, a list, and their `gridtype`.
-evaluation_grid <- function(fit, options) {
-  x <- fit_sample(fit)
+# For a fit whose sample is `x`. Gives `axes`, a list, and their `gridtype`.
+evaluation_grid <- function(fit, x, cases, options) {
   d <- ncol(x)
   setting <- function(name) without_spare_values(options[[name]], x, name)
   size <- size_argument(x, options)
   sizes <- setting(size) %||% c(401, 151, 51, 21)[min(d, 4)]
   # Scripts divide a range by a resolution, and ks rounds that up.
   sizes <- ceiling(check_numbers(sizes, 2, size = d, name = size))
-  remedy <- paste0("Lower ", ticked(size), ", or give `eval.points`.")
-  check_limit(prod(sizes), 2e7, "The grid", "points", remedy)
-  types <- check_choices(
-    setting("gridtype") %||% "linear",
-    c("linear", "sqrt", "quantile", "exp"),
-    "gridtype"
+  check_limit(
+    prod(sizes),
+    2e7,
+    "The grid",
+    "points",
+    paste0("Lower ", ticked(size), ", or give `eval.points`.")
   )
+  types <- setting("gridtype")
+  types <- if (is.null(types)) "linear" else check_choices(types, grid_types, "gridtype")
   if (!length(types) %in% c(1, d)) {
     abort("`gridtype` must have one entry, or one for each column.")
   }
   types <- rep_len(types, d)
-  ends <- default_grid_ends(covered_rows(fit), as.matrix(fit$H), fit$scale, options$supp, sizes)
+  covered <- if (nrow(cases$x) == nrow(x)) x else covered_rows(fit, x)
+  ends <- default_grid_ends(covered, as.matrix(fit$H), fit$scale, options$supp, sizes)
   lower <- check_numbers(setting("xmin") %||% ends[1, ], size = d, name = "xmin")
   upper <- check_numbers(setting("xmax") %||% ends[2, ], size = d, name = "xmax")
   if (any(lower >= upper)) {
     abort(columns_of(x, lower >= upper), ": `xmin` must be below `xmax`.")
   }
-  list(axes = unname(Map(grid_axis, lower, upper, sizes, types)), gridtype = types)
+  list(axes = .mapply(grid_axis, list(lower, upper, sizes, unname(types)), NULL), gridtype = types)
 }
 
 # Scripts that weight rows by a measurement look every row up in the grid, so it reaches those of
 # zero weight too, as in ks. It is not stretched for a wild one, or one outside the support.
-covered_rows <- function(fit) {
-  x <- fit_sample(fit)
-  if (all_positive(fit$case.weights)) {
-    return(x)
-  }
+covered_rows <- function(fit, x) {
   covered <- fit$case.weights > 0
   if (is.null(fit[["counts"]])) {
     covered <- covered | (!wild_rows(x) & is.finite(rowSums(to_scale(x, fit$scale))))

@@ -88,12 +88,12 @@ name_levels <- function(levels, prob) stats::setNames(levels, names(stats::quant
 percent_names <- paste0(99:1, "%")
 
 # A fit's `cont`, from the `values` at its cases if they are known.
-percent_levels <- function(fit, approx, values = NULL) {
+percent_levels <- function(fit, approx, values = NULL, cases = fit_cases(fit)) {
   prob <- (1:99) / 100
   if (is.null(values)) {
     return(ks_levels(fit, prob, if (fit$gridded) approx else 0))
   }
-  stats::setNames(case_levels(fit, fit_cases(fit), prob, values), percent_names)
+  stats::setNames(case_levels(fit, cases, prob, values), percent_names)
 }
 
 # ks's own method would estimate again with ks::kde(), which knows nothing of filled points.

@@ -72,13 +72,16 @@ contour_heights <- function(surface, style) {
   if (!is.null(surface[["at.cases"]])) {
     return(case_levels(fit, surface$cases, prob, surface$at.cases))
   }
-  # A marginal is one of many panels, and fewer rows place its contours well enough to look at.
-  most <- if (levels_use_all_rows(fit, approx)) {
+  case_levels(fit, thin_cases(surface$cases, contour_rows(fit, approx)), prob)
+}
+
+# A marginal is one of many panels, and fewer rows place its contours well enough to look at.
+contour_rows <- function(fit, approx) {
+  if (levels_use_all_rows(fit, approx)) {
     Inf
   } else if (isTRUE(fit$gridded)) {
     level_rows
   } else {
     1000
   }
-  case_levels(fit, thin_cases(surface$cases, most), prob)
 }

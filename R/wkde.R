@@ -16,8 +16,7 @@
 #' bounds are checked value by value. For the logarithm of a small density, use
 #' [predict()][predict.wkde] and not the grid.
 #'
-#' `tol` sets the first bound. On a grid, the error is at most the larger of `tol / 10` times the
-#' value and `min(tol / 10, 1e-7)` times the peak. Work that takes a few milliseconds is always
+#' In general the bounds are `tol` and `tol / 10`. Work that takes a few milliseconds is always
 #' exact, and so is all work with a `tol` below 1e-10. Even then, with a diagonal `H`, grid values
 #' below 1e-140 of a kernel's peak may be zero.
 #'
@@ -68,8 +67,9 @@
 #' @param unit.interval Logical. For data between 0 and 1, place the kernels on `qnorm(x)`?
 #' @param density Logical. It removes negative values in ks; here there are none.
 #' @param verbose Logical. Show progress for long work, even outside an interactive session?
-#' @param tol Number from 0 to 0.5: the relative error allowed in each density value. Larger is
-#'   quicker, and zero is exact. See "Accuracy" in [wkde()].
+#' @param tol Number from 0 to 0.5: the relative error allowed at a point, and ten times that
+#'   allowed on a grid over its peak. Larger is quicker, and zero is exact.
+#'   See "Accuracy" in [wkde()].
 #' @param na.action Function or its name, for rows with missing values. [na.exclude] leaves them
 #'   out with a message, and gives `NA` for them in per-row results; [na.omit] leaves them out of
 #'   the results too; [na.fail] is an error.

@@ -102,8 +102,8 @@ sample. It ignores them if they more than double its width in some direction.
 
 In up to three columns, the work is linear in the rows, and by default all are used. \code{bw_cv()}
 then costs as much as 10 to 50 calls of \code{\link[=leave_one_out]{leave_one_out()}}, and above 5,000 distinct rows it stops
-within about 1\% of the best widths. In more columns, the work grows as the square of the rows, and
-\code{max.rows} is by default 10,000 for \code{bw_plugin()} and 5,000 for \code{bw_cv()}.
+within about 1\% of the best widths. In more columns, the work grows as the square of the rows,
+and \code{max.rows} is by default 10,000 for \code{bw_plugin()} and 5,000 for \code{bw_cv()}.
 
 Above \code{max.rows}, the rule is applied to that many rows, drawn in proportion to their weights,
 and the result is shrunk by \code{(max.rows / n)^(2 / (d + 4))}. The draw is a fixed function of the

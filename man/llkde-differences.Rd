@@ -13,8 +13,8 @@
 \item \strong{The default bandwidth} is the diagonal \code{\link[=bw_plugin]{bw_plugin()}} with the normal pilot. ks uses the full
 \code{Hpi()}, or \code{hpi()} for one column. From three columns up, \code{bw_plugin(x, "full", "dscalar")}
 gives that matrix. Our default also uses \code{w}, and ignores wild outliers with a message.
-\item \strong{The rows are never binned.} The grid is within 1e-7 of its peak whatever \code{binned}, \code{bgridsize}
-and \code{supp} are, and \verb{$binned} is \code{FALSE}. It has the ends that ks gives it with
+\item \strong{The rows are never binned.} The grid is within 1e-7 of its peak whatever \code{binned},
+\code{bgridsize} and \code{supp} are, and \verb{$binned} is \code{FALSE}. It has the ends that ks gives it with
 \code{binned = FALSE}. For the exact sum, set \code{tol = 0}.
 \item \strong{\code{xmin} and \code{xmax} only set the grid.} When ks bins, it also drops the rows outside them.
 \item \strong{Above three columns}, the estimate is given at the sample, unless you ask for a grid.

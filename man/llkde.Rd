@@ -106,8 +106,9 @@ the ensemble's grids). Cells are stored only while the fit can leave them above 
 automatic grid that needs more is coarsened, with a message; your own \code{bins} or \code{breaks} give
 an error.}
 
-\item{tol}{Number from 0 to 0.5: the relative error allowed in each density value. Larger is
-quicker, and zero is exact. See "Accuracy" in \code{\link[=wkde]{wkde()}}.}
+\item{tol}{Number from 0 to 0.5: the relative error allowed at a point, and ten times that
+allowed on a grid over its peak. Larger is quicker, and zero is exact.
+See "Accuracy" in \code{\link[=wkde]{wkde()}}.}
 
 \item{na.action}{Function or its name, for rows with missing values. \link{na.exclude} leaves them
 out with a message, and gives \code{NA} for them in per-row results; \link{na.omit} leaves them out of
@@ -161,8 +162,7 @@ tail it lies. A value on a grid is within 1e-7 of the grid's peak, and is never 
 bounds are checked value by value. For the logarithm of a small density, use
 \link[=predict.wkde]{predict()} and not the grid.
 
-\code{tol} sets the first bound. On a grid, the error is at most the larger of \code{tol / 10} times the
-value and \code{min(tol / 10, 1e-7)} times the peak. Work that takes a few milliseconds is always
+In general the bounds are \code{tol} and \code{tol / 10}. Work that takes a few milliseconds is always
 exact, and so is all work with a \code{tol} below 1e-10. Even then, with a diagonal \code{H}, grid values
 below 1e-140 of a kernel's peak may be zero.
 

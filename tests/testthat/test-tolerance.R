@@ -12,7 +12,7 @@ awkward_sample <- function(shape, n, d) {
 }
 
 expect_within <- function(found, exact, bound) {
-  expect_lte(max(abs(found - exact) / bound), 1)
+  testthat::expect_lte(max(abs(found - exact) / bound), 1)
 }
 
 test_that("by default, grids and points keep their bounds on awkward samples", {
@@ -85,6 +85,9 @@ test_that("small work is exact, and a larger tolerance is used", {
     0
   )
   expect_true(all(errors <= 1 & errors > 1e-4))
+  grids <- lapply(c(0, 0.01), function(tol) wkde(x, exact$H, gridsize = 61, tol = tol)$estimate)
+  error <- max(abs(grids[[2]] - grids[[1]])) / max(grids[[1]])
+  expect_true(error > 1e-7 && error <= 1e-3)
 })
 
 test_that("the kept density at the rows is used only while it is right", {
@@ -123,7 +126,9 @@ test_that("in few columns the plug-in rule uses every row, and gives the pairs' 
   x <- round(awkward_sample("clustered", 30000, 1)[, 1], 1)
   expect_equal(bw_plugin(x)[1], by_pairs(x), tolerance = 1e-7)
   expect_gt(bw_plugin(x, max.rows = 1000)[1], 1.2 * by_pairs(x))
+})
 
+test_that("the plug-in rule gives repeated rows the bandwidth of their counts", {
   # Counts of a few hundred distinct rows are summed pair by pair, and their copies on a lattice.
   for (d in 2:3) {
     x <- awkward_sample("clustered", 600, d)
@@ -132,7 +137,7 @@ test_that("in few columns the plug-in rule uses every row, and gives the pairs' 
         expect_equal(
           bw_plugin(x[rep(1:600, copies), ], type),
           bw_plugin(x, type, w = rep(copies, 600), frequency = TRUE),
-          tolerance = if (d == 3 && copies == 40) 1e-4 else 1e-7
+          tolerance = if (600 * copies > 10000) 1e-5 else 1e-7
         )
       }
     }

@@ -23,7 +23,8 @@ def kdepy(z, _):
     from KDEpy import FFTKDE
 
     d = z.shape[1]
-    points, values = FFTKDE(bw=1.0).fit(z).evaluate((GRID_SIZES[d],) * d if d > 1 else GRID_SIZES[d])
+    size = (GRID_SIZES[d],) * d if d > 1 else GRID_SIZES[d]
+    points, values = FFTKDE(bw=1.0).fit(z).evaluate(size)
     return points.reshape(len(values), d), values
 
 
@@ -51,7 +52,7 @@ def estimate(peer, x, variance):
     d = x.shape[1]
     whitening = np.linalg.inv(np.linalg.cholesky(variance))
     reach = 3.7 * np.sqrt(variance[0, 0])
-    axes = [np.linspace(column.min() - reach, column.max() + reach, GRID_SIZES[d]) for column in x.T]
+    axes = [np.linspace(v.min() - reach, v.max() + reach, GRID_SIZES[d]) for v in x.T]
     grid = np.stack([axis.ravel() for axis in np.meshgrid(*axes)])
     z = (whitening @ x.T).T
     return z, *peer(z, (whitening @ grid).T)

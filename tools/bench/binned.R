@@ -57,8 +57,8 @@ beside_ks <- function(label, setup, d, calls = c("default", "given", "predict"))
       `ks s` = both[[1]]$seconds,
       `Our s` = both[[2]]$seconds,
       Ratio = both[[1]]$seconds / both[[2]]$seconds,
-      `ks's error` = signif(both[[1]]$value, 1),
-      `Our error` = signif(both[[2]]$value, 1),
+      `ks's error` = sprintf("%.0e", both[[1]]$value),
+      `Our error` = sprintf("%.0e", both[[2]]$value),
       check.names = FALSE
     )
   })

@@ -46,13 +46,18 @@ bench$report(
       five,
       quote(wkde(x, (diag(5) + 1) / 16, eval.points = x + 0.1, tol = 0))
     ),
-    scaled("`llkde()` on its defaults, 5-D", 1e4, five, quote(llkde(x))),
-    scaled("The same, t(2) columns", 1e4, quote(matrix(rt(5 * n, 2), n)), quote(llkde(x))),
-    scaled("The same, 15 columns", 1e4, quote(normal(n, 15)), quote(llkde(x))),
-    scaled("The same, 20 columns", 1e3, quote(normal(n, 20)), quote(llkde(x))),
-    scaled("Fill, 8 columns", 200, quote(normal(n, 8)), quote(llkde(x, variant = "fill"))),
-    scaled("Fill, 10 columns", 100, quote(normal(n, 10)), quote(llkde(x, variant = "fill"))),
-    scaled("51^3 grid", 1e3, quote(normal(n, 3)), quote(wkde(x, h = 0.3))),
+    scaled("`llkde(x, tol = 0)`, 5-D", 1e4, five, quote(llkde(x, tol = 0))),
+    scaled("The same, t(2) columns", 1e4, quote(matrix(rt(5 * n, 2), n)), quote(llkde(x, tol = 0))),
+    scaled("The same, 15 columns", 1e4, quote(normal(n, 15)), quote(llkde(x, tol = 0))),
+    scaled("The same, 20 columns", 1e3, quote(normal(n, 20)), quote(llkde(x, tol = 0))),
+    scaled("Fill, 8 columns", 200, quote(normal(n, 8)), quote(llkde(x, variant = "fill", tol = 0))),
+    scaled(
+      "Fill, 10 columns",
+      100,
+      quote(normal(n, 10)),
+      quote(llkde(x, variant = "fill", tol = 0))
+    ),
+    scaled("51^3 grid, exact", 1e3, quote(normal(n, 3)), quote(wkde(x, h = 0.3, tol = 0))),
     scaled("`bw_plugin()`, 5-D", 1e3, five, quote(bw_plugin(x))),
     scaled("`bw_cv()`, 5-D", 1e3, five, quote(bw_cv(x))),
     scaled(

@@ -4,7 +4,7 @@
 
 use std::array::from_fn;
 
-use crate::sample::quantile_by_rank;
+use crate::sample::{quantile_by_rank, SHIFTER};
 
 /// Few enough bins to stay in cache, and enough that a hundred of them hold few of the values.
 const BINS: usize = 1 << 14;
@@ -52,9 +52,12 @@ impl Weighted<'_> {
     /// For each rank, the least value at which the running total of the weights reaches it.
     fn at_ranks(&self, ranks: &[f64]) -> Vec<f64> {
         let [lowest, highest] = range(self.values);
-        let bins = BINS.min(self.values.len());
-        let scale = (bins - 1) as f64 / (highest - lowest);
-        let bin = |value: f64| (((value - lowest) * scale) as u32 as usize).min(bins - 1);
+        let scale = (BINS.min(self.values.len()) - 1) as f64 / (highest - lowest);
+        // Equal or infinite values all go in one bin.
+        let bins = if scale.is_normal() { BINS.min(self.values.len()) } else { 1 };
+        let bin = |value: f64| {
+            (((value - lowest) * scale + SHIFTER).to_bits() as u32 as usize).min(bins - 1)
+        };
         let mut before = vec![0.0; bins + 1];
         for (at, &value) in self.values.iter().enumerate() {
             before[bin(value) + 1] += self.weight(at);
@@ -63,26 +66,26 @@ impl Weighted<'_> {
         // Rounding can put a rank just past the total.
         let ranks = ranks.iter().map(|rank| rank.min(before[bins]));
         let home = |rank: f64| before[1..].partition_point(|&total| total < rank);
-        let mut members: Vec<Option<Vec<(f64, f64)>>> = vec![None; bins];
-        ranks.clone().for_each(|rank| members[home(rank)] = Some(Vec::new()));
-        let wanted: Vec<bool> = members.iter().map(Option::is_some).collect();
-        for (at, &value) in self.values.iter().enumerate().filter(|(_, &value)| wanted[bin(value)])
-        {
-            members[bin(value)].get_or_insert_default().push((value, self.weight(at)));
-        }
-        for (members, &before) in members.iter_mut().zip(&before) {
-            let members = members.as_deref_mut().unwrap_or_default();
-            members.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-            let mut total = before;
-            for (_, weight) in members {
+        let mut wanted = vec![false; bins];
+        ranks.clone().for_each(|rank| wanted[home(rank)] = true);
+        let members = self.values.iter().enumerate().filter(|(_, &value)| wanted[bin(value)]);
+        let mut members: Vec<(f64, f64)> =
+            members.map(|(at, &value)| (value, self.weight(at))).collect();
+        members.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        // Each weight becomes the running total.
+        for alike in members.chunk_by_mut(|a, b| bin(a.0) == bin(b.0)) {
+            let mut total = before[bin(alike[0].0)];
+            for (_, weight) in alike {
                 total += *weight;
                 *weight = total;
             }
         }
         let value = |rank: f64| {
-            let members = members[home(rank)].as_deref().unwrap_or_default();
-            let at = members.partition_point(|&(_, total)| total < rank);
-            members.get(at).or(members.last()).map_or(f64::NAN, |member| member.0)
+            let home = home(rank);
+            let last = members.partition_point(|member| bin(member.0) <= home).saturating_sub(1);
+            let at = members[..last]
+                .partition_point(|&(value, total)| bin(value) < home || total < rank);
+            members.get(at).map_or(f64::NAN, |member| member.0)
         };
         ranks.map(value).collect()
     }

@@ -6,6 +6,9 @@ use nalgebra::DMatrix;
 use ndarray::{s, Array1, Array2, ArrayView1, ArrayView2, Axis};
 use rayon::prelude::*;
 
+/// Adding this rounds to a whole number, and leaves that number in the lowest bits.
+pub const SHIFTER: f64 = 1.5 * (1u64 << 52) as f64;
+
 /// Rows that are worked on together, and stay in cache.
 const CHUNK_ROWS: usize = 4096;
 

@@ -32,7 +32,7 @@ pub struct Floors<'a> {
 
 impl<'a> Floors<'a> {
     pub fn new(request: &'a Request<'a>, log_peak: f64) -> Self {
-        let log_floor = log_peak + request.floor_part().ln();
+        let log_floor = log_peak + request.strictest().ln();
         Floors { request, log_floor, floor: log_floor.exp() }
     }
 

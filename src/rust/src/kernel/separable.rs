@@ -22,7 +22,7 @@ const FACTOR_VALUES: usize = 1 << 22;
 const JOB_ROWS: usize = 64;
 
 /// In the nanoseconds of `lattice::cost`: one term of the product, and one value of a factor.
-const TERM_COST: f64 = 0.12;
+const TERM_COST: f64 = 0.35;
 const FACTOR_COST: f64 = 8.0;
 
 pub fn cost(estimate: &Estimate, axes: &[Vec<f64>]) -> f64 {

@@ -5,6 +5,8 @@ use std::sync::LazyLock;
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd};
 
+pub use crate::sample::SHIFTER;
+
 /// The widest instructions that the processor has, unless `LLKDE_SIMD` asks for narrower ones.
 pub fn arch() -> Arch {
     static CHOSEN: LazyLock<Arch> =
@@ -28,9 +30,6 @@ pub fn lanes() -> usize {
     }
     arch().dispatch(Count)
 }
-
-/// Adding this rounds to a whole number, and leaves that number in the lowest bits.
-pub const SHIFTER: f64 = 1.5 * (1u64 << 52) as f64;
 
 /// Exponents are raised to this floor, which keeps every product clear of the slow subnormals.
 pub const LOWEST_EXPONENT: f64 = -900.0;

@@ -29,9 +29,6 @@ const SMALLEST_TOLERANCE: f64 = 1e-10;
 /// A grid's tolerance is this part of the one for points.
 const GRID_PART: f64 = 0.1;
 
-/// A grid's values need be no closer than this part of its peak, or its tolerance if that is less.
-const GRID_FLOOR: f64 = 1e-7;
-
 /// Values that one thread converts at a time.
 const JOB_VALUES: usize = 4096;
 
@@ -67,12 +64,8 @@ impl Request<'_> {
         self.tolerance * if on_grid { GRID_PART } else { 1.0 }
     }
 
-    /// The part of its peak within which any value of a grid is close enough.
-    pub fn floor_part(&self) -> f64 {
-        GRID_FLOOR.min(self.strictest())
-    }
-
-    fn strictest(&self) -> f64 {
+    /// A grid's values may instead be within this part of its peak.
+    pub fn strictest(&self) -> f64 {
         self.tolerance_at(self.centres)
     }
 

@@ -1,8 +1,8 @@
 //! Reading a whole grid, one axis at a time.
 //!
 //! The map to the kernel's units is an upper triangle. So the points of one plane of the grid agree
-//! on the last axis, and those of one line on all but the first. Each plane and line is filtered and
-//! read once for all its points, which may lie beyond the window.
+//! on the last axis, and those of one line on all but the first. Each plane and line is filtered
+//! and read once for all its points, which may lie beyond the window.
 
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;

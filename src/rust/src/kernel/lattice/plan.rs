@@ -53,7 +53,7 @@ impl<const D: usize> Plan<'_, D> {
     }
 }
 
-/// If `rows` are all the targets, and the second part of those is a grid, `grid` may give its sizes.
+/// If `rows` are all the targets, and their second part is a grid, `grid` may give its sizes.
 pub fn plan<'a, const D: usize>(
     centres: &'a Centres<D>,
     targets: Points<D>,

@@ -29,7 +29,8 @@ pub const BLOCK_SIDE: f64 = 6.0;
 /// Blocks with no more rows than this are never divided.
 pub const BLOCK_ROWS: usize = 32;
 
-/// Up to this many rows, a bandwidth agrees with the sum over all pairs to rounding.
+/// Up to this many rows, a bandwidth agrees with that from all pairs to seven digits or more. Above
+/// it, four or five digits take a fraction of the time.
 const PRECISE_ROWS: usize = 10_000;
 
 /// What a lattice aims for. It decides only how many points the error bound then passes.
@@ -45,7 +46,7 @@ pub struct Aim {
 }
 
 impl Aim {
-    /// For a relative `tolerance`, if the kernels' heights add up to `total_height` times the least.
+    /// For a relative `tolerance`, if the kernels' heights sum to `total_height` times the least.
     pub fn first(d: usize, tolerance: f64, on_grid: bool, total_height: f64) -> Aim {
         // In three columns the bound comes to about ten times the error along one axis. In fewer,
         // nodes are cheap, and a finer lattice passes more of the tails.
@@ -63,10 +64,11 @@ impl Aim {
         [self, finer(1e-4, 14.0), finer(1e-8, 30.0)]
     }
 
-    /// For sums of derivatives, which cancel heavily. This gives a bandwidth to about eight digits,
-    /// or to five where more would cost most of the time.
+    /// For sums of derivatives, which cancel heavily.
     pub fn for_derivatives(d: usize, rows: usize) -> Aim {
-        let (error, reach) = if d == 3 && rows > PRECISE_ROWS { (1e-7, 8.5) } else { (1e-11, 9.5) };
+        let precise = rows <= PRECISE_ROWS;
+        let error = if precise { [1e-11, 1e-10, 1e-9] } else { [1e-9, 1e-8, 1e-7] }[d - 1];
+        let reach = if precise { 9.0 } else { 8.5 };
         Aim { error, reach, depth: reach }
     }
 }
