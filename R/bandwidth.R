@@ -28,8 +28,9 @@
 #' sample. It ignores them if they more than double its width in some direction.
 #'
 #' @section Large samples:
-#' In up to three columns, the work is linear in the rows, and by default all are used. `bw_cv()`
-#' then costs as much as 10 to 50 calls of [leave_one_out()], and above 5,000 distinct rows it stops
+#' In up to three columns, the work is linear in the rows, and by default all are used. Above
+#' 10,000 rows, `bw_plugin()` agrees with the sum over all pairs to four or five digits. `bw_cv()`
+#' costs as much as 10 to 50 calls of [leave_one_out()], and above 5,000 distinct rows it stops
 #' within about 1% of the best widths. In more columns, the work grows as the square of the rows,
 #' and `max.rows` is by default 10,000 for `bw_plugin()` and 5,000 for `bw_cv()`.
 #'

@@ -100,8 +100,9 @@ sample. It ignores them if they more than double its width in some direction.
 
 \section{Large samples}{
 
-In up to three columns, the work is linear in the rows, and by default all are used. \code{bw_cv()}
-then costs as much as 10 to 50 calls of \code{\link[=leave_one_out]{leave_one_out()}}, and above 5,000 distinct rows it stops
+In up to three columns, the work is linear in the rows, and by default all are used. Above
+10,000 rows, \code{bw_plugin()} agrees with the sum over all pairs to four or five digits. \code{bw_cv()}
+costs as much as 10 to 50 calls of \code{\link[=leave_one_out]{leave_one_out()}}, and above 5,000 distinct rows it stops
 within about 1\% of the best widths. In more columns, the work grows as the square of the rows,
 and \code{max.rows} is by default 10,000 for \code{bw_plugin()} and 5,000 for \code{bw_cv()}.
 
