@@ -115,7 +115,7 @@ nobs.wkde <- function(object, ...) observations(fit_cases(check_fit(object, "wkd
 
 #' @rdname nobs.wkde
 #' @export
-nobs.lldensity <- function(object, ...) nrow(check_fit(object, "lldensity")$x)
+nobs.lldensity <- function(object, ...) observations(fit_cases(check_fit(object, "lldensity")))
 
 #' @rdname nobs.wkde
 #' @export

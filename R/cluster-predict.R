@@ -22,7 +22,7 @@ predict.llcluster <- function(object, newdata = NULL, type = "cluster", ..., x =
   check_no_dots(...)
   object <- check_fit(object, "llcluster")
   type <- check_choice(type, c("cluster", "probability"))
-  points <- points_to_predict(newdata, x, object$x)
+  points <- points_to_predict(newdata, x, object)
   if (is.null(points) && type == "cluster") {
     return(object$cluster)
   }

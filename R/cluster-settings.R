@@ -4,7 +4,11 @@ check_hmult <- function(hmult, x) check_column_numbers(hmult, x, 1e-6, 1e6)
 
 check_cluster_density <- function(density, x) {
   if (is.list(density)) {
-    return(check_fit(density, "lldensity"))
+    density <- check_fit(density, "lldensity")
+    if (!is_continuous(density)) {
+      abort("`density` has columns that are not continuous. Fit it to measurements alone.")
+    }
+    return(density)
   }
   if (check_choice(density, c("kernel", "lldensity")) == "lldensity") lldensity(x)
 }

@@ -27,6 +27,8 @@ enumerate <- function(items, last = "and", shorten = TRUE) {
 
 ticked <- function(names) paste0("`", names, "`")
 
+quoted <- function(text) encodeString(text, quote = "\"")
+
 big <- function(number) format(number, big.mark = ",", scientific = number >= 1e12, trim = TRUE)
 
 counted <- function(number, noun) paste0(big(number), " ", noun, if (number != 1) "s")

@@ -1,6 +1,6 @@
 # The layout of saved fits. A change to what a fit stores raises this number, and adds a step to
 # upgrade_fit().
-format_version <- 3L
+format_version <- 4L
 
 new_fit <- function(fields, class) {
   structure(c(fields, list(format.version = format_version)), class = class)
@@ -31,6 +31,9 @@ check_fit <- function(fit, class, edits = FALSE, name = deparse(substitute(fit))
 upgrade_fit <- function(fit) {
   if (fit$format.version < 2 && inherits(fit, "wkde")) {
     fit <- upgrade_kernels_to_2(fit)
+  }
+  if (fit$format.version < 4 && inherits(fit, "lldensity")) {
+    fit <- upgrade_blend_to_4(fit)
   }
   fit$format.version <- format_version
   fit
@@ -68,4 +71,28 @@ agrees_with_kernels <- function(fit) {
   exact <- exp(on_complete_rows(points, function(points) log_density(fit, points, tol = 0)))
   allowed <- (fit$tol + 1e-8) * max(exact, 0, na.rm = TRUE)
   all(is.na(exact) == is.na(stored[at]), abs(stored[at] - exact) <= allowed, na.rm = TRUE)
+}
+
+# Before format 4, every column is continuous, and the blend may hold a kernel estimate. That is a
+# normal mixture on the standardised columns.
+upgrade_blend_to_4 <- function(fit) {
+  blend <- fit$blend
+  d <- length(blend$centre)
+  as_mixture <- function(kernels) {
+    n <- nrow(kernels$centres)
+    line <- list(axis = 1L, offset = 0, slope = 1, terms = list())
+    list(
+      margins = Map(list, centre = blend$centre, spread = blend$spread, warp = list(line)),
+      components = list(
+        shares = rep(kernels$share / n, n),
+        means = t(kernels$centres),
+        variances = matrix(kernels$H, d * d, n)
+      )
+    )
+  }
+  fit$blend$mixtures <- lapply(Filter(length, list(blend$kernels)), as_mixture)
+  fit$blend[c("kinds", "numeric")] <- list(rep(list(list(kind = "continuous")), d), seq_len(d))
+  fit$members[c("fits", "converged")] <- list(1, NA)
+  fit[c("types", "converged")] <- list(rep(list(list(class = "numeric")), d), NA)
+  fit
 }

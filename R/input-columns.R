@@ -88,18 +88,23 @@ not_numeric <- function(values) {
     kind <- if (is.object(values)) class(values)[1] else typeof(values)
     return(paste0("is ", kind, ", not numeric. Convert it to numbers, or leave it out."))
   }
-  what <- if (is.factor(values)) "is a factor" else "is text"
-  text <- as.character(values[!is.na(values)])
-  paste0(what, text_remedy(text[grepl("[^ ]", text, useBytes = TRUE)]))
+  paste0(
+    if (is.factor(values)) "is a factor" else "is text",
+    mistyped_numbers(values) %||%
+      ", not numeric. Leave it out, or for a density with categories use lldensity()."
+  )
 }
 
-text_remedy <- function(text) {
+# What is wrong with text that was meant as numbers, and the remedy. NULL for other text.
+mistyped_numbers <- function(values) {
+  text <- as.character(values[!is.na(values)])
+  text <- text[grepl("[^ ]", text, useBytes = TRUE)]
   unread <- text[is.na(read_numbers(text))]
   if (length(unread) == 0) {
     return(" that holds numbers. Convert it with as.numeric(as.character()), or leave it out.")
   }
   looks_like <- function(pattern) mean(grepl(pattern, unread, useBytes = TRUE)) > 0.5
-  example <- encodeString(unread[1], quote = "\"")
+  example <- quoted(unread[1])
   if (looks_like("[0-9][;\t][-+0-9]")) {
     paste0(
       " that holds several numbers, such as ",
@@ -120,8 +125,6 @@ text_remedy <- function(text) {
       example,
       ". Correct such entries, or list them in `na.strings` when you read the file."
     )
-  } else {
-    ", not numeric. Leave it out: a density needs continuous measurements."
   }
 }
 

@@ -62,14 +62,20 @@ can_match_by_name <- function(wanted, given) {
 }
 
 # The points that a predict() method was given, under either spelling; NULL for none.
-points_to_predict <- function(newdata, x, like) {
-  if (!is.null(newdata) && !is.null(x)) {
-    abort("Give `newdata` or `x`, not both.")
+points_to_predict <- function(newdata, x, fit, columns = NULL) {
+  if (is.null(newdata) == is.null(x)) {
+    return(if (!is.null(x)) abort("Give `newdata` or `x`, not both."))
   }
-  if (!is.null(x)) {
-    return(as_points(x, like, "x", lenient = TRUE))
+  like <- fit_sample(fit)
+  name <- if (is.null(x)) "newdata" else "x"
+  if (!inherits(fit, "lldensity")) {
+    return(as_points(newdata %||% x, like, name, lenient = !is.null(x)))
   }
-  if (!is.null(newdata)) as_points(newdata, like)
+  columns <- columns %||% TRUE
+  like <- like[0, columns, drop = FALSE]
+  points <- as_table_points(newdata %||% x, like, fit$types[columns], name, !is.null(x))
+  note_fractions(points, fit_kinds(fit)[columns], name)
+  points
 }
 
 # Applies `evaluate` to the complete rows of `points`, and gives NA for the others.

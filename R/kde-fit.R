@@ -97,6 +97,9 @@ evaluate_fit <- function(fit, options) {
 # The sample of any fit as a matrix, under the column names that the user gave.
 fit_sample <- function(fit) {
   x <- fit[["x"]] %||% matrix(0, 0, length(fit$names), dimnames = list(NULL, fit$columns))
+  if (is.data.frame(x) && inherits(fit, "lldensity")) {
+    return(as_numeric_matrix(encode_levels(x, fit$types), "x"))
+  }
   if (length(dim(x)) == 2) as.matrix(x) else as_plain_matrix(x, list(names(x), fit$columns))
 }
 
@@ -139,7 +142,7 @@ log_density <- function(fit, points, tol = fit$tol) {
 
 density_on_grid <- function(fit, axes) {
   if (inherits(fit, "lldensity")) {
-    return(as_grid(exp(log_density(fit, grid_points(axes))), axes))
+    return(as_grid(exp(log_density(fit, grid_points(whole_axes(fit, axes)))), axes))
   }
   kernels_on_grid(fit, axes)$grid
 }

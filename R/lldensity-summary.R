@@ -3,18 +3,20 @@
 summary.lldensity <- function(object, ...) {
   object <- check_fit(object, "lldensity")
   members <- object$members
-  owner <- rep(seq_len(nrow(members)), members$components * (members$share > 0))
-  parts <- object$blend$parts
+  # The members describe the fit that a marginal or conditional came from, and not its parts.
+  has_parts <- members$kind %in% c("factors", "elliptical") & is.null(object[["error"]])
+  owner <- rep(seq_len(nrow(members)), members$components * (has_parts & members$share > 0))
+  parts <- object$blend$parts[seq_along(owner)]
   components <- data.frame(
     member = owner,
     share = vapply(parts, `[[`, 0, "share"),
-    form = vapply(parts, describe_part, "", object$names)
+    form = vapply(parts, describe_part, "", object$names[object$blend$numeric])
   )
   structure(
     list(
       overview = lldensity_overview(object),
       members = members,
-      components = components[members$kind[owner] != "guard", ]
+      components = components
     ),
     class = "summary.lldensity"
   )
@@ -23,10 +25,12 @@ summary.lldensity <- function(object, ...) {
 #' @export
 print.summary.lldensity <- function(x, ...) {
   print_fields("Automatic density estimate", x$overview)
-  cat("\nCandidates, with their cross-validated mean log densities (`score`):\n")
-  print(x$members[x$members$kind != "guard", ], digits = 3)
+  if (nrow(x$members) > 0) {
+    cat("\nModels of the numeric columns, with their held-out mean log densities (`score`):\n")
+    print(x$members[x$members$kind != "guard", ], digits = 3)
+  }
   if (nrow(x$components) > 0) {
-    cat("\nComponents of those in the blend:\n")
+    cat("\nComponents of the flows (kind `factors`) in the blend:\n")
     print(x$components, digits = 2, row.names = FALSE, right = FALSE)
   }
   invisible(x)
@@ -39,18 +43,32 @@ print.lldensity <- function(x, ...) {
 }
 
 lldensity_overview <- function(fit) {
-  shares <- tapply(fit$members$share, fit$members$kind, sum)
+  kinds <- kind_names(fit_kinds(fit))
+  of_kind <- function(kind) if (kind %in% kinds) enumerate(fit$names[kinds == kind])
+  given <- vapply(fit[["given"]], function(value) format(value), "")
+  c(
+    Sample = describe_sample(nobs(fit), ncol(fit$x), length(fit$na.action)),
+    `Fitted to` = if (fit$rows.used < nobs(fit)) counted(fit$rows.used, "row"),
+    Discrete = of_kind("discrete"),
+    Atoms = of_kind("atom"),
+    Categorical = of_kind("categorical"),
+    Given = if (length(given) > 0) paste(names(given), "=", given, collapse = ", "),
+    Blend = if (nrow(fit$members) > 0) describe_shares(fit$members),
+    Error = if (!is.null(fit[["error"]])) format(round(fit$error, 4), scientific = FALSE),
+    Converged = if (isFALSE(fit$converged)) "no; the estimate is a density all the same"
+  )
+}
+
+describe_shares <- function(members) {
+  shares <- tapply(members$share, members$kind, sum)
   labels <- c(
-    factors = "factor models",
+    factors = "flows",
+    averaged = "averaged mixtures",
     elliptical = "elliptical mixtures",
     kernel = "kernel estimate"
   )
   shares <- sort(shares[names(shares) %in% names(labels) & shares > 0], decreasing = TRUE)
-  c(
-    Sample = describe_sample(nrow(fit$x), ncol(fit$x), length(fit$na.action)),
-    `Fitted to` = if (fit$rows.used < nrow(fit$x)) counted(fit$rows.used, "row"),
-    Blend = paste0(round(100 * shares / sum(shares)), "% ", labels[names(shares)], collapse = ", ")
-  )
+  paste0(round(100 * shares / sum(shares)), "% ", labels[names(shares)], collapse = ", ")
 }
 
 describe_part <- function(part, names) {

@@ -1,54 +1,125 @@
 #' Automatic density estimate
 #'
-#' The most accurate estimate in the package, with nothing to tune. It is this package's extension
-#' of the paper's idea, and is not in the paper.
+#' The most accurate estimate in the package, with nothing to tune. It takes a table as it comes,
+#' with measurements, counts and categories. It is this package's extension of the paper's idea,
+#' and is not in the paper.
 #'
-#' The paper smooths globally by allowing only low-order interactions on a grid. `lldensity()` does
-#' so with continuous factors, which have no empty cells. Each component is a spherical normal or
-#' Student density seen through a linear map and through steps that involve one coordinate
-#' (skewness, bounds, tails) or two (curvature). Steps and components are added while the BIC
-#' improves. The best such models, plain elliptical mixtures and the ordinary kernel estimate are
-#' then blended by cross-validation, so the result is safe where low-order structure is false.
+#' The numeric columns get a blend of two kinds of model. One is a small mixture of normalising
+#' flows, which suits smooth shapes with skewness, bounds or curves. The other is an average of many
+#' normal mixtures, which suits fine structure. Cross-validation sets their shares. The categorical
+#' columns get a log-linear model given the numeric ones, with two-way terms, so a combination that
+#' was never seen still has a positive probability. `vignette("lldensity", "llkde")` defines each
+#' part, and shows where it loses.
 #'
-#' The result is positive and continuous, and integrates to one. It uses no random numbers, and does
-#' not depend on the order of the rows. Rounded values are spread over their rounding interval.
-#' `vignette("lldensity", "llkde")` defines it exactly, and shows where it loses.
+#' The estimate sums and integrates to one. It uses no random numbers, and does not depend on the
+#' order of the rows or the units of the columns. Nor does it change if a table of measurements is
+#' repeated. A fit that takes over a second shows its progress.
 #'
-#' In a large sample, 3,000 rows choose the structure, 10,000 the blend, and 200,000 the parameters.
+#' @section Kinds of column:
+#' * **Continuous** is the default for numbers. Rounded values are spread over their rounding step.
+#' * **Discrete** columns get a probability at each whole number, and none below zero unless the
+#'   sample has some.
+#' * **Atoms.** Such a column gets a probability at its commonest value, and a density elsewhere. If
+#'   that value is its least or greatest, nothing lies beyond it. A message suggests `atoms` for a
+#'   value with 5% of the rows and three times as many as any other.
+#' * **Categorical** columns are factors, logical values and text, with up to 500 levels in all.
+#'   Ordered factors are not treated as ordered. A level with no rows gets a tiny probability. Text
+#'   that holds numbers is refused, as is a column with fewer than two rows a level.
+#'
+#' @section Large samples:
+#' Up to 200,000 rows fit the parameters, and 12,000 of them choose the blend. A categorical column's
+#' model uses from 5,000 rows up, and more if it has few terms.
 #'
 #' @inheritParams wkde
-#' @param x Numeric matrix, data frame or vector, of up to 10 columns that are not collinear.
+#' @param x Data frame, numeric matrix or vector, of up to 30 columns. The numeric ones must not be
+#'   collinear.
+#' @param w Numeric or logical: a weight of zero or more for each row. Only their ratios matter, and
+#'   uneven weights count as a smaller sample.
+#' @param discrete,atoms Vectors of column names or numbers: those that hold counts or ratings, and
+#'   those with a heap at one value, such as zero or a detection limit.
 #' @param object A fit from `lldensity()`.
-#' @return A list of class `lldensity`, with `x`, the complete rows; `members`, a data frame of the
-#'   candidates with their `share` of the blend and cross-validated mean log density (`score`); and
-#'   `blend`, the parameters. `summary()` adds `components`, a data frame that describes each.
+#' @return A list of class `lldensity`:
+#'   * `x`: the complete rows, as a matrix, or as a data frame if some columns are categorical.
+#'   * `members`: a data frame of the models of the numeric columns, with their `kind`, number of
+#'     `components`, `share` of the blend, cross-validated mean log density (`score`), number of
+#'     `fits` averaged, and whether the optimiser `converged`. That is `NA` for averaged mixtures,
+#'     which stop early on purpose.
+#'   * `converged`: whether the optimiser did so for every flow and categorical column in use.
+#'   * `blend`: the parameters.
+#'
+#'   `summary()` adds `components`, a data frame that describes each flow.
 #' @seealso [predict()][predict.lldensity], [logLik()][logLik.lldensity],
-#'   [simulate()][simulate.lldensity], [plot()][plot.lldensity] and [density_levels()].
+#'   [simulate()][simulate.lldensity], [plot()][plot.lldensity], [marginal_density()],
+#'   [conditional_density()] and [density_levels()].
 #' @examples
 #' fit <- lldensity(faithful)
 #' summary(fit)
 #' predict(fit, data.frame(eruptions = 4.5, waiting = 80))
 #' plot(fit)
+#'
+#' cars <- lldensity(transform(mtcars[c("mpg", "carb", "am")], am = am == 1), discrete = "carb")
+#' simulate(cars, 3, seed = 1)
+#' predict(cars, data.frame(mpg = 30, carb = 2), target = "am")
 #' @export
-lldensity <- function(x, na.action = na.exclude, ...) {
+lldensity <- function(
+  x,
+  na.action = na.exclude,
+  w = NULL,
+  discrete = NULL,
+  atoms = NULL,
+  frequency = FALSE,
+  ...
+) {
   check_no_dots(...)
-  sample <- as_sample(x, na.action = na.action, needs = "covariance")
-  x <- sample$x
-  check_limit(ncol(x), 10, "The density", "columns", "Choose fewer, or use llkde().")
-  tame <- without_wild_rows(sample, "the model")$x
-  fitted <- call_rust(rs_fit_blend, x = tame, wild = nrow(x) - nrow(tame))
-  new_fit(
-    list(
-      x = x,
-      names = column_names(x),
-      blend = fitted$blend,
-      members = as.data.frame(fitted$members),
-      rows.used = fitted$rows,
-      na.action = sample$na.action,
-      call = match.call()
-    ),
-    "lldensity"
+  sample <- as_table(x, w, na.action, frequency)
+  cases <- sample_cases(sample)
+  kinds <- column_kinds(cases, sample$types, discrete, atoms)
+  check_table_estimable(cases, !is_categorical(sample$types))
+  continuous <- which(kind_names(kinds) == "continuous")
+  note_heaps(cases, continuous)
+  tame <- without_wild_rows(sample, "the model", cases, continuous)
+  fitted <- call_rust(
+    rs_fit_blend,
+    x = tame$x,
+    w = tame$w,
+    frequency = tame$frequency,
+    kinds = kinds,
+    wild = 1 - sum(tame$w) / sum(cases$w)
   )
+  links <- vapply(fitted$blend$chain$links, `[[`, NA, "converged")
+  fit <- list(
+    names = column_names(sample$x),
+    types = sample$types,
+    blend = fitted$blend,
+    members = as.data.frame(fitted$members),
+    converged = all(fitted$members$converged, links, na.rm = TRUE),
+    rows.used = min(observations(tame), fitted$most),
+    case.weights = sample$w,
+    counts = sample[["counts"]],
+    na.action = sample$na.action,
+    call = match.call()
+  )
+  new_fit(c(list(x = stored_sample(sample$x, fit)), fit), "lldensity")
+}
+
+check_table_estimable <- function(cases, numeric) {
+  fewest <- fewest_rows(max(sum(numeric), 1), "covariance")
+  if (any(numeric)) {
+    check_estimable(replace(cases, "x", list(cases$x[, numeric, drop = FALSE])), "covariance")
+  }
+  if (effective_size(cases) < fewest - 1e-6) {
+    abort(
+      "`x` has too few rows: as they are weighted, they count as ",
+      short(effective_size(cases)),
+      ", and at least ",
+      fewest,
+      " are needed. Give more rows, or more even weights."
+    )
+  }
+}
+
+stored_sample <- function(x, fit) {
+  if (any(is_categorical(fit[["types"]]))) decode_table(x, fit) else x
 }
 
 blend_log_density <- function(fit, points) {
@@ -56,24 +127,5 @@ blend_log_density <- function(fit, points) {
 }
 
 draw_from_blend <- function(fit, n) {
-  blend <- fit$blend
-  shares <- c(vapply(blend$parts, `[[`, 0, "share"), blend$kernels$share)
-  chosen <- sample.int(length(shares), n, replace = TRUE, prob = shares)
-  draws <- matrix(stats::rnorm(n * ncol(fit$x)), n, ncol(fit$x))
-  for (k in unique(chosen)) {
-    normal <- draws[chosen == k, , drop = FALSE]
-    draws[chosen == k, ] <- if (k <= length(blend$parts)) {
-      draw_from_part(blend$parts[[k]], normal)
-    } else {
-      centres <- blend$kernels$centres
-      centres[sample.int(nrow(centres), nrow(normal), TRUE), , drop = FALSE] +
-        normal %*% chol(blend$kernels$H)
-    }
-  }
-  t(t(draws) * blend$spread + blend$centre)
-}
-
-draw_from_part <- function(part, normal) {
-  divisor <- if (is.finite(part$df)) sqrt(stats::rchisq(nrow(normal), part$df) / part$df) else 1
-  call_rust(rs_flow_inverse, part = part, spherical = normal / divisor)
+  call_rust(rs_blend_draws, blend = fit$blend, count = n, seed = sample.int(1e15, 1))
 }

@@ -1,8 +1,12 @@
 #' Plot a density estimate
 #'
 #' One column gives a curve, and two a contour, image or perspective plot. More give a matrix of
-#' the two-way marginals, with the one-way marginals on its diagonal. A kernel fit's marginals are
-#' exact; those of [lldensity()] are smoothed from 40,000 fixed draws.
+#' the two-way marginals, with the one-way marginals on its diagonal. The marginals are those
+#' of [marginal_density()].
+#'
+#' One or two categorical columns give bars, and one beside a numeric column gives a curve for each
+#' level. The matrix shows only numeric columns. A curve marks an atom with a dotted line and its
+#' probability, and a surface leaves it out.
 #'
 #' @section Arguments of ks:
 #' These mean what they do in ks's `plot()`, and work for every density:
@@ -133,8 +137,12 @@ plot_solid <- function(fit, display, arguments) {
 
 # Gives the viewing matrix of a perspective plot, and otherwise NULL.
 plot_density <- function(fit, columns, style) {
-  columns <- check_columns(columns %||% seq_along(fit$names), fit$names, "columns")
+  columns <- check_columns(columns %||% default_columns(fit), fit$names, "columns")
   marginal <- marginal_maker(fit)
+  if (any(is_categorical(fit[["types"]][columns]))) {
+    draw_levels(marginal, columns, fit$types[columns], style)
+    return(NULL)
+  }
   if (length(columns) == 2 && style$display == "persp") {
     return(draw_perspective(surface_of(marginal(columns), 121), style))
   }

@@ -11,6 +11,7 @@ draw_curve <- function(surface, style) {
   } else {
     draw_with(graphics::plot, c(line, frame), style$given)
   }
+  mark_atom(surface$fit)
   if (style$marks) {
     inside <- ifelse(values >= max(contour_heights(surface, style)), 0, NA)
     graphics::lines(axis, inside, col = style$col.cont %||% 1, lwd = style$cont.lwd %||% 1)

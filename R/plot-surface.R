@@ -1,28 +1,28 @@
 # What a density plot shows: marginals on grids, and their contour heights.
 
-# Gives a function from column numbers to their marginal: a `fit`, the `cases` to show with it,
-# and whether those are that fit's `own`.
+# Gives a function from column numbers to their marginal: a `fit`, its `names`, and the `cases` to
+# show with it.
 marginal_maker <- function(fit) {
-  cases <- fit_cases(fit)
-  delayedAssign("kernels", if (inherits(fit, "lldensity")) smoothed_draws(fit) else fit)
+  cases <- typical_cases(fit)
+  # A matrix of panels has each pair twice.
+  known <- new.env()
+  of_blend <- function(kept) {
+    key <- toString(sort(kept))
+    known[[key]] <- known[[key]] %||% marginal_blend(fit, sort(kept), measure = FALSE)
+    marginal_blend(known[[key]], match(kept, sort(kept)))
+  }
+  of <- if (inherits(fit, "lldensity")) of_blend else function(kept) marginal_kernels(fit, kept)
   function(kept) {
     whole <- identical(kept, seq_along(fit$names))
     if (is_edited(fit) && !whole) {
       abort_edited("x", "Its grid can be plotted only as a whole, in up to three columns.")
     }
     list(
-      fit = if (whole) fit else marginal_kernels(kernels, kept),
+      fit = if (whole) fit else of(kept),
       cases = replace(cases, "x", list(cases$x[, kept, drop = FALSE])),
-      names = fit$names[kept],
-      own = inherits(fit, "wkde")
+      names = fit$names[kept]
     )
   }
-}
-
-smoothed_draws <- function(fit) {
-  draws <- fixed_draws(fit, 40000)
-  H <- diag((0.08 * fit$blend$spread)^2, ncol(draws))
-  wkde(draws, H, eval.points = draws[1, , drop = FALSE])
 }
 
 # A marginal on a grid: the fit's own if it has one, or else one of `size` points an axis.
@@ -35,8 +35,8 @@ surface_of <- function(marginal, size) {
   if (length(axes) == 1 || !has_linear_sum(fit)) {
     return(c(marginal, list(axes = axes, values = density_on_grid(fit, axes))))
   }
-  # One sum serves the surface and the rows that set its contours, unless the kernels are on draws.
-  found <- kernels_on_grid(fit, axes, at_cases = marginal$own)
+  # One sum serves the surface and the rows that set its contours.
+  found <- kernels_on_grid(fit, axes, at_cases = TRUE)
   c(marginal, list(axes = axes, values = found$grid, at.cases = found$cases))
 }
 
@@ -71,6 +71,9 @@ contour_heights <- function(surface, style) {
   }
   if (!is.null(surface[["at.cases"]])) {
     return(case_levels(fit, surface$cases, prob, surface$at.cases))
+  }
+  if (inherits(fit, "lldensity")) {
+    surface$cases <- keep_cases(surface$cases, !at_atoms(fit, surface$cases$x))
   }
   case_levels(fit, thin_cases(surface$cases, contour_rows(fit, approx)), prob)
 }

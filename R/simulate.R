@@ -5,8 +5,9 @@
 #' @param seed Whole number, or `NULL` to use R's current stream. With a seed, the stream is put
 #'   back afterwards.
 #' @inheritParams wkde
-#' @return A data frame of `nsim` rows, with the sample's columns. Its attribute `"seed"` repeats
-#'   the draws, as in [stats::simulate()].
+#' @return A data frame of `nsim` rows, with the sample's columns. Those of an [lldensity()] fit
+#'   have the sample's types and levels, so an integer column's draws are rounded. The attribute
+#'   `"seed"` repeats the draws, as in [stats::simulate()].
 #' @examples
 #' simulate(llkde(trees), 3, seed = 1)
 #' @export
@@ -38,7 +39,12 @@ simulated_frame <- function(fit, nsim, seed) {
       draw_from(fit, nsim)
     })
   }
-  structure(stats::setNames(as.data.frame(unname(draws)), fit$names), seed = origin)
+  frame <- if (inherits(fit, "lldensity")) {
+    decode_table(draws, fit)
+  } else {
+    stats::setNames(as.data.frame(unname(draws)), fit$names)
+  }
+  structure(frame, seed = origin)
 }
 
 draw_from <- function(fit, n) {

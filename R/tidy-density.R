@@ -20,7 +20,7 @@ generics::augment
 #' @return
 #' * `tidy()` and `as.data.frame()`: one row an evaluation point, with its coordinates and
 #'   `estimate`, ready for `ggplot2::geom_contour()`. For [lldensity()] the points are a grid for
-#'   one or two columns, and the sample for more. If a column is itself named `estimate`, the
+#'   one or two continuous columns, or else the sample. If a column is itself named `estimate`, the
 #'   density is `.estimate`.
 #' * `glance()`: one row that describes the fit.
 #' * `augment()`: the rows with their `.density`, and for a kernel fit's own sample their `.weight`.
@@ -44,12 +44,13 @@ tidy.wkde <- function(x, ...) {
 tidy.lldensity <- function(x, ...) {
   x <- check_fit(x, "lldensity")
   d <- ncol(x$x)
-  points <- if (d <= 2) {
-    grid_points(plot_axes(x$x, c(401, 151)[d]))
-  } else {
-    align_rows(x$x, x$na.action)
+  if (d <= 2 && is_continuous(x)) {
+    points <- grid_points(plot_axes(typical_cases(x)$x, c(401, 151)[d]))
+    return(estimate_frame(points, x$names, density_at(x, points)))
   }
-  estimate_frame(points, x$names, predict(x, points))
+  points <- align_rows(fit_sample(x), x$na.action)
+  frame <- estimate_frame(points, x$names, predict(x))
+  replace(frame, seq_len(d), as.data.frame(stored_sample(unname(points), x)))
 }
 
 estimate_frame <- function(points, names, estimate) {
@@ -82,13 +83,15 @@ glance.wkde <- function(x, ...) {
 #' @rdname tidy.wkde
 #' @export
 glance.lldensity <- function(x, ...) {
-  members <- check_fit(x, "lldensity")$members
+  x <- check_fit(x, "lldensity")
+  members <- x$members
   data.frame(
-    nobs = nrow(x$x),
+    nobs = nobs(x),
     d = ncol(x$x),
-    components = members$components[which.max(members$share)],
-    kernel.share = members$share[members$kind == "kernel"],
-    logLik = as.numeric(logLik(x))
+    components = members$components[which.max(members$share)][1],
+    kernel.share = sum(members$share[members$kind == "kernel"]),
+    logLik = as.numeric(logLik(x)),
+    converged = x$converged
   )
 }
 
@@ -113,6 +116,7 @@ rows_to_augment <- function(fit, data, newdata) {
     if (is.data.frame(values)) {
       return(values)
     }
+    values <- as_level_frame(values, fit$names[1])
     if (length(dim(values)) < 2) {
       values <- as_points(values, fit_sample(fit))
     }
@@ -126,7 +130,7 @@ rows_to_augment <- function(fit, data, newdata) {
     return(as_frame(newdata))
   }
   sample <- align_rows(fit_sample(fit), fit$na.action)
-  frame <- as_frame(data %||% sample)
+  frame <- as_frame(data %||% stored_sample(sample, fit))
   omitted <- if (inherits(fit$na.action, "omit")) fit$na.action
   if (!is.null(omitted) && nrow(frame) == nrow(sample) + length(omitted)) {
     frame <- frame[-omitted, , drop = FALSE]

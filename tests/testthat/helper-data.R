@@ -29,3 +29,52 @@ quietly <- function(code) suppressMessages(code, classes = "llkde_message")
 expect_advice <- function(object, pattern) {
   testthat::expect_message(object, pattern, class = "llkde_message")
 }
+
+# A table with every kind of column, each depending on `size`.
+mixed_table <- function(n, seed = 1) {
+  withr::local_seed(seed)
+  size <- rnorm(n)
+  data.frame(
+    size = size,
+    spent = pmax(0, size + rnorm(n)),
+    visits = rpois(n, exp(size / 2)),
+    kind = cut(size + rlogis(n) / 2, c(-Inf, -0.5, 0.7, Inf), c("low", "mid", "high")),
+    member = runif(n) < plogis(size)
+  )
+}
+
+fit_mixed <- function(x) {
+  lldensity(x, discrete = intersect("visits", names(x)), atoms = intersect("spent", names(x)))
+}
+
+# The `values` and `widths` of a midpoint rule. A tangent takes the whole line, or half, to an interval.
+line_rule <- function(count, centre = 0, scale = 1, half = FALSE) {
+  span <- if (half) pi / 2 else pi
+  angles <- pi / 2 - (count:1 - 0.5) / count * span
+  list(values = centre + scale * tan(angles), widths = scale / cos(angles)^2 * span / count)
+}
+
+# Every cell of some columns of mixed_table(), with its `mass` under a fit.
+mixed_cells <- function(fit, count = 150) {
+  spent <- line_rule(count, half = TRUE)
+  rules <- list(
+    size = line_rule(count),
+    spent = list(values = c(0, spent$values), widths = c(1, spent$widths)),
+    visits = list(values = 0:30, widths = rep(1, 31)),
+    kind = list(values = c("low", "mid", "high"), widths = rep(1, 3)),
+    member = list(values = c(FALSE, TRUE), widths = rep(1, 2))
+  )[fit$names]
+  cells <- expand.grid(lapply(rules, `[[`, "values"))
+  cells$mass <- predict(fit, cells) * c(Reduce(outer, lapply(rules, `[[`, "widths")))
+  cells
+}
+
+# The cells' mass is one, and that of each event is its share of the fit's own draws.
+expect_own_draws <- function(fit, events, tolerance = 0.002, count = 150) {
+  cells <- mixed_cells(fit, count)
+  testthat::expect_lt(abs(sum(cells$mass) - 1), tolerance)
+  draws <- simulate(fit, 30000, seed = 1)
+  for (event in events) {
+    testthat::expect_lt(abs(mean(eval(event, draws)) - sum(cells$mass[eval(event, cells)])), 0.012)
+  }
+}

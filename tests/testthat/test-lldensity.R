@@ -48,5 +48,51 @@ test_that("it is deterministic, and leaves the random stream alone", {
   before <- .Random.seed
   expect_identical(lldensity(trees)$blend, lldensity(trees[31:1, ])$blend)
   expect_identical(.Random.seed, before)
-  expect_refusal(lldensity(correlated(100, 11)), "limit is 10", "llkde_error_limit")
+  expect_refusal(lldensity(matrix(sin(1:3100), 100)), "limit is 30", "llkde_error_limit")
+})
+
+test_that("repeating the table, or changing its units, leaves the model as it is", {
+  for (x in list(as.matrix(iris[1:4]), as.matrix(faithful[2]), correlated(100, 2))) {
+    fit <- lldensity(x)
+    expect_identical(lldensity(x[rep(seq_len(nrow(x)), 7), , drop = FALSE])$blend, fit$blend)
+    expect_identical(lldensity(x, w = rep(0.3, nrow(x)))$blend, fit$blend)
+    expect_close(predict(lldensity(2.54 * x - 100)) * 2.54^ncol(x), predict(fit), 1e-8)
+  }
+  # Resampled rows are no evidence for a spike at each.
+  x <- correlated(150, 2)
+  resampled <- lldensity(x[withr::with_seed(1, sample(150, 1500, TRUE)), ])
+  fresh <- correlated(2000, 2, seed = 2)
+  expect_gt(logLik(resampled, fresh) / 2000, logLik(lldensity(x), fresh) / 2000 - 0.05)
+})
+
+test_that("weights tilt the estimate, and zero weights leave rows out", {
+  x <- correlated(3000, 2)
+  tilted <- lldensity(x, w = exp(x[, "a"] / 2))
+  fresh <- correlated(1000, 2, seed = 2)
+  truth <- dnorm(fresh[, 1]) * dnorm(fresh[, 2], fresh[, 1] / 2, sqrt(0.75))
+  shifted <- t(t(fresh) + c(0.5, 0.25))
+  expect_lt(mean(pmax(0, 1 - predict(tilted, shifted) / truth)), 0.04)
+
+  some <- lldensity(faithful, w = rep(0:1, 136))
+  expect_identical(some$blend, lldensity(faithful[c(FALSE, TRUE), ])$blend)
+  expect_equal(c(nobs(some), length(predict(some))), c(136, 272))
+  counts <- table(faithful$waiting)
+  counted <- lldensity(as.numeric(names(counts)), w = counts, frequency = TRUE)
+  expect_identical(counted$blend, lldensity(faithful$waiting)$blend)
+  expect_refusal(lldensity(faithful, w = c(1e9, rep(1, 271))), "count as 1")
+})
+
+test_that("it finds fine structure, and takes 30 columns", {
+  draw <- function(n, seed) {
+    withr::with_seed(seed, matrix(rnorm(2 * n, sample(5, 2 * n, TRUE), 0.1), n))
+  }
+  fresh <- draw(1000, 2)
+  truth <- log(rowMeans(outer(c(fresh), 1:5, dnorm, 0.1)))
+  fit <- lldensity(draw(1200, 1))
+  expect_gt(logLik(fit, fresh) / 1000, sum(truth) / 1000 - 0.2)
+  expect_true(fit$converged)
+
+  wide <- function(n, seed) withr::with_seed(seed, matrix(rexp(30 * n), n))
+  fresh <- wide(500, 2)
+  expect_gt(median(predict(lldensity(wide(600, 1)), fresh, log = TRUE) + rowSums(fresh)), -1.5)
 })

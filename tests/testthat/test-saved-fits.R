@@ -27,3 +27,20 @@ test_that("a fit in format 1 is seen to be edited, or not", {
   fit$estimate <- 2 * fit$estimate
   expect_equal(predict(fit, fit$eval.points), fit$estimate)
 })
+
+test_that("an automatic density from before format 4 keeps its kernels, and has conditionals", {
+  fit <- readRDS(fixture("fits-format-1.rds"))$bent$fit
+  plain <- predict(fit)
+  rows <- t((t(fit$x) - fit$blend$centre) / fit$blend$spread)
+  H <- matrix(c(2, 1, 1, 3), 2) / 20
+  fit$blend$kernels <- list(share = 0.25, centres = rows[1:40, ], H = H)
+  flows <- predict(replace(fit, "blend", list(replace(fit$blend, "kernels", list(NULL)))))
+  kernels <- predict(wkde(rows[1:40, ], H), rows) / prod(fit$blend$spread)
+  expect_close(predict(fit), flows + kernels / 4)
+  expect_true(all(flows <= plain * (1 + 1e-12)))
+
+  fit <- readRDS(fixture("fits-format-1.rds"))$bent$fit
+  conditional <- conditional_density(fit, list(eruptions = 2))
+  expect_equal(sum(predict(conditional, 1:200)), 1, tolerance = 0.01)
+  expect_named(simulate(fit, 2), names(faithful))
+})

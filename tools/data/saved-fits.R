@@ -3,18 +3,21 @@
 library(llkde)
 x <- iris[seq(1, 150, 2), 1:4]
 x[3, 2] <- NA
+cars <- with(mtcars, data.frame(mpg, carb, extra = pmax(hp - 110, 0), manual = am == 1))
 fits <- suppressMessages(list(
   wkde = wkde(x$Petal.Length, positive = TRUE, gridsize = 21),
   llkde = llkde(x, variant = "fill"),
   counted = wkde(x[1:2], w = rep(0:2, 25), frequency = TRUE, gridsize = 21),
   lldensity = lldensity(x),
   bent = lldensity(faithful),
+  mixed = lldensity(cars, discrete = "carb", atoms = "extra", w = sqrt(1:32)),
+  given = conditional_density(lldensity(iris[3:5]), list(Species = "setosa")),
   knn = llcluster(x),
   weighted = llcluster(x, k = 3, noise = TRUE, w = sqrt(1:75)),
   pairs = llcluster(x, "pairs", bwtype = "adaptive")
 ))
 saved <- lapply(fits, function(fit) {
-  points <- head(as.matrix(fit$x)) * 1.02
+  points <- if (is.data.frame(fit$x)) head(fit$x) else head(as.matrix(fit$x)) * 1.02
   arguments <- c(list(points), if (inherits(fit, "llcluster")) "probability")
   list(fit = fit, arguments = arguments, prediction = do.call(predict, c(list(fit), arguments)))
 })

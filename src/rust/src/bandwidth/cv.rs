@@ -79,7 +79,7 @@ pub fn cross_validated(
         let start = parameters.of(rough - &floor * 0.9).unwrap_or(start);
         cv_large::refine(&sample, &parameters, &floor, start, task)?
     } else {
-        minimise(start, Stop { gain: 1e-9, steps: 200 }, criterion)?.0
+        minimise(start, Stop { gain: 1e-9, steps: 200 }, criterion)?.point
     };
     let shrunk = sample.restore(&parameters.variance(&best))?;
     Ok(shrunk + sample.in_data_units(&floor)?)

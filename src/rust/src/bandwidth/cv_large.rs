@@ -62,5 +62,5 @@ pub fn refine(
         };
         Ok((here / curvature, (forward - &bends) / (STEP * curvature)))
     };
-    Ok(minimise(start, STOP, criterion)?.0)
+    Ok(minimise(start, STOP, criterion)?.point)
 }

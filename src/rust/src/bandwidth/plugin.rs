@@ -48,7 +48,7 @@ pub fn plugin(
         gradient.rows_mut(0, d).add_scalar_mut(-variance);
         Ok((total.ln(), gradient / total))
     };
-    let (best, _) =
-        minimise(parameters.spherical(g), Stop { gain: 1e-15, steps: 2000 }, criterion)?;
+    let best =
+        minimise(parameters.spherical(g), Stop { gain: 1e-15, steps: 2000 }, criterion)?.point;
     sample.restore(&parameters.variance(&best))
 }

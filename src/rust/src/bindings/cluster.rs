@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use ndarray::{ArrayView2, ShapeBuilder};
 
 use super::convert::{r_indices, r_matrix, Fields};
-use super::density::blend;
+use super::density::saved::density;
 use super::kernel::{kernel, with_estimate};
 use super::run::run;
 use super::weights::model;
@@ -83,7 +83,7 @@ fn rs_valley_areas(args: List) -> Result<Vec<f64>> {
     let (x, at_rows, steps) =
         (args.matrix("x")?, args.numbers("log.density")?, args.count("steps")?);
     if args.optional("blend").is_some() {
-        let blend = blend(&args)?;
+        let blend = density(&args.nested("blend")?)?;
         return run(&args, |task| {
             let density = blend.evaluator()?;
             valley_areas(x, at_rows, steps, density, task)

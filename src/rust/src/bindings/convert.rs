@@ -110,6 +110,20 @@ impl Fields {
         self.each(name, |item| item.as_list().as_ref().map(Fields::new))
     }
 
+    /// What `read` makes of each list in a list.
+    pub fn each_list<T>(&self, name: &str, read: impl Fn(&Fields) -> Result<T>) -> Result<Vec<T>> {
+        self.nested_lists(name)?.iter().map(read).collect()
+    }
+
+    /// What `read` makes of a list that may be absent.
+    pub fn maybe_list<T>(
+        &self,
+        name: &str,
+        read: impl Fn(&Fields) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.maybe(name, |fields, name| read(&fields.nested(name)?))
+    }
+
     pub fn number_lists(&self, name: &str) -> Result<Vec<Vec<f64>>> {
         self.each(name, Robj::as_real_vector)
     }

@@ -1,97 +1,128 @@
-//! The finished density: flows and kernels on standardised columns, with shares that sum to one.
+//! The density of the numeric columns: flows and normal mixtures, with shares that sum to one.
 
 use nalgebra::DMatrix;
-use ndarray::{Array1, Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2};
+use rayon::prelude::*;
 
-use super::likelihood::{log_densities, Part};
-use crate::error::Result;
-use crate::kernel::{Bandwidth, Estimate, Kernel};
+use super::flow::{log_densities, Part};
+use super::lots::{choose, running_totals, Lots};
+use super::mixture::{Latents, Mixture, Sequence};
+use super::points::Points;
+use crate::error::{Error, Result};
 use crate::sample::log_sum_exp;
 use crate::task::Task;
 
-/// A Gaussian kernel estimate.
-pub struct Kernels {
-    pub share: f64,
-    pub centres: Array2<f64>,
-    pub variance: DMatrix<f64>,
-}
+/// Draws in one job.
+const JOB_DRAWS: usize = 1024;
 
-impl Kernels {
-    /// With `sharpen`, each centre moves half way to the kernel-weighted mean of the rows around
-    /// it. That cancels the estimate's leading bias, and leaves it a density.
-    pub fn new(
-        share: f64,
-        rows: Array2<f64>,
-        variance: DMatrix<f64>,
-        sharpen: bool,
-        task: &Task,
-    ) -> Result<Self> {
-        let (n, bandwidth) = (rows.nrows(), Bandwidth::Fixed(variance.clone()));
-        let mut centres = rows.clone();
-        if sharpen {
-            let log_sums = |weights: &[f64]| -> Result<Array1<f64>> {
-                let estimate = Estimate::new(rows.view(), weights, &bandwidth, Kernel::Gaussian)?;
-                Ok(Array1::from(estimate.log_density_at_centres(n, 0.0, task)?)
-                    + weights.iter().sum::<f64>().ln())
-            };
-            let log_counts = log_sums(&vec![1.0; n])?;
-            for mut column in centres.columns_mut() {
-                // Weights must be positive, so the column is measured from below its minimum.
-                let base = column.fold(f64::INFINITY, |lowest, &value| lowest.min(value)) - 1.0;
-                let means =
-                    (log_sums(&(&column - base).to_vec())? - &log_counts).mapv(f64::exp) + base;
-                column.zip_mut_with(&means, |centre, mean| *centre = (*centre + mean) / 2.0);
-            }
-        }
-        Ok(Kernels { share, centres, variance })
-    }
-
-    pub fn estimate(&self) -> Result<Estimate> {
-        let weights = vec![1.0; self.centres.nrows()];
-        Estimate::new(
-            self.centres.view(),
-            &weights,
-            &Bandwidth::Fixed(self.variance.clone()),
-            Kernel::Gaussian,
-        )
-    }
-}
-
+#[derive(Clone, Default)]
 pub struct Blend {
+    /// These standardise the columns for the flows.
     pub centre: Vec<f64>,
     pub spread: Vec<f64>,
     pub parts: Vec<Part>,
-    pub kernels: Option<Kernels>,
+    pub mixtures: Vec<Mixture>,
 }
 
-/// Standardised values are cut to this, so that their squares stay finite.
-const FARTHEST: f64 = 1e120;
+/// A blend that is ready for use.
+pub struct Ready<'a> {
+    blend: &'a Blend,
+    sequences: Vec<Vec<Sequence>>,
+}
 
 impl Blend {
-    /// A function from rows in the data's units to their log densities.
-    pub fn evaluator(
-        &self,
-    ) -> Result<impl Fn(ArrayView2<f64>, &Task) -> Result<Vec<f64>> + Sync + '_> {
-        let kernels = self
-            .kernels
-            .as_ref()
-            .map(|kernels| kernels.estimate().map(|estimate| (kernels.share.ln(), estimate)))
-            .transpose()?;
-        let log_volume: f64 = self.spread.iter().map(|spread| spread.ln()).sum();
-        Ok(move |x: ArrayView2<f64>, task: &Task| {
-            let standard = |k: usize, row: usize| {
-                ((x[[row, k]] - self.centre[k]) / self.spread[k]).clamp(-FARTHEST, FARTHEST)
-            };
-            let columns = DMatrix::from_fn(x.ncols(), x.nrows(), standard);
-            let mut values = log_densities(&self.parts, &columns, task)?;
-            if let Some((log_share, estimate)) = &kernels {
-                let rows = ArrayView2::from_shape(x.dim(), columns.as_slice())?;
-                for (value, kernel) in values.iter_mut().zip(estimate.log_density(rows, 0.0, task)?)
-                {
-                    *value = log_sum_exp([*value, kernel + log_share].into_iter());
+    /// A blend of the `kept` columns that has no members yet.
+    pub fn frame(&self, kept: &[usize]) -> Blend {
+        let of = |values: &[f64]| kept.iter().map(|&k| values[k]).collect();
+        Blend { centre: of(&self.centre), spread: of(&self.spread), ..Blend::default() }
+    }
+
+    pub fn scaled(mut self, factor: f64) -> Blend {
+        self.parts.iter_mut().for_each(|part| part.share *= factor);
+        Blend {
+            mixtures: self.mixtures.into_iter().map(|mixture| mixture.scaled(factor)).collect(),
+            ..self
+        }
+    }
+
+    /// With `mixtures` added, their shares times `factor`.
+    pub fn with(mut self, mixtures: Vec<Mixture>, factor: f64) -> Blend {
+        self.mixtures.extend(mixtures.into_iter().map(|mixture| mixture.scaled(factor)));
+        self
+    }
+
+    pub fn ready(&self) -> Result<Ready<'_>> {
+        let sequences = self.mixtures.iter().map(|mixture| Sequence::all(&mixture.components));
+        Ok(Ready { blend: self, sequences: sequences.collect::<Result<_>>()? })
+    }
+}
+
+impl Ready<'_> {
+    pub fn log_density(&self, x: ArrayView2<f64>, task: &Task) -> Result<Vec<f64>> {
+        let Blend { centre, spread, parts, mixtures } = self.blend;
+        if centre.is_empty() {
+            return Ok(vec![0.0; x.nrows()]);
+        }
+        let mut terms = Vec::new();
+        if !parts.is_empty() {
+            let points =
+                Points::new(x.dim(), |row, k| (x[[row, k]] - centre[k]) / spread[k], |_| 1.0);
+            let log_volume: f64 = spread.iter().map(|spread| spread.ln()).sum();
+            terms.push(
+                log_densities(parts, &points, task)?
+                    .into_iter()
+                    .map(|log| log - log_volume)
+                    .collect(),
+            );
+        }
+        for (mixture, sequences) in mixtures.iter().zip(&self.sequences) {
+            let latents = Latents::new(&mixture.margins, x.nrows(), |row, k| x[[row, k]]);
+            terms.push(Sequence::log_densities(sequences, &latents, task)?);
+        }
+        Ok((0..x.nrows())
+            .map(|row| log_sum_exp(terms.iter().map(|term: &Vec<f64>| term[row])))
+            .collect())
+    }
+
+    /// A row for each of the first `count` of the `lots`.
+    pub fn draws(&self, lots: Lots, count: usize, task: &Task) -> Result<Array2<f64>> {
+        let Blend { centre, spread, parts, mixtures } = self.blend;
+        let d = centre.len();
+        let mut values = vec![0.0; count * d];
+        let normals: Vec<_> = (mixtures.iter().zip(&self.sequences))
+            .flat_map(|(mixture, sequences)| {
+                sequences.iter().map(|sequence| (sequence, &mixture.margins))
+            })
+            .collect();
+        let shares = parts.iter().map(|part| part.share);
+        let shares = shares
+            .chain(mixtures.iter().flat_map(|mixture| &mixture.components).map(|one| one.share));
+        let totals = running_totals(shares);
+        values.par_chunks_mut(JOB_DRAWS * d.max(1)).enumerate().try_for_each(|(job, values)| {
+            let mut of_part = vec![Vec::new(); parts.len()];
+            for (at, draw) in values.chunks_exact_mut(d).enumerate() {
+                let row = job * JOB_DRAWS + at;
+                draw.iter_mut().enumerate().for_each(|(k, value)| *value = lots.normal(row, k));
+                let chosen = choose(&totals, lots.component(row));
+                match chosen.checked_sub(parts.len()) {
+                    Some(k) => normals[k].0.draw(normals[k].1, draw),
+                    None => of_part[chosen]
+                        .push((at, lots.student_factor(row, parts[chosen].flow.tails))),
                 }
             }
-            Ok(values.into_iter().map(|value| value - log_volume).collect())
-        })
+            for (part, rows) in parts.iter().zip(of_part) {
+                let spherical =
+                    DMatrix::from_fn(rows.len(), d, |i, k| values[rows[i].0 * d + k] * rows[i].1);
+                let singular = || Error::Internal("a component's matrix is singular".into());
+                let standard = part.flow.inverse(spherical).ok_or_else(singular)?;
+                for (i, (at, _)) in rows.into_iter().enumerate() {
+                    (0..d).for_each(|k| {
+                        values[at * d + k] = centre[k] + spread[k] * standard[(i, k)]
+                    });
+                }
+            }
+            task.check()
+        })?;
+        Ok(Array2::from_shape_vec((count, d), values)?)
     }
 }

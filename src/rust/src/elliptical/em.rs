@@ -123,9 +123,6 @@ impl Mixture {
         let d = self.components[0].mean.len();
         let ridge = DMatrix::identity(d, d) * RIDGE;
         for part in &mut self.components {
-            if self.scales == Scales::Diagonal {
-                part.scale = DMatrix::from_diagonal(&part.scale.diagonal());
-            }
             part.scale += &ridge;
         }
         let sizes = |shape: &DMatrix<f64>| -> Result<Vec<f64>> {
@@ -150,7 +147,6 @@ impl Mixture {
             let rows = part.share * n;
             let own = match self.scales {
                 Scales::Proportional => 0.0,
-                Scales::Diagonal => rows / (rows + 2.0),
                 Scales::Separate => rows / (rows + d as f64),
             };
             part.scale = &part.scale * own + &shape * (size * (1.0 - own));

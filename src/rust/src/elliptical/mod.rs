@@ -3,25 +3,17 @@
 
 mod em;
 mod growth;
-mod prepared;
 
 use nalgebra::{DMatrix, DVector};
-use rayon::prelude::*;
 use statrs::function::gamma::ln_gamma;
 
 pub use em::scatter;
 pub use growth::grow;
-pub use prepared::Prepared;
-
-use crate::error::Result;
-use crate::task::Task;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scales {
     /// One matrix, times a size for each component.
     Proportional,
-    /// A diagonal matrix for each component.
-    Diagonal,
     Separate,
 }
 
@@ -83,7 +75,6 @@ impl Mixture {
         let (count, d) = (self.components.len(), self.components[0].mean.len());
         let in_scales = match self.scales {
             Scales::Proportional => d * (d + 1) / 2 + count - 1,
-            Scales::Diagonal => count * d,
             Scales::Separate => count * d * (d + 1) / 2,
         };
         (count * (d + 1) - 1 + in_scales + usize::from(self.tails != Tails::NORMAL)) as f64
@@ -104,18 +95,6 @@ impl Mixture {
     }
 }
 
-/// For each kind of scales, the mixtures from one component up that `grow` finds.
-pub fn grow_each(
-    z: &DMatrix<f64>,
-    most: usize,
-    cost: f64,
-    task: &Task,
-) -> Result<Vec<Vec<Mixture>>> {
-    let kinds = [Scales::Proportional, Scales::Diagonal, Scales::Separate];
-    task.begin("Fitting pilot mixtures", kinds.len() * most);
-    kinds.into_par_iter().map(|scales| grow(z, scales, most, cost, task)).collect()
-}
-
 /// The mixture with the highest score.
 pub fn best<'a>(mixtures: impl IntoIterator<Item = &'a Mixture>, cost: f64) -> Option<&'a Mixture> {
     mixtures.into_iter().max_by(|a, b| a.score(cost).total_cmp(&b.score(cost)))
@@ -125,6 +104,7 @@ pub fn best<'a>(mixtures: impl IntoIterator<Item = &'a Mixture>, cost: f64) -> O
 mod tests {
     use super::*;
     use crate::sample::testing::scattered;
+    use crate::task::Task;
 
     #[test]
     fn finds_three_groups_that_differ_along_a_minor_axis() {
@@ -136,7 +116,8 @@ mod tests {
                 3.0 * x[[i, k]]
             }
         });
-        for path in grow_each(&z, 8, parameter_cost(600.0), &Task::default()).unwrap() {
+        for scales in [Scales::Proportional, Scales::Separate] {
+            let path = grow(&z, scales, 8, parameter_cost(600.0), &Task::default()).unwrap();
             let chosen = best(&path, parameter_cost(600.0)).unwrap();
             let centres = crate::sample::sorted(
                 chosen.components.iter().map(|part| (10.0 * part.mean[2]).round().abs()),

@@ -1,5 +1,7 @@
 //! A shift of one coordinate by a function of another: a curved two-way dependence.
 
+use crate::density::lanes::exp;
+
 /// Beyond this many standard deviations a bend goes flat, so that outliers cannot steer it.
 const REACH: f64 = 5.0;
 
@@ -15,29 +17,22 @@ pub struct Bend {
 }
 
 /// Basis function number `index`, and its derivative.
-#[inline]
+#[inline(always)]
 pub fn basis(index: usize, at: f64) -> [f64; 2] {
-    let (s, inside) = (at.clamp(-REACH, REACH), f64::from(at.abs() < REACH));
+    let (s, inside) = (at.clamp(-REACH, REACH), if at.abs() < REACH { 1.0 } else { 0.0 });
     match index {
         0 => [s, inside],
         1 => [(s * s - 1.0) / 2.0, s * inside],
         _ => {
-            let gap = (s - 0.85 * (index as f64 - 4.0)) / 0.7;
-            let bump = 2.0 * (-gap * gap / 2.0).exp();
-            [bump, -bump * gap / 0.7 * inside]
+            let gap = (s - 0.85 * (index as f64 - 4.0)) * (1.0 / 0.7);
+            let bump = 2.0 * exp(-gap * gap / 2.0);
+            [bump, -bump * gap * (1.0 / 0.7) * inside]
         }
     }
 }
 
 impl Bend {
-    /// The shift and its derivative. Calls `partial` with the shift's derivative in each
-    /// coefficient.
-    #[inline]
-    pub fn shift(&self, at: f64, mut partial: impl FnMut(f64)) -> [f64; 2] {
-        self.coefficients.iter().enumerate().fold([0.0; 2], |sum, (index, coefficient)| {
-            let [value, slope] = basis(index, at);
-            partial(value);
-            [sum[0] + coefficient * value, sum[1] + coefficient * slope]
-        })
+    pub fn shift(&self, at: f64) -> f64 {
+        self.coefficients.iter().enumerate().map(|(index, size)| size * basis(index, at)[0]).sum()
     }
 }

@@ -4,13 +4,23 @@
 //! spherical one times the map's Jacobian, so it integrates to one whatever the parameters are.
 
 pub mod bend;
-mod gradient;
+mod candidates;
+mod changes;
+mod likelihood;
+mod pass;
+mod proposals;
+mod search;
+#[cfg(test)]
+mod tests;
 mod warp;
 
 use nalgebra::{DMatrix, DVector};
 
 pub use bend::Bend;
-pub use gradient::{Gradient, Trace};
+pub use candidates::candidates;
+pub use likelihood::{log_densities, maximise, Part};
+pub use pass::FARTHEST;
+pub use search::normalising_warp;
 pub use warp::{Shape, Term, Warp};
 
 use crate::elliptical::{Component, Tails};
@@ -68,16 +78,40 @@ impl Flow {
     pub fn degrees_of_freedom(&self) -> f64 {
         let (d, free) = (self.dimension(), self.free_axes().len());
         let linear = d + if self.diagonal { d } else { d * d - free * free.saturating_sub(1) / 2 };
-        let terms: usize =
-            self.margins.iter().chain(&self.warps).map(|warp| 3 * warp.terms.len()).sum();
-        let bends: usize = self.bends.iter().map(|bend| bend.coefficients.len() - 1).sum();
-        (linear + terms + bends + usize::from(self.tails != Tails::NORMAL)) as f64
+        (linear + self.searched_parameters() + usize::from(self.tails != Tails::NORMAL)) as f64
+    }
+
+    /// Those of the warps and bends, which a search has chosen.
+    pub fn searched_parameters(&self) -> usize {
+        let terms = self.margins.iter().chain(&self.warps).map(|warp| 3 * warp.terms.len());
+        terms.chain(self.bends.iter().map(|bend| bend.coefficients.len() - 1)).sum()
     }
 
     /// The part of the log density that is the same at every point.
     pub fn log_constant(&self) -> f64 {
         self.matrix.determinant().abs().ln() - self.spread.map(f64::ln).sum()
             + self.tails.log_peak(self.dimension())
+    }
+
+    /// The marginal of the `kept` coordinates, if it is itself a flow. It is if nothing follows the
+    /// linear step, since the marginals of a normal or Student distribution are of the same kind.
+    pub fn marginal(&self, kept: &[usize]) -> Option<Flow> {
+        if self.bends.len() + self.warps.len() > 0 {
+            return None;
+        }
+        let inverse = self.matrix.clone().try_inverse()?.select_rows(kept);
+        let matrix = whitening(&(&inverse * inverse.transpose())).ok()?;
+        let margins = self.margins.iter().filter_map(|warp| {
+            Some(Warp { axis: kept.iter().position(|&k| k == warp.axis)?, ..warp.clone() })
+        });
+        Some(Flow {
+            centre: self.centre.select_rows(kept),
+            spread: self.spread.select_rows(kept),
+            margins: margins.collect(),
+            offset: &matrix * inverse * &self.offset,
+            matrix,
+            ..self.clone()
+        })
     }
 
     /// The point that maps to each row of `spherical`.
@@ -90,7 +124,7 @@ impl Flow {
         unwarp(&mut spherical, &self.warps);
         for mut row in spherical.row_iter_mut() {
             for bend in self.bends.iter().rev() {
-                row[bend.target] += bend.shift(row[bend.source], |_| ())[0];
+                row[bend.target] += bend.shift(row[bend.source]);
             }
             row -= self.offset.transpose();
         }

@@ -1,5 +1,7 @@
 //! An increasing map of one coordinate, which gives it a soft bound, skewness or heavy tails.
 
+use crate::density::lanes::{at_least, exp, ln};
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Shape {
     /// Logarithmic above its location and steep below it, so that little mass lies below.
@@ -25,32 +27,43 @@ pub struct Warp {
     pub terms: Vec<Term>,
 }
 
-/// A warp's value and first two derivatives at one point.
-#[derive(Clone, Copy, Default)]
+/// A warp's value and slope at one point.
 pub struct Local {
     pub value: f64,
     pub slope: f64,
-    pub curvature: f64,
 }
 
+/// Each gives a value and its first two derivatives.
 impl Shape {
-    #[inline]
-    fn at(self, v: f64) -> Local {
-        if self == Shape::Peak {
-            let root = (1.0 + v * v).sqrt();
-            return Local {
-                value: (v.abs() + root).ln().copysign(v),
-                slope: 1.0 / root,
-                curvature: -v / root.powi(3),
-            };
-        }
-        if v < -30.0 {
-            return Local { value: v, slope: 1.0, curvature: 0.0 };
-        }
-        let (softplus, logistic) =
-            if v > 36.0 { (v, 1.0) } else { (v.exp().ln_1p(), 1.0 / (1.0 + (-v).exp())) };
+    /// `asinh(v)`.
+    #[inline(always)]
+    pub fn peak(v: f64) -> [f64; 3] {
+        let root = (1.0 + v * v).sqrt();
+        let slope = 1.0 / root;
+        [ln(v.abs() + root).copysign(v), slope, -v * slope * slope * slope]
+    }
+
+    /// `ln(ln(1 + exp(v)))`, which is `v` itself far below zero.
+    #[inline(always)]
+    pub fn bound(v: f64) -> [f64; 3] {
+        let near = at_least(v, -36.0);
+        let small = exp(-near.abs());
+        let (sum, inverse) = (1.0 + small, 1.0 / (1.0 + small));
+        // The last term puts back what was rounded out of `sum`.
+        let softplus = at_least(near, 0.0) + ln(sum) + (small - (sum - 1.0)) * inverse;
+        let logistic = if near < 0.0 { small * inverse } else { inverse };
         let slope = logistic / softplus;
-        Local { value: softplus.ln(), slope, curvature: slope * (1.0 - logistic - slope) }
+        [ln(softplus) + (v - near), slope, slope * (1.0 - logistic - slope)]
+    }
+}
+
+impl Term {
+    /// What multiplies the distance from the location; and the shape's value, slope and curvature.
+    #[inline(always)]
+    pub fn scales(&self) -> (f64, [f64; 3]) {
+        let side = if self.shape == Shape::Upper { -1.0 } else { 1.0 };
+        let (rate, size) = (side / self.width, side * self.size);
+        (rate, [size, size * rate, size * rate * rate])
     }
 }
 
@@ -63,37 +76,14 @@ impl Warp {
         2 + 3 * self.terms.len()
     }
 
-    /// Calls `partial` for each parameter, with the derivatives of the value and of the slope in
-    /// it. The parameters are the offset and the log slope, then each term's log size, location and
-    /// log width.
-    #[inline]
-    pub fn with_partials(&self, t: f64, mut partial: impl FnMut([f64; 2])) -> Local {
-        let mut sum =
-            Local { value: self.offset + self.slope * t, slope: self.slope, curvature: 0.0 };
-        partial([1.0, 0.0]);
-        partial([self.slope * t, self.slope]);
-        for term in &self.terms {
-            let side = if term.shape == Shape::Upper { -1.0 } else { 1.0 };
-            let rate = side / term.width;
-            let v = (t - term.location) * rate;
-            let local = term.shape.at(v);
-            let value = side * term.size * local.value;
-            let slope = side * term.size * local.slope * rate;
-            let curvature = side * term.size * local.curvature * rate * rate;
-            sum = Local {
-                value: sum.value + value,
-                slope: sum.slope + slope,
-                curvature: sum.curvature + curvature,
-            };
-            partial([value, slope]);
-            partial([-slope, -curvature]);
-            partial([-slope * (t - term.location), -slope - curvature * (t - term.location)]);
-        }
-        sum
-    }
-
     pub fn at(&self, t: f64) -> Local {
-        self.with_partials(t, |_| ())
+        let line = Local { value: self.offset + self.slope * t, slope: self.slope };
+        self.terms.iter().fold(line, |sum, term| {
+            let (rate, sizes) = term.scales();
+            let v = (t - term.location) * rate;
+            let own = if term.shape == Shape::Peak { Shape::peak(v) } else { Shape::bound(v) };
+            Local { value: sum.value + sizes[0] * own[0], slope: sum.slope + sizes[1] * own[1] }
+        })
     }
 
     /// Newton's method, kept inside a bracket that shrinks around the root.

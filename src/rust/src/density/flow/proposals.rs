@@ -2,9 +2,10 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::flow::bend::{basis, PARABOLA, WAVE};
-use super::flow::{Bend, Flow, Shape, Term, Trace, Warp};
-use super::likelihood::Points;
+use super::bend::{basis, PARABOLA, WAVE};
+use super::pass::Stages;
+use super::{Bend, Flow, Shape, Term, Warp};
+use crate::density::points::Points;
 use crate::elliptical::{parameter_cost, Tails};
 
 /// A proposal that promises a smaller gain in log-likelihood is not worth fitting.
@@ -55,24 +56,16 @@ fn most_promising<T>(options: impl Iterator<Item = (f64, T)>) -> Option<T> {
 
 impl<'a> View<'a> {
     fn new(flow: &'a Flow, points: &'a Points) -> Self {
-        let (d, n) = points.columns.shape();
-        let (mut mixed, mut output, mut trace) =
-            (DMatrix::zeros(n, d), DMatrix::zeros(n, d), Trace::default());
-        for (row, point) in points.iter().enumerate() {
-            flow.forward(point, &mut trace);
-            let (nu, squared) = (flow.tails.0, trace.squared.max(1e-12));
-            // Bartlett's approximation: this makes the squared length nearly chi-squared.
-            let normal = if flow.tails == Tails::NORMAL {
-                squared
-            } else {
-                (nu + d as f64 / 2.0 - 0.5) * (squared / nu).ln_1p()
-            };
-            for k in 0..d {
-                (mixed[(row, k)], output[(row, k)]) =
-                    (trace.mixed[k], trace.spherical[k] * (normal / squared).sqrt());
+        let Stages { mixed, spherical: mut output, .. } = flow.stages(points);
+        if flow.tails != Tails::NORMAL {
+            let (nu, d) = (flow.tails.0, flow.dimension() as f64);
+            for mut row in output.row_iter_mut() {
+                // Bartlett's approximation: this makes the squared length nearly chi-squared.
+                let squared = row.norm_squared().max(1e-12);
+                row *= ((nu + d / 2.0 - 0.5) * (squared / nu).ln_1p() / squared).sqrt();
             }
         }
-        let shares = DVector::from_column_slice(&points.weights) / points.total();
+        let shares = points.shares();
         output
             .column_iter_mut()
             .for_each(|mut column| column.copy_from(&standardise(column.clone_owned(), &shares)));
@@ -133,7 +126,7 @@ impl<'a> View<'a> {
             let cumulant = values.map(|t| t.powi(power)).dot(&self.shares)
                 - if power == 4 { 3.0 } else { 0.0 };
             (
-                self.points.total() * cumulant * cumulant / if power == 3 { 12.0 } else { 48.0 },
+                self.points.total * cumulant * cumulant / if power == 3 { 12.0 } else { 48.0 },
                 (direction, cumulant),
             )
         });
@@ -148,24 +141,15 @@ impl<'a> View<'a> {
         let (axis, _) = make_axis(&mut flow, &direction, &self.free);
         let at = flow.warps.iter().position(|warp| warp.axis == axis);
         let mut warp = at.map_or(Warp::identity(axis), |at| flow.warps.remove(at));
-        let mut trace = Trace::default();
-        let inputs = self.points.iter().map(|point| {
-            flow.forward(point, &mut trace);
-            trace.spherical[axis]
-        });
-        add_terms(
-            &mut warp,
-            shapes,
-            &DVector::from_iterator(self.shares.len(), inputs),
-            &self.shares,
-        );
+        let inputs = flow.stages(self.points).spherical.column(axis).into_owned();
+        add_terms(&mut warp, shapes, &inputs, &self.shares);
         let affordable = warp.terms.len() <= MOST_TERMS;
         flow.warps.push(warp);
         affordable.then_some(flow)
     }
 
     fn best_bend(&self, sources: &[DVector<f64>], used: &[DVector<f64>]) -> Option<Flow> {
-        let total = self.points.total();
+        let total = self.points.total;
         let mut options = Vec::new();
         for source in sources {
             let curves = self.curved_basis(&(&self.mixed * source));

@@ -3,16 +3,22 @@
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use super::flow::{Flow, Shape, Trace, Warp};
-use super::likelihood::{maximise, Part, Points};
+use super::likelihood::{maximise, Part};
 use super::proposals::{add_terms, proposals};
+use super::{Flow, Shape, Warp};
+use crate::density::points::Points;
 use crate::elliptical::{parameter_cost, scatter, Component, Tails};
 use crate::error::Result;
 use crate::kernel::whitening;
 use crate::task::Task;
 
-/// Optimiser steps for one trial.
-const STEPS: usize = 50;
+/// The optimiser's steps for each option, and then for the best of them.
+const TRIAL_STEPS: usize = 12;
+const STEPS: usize = 40;
+
+/// The most bends and warped directions that are added. Real data would go on finding them, and
+/// averaged mixtures take up what is left at less cost.
+const MOST_ADDITIONS: usize = 7;
 
 /// A flow with its penalised log-likelihood.
 #[derive(Clone)]
@@ -33,13 +39,27 @@ struct Search<'a> {
 pub fn best_flow(start: &Component, tails: Tails, points: &Points, task: &Task) -> Result<Flow> {
     let search = Search { points, task };
     let plain = Flow { diagonal: false, ..Flow::elliptical(start, tails)? };
-    if points.total() < 4.0 * (plain.dimension() + 2) as f64 {
+    if points.total < fewest_rows(plain.dimension()) {
         return Ok(plain);
     }
     let starts: Vec<Flow> =
         search.with_warped_margins(&plain)?.into_iter().chain([plain.clone()]).collect();
     let grown = starts.into_par_iter().map(|flow| search.grow(flow)).collect::<Result<Vec<_>>>()?;
     Ok(best(grown).map_or(plain, |best| best.flow))
+}
+
+/// For points of one column: the warp that takes them to a standard normal, if one is needed. Terms
+/// are added to it in up to `rounds` rounds.
+pub fn normalising_warp(points: &Points, rounds: usize, task: &Task) -> Result<Option<Warp>> {
+    if points.total < fewest_rows(1) {
+        return Ok(None);
+    }
+    Search { points, task }.margin(rounds)
+}
+
+/// With fewer, any step would fit noise.
+fn fewest_rows(d: usize) -> f64 {
+    4.0 * (d + 2) as f64
 }
 
 fn best(options: Vec<Scored>) -> Option<Scored> {
@@ -50,12 +70,11 @@ fn best(options: Vec<Scored>) -> Option<Scored> {
 }
 
 impl Search<'_> {
-    fn fit(&self, flow: Flow) -> Result<Scored> {
-        let (mut parts, log_likelihood) =
-            maximise(&[Part { share: 1.0, flow }], self.points, STEPS, self.task)?;
-        let flow = parts.remove(0).flow;
+    fn fit(&self, flow: Flow, steps: usize) -> Result<Scored> {
+        let mut best = maximise(&[Part { share: 1.0, flow }], self.points, steps, self.task)?;
+        let (flow, log_likelihood) = (best.parts.remove(0).flow, best.log_likelihood);
         Ok(Scored {
-            score: log_likelihood - parameter_cost(self.points.total()) * flow.degrees_of_freedom(),
+            score: log_likelihood - parameter_cost(self.points.total) * flow.degrees_of_freedom(),
             flow,
         })
     }
@@ -67,13 +86,14 @@ impl Search<'_> {
         rounds: usize,
         options: impl Fn(&Flow) -> Vec<Flow>,
     ) -> Result<Scored> {
-        let mut present = self.fit(start)?;
+        let mut present = self.fit(start, STEPS)?;
         for _ in 0..rounds {
             let fitted = options(&present.flow)
                 .into_par_iter()
-                .map(|flow| self.fit(flow))
+                .map(|flow| self.fit(flow, TRIAL_STEPS))
                 .collect::<Result<_>>()?;
-            match best(fitted).filter(|next| next.score > present.score) {
+            let next = best(fitted).map(|next| self.fit(next.flow, STEPS)).transpose()?;
+            match next.filter(|next| next.score > present.score) {
                 Some(next) => present = next,
                 None => break,
             }
@@ -82,7 +102,7 @@ impl Search<'_> {
     }
 
     fn grow(&self, start: Flow) -> Result<Scored> {
-        let rounds = 2 * start.dimension() + 2;
+        let rounds = (2 * start.dimension() + 2).min(MOST_ADDITIONS);
         let grown = self.climb(start, rounds, |flow| proposals(flow, self.points))?;
         self.climb(grown.flow, 2, |flow| self.alternatives(flow))
     }
@@ -100,18 +120,10 @@ impl Search<'_> {
     /// `flow` with each column warped as suits it alone; `None` if no column needs that.
     fn with_warped_margins(&self, flow: &Flow) -> Result<Option<Flow>> {
         let warps = (0..flow.dimension()).into_par_iter().map(|axis| {
-            let column = self
-                .points
-                .columns
-                .row(axis)
-                .map(|value| (value - flow.centre[axis]) / flow.spread[axis]);
-            let points = Points {
-                columns: DMatrix::from_row_slice(1, column.len(), column.as_slice()),
-                weights: self.points.weights.clone(),
-            };
-            Ok(Search { points: &points, task: self.task }
-                .margin()?
-                .map(|warp| Warp { axis, ..warp }))
+            let value =
+                |row, _| (self.points.value(row, axis) - flow.centre[axis]) / flow.spread[axis];
+            let column = Points::new((self.points.count, 1), value, |row| self.points.weight(row));
+            Ok(normalising_warp(&column, 3, self.task)?.map(|warp| Warp { axis, ..warp }))
         });
         let margins: Vec<Warp> = warps.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
         if margins.is_empty() {
@@ -120,12 +132,11 @@ impl Search<'_> {
         Ok(self.sphered(Flow { margins, tails: Tails::NORMAL, ..flow.clone() }))
     }
 
-    /// For points of one column: the warp that takes them to a standard normal, if one is needed.
-    fn margin(&self) -> Result<Option<Warp>> {
+    fn margin(&self, rounds: usize) -> Result<Option<Warp>> {
         let unit =
             Component { share: 1.0, mean: DVector::zeros(1), scale: DMatrix::identity(1, 1) };
-        let inputs = DVector::from_column_slice(self.points.columns.as_slice());
-        let shares = DVector::from_column_slice(&self.points.weights) / self.points.total();
+        let inputs = DVector::from_fn(self.points.count, |row, _| self.points.value(row, 0));
+        let shares = self.points.shares();
         let additions: [&[Shape]; 4] =
             [&[Shape::Lower], &[Shape::Upper], &[Shape::Peak], &[Shape::Lower, Shape::Upper]];
         let extended = |flow: &Flow| {
@@ -139,7 +150,7 @@ impl Search<'_> {
         let Some(start) = self.sphered(Flow::elliptical(&unit, Tails::NORMAL)?) else {
             return Ok(None);
         };
-        let mut flow = self.climb(start, 3, extended)?.flow;
+        let mut flow = self.climb(start, rounds, extended)?.flow;
         let (factor, shift) = (flow.matrix[0], flow.offset[0]);
         Ok(flow.margins.pop().map(|mut warp| {
             warp.rescale(factor.abs(), shift * factor.signum());
@@ -149,13 +160,7 @@ impl Search<'_> {
 
     /// `flow` with the linear step that gives its warped points zero mean and unit variance.
     fn sphered(&self, mut flow: Flow) -> Option<Flow> {
-        let (d, n) = self.points.columns.shape();
-        let (mut warped, mut trace) = (DMatrix::zeros(n, d), Trace::default());
-        for (row, point) in self.points.iter().enumerate() {
-            flow.forward(point, &mut trace);
-            warped.row_mut(row).copy_from_slice(&trace.warped);
-        }
-        let shares = DVector::from_column_slice(&self.points.weights) / self.points.total();
+        let (warped, shares) = (flow.stages(self.points).warped, self.points.shares());
         let mean = warped.tr_mul(&shares);
         let variance = scatter(&warped, &shares) - &mean * mean.transpose();
         flow.matrix = whitening(&if flow.diagonal {

@@ -2,8 +2,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::flow::{Bend, Flow, Shape, Term, Trace, Warp};
-use super::likelihood::{log_densities, Changes, Part, Points};
+use super::likelihood::{log_densities, Changes, Part};
+use super::{Bend, Flow, Shape, Term, Warp};
+use crate::density::points::Points;
 use crate::elliptical::{Component, Tails};
 use crate::sample::testing::scattered;
 use crate::task::Task;
@@ -58,25 +59,17 @@ fn the_gradient_matches_differences() {
 #[test]
 fn the_inverse_undoes_the_flow() {
     let (flow, spherical) = (every_step(Tails::NORMAL), rows(50) * 3.0);
-    let mut trace = Trace::default();
-    for (point, expected) in
-        flow.inverse(spherical.clone()).unwrap().row_iter().zip(spherical.row_iter())
-    {
-        flow.forward(&[point[0], point[1]], &mut trace);
-        assert!(
-            (trace.spherical[0] - expected[0]).abs() + (trace.spherical[1] - expected[1]).abs()
-                < 1e-9
-        );
-    }
+    let points = Points::unweighted(&flow.inverse(spherical.clone()).unwrap());
+    assert!((flow.stages(&points).spherical - spherical).amax() < 1e-9);
 }
 
 #[test]
 fn the_density_integrates_to_one() {
-    let grid = DMatrix::from_fn(2, 500 * 500, |k, i| {
+    let grid = DMatrix::from_fn(500 * 500, 2, |i, k| {
         0.06 * (if k == 0 { i % 500 } else { i / 500 } as f64 - 250.0)
     });
     let parts = [Part { share: 1.0, flow: every_step(Tails::NORMAL) }];
-    let sum: f64 = log_densities(&parts, &grid, &Task::default())
+    let sum: f64 = log_densities(&parts, &Points::unweighted(&grid), &Task::default())
         .unwrap()
         .iter()
         .map(|value| value.exp())

@@ -1,0 +1,111 @@
+#' Conditional density
+#'
+#' The density of some columns when the others have given values.
+#'
+#' For a kernel fit it is exact. Each kernel moves along its regression line, and is weighted by its
+#' height at the given values. Kernels with less than 1e-15 of the largest weight are dropped.
+#'
+#' For an [lldensity()] fit it is the joint density over a constant, so its shape is exact. The
+#' constant comes from 32,768 quasi-random draws, by importance sampling, and `simulate()` uses
+#' rejection. `$error` is the larger of the constant's relative standard error and the mass that
+#' rejection loses. It is usually below 0.005, and a warning says if it is above 0.05.
+#'
+#' @param fit A fit from [llkde()], [wkde()] or [lldensity()], or a marginal or conditional of one.
+#' @param given Named list or vector, or a data frame of one row: one value for each of some columns.
+#' @inheritParams wkde
+#' @return A fit of the other columns, of class `wkde` or `lldensity`, with `given` among its fields.
+#'   A kernel fit's `x` and `w` are its moved kernels. An `lldensity` fit's `x` is still the whole
+#'   sample, so its plots and levels use draws instead.
+#' @seealso [marginal_density()]; and [predict()][predict.lldensity] with a `target`, for many rows.
+#' @examples
+#' plot(conditional_density(wkde(faithful), list(eruptions = 2)))
+#' petals <- conditional_density(lldensity(iris[3:5]), list(Species = "versicolor"))
+#' simulate(petals, 3, seed = 1)
+#' @export
+conditional_density <- function(fit, given, ...) {
+  check_no_dots(...)
+  fit <- check_fit(fit, c("wkde", "lldensity"))
+  if (missing(given)) {
+    abort("`given` is missing. Give a named list with a value for each of some columns.")
+  }
+  values <- check_given(given, fit)
+  conditional <- if (inherits(fit, "lldensity")) {
+    conditional_blend(fit, values)
+  } else {
+    conditional_kernels(fit, values)
+  }
+  conditional$given <- c(fit[["given"]], as.list(given))
+  conditional$call <- match.call()
+  conditional
+}
+
+# A value or a level's number for each of the fit's columns, and NA for those that are free.
+check_given <- function(given, fit) {
+  named <- (is.list(given) || is.atomic(given)) && !is.null(names(given))
+  if (!named || length(given) == 0 || any(lengths(given) != 1)) {
+    abort("`given` must be a named list, with one value for each of some columns.")
+  }
+  columns <- check_columns(names(given), fit$names, "given")
+  if (length(columns) == length(fit$names)) {
+    abort("`given` has every column. Leave at least one free, or use predict().")
+  }
+  values <- rep(NA_real_, length(fit$names))
+  values[columns] <- mapply(given_value, given, columns, MoreArgs = list(fit = fit))
+  values
+}
+
+given_value <- function(value, k, fit) {
+  name <- paste0("given$", fit$names[k])
+  type <- fit[["types"]][[k]]
+  if (is.null(type$levels)) {
+    whole <- !is.null(type) && fit_kinds(fit)[[k]]$kind == "discrete"
+    return(check_numbers(value, whole = whole, name = name))
+  }
+  code <- match(as.character(value), type$levels)
+  if (is.na(code)) {
+    abort(unknown_level(ticked(name), as.character(value), type))
+  }
+  code
+}
+
+conditional_blend <- function(fit, values) {
+  found <- call_rust(rs_blend_conditional, blend = fit$blend, values = values)
+  if (found$error > 0.05) {
+    warn(
+      "The fit has so little mass at the values in `given` that the conditional density's error is ",
+      short(found$error),
+      ". Choose values nearer to the data."
+    )
+  }
+  derived_blend(fit, which(is.na(values)), found)
+}
+
+conditional_kernels <- function(fit, values) {
+  fixed <- !is.na(values)
+  at <- to_scale(values[fixed], fit$scale, which(fixed))
+  mixture <- fit_mixture(fit)
+  H <- mixture$H
+  root <- chol(H[fixed, fixed])
+  white <- backsolve(root, at - t(mixture$centres[, fixed, drop = FALSE]), transpose = TRUE)
+  log_weights <- log(mixture$weights) - colSums(white^2) / 2
+  if (!is.finite(max(log_weights))) {
+    abort("The fit has no density at the values in `given`. Choose values nearer to the data.")
+  }
+  w <- exp(log_weights - max(log_weights))
+  kept <- w >= 1e-15
+  loadings <- backsolve(root, H[fixed, !fixed, drop = FALSE], transpose = TRUE)
+  centres <- mixture$centres[kept, !fixed, drop = FALSE] +
+    crossprod(white[, kept, drop = FALSE], loadings)
+  scale <- fit$scale
+  scale$shift <- scale$shift[!fixed]
+  w <- unname(w[kept] / mean(w[kept]))
+  conditional <- c(
+    kernel_fields(
+      from_scale(centres, scale),
+      H[!fixed, !fixed, drop = FALSE] - crossprod(loadings)
+    ),
+    list(w = w, case.weights = w, scale = scale, tol = fit$tol, na.action = NULL)
+  )
+  conditional$names <- fit$names[!fixed]
+  evaluate_derived(new_fit(conditional, c("wkde", "kde")))
+}

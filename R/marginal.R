@@ -1,0 +1,92 @@
+#' Marginal density
+#'
+#' The estimate with the other columns integrated or summed out.
+#'
+#' A kernel fit's marginal is exact: the same weights and points, with the matching block of `H`.
+#'
+#' So is that of an [lldensity()] fit's normal mixtures, and of its flows that have no bends or warped
+#' directions. Other flows, categorical columns that lose a column they depend on, and conditional
+#' densities are fitted again to 32,768 quasi-random draws. `$error` is zero for an exact marginal.
+#' Otherwise it is the largest error in the probability that one column, or two, lie below given
+#' values, as measured on fresh draws. It is usually below 0.01, of which 0.002 is the noise of that
+#' measure.
+#'
+#' @param fit A fit from [llkde()], [wkde()] or [lldensity()], or a marginal or conditional of one.
+#' @param columns Vector of column names or numbers: those to keep, in the order wanted.
+#' @inheritParams wkde
+#' @return A fit of class `wkde`, evaluated as [wkde()] would evaluate it; or of class `lldensity`,
+#'   which has no grid and takes no grid arguments.
+#' @seealso [conditional_density()].
+#' @examples
+#' fit <- llkde(iris[1:4])
+#' plot(marginal_density(fit, "Petal.Length"))
+#' marginal_density(lldensity(iris[3:5]), c("Petal.Width", "Species"))
+#' @export
+marginal_density <- function(
+  fit,
+  columns,
+  gridsize = NULL,
+  xmin = NULL,
+  xmax = NULL,
+  eval.points = NULL,
+  ...
+) {
+  check_no_dots(...)
+  fit <- check_fit(fit, c("wkde", "lldensity"))
+  if (missing(columns)) {
+    abort("`columns` is missing. Give the names or numbers of those to keep.")
+  }
+  kept <- check_columns(columns, fit$names)
+  grid <- list(gridsize = gridsize, xmin = xmin, xmax = xmax, eval.points = eval.points)
+  if (inherits(fit, "lldensity")) {
+    if (any(lengths(grid) > 0)) {
+      abort("An lldensity() fit has no grid. Leave out the grid's arguments, and use predict().")
+    }
+    marginal <- marginal_blend(fit, kept)
+  } else {
+    marginal <- evaluate_derived(marginal_kernels(fit, kept), grid)
+  }
+  marginal$given <- fit[["given"]]
+  marginal$call <- match.call()
+  marginal
+}
+
+# A marginal or conditional kernel fit, evaluated on wkde()'s defaults but for its `grid` arguments.
+evaluate_derived <- function(fit, grid = list()) {
+  if (!is.null(grid$eval.points)) {
+    grid$eval.points <- as_points(grid$eval.points, fit_sample(fit), "eval.points", lenient = TRUE)
+  }
+  evaluate_fit(fit, c(grid, formals(wkde)[c("gridtype", "supp", "compute.cont", "approx.cont")]))
+}
+
+marginal_blend <- function(fit, kept, measure = TRUE) {
+  found <- call_rust(rs_blend_marginal, blend = fit$blend, kept = kept, measure = measure)
+  derived_blend(fit, kept, found)
+}
+
+# The fit of the `kept` columns that has the `blend` found. Errors add up.
+derived_blend <- function(fit, kept, found) {
+  x <- fit_sample(fit)[, kept, drop = FALSE]
+  fit[c("names", "types", "blend")] <- list(fit$names[kept], fit$types[kept], found$blend)
+  fit$x <- stored_sample(x, fit)
+  fit$error <- sum(fit[["error"]], found$error)
+  fit
+}
+
+# The marginal, not yet evaluated anywhere.
+marginal_kernels <- function(fit, kept) {
+  marginal <- c(
+    kernel_fields(
+      fit_sample(fit)[, kept, drop = FALSE],
+      as.matrix(fit$H)[kept, kept, drop = FALSE]
+    ),
+    unclass(fit)[c("w", "case.weights", "scale", "tol", "na.action")]
+  )
+  marginal$counts <- fit[["counts"]]
+  marginal$names <- fit$names[kept]
+  marginal$scale$shift <- fit$scale$shift[kept]
+  if (!is.null(fit[["fill"]])) {
+    marginal$fill <- replace(fit$fill, "x", list(fit$fill$x[, kept, drop = FALSE]))
+  }
+  new_fit(marginal, c("wkde", "kde"))
+}

@@ -1,0 +1,50 @@
+//! The mixtures of flows that the blend may use.
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+use super::likelihood::{maximise, Maximum, Part};
+use super::search::best_flow;
+use crate::density::points::Points;
+use crate::elliptical::{best, grow, parameter_cost, Mixture, Scales};
+use crate::error::Result;
+use crate::task::Task;
+
+/// With more components than this, averaged normal mixtures do as well in far less time.
+const MOST_COMPONENTS: usize = 3;
+
+/// The models that are kept.
+const FINALISTS: usize = 2;
+
+/// A component's flow is chosen on the rows that belong to it with at least this probability.
+const LEAST_MEMBERSHIP: f64 = 0.02;
+
+fn parameters(parts: &[Part]) -> f64 {
+    parts.iter().map(|part| 1.0 + part.flow.degrees_of_freedom()).sum::<f64>() - 1.0
+}
+
+/// The best models by Schwarz's criterion. Each mixture of flows starts from a pilot mixture of
+/// normal or Student components.
+pub fn candidates(z: &DMatrix<f64>, task: &Task) -> Result<Vec<Vec<Part>>> {
+    let cost = parameter_cost(z.nrows() as f64);
+    let mut pilots = grow(z, Scales::Separate, MOST_COMPONENTS, cost, &task.quiet())?;
+    pilots.truncate(best(&pilots, cost).map_or(1, |pilot| pilot.components.len()));
+    task.begin("Searching for flows", pilots.iter().map(|pilot| pilot.components.len()).sum());
+    let mut models =
+        pilots.par_iter().map(|pilot| from_pilot(z, pilot, task)).collect::<Result<Vec<_>>>()?;
+    let score = |model: &Maximum| model.log_likelihood - cost * parameters(&model.parts);
+    models.retain(|model| score(model).is_finite());
+    models.sort_by(|a, b| score(b).total_cmp(&score(a)));
+    Ok(models.into_iter().take(FINALISTS).map(|model| model.parts).collect())
+}
+
+/// A flow for each of the pilot's components, then all fitted together.
+fn from_pilot(z: &DMatrix<f64>, pilot: &Mixture, task: &Task) -> Result<Maximum> {
+    let parts = pilot.components.par_iter().zip(pilot.memberships(z)?).map(|(component, own)| {
+        let rows: Vec<usize> = (0..z.nrows()).filter(|&row| own[row] > LEAST_MEMBERSHIP).collect();
+        let flow =
+            best_flow(component, pilot.tails, &Points::among(z, own.as_slice(), &rows), task)?;
+        task.advance(1).map(|()| Part { share: component.share, flow })
+    });
+    maximise(&parts.collect::<Result<Vec<_>>>()?, &Points::unweighted(z), 60, task)
+}

@@ -1,0 +1,99 @@
+//! The uniform numbers behind draws. Each depends on its row and its purpose alone, so that draws
+//! can be made in parallel.
+
+use std::sync::LazyLock;
+
+use rand::rngs::SmallRng;
+use rand::SeedableRng;
+use rand_distr::{ChiSquared, Distribution};
+
+use super::normal;
+use crate::elliptical::Tails;
+use crate::sample::scramble;
+
+/// The purposes: a component, a radius, whether to accept, and then one for each column.
+const FIRST_COLUMN: usize = 3;
+const PURPOSES: usize = 64;
+
+#[derive(Clone, Copy)]
+pub enum Lots {
+    /// They look independent.
+    Random(u64),
+    /// Richtmyer's quasi-random points, from this row on: multiples of the roots of primes, which
+    /// cover the unit cube more evenly than chance would.
+    Even(u64),
+}
+
+static ROOTS: LazyLock<Vec<u64>> = LazyLock::new(|| {
+    let primes = (2u32..).filter(|&number| (2..number).all(|factor| number % factor != 0));
+    primes
+        .take(PURPOSES)
+        .map(|prime| (f64::from(prime).sqrt().fract() * u64::MAX as f64) as u64)
+        .collect()
+});
+
+impl Lots {
+    /// Other lots, which share none with these.
+    pub fn next(self) -> Lots {
+        match self {
+            Lots::Random(seed) => Lots::Random(scramble(!seed)),
+            Lots::Even(first) => Lots::Even(first + (1 << 24)),
+        }
+    }
+
+    fn bits(self, row: usize, purpose: usize) -> u64 {
+        match self {
+            Lots::Random(seed) => {
+                scramble(scramble(seed).wrapping_add((row * PURPOSES + purpose) as u64))
+            }
+            Lots::Even(first) => ROOTS[purpose]
+                .wrapping_mul(first + row as u64)
+                .wrapping_add(scramble(purpose as u64)),
+        }
+    }
+
+    fn uniform(self, row: usize, purpose: usize) -> f64 {
+        ((self.bits(row, purpose) >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+    }
+
+    pub fn component(self, row: usize) -> f64 {
+        self.uniform(row, 0)
+    }
+
+    /// What turns a spherical normal point into one with these tails.
+    pub fn student_factor(self, row: usize, tails: Tails) -> f64 {
+        match ChiSquared::new(tails.0) {
+            Ok(squares) if tails != Tails::NORMAL => {
+                (tails.0 / squares.sample(&mut SmallRng::seed_from_u64(self.bits(row, 1)))).sqrt()
+            }
+            _ => 1.0,
+        }
+    }
+
+    pub fn acceptance(self, row: usize) -> f64 {
+        self.uniform(row, 2)
+    }
+
+    /// Columns count the numeric ones first.
+    pub fn column(self, row: usize, column: usize) -> f64 {
+        self.uniform(row, FIRST_COLUMN + column)
+    }
+
+    pub fn normal(self, row: usize, column: usize) -> f64 {
+        normal::quantile(self.column(row, column))
+    }
+}
+
+pub fn running_totals(shares: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let add = |total: &mut f64, share: f64| {
+        *total += share;
+        Some(*total)
+    };
+    shares.into_iter().scan(0.0, add).collect()
+}
+
+/// The option that a uniform `lot` falls on.
+pub fn choose(totals: &[f64], lot: f64) -> usize {
+    let last = totals.len() - 1;
+    totals[..last].partition_point(|&total| total <= lot * totals[last])
+}

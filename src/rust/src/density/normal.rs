@@ -1,0 +1,85 @@
+//! The standard normal distribution: its tails, its quantiles, and its mass in an interval.
+
+use std::f64::consts::SQRT_2;
+
+use statrs::function::erf::erfc_inv;
+
+use super::lanes::{exp, ln, polynomial};
+
+/// The log density at zero.
+pub const LOG_PEAK: f64 = -0.918_938_533_204_672_8;
+
+/// Stands for the infinite end of an interval.
+pub const OPEN: f64 = 1e3;
+
+/// `4 + z` times Mills's ratio, in `(4 - z) / (4 + z)`: a Chebyshev interpolant, good to 2e-13.
+#[rustfmt::skip]
+const MILLS: [f64; 19] = [
+    1.8932190633084849, 1.52377091081754, 0.9704095548691847, 0.4675409631451073,
+    0.1513917622202482, 0.018900448269697466, -0.008722293655118936, -0.004087834821868789,
+    0.0003342315096807923, 0.0005791780879028945, -4.725124630280526e-06, -8.786039123414842e-05,
+    1.6426253128692655e-06, 1.4473798321552365e-05, -1.3270783758918312e-06,
+    -2.2198387580972746e-06, 4.2723657220209884e-07, 2.1556441329027478e-07,
+    -6.128041269747835e-08,
+];
+
+/// The mass above `z` over the density there, for `z` of zero or more.
+#[inline(always)]
+fn mills_ratio(z: f64) -> f64 {
+    let inverse = 1.0 / (4.0 + z);
+    polynomial(&MILLS, (4.0 - z) * inverse) * inverse
+}
+
+/// The mass below `z`.
+pub fn below(z: f64) -> f64 {
+    let tail = (LOG_PEAK - z * z / 2.0).exp() * mills_ratio(z.abs());
+    if z < 0.0 {
+        tail
+    } else {
+        1.0 - tail
+    }
+}
+
+/// The point with these masses below and above it. The smaller one is the more precise.
+pub fn between(below: f64, above: f64) -> f64 {
+    let size = SQRT_2 * erfc_inv(2.0 * below.min(above).max(0.0));
+    size.min(OPEN).copysign(below - above)
+}
+
+pub fn quantile(probability: f64) -> f64 {
+    between(probability, 1.0 - probability)
+}
+
+/// The log of the mass between `lower` and `upper`, and the mean there. It has no branches, and
+/// stays finite however far out the interval is.
+#[inline(always)]
+pub fn interval(lower: f64, upper: f64) -> [f64; 2] {
+    // By symmetry, the interval leans to the right.
+    let flip = lower + upper < 0.0;
+    let (near, far) = if flip { (-upper, -lower) } else { (lower, upper) };
+    let log_height = LOG_PEAK - near * near / 2.0;
+    // An interval that lies wholly in the tail is measured in units of the height at its near end.
+    let (log_unit, log_height) = if near < 0.0 { (0.0, log_height) } else { (log_height, 0.0) };
+    let (height, fall) = (exp(log_height), exp((near - far) * (near + far) / 2.0));
+    let tail = height * mills_ratio(near.abs());
+    let mass = if near < 0.0 { 1.0 - tail } else { tail } - height * fall * mills_ratio(far);
+    let mass = if mass > f64::MIN_POSITIVE { mass } else { f64::MIN_POSITIVE };
+    let mean = height * (1.0 - fall) / mass;
+    let mean = if mean < far { mean } else { far };
+    [log_unit + ln(mass), if flip { -mean } else { mean }]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn masses_and_means_match_tables() {
+        assert!((below(-1.959_963_984_540_054) - 0.025).abs() < 1e-13);
+        assert!((quantile(0.975) - 1.959_963_984_540_054).abs() < 1e-9);
+        let [log_mass, mean] = interval(-OPEN, 0.0);
+        assert!((log_mass.exp() - 0.5).abs() < 1e-12 && (mean + 0.797_884_560_8).abs() < 1e-9);
+        assert!((interval(-1.0, 1.0)[0].exp() - 0.682_689_492_137).abs() < 1e-11);
+        assert!((interval(40.0, OPEN)[0] + 804.608_442_013_754).abs() < 1e-9);
+    }
+}

@@ -1,0 +1,80 @@
+# What lldensity() is compared with on real tables. Each takes `train` and `test`, and gives a log
+# density or log probability for each test row.
+
+averaged_mixtures <- function(train, test) {
+  files <- tempfile(c("rows", "scores"))
+  on.exit(unlink(files))
+  writeBin(as.double(as.matrix(rbind(train, test))), files[1])
+  bench$run_python("tools/bench/averaged-mixtures.py", nrow(train), ncol(train), files)
+  if (file.exists(files[2])) readBin(files[2], 0, nrow(test)) else NA
+}
+
+# By the llkde in the library that LLKDE_BASELINE names, in a process of its own.
+earlier_release <- function(train, test) {
+  library <- Sys.getenv("LLKDE_BASELINE")
+  if (!nzchar(library) || ncol(train) > 10) {
+    return(NA)
+  }
+  score <- function(train, test) predict(llkde::lldensity(train), test, log = TRUE)
+  callr::r(score, list(train, test), libpath = c(library, .libPaths()))
+}
+
+chosen_logs <- function(probabilities, truth) {
+  log(probabilities[cbind(seq_along(truth), match(truth, colnames(probabilities)))])
+}
+
+# Each factor given the numeric columns and the factors before it. The decay keeps a separable
+# factor's probabilities from reaching zero.
+logistic_chain <- function(train, test) {
+  numeric <- vapply(train, is.numeric, NA)
+  centre <- lapply(train[numeric], mean)
+  spread <- lapply(train[numeric], stats::sd)
+  scaled <- function(rows) replace(rows, numeric, Map(scale, rows[numeric], centre, spread))
+  logs <- vapply(
+    which(!numeric),
+    function(k) {
+      terms <- names(train)[numeric | seq_along(train) < k]
+      model <- stats::reformulate(terms, names(train)[k])
+      fit <- nnet::multinom(model, scaled(train), decay = 0.1, maxit = 500, trace = FALSE)
+      found <- predict(fit, scaled(test), "probs")
+      found <- if (is.matrix(found)) found else cbind(1 - found, found)
+      chosen_logs(`colnames<-`(found, fit$lev), test[[k]])
+    },
+    numeric(nrow(test))
+  )
+  rowSums(logs)
+}
+
+# The classifiers take numeric columns, and then the class.
+# ks::kda() gives only labels, so these are the probabilities of its rule, with its bandwidths.
+kernel_classifier <- function(train, test) {
+  d <- ncol(train) - 1
+  x <- as.matrix(train[1:d])
+  class <- train[[d + 1]]
+  bandwidths <- ks::Hkda(x, class, bw = "plugin", binned = nrow(x) > if (d == 2) 500 else 1000)
+  joint <- sapply(levels(class), function(level) {
+    H <- bandwidths[(match(level, levels(class)) - 1) * d + 1:d, ]
+    fit <- ks::kde(x[class == level, ], H, eval.points = as.matrix(test[1:d]), binned = FALSE)
+    mean(class == level) * pmax(fit$estimate, 1e-300)
+  })
+  chosen_logs(proportions(joint, 1), test[[d + 1]])
+}
+
+mclust_classifier <- function(train, test) {
+  d <- ncol(train) - 1
+  fit <- mclust::MclustDA(train[1:d], train[[d + 1]], verbose = FALSE)
+  chosen_logs(predict(fit, test[1:d])$z, test[[d + 1]])
+}
+
+# The peers are slow. If LLKDE_BENCH_CACHE names a folder, their results are kept there.
+remembered <- function(key, result) {
+  folder <- Sys.getenv("LLKDE_BENCH_CACHE")
+  file <- file.path(folder, paste0(make.names(key), ".rds"))
+  if (nzchar(folder) && file.exists(file)) {
+    return(readRDS(file))
+  }
+  if (nzchar(folder) && !anyNA(result)) {
+    saveRDS(result, file)
+  }
+  result
+}
