@@ -7,49 +7,101 @@
 \usage{
 \method{summary}{lldensity}(object, ...)
 
-lldensity(x, na.action = na.exclude, ...)
+lldensity(
+  x,
+  na.action = na.exclude,
+  w = NULL,
+  discrete = NULL,
+  atoms = NULL,
+  frequency = FALSE,
+  ...
+)
 }
 \arguments{
 \item{object}{A fit from \code{lldensity()}.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 
-\item{x}{Numeric matrix, data frame or vector, of up to 10 columns that are not collinear.}
+\item{x}{Data frame, numeric matrix or vector, of up to 30 columns. The numeric ones must not be
+collinear.}
 
 \item{na.action}{Function or its name, for rows with missing values. \link{na.exclude} leaves them
 out with a message, and gives \code{NA} for them in per-row results; \link{na.omit} leaves them out of
 the results too; \link{na.fail} is an error.}
+
+\item{w}{Numeric or logical: a weight of zero or more for each row. Only their ratios matter, and
+uneven weights count as a smaller sample.}
+
+\item{discrete, atoms}{Vectors of column names or numbers: those that hold counts or ratings, and
+those with a heap at one value, such as zero or a detection limit.}
+
+\item{frequency}{Logical. Are the weights counts of their rows? It is never inferred from their
+class.}
 }
 \value{
-A list of class \code{lldensity}, with \code{x}, the complete rows; \code{members}, a data frame of the
-candidates with their \code{share} of the blend and cross-validated mean log density (\code{score}); and
-\code{blend}, the parameters. \code{summary()} adds \code{components}, a data frame that describes each.
+A list of class \code{lldensity}:
+\itemize{
+\item \code{x}: the complete rows, as a matrix, or as a data frame if some columns are categorical.
+\item \code{members}: a data frame of the models of the numeric columns, with their \code{kind}, number of
+\code{components}, \code{share} of the blend, cross-validated mean log density (\code{score}), number of
+\code{fits} averaged, and whether the optimiser \code{converged}. That is \code{NA} for averaged mixtures,
+which stop early on purpose.
+\item \code{converged}: whether the optimiser did so for every flow and categorical column in use.
+\item \code{blend}: the parameters.
+}
+
+\code{summary()} adds \code{components}, a data frame that describes each flow.
 }
 \description{
-The most accurate estimate in the package, with nothing to tune. It is this package's extension
-of the paper's idea, and is not in the paper.
+The most accurate estimate in the package, with nothing to tune. It takes a table as it comes,
+with measurements, counts and categories. It is this package's extension of the paper's idea,
+and is not in the paper.
 }
 \details{
-The paper smooths globally by allowing only low-order interactions on a grid. \code{lldensity()} does
-so with continuous factors, which have no empty cells. Each component is a spherical normal or
-Student density seen through a linear map and through steps that involve one coordinate
-(skewness, bounds, tails) or two (curvature). Steps and components are added while the BIC
-improves. The best such models, plain elliptical mixtures and the ordinary kernel estimate are
-then blended by cross-validation, so the result is safe where low-order structure is false.
+The numeric columns get a blend of two kinds of model. One is a small mixture of normalising
+flows, which suits smooth shapes with skewness, bounds or curves. The other is an average of many
+normal mixtures, which suits fine structure. Cross-validation sets their shares. The categorical
+columns get a log-linear model given the numeric ones, with two-way terms, so a combination that
+was never seen still has a positive probability. \code{vignette("lldensity", "llkde")} defines each
+part, and shows where it loses.
 
-The result is positive and continuous, and integrates to one. It uses no random numbers, and does
-not depend on the order of the rows. Rounded values are spread over their rounding interval.
-\code{vignette("lldensity", "llkde")} defines it exactly, and shows where it loses.
-
-In a large sample, 3,000 rows choose the structure, 10,000 the blend, and 200,000 the parameters.
+The estimate sums and integrates to one. It uses no random numbers, and does not depend on the
+order of the rows or the units of the columns. Nor does it change if a table of measurements is
+repeated. A fit that takes over a second shows its progress.
 }
+\section{Kinds of column}{
+
+\itemize{
+\item \strong{Continuous} is the default for numbers. Rounded values are spread over their rounding step.
+\item \strong{Discrete} columns get a probability at each whole number, and none below zero unless the
+sample has some.
+\item \strong{Atoms.} Such a column gets a probability at its commonest value, and a density elsewhere. If
+that value is its least or greatest, nothing lies beyond it. A message suggests \code{atoms} for a
+value with 5\% of the rows and three times as many as any other.
+\item \strong{Categorical} columns are factors, logical values and text, with up to 500 levels in all.
+Ordered factors are not treated as ordered. A level with no rows gets a tiny probability. Text
+that holds numbers is refused, as is a column with fewer than two rows a level.
+}
+}
+
+\section{Large samples}{
+
+Up to 200,000 rows fit the parameters, and 12,000 of them choose the blend. A categorical column's
+model uses from 5,000 rows up, and more if it has few terms.
+}
+
 \examples{
 fit <- lldensity(faithful)
 summary(fit)
 predict(fit, data.frame(eruptions = 4.5, waiting = 80))
 plot(fit)
+
+cars <- lldensity(transform(mtcars[c("mpg", "carb", "am")], am = am == 1), discrete = "carb")
+simulate(cars, 3, seed = 1)
+predict(cars, data.frame(mpg = 30, carb = 2), target = "am")
 }
 \seealso{
 \link[=predict.lldensity]{predict()}, \link[=logLik.lldensity]{logLik()},
-\link[=simulate.lldensity]{simulate()}, \link[=plot.lldensity]{plot()} and \code{\link[=density_levels]{density_levels()}}.
+\link[=simulate.lldensity]{simulate()}, \link[=plot.lldensity]{plot()}, \code{\link[=marginal_density]{marginal_density()}},
+\code{\link[=conditional_density]{conditional_density()}} and \code{\link[=density_levels]{density_levels()}}.
 }

@@ -5,12 +5,13 @@
 \alias{llkde-package}
 \title{llkde: log-linear weighted kernel densities, and clustering by them}
 \description{
-Estimates multivariate densities by the method of Azzalini (2016): a log-linear model, fitted to a coarse grid of the data, weights a kernel estimate. Mirrors 'loglin' from 'stats' and 'kde' from 'ks' with accurate, multi-threaded sums, and clusters by density as 'pdfCluster' does. Also offers an automatic estimate built from low-order factors, and the paper's simulation study.
+Estimates multivariate densities by the method of Azzalini (2016): a log-linear model, fitted to a coarse grid of the data, weights a kernel estimate. Mirrors 'loglin' from 'stats' and 'kde' from 'ks' with accurate, multi-threaded sums, and clusters by density as 'pdfCluster' does. Also offers an automatic estimate for tables of measurements, counts and categories, and the paper's simulation study.
 }
 \section{Which function}{
 
 \itemize{
-\item \code{\link[=lldensity]{lldensity()}}: the most accurate density, with nothing to tune.
+\item \code{\link[=lldensity]{lldensity()}}: the most accurate density, with nothing to tune. It also takes factors and counts.
+\item \code{\link[=marginal_density]{marginal_density()}} and \code{\link[=conditional_density]{conditional_density()}}: some columns of any density.
 \item \code{\link[=llkde]{llkde()}}: Azzalini's estimate, in place of \code{ks::kde()}. \code{\link[=wkde]{wkde()}} is the kernel estimate alone.
 \item \code{\link[=llcluster]{llcluster()}}: clusters as the modes of the density.
 \item \code{\link[=llpdfCluster]{llpdfCluster()}} and \code{\link[=llkepdf]{llkepdf()}}: pdfCluster itself, on Azzalini's estimate.

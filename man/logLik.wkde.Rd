@@ -14,7 +14,7 @@
 
 \item{newdata}{Numeric matrix or data frame, or a vector that holds one row (or, for one column,
 many). Columns match by name where both sides have names, and extra ones are ignored. The
-default is the sample.}
+default is the sample. A row with an unknown level gets \code{NA}, with a message.}
 
 \item{loo}{Logical. Use \code{\link[=leave_one_out]{leave_one_out()}} values at the sample?}
 

@@ -60,8 +60,13 @@ Invisibly, the fit; or for \code{"persp"} the viewing matrix, for \code{\link[=t
 }
 \description{
 One column gives a curve, and two a contour, image or perspective plot. More give a matrix of
-the two-way marginals, with the one-way marginals on its diagonal. A kernel fit's marginals are
-exact; those of \code{\link[=lldensity]{lldensity()}} are smoothed from 40,000 fixed draws.
+the two-way marginals, with the one-way marginals on its diagonal. The marginals are those
+of \code{\link[=marginal_density]{marginal_density()}}.
+}
+\details{
+One or two categorical columns give bars, and one beside a numeric column gives a curve for each
+level. The matrix shows only numeric columns. A curve marks an atom with a dotted line and its
+probability, and a surface leaves it out.
 }
 \section{Arguments of ks}{
 

@@ -11,7 +11,7 @@
 
 \item{newdata}{Numeric matrix or data frame, or a vector that holds one row (or, for one column,
 many). Columns match by name where both sides have names, and extra ones are ignored. The
-default is the sample.}
+default is the sample. A row with an unknown level gets \code{NA}, with a message.}
 
 \item{type}{String: \code{"cluster"} for labels, or \code{"probability"}.}
 

@@ -3,7 +3,7 @@
 \name{predict.wkde}
 \alias{predict.wkde}
 \alias{predict.lldensity}
-\title{Density at new points}
+\title{Density at new points, or one column from the others}
 \usage{
 \method{predict}{wkde}(
   object,
@@ -15,14 +15,22 @@
   zero.flag = TRUE
 )
 
-\method{predict}{lldensity}(object, newdata = NULL, log = FALSE, ..., x = NULL)
+\method{predict}{lldensity}(
+  object,
+  newdata = NULL,
+  log = FALSE,
+  ...,
+  x = NULL,
+  target = NULL,
+  probs = c(0.05, 0.5, 0.95)
+)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=llkde]{llkde()}}, \code{\link[=wkde]{wkde()}} or \code{\link[=lldensity]{lldensity()}}.}
 
 \item{newdata}{Numeric matrix or data frame, or a vector that holds one row (or, for one column,
 many). Columns match by name where both sides have names, and extra ones are ignored. The
-default is the sample.}
+default is the sample. A row with an unknown level gets \code{NA}, with a message.}
 
 \item{log}{Logical. Give the log density? It stays finite where the density underflows.}
 
@@ -34,16 +42,32 @@ match by position, with a message.}
 \item{tol}{Number: the relative error allowed, as in \code{\link[=wkde]{wkde()}}. The default is the fit's.}
 
 \item{zero.flag}{Logical. Accepted for ks's sake; it has no effect there or here.}
+
+\item{target}{String or number: a column to predict from the others. \code{newdata} need not have it.}
+
+\item{probs}{Numeric, between 0 and 1: the quantiles to give for a numeric \code{target}.}
 }
 \value{
-A numeric vector with one value a row, and \code{NA} for an incomplete row.
+A numeric vector with one value a row, and \code{NA} for an incomplete row. It is a probability
+in the columns that have those, and a density in the rest. For a categorical \code{target}, a matrix
+of probabilities with a column a level. For a numeric one, a data frame with its \code{mean} and a
+column a quantile.
 }
 \description{
 The estimate is worked out at each point, not interpolated from a grid, unless the fit has been
 edited: see \link{llkde-differences}.
 }
+\details{
+With a \code{target}, an \code{\link[=lldensity]{lldensity()}} fit classifies or regresses instead. A categorical target's
+probabilities are exact. A numeric target's mean and quantiles come from the density at about 300
+of its values, and are within about 0.01 of its conditional standard deviation.
+}
 \examples{
 fit <- llkde(trees)
 predict(fit, c(Height = 75, Girth = 12, Volume = 25))
 predict(fit, trees[1, ] * 100, log = TRUE)
+
+flowers <- lldensity(iris[3:5])
+predict(flowers, iris[c(1, 71), ], target = "Species")
+predict(flowers, iris[c(1, 71), ], target = "Petal.Width")
 }

@@ -20,8 +20,9 @@ back afterwards.}
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
 \value{
-A data frame of \code{nsim} rows, with the sample's columns. Its attribute \code{"seed"} repeats
-the draws, as in \code{\link[stats:simulate]{stats::simulate()}}.
+A data frame of \code{nsim} rows, with the sample's columns. Those of an \code{\link[=lldensity]{lldensity()}} fit
+have the sample's types and levels, so an integer column's draws are rounded. The attribute
+\code{"seed"} repeats the draws, as in \code{\link[stats:simulate]{stats::simulate()}}.
 }
 \description{
 Draw from a density estimate

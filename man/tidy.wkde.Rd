@@ -41,7 +41,7 @@ default is the fit's own copy.}
 \itemize{
 \item \code{tidy()} and \code{as.data.frame()}: one row an evaluation point, with its coordinates and
 \code{estimate}, ready for \code{ggplot2::geom_contour()}. For \code{\link[=lldensity]{lldensity()}} the points are a grid for
-one or two columns, and the sample for more. If a column is itself named \code{estimate}, the
+one or two continuous columns, or else the sample. If a column is itself named \code{estimate}, the
 density is \code{.estimate}.
 \item \code{glance()}: one row that describes the fit.
 \item \code{augment()}: the rows with their \code{.density}, and for a kernel fit's own sample their \code{.weight}.

@@ -10,7 +10,11 @@ test_that("a kernel fit's conditional is its joint density over its marginal", {
     expected <- predict(fit, cbind(x[, -2], b = 1.3)) / predict(marginal_density(fit, "b"), 1.3)
     expect_close(predict(conditional, x), expected, 1e-5)
     twice <- conditional_density(conditional, c(c = 1))
-    expect_close(predict(twice, x[, 1]), predict(conditional_density(fit, x[1, 2:3] * 0 + c(1.3, 1)), x[, 1]), 1e-5)
+    expect_close(
+      predict(twice, x[, 1]),
+      predict(conditional_density(fit, x[1, 2:3] * 0 + c(1.3, 1)), x[, 1]),
+      1e-5
+    )
     expect_named(twice$given, c("b", "c"))
     below <- integrate(function(a) predict(twice, a), -5, 1)$value
     expect_equal(mean(simulate(twice, 20000, seed = 1)$a < 1), below, tolerance = 0.03)
@@ -69,7 +73,10 @@ test_that("mixed marginals and conditionals sum to one, and agree with the joint
   expect_lt(conditional$error, 0.01)
   expect_own_draws(conditional, expression(member, size > 0 & !member), 0.006)
   expect_lt(distance(marginal_density(conditional, "size"), within), 0.03)
-  expect_lt(distance(conditional_density(conditional, c(member = TRUE)), within[within$member, ]), 0.003)
+  expect_lt(
+    distance(conditional_density(conditional, c(member = TRUE)), within[within$member, ]),
+    0.003
+  )
   expect_equal(
     predict(conditional, data.frame(size = 1), target = "member"),
     predict(fit, data.frame(size = 1, visits = 0, kind = "high"), target = "member")
@@ -83,7 +90,11 @@ test_that("they work at an atom, print, plot, save, and leave the random stream 
   fit <- fit_mixed(mixed_table(200)[c("size", "spent", "member")])
   at_zero <- conditional_density(fit, list(spent = 0))
   expect_own_draws(at_zero, expression(size < 0 & member), 0.006)
-  for (derived in list(at_zero, marginal_density(fit, 2:1), conditional_density(fit, c(size = 1)))) {
+  for (derived in list(
+    at_zero,
+    marginal_density(fit, 2:1),
+    conditional_density(fit, c(size = 1))
+  )) {
     expect_silent(plot(derived))
     expect_output(print(summary(derived)), "Error")
     expect_identical(predict(unserialize(serialize(derived, NULL))), predict(derived))

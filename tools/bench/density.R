@@ -7,16 +7,10 @@ library(llkde)
 suppressPackageStartupMessages(library(mclust))
 options(llkde.threads = 1)
 
-# ks::Hpi is slow, and very slow in eight columns. Above two, bw_plugin() with the dscalar pilot
-# solves the same problem, as the tests check, and the kernel sum is the same.
-ks_bandwidth <- function(x) {
-  if (ncol(x) == 2) ks::Hpi(x) else bw_plugin(x, "full", "dscalar", trim = FALSE)
-}
-
 # Each gives log densities at `y`, from the sample `x`.
 estimators <- list(
   lldensity = function(x, y) predict(suppressMessages(lldensity(x)), y, log = TRUE),
-  ks = function(x, y) predict(wkde(x, ks_bandwidth(x), eval.points = x), y, log = TRUE),
+  ks = function(x, y) predict(wkde(x, bench$ks_bandwidth(x), eval.points = x), y, log = TRUE),
   mclust = function(x, y) {
     predict(densityMclust(x, verbose = FALSE, plot = FALSE), y, logarithm = TRUE)
   },

@@ -51,10 +51,9 @@ kernel_classifier <- function(train, test) {
   d <- ncol(train) - 1
   x <- as.matrix(train[1:d])
   class <- train[[d + 1]]
-  bandwidths <- ks::Hkda(x, class, bw = "plugin", binned = nrow(x) > if (d == 2) 500 else 1000)
   joint <- sapply(levels(class), function(level) {
-    H <- bandwidths[(match(level, levels(class)) - 1) * d + 1:d, ]
-    fit <- ks::kde(x[class == level, ], H, eval.points = as.matrix(test[1:d]), binned = FALSE)
+    own <- x[class == level, ]
+    fit <- ks::kde(own, bench$ks_bandwidth(own), eval.points = as.matrix(test[1:d]), binned = FALSE)
     mean(class == level) * pmax(fit$estimate, 1e-300)
   })
   chosen_logs(proportions(joint, 1), test[[d + 1]])

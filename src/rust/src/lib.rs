@@ -14,7 +14,6 @@ mod grid;
 mod kdtree;
 mod kernel;
 mod loglin;
-mod minimise;
 mod ranks;
 mod sample;
 mod task;

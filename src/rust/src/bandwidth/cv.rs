@@ -7,13 +7,13 @@ use ndarray::ArrayView2;
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
+use super::minimise::{minimise, Stop};
 use super::{cv_large, normal_factor, Form, Parameters, Standardised};
 use crate::cases::{Cases, Spacing};
 use crate::error::{Error, Result};
 use crate::kernel::lattice::MOST_COLUMNS;
 use crate::kernel::pairwise::{pad, relative_powers, Padded};
 use crate::kernel::{simd, whitening, DEVIATION};
-use crate::minimise::{minimise, Stop};
 use crate::sample::{effective_size, map_rows, resolution, sorted};
 use crate::task::Task;
 
@@ -79,7 +79,7 @@ pub fn cross_validated(
         let start = parameters.of(rough - &floor * 0.9).unwrap_or(start);
         cv_large::refine(&sample, &parameters, &floor, start, task)?
     } else {
-        minimise(start, Stop { gain: 1e-9, steps: 200 }, criterion)?.point
+        minimise(start, Stop { gain: 1e-9, steps: 200 }, criterion)?.0
     };
     let shrunk = sample.restore(&parameters.variance(&best))?;
     Ok(shrunk + sample.in_data_units(&floor)?)

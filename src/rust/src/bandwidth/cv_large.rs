@@ -6,10 +6,10 @@
 use nalgebra::{DMatrix, DVector};
 use ndarray::aview1;
 
+use super::minimise::{minimise, Stop};
 use super::{Parameters, Standardised};
 use crate::error::{Error, Result};
 use crate::kernel::{Bandwidth, Estimate, Kernel};
-use crate::minimise::{minimise, Stop};
 use crate::task::Task;
 
 /// The sums' relative error, well below what one `STEP` changes.
@@ -62,5 +62,5 @@ pub fn refine(
         };
         Ok((here / curvature, (forward - &bends) / (STEP * curvature)))
     };
-    Ok(minimise(start, STOP, criterion)?.point)
+    Ok(minimise(start, STOP, criterion)?.0)
 }

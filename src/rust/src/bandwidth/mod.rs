@@ -5,6 +5,7 @@ mod cv;
 mod cv_large;
 mod functionals;
 mod isolated;
+mod minimise;
 mod pilot;
 mod plugin;
 

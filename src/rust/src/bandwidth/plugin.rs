@@ -6,10 +6,10 @@ use nalgebra::{DMatrix, DVector};
 use ndarray::ArrayView2;
 
 use super::functionals::{fourth_derivatives, on_lattice};
+use super::minimise::{minimise, Stop};
 use super::{pilot, Form, Parameters, Pilot, Standardised};
 use crate::cases::{Cases, Spacing};
 use crate::error::Result;
-use crate::minimise::{minimise, Stop};
 use crate::task::Task;
 
 pub fn plugin(
@@ -48,7 +48,7 @@ pub fn plugin(
         gradient.rows_mut(0, d).add_scalar_mut(-variance);
         Ok((total.ln(), gradient / total))
     };
-    let best =
-        minimise(parameters.spherical(g), Stop { gain: 1e-15, steps: 2000 }, criterion)?.point;
+    let (best, _) =
+        minimise(parameters.spherical(g), Stop { gain: 1e-15, steps: 2000 }, criterion)?;
     sample.restore(&parameters.variance(&best))
 }

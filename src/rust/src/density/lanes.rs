@@ -74,6 +74,15 @@ impl Lanes {
         each(|i| ((self[i] + 1.0) - 1.0) * weights[i])
     }
 
+    /// `positive` where this is above zero, and `other` elsewhere. A mask does it without a branch.
+    #[inline(always)]
+    pub fn choose(&self, positive: &Lanes, other: &Lanes) -> Lanes {
+        each(|i| {
+            let mask = u64::from(self[i] > 0.0).wrapping_neg();
+            f64::from_bits(positive[i].to_bits() & mask | other[i].to_bits() & !mask)
+        })
+    }
+
     /// Adds the products with `other` to `sums`.
     #[inline(always)]
     pub fn add_products(&self, other: &Lanes, sums: &mut [f64; STRANDS]) {
@@ -114,17 +123,25 @@ pub fn at_least(value: f64, floor: f64) -> f64 {
     }
 }
 
-/// The polynomial with these `coefficients`, from the constant up.
+/// The polynomial with these `coefficients`, from the constant up. There may be 4 to 20.
 #[inline(always)]
 pub fn polynomial<const TERMS: usize>(coefficients: &[f64; TERMS], x: f64) -> f64 {
-    // Four short chains of operations overlap, where one long one would wait on itself.
-    let (square, mut sums) = (x * x, [0.0; 4]);
+    // Four short chains of operations overlap, where one long one would wait on itself. They are
+    // written out, since a loop left within a lane would stop it being vectorised.
+    let (square, c) = (x * x, coefficients);
     let fourth = square * square;
-    for k in (0..TERMS).rev() {
-        sums[k % 4] =
-            if k + 4 < TERMS { sums[k % 4] * fourth + coefficients[k] } else { coefficients[k] };
-    }
-    (sums[0] + sums[1] * x) + (sums[2] + sums[3] * x) * square
+    (chain::<TERMS, 0>(c, fourth) + chain::<TERMS, 1>(c, fourth) * x)
+        + (chain::<TERMS, 2>(c, fourth) + chain::<TERMS, 3>(c, fourth) * x) * square
+}
+
+/// Horner's rule on every fourth coefficient, from the `FIRST`.
+#[inline(always)]
+fn chain<const TERMS: usize, const FIRST: usize>(coefficients: &[f64; TERMS], x: f64) -> f64 {
+    let step = |at: usize, sum: f64| match coefficients.get(at) {
+        Some(&coefficient) if at + 4 < TERMS => sum * x + coefficient,
+        last => last.copied().unwrap_or(0.0),
+    };
+    step(FIRST, step(FIRST + 4, step(FIRST + 8, step(FIRST + 12, step(FIRST + 16, 0.0)))))
 }
 
 /// For `x` below 700. It is never less than `2^LOWEST_EXPONENT`.

@@ -9,6 +9,7 @@ mod lanes;
 mod lots;
 pub mod margin;
 mod marginal;
+mod minimise;
 mod mixture;
 mod model;
 mod normal;

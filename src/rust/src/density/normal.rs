@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use statrs::function::erf::erfc_inv;
 
-use super::lanes::{exp, ln, polynomial};
+use super::lanes::{each, polynomial, vectorised, Lanes};
 
 /// The log density at zero.
 pub const LOG_PEAK: f64 = -0.918_938_533_204_672_8;
@@ -50,23 +50,43 @@ pub fn quantile(probability: f64) -> f64 {
     between(probability, 1.0 - probability)
 }
 
-/// The log of the mass between `lower` and `upper`, and the mean there. It has no branches, and
-/// stays finite however far out the interval is.
+/// The log of the mass between `lower` and `upper`, and the mean there. They stay finite however far
+/// out the interval is. Each step is a loop of its own, which the compiler can then vectorise.
 #[inline(always)]
-pub fn interval(lower: f64, upper: f64) -> [f64; 2] {
+pub fn intervals(lower: &Lanes, upper: &Lanes) -> [Lanes; 2] {
     // By symmetry, the interval leans to the right.
-    let flip = lower + upper < 0.0;
-    let (near, far) = if flip { (-upper, -lower) } else { (lower, upper) };
-    let log_height = LOG_PEAK - near * near / 2.0;
-    // An interval that lies wholly in the tail is measured in units of the height at its near end.
-    let (log_unit, log_height) = if near < 0.0 { (0.0, log_height) } else { (log_height, 0.0) };
-    let (height, fall) = (exp(log_height), exp((near - far) * (near + far) / 2.0));
-    let tail = height * mills_ratio(near.abs());
-    let mass = if near < 0.0 { 1.0 - tail } else { tail } - height * fall * mills_ratio(far);
-    let mass = if mass > f64::MIN_POSITIVE { mass } else { f64::MIN_POSITIVE };
-    let mean = height * (1.0 - fall) / mass;
-    let mean = if mean < far { mean } else { far };
-    [log_unit + ln(mass), if flip { -mean } else { mean }]
+    let (near, far) = (each(|i| lower[i].max(-upper[i])), each(|i| upper[i].max(-lower[i])));
+    // One that lies wholly in the tail is measured in units of the height at its near end.
+    let in_tail = each(|i| 0.5 + 0.5f64.copysign(near[i]));
+    let log_height = each(|i| LOG_PEAK - near[i] * near[i] / 2.0);
+    // The floors keep products clear of the slow subnormals.
+    let height = each(|i| ((1.0 - in_tail[i]) * log_height[i]).max(-200.0)).exp();
+    let fall = each(|i| ((near[i] - far[i]) * (near[i] + far[i]) / 2.0).max(-200.0)).exp();
+    let beyond_near = each(
+        #[inline(always)]
+        |i| height[i] * mills_ratio(near[i].abs()),
+    );
+    let beyond_far = each(
+        #[inline(always)]
+        |i| height[i] * fall[i] * mills_ratio(far[i]),
+    );
+    let mass = each(|i| {
+        ((1.0 - in_tail[i]) + beyond_near[i].copysign(near[i]) - beyond_far[i]).max(1e-200)
+    });
+    let mean =
+        each(|i| (height[i] * (1.0 - fall[i]) / mass[i]).min(far[i]).copysign(lower[i] + upper[i]));
+    let log_mass = mass.ln();
+    [each(|i| in_tail[i] * log_height[i] + log_mass[i]), mean]
+}
+
+/// The same for one interval.
+pub fn interval(lower: f64, upper: f64) -> [f64; 2] {
+    let (lower, upper) = (Lanes::splat(lower), Lanes::splat(upper));
+    vectorised(
+        #[inline(always)]
+        || intervals(&lower, &upper),
+    )
+    .map(|lanes| lanes[0])
 }
 
 #[cfg(test)]

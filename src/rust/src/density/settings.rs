@@ -57,8 +57,12 @@ pub const FEWEST_ROWS_EACH: usize = 5;
 pub const PRIOR_ROWS: [f64; 2] = [2.0, 0.7];
 /// Each half of a split moves this many standard deviations.
 pub const SPLIT_STEP: f64 = 0.8;
-/// The steps at each size. Stopping early keeps the mixtures smooth and unlike each other.
-pub const EM_STEPS: usize = 16;
+/// The steps at each size up to `FEW_COMPONENTS`, and at larger ones, which settle sooner. Stopping
+/// early keeps the mixtures smooth and unlike each other.
+pub const EM_STEPS: [usize; 2] = [16, 9];
+pub const FEW_COMPONENTS: usize = 13;
+/// A component passes over a block of rows that holds less of its weight than this.
+pub const NEGLIGIBLE_ROWS: f64 = 1e-4;
 /// A step uses so many rows for each component and each six columns, or else so many pairs of a row
 /// and a component. The last two steps use so many times more.
 pub const ROWS_EACH: usize = 60;

@@ -1,7 +1,7 @@
 //! A conditional density: the model with some columns held at given values, over a constant.
 //!
 //! Its shape is thus exact. The constant comes from importance sampling, and draws from rejection.
-//! The proposal is the exact conditional of the normal mixtures, which is refitted to its own
+//! The proposal is the conditional of the normal mixtures, which is refitted to its own
 //! weighted draws if flows or categories leave it far from the truth.
 
 use ndarray::{Array2, ArrayView2, Axis};
@@ -10,9 +10,11 @@ use super::blend::Blend;
 use super::fit::fit_to_draws;
 use super::lots::Lots;
 use super::marginal::stand_ins;
+use super::mixture::Mixture;
 use super::model::{set_columns, Model, BATCH_ROWS};
 use super::sample::Kind;
 use super::settings::DRAWS;
+use crate::cases::round_in_pairs;
 use crate::error::{Error, Result};
 use crate::sample::{effective_size, log_sum_exp, sorted};
 use crate::task::Task;
@@ -24,8 +26,8 @@ const EFFICIENT: f64 = 0.6;
 /// The share that a refitted proposal leaves to the one before it, in case it has missed a region.
 const DEFENCE: f64 = 0.15;
 
-/// The proposal drops components with a smaller share.
-const NEGLIGIBLE: f64 = 1e-7;
+/// A proposal's lighter components are thinned by lot to ones of this share, which saves time.
+const LEAST_SHARE: f64 = 1e-3;
 
 /// Rejection may lose this much of the mass, by ignoring the excess of the largest weights. It
 /// accepts at least the second share of the proposals, whatever is then lost.
@@ -177,14 +179,21 @@ fn first_proposal(model: &Model, given: &[f64], task: &Task) -> Result<Blend> {
         proposal.mixtures.iter().flat_map(|mixture| &mixture.components).map(|one| one.share),
     );
     for mixture in &mut proposal.mixtures {
-        mixture.components.iter_mut().for_each(|one| one.share = (one.share - log_total).exp());
-        mixture.components.retain(|one| one.share > NEGLIGIBLE);
+        let shares: Vec<f64> =
+            mixture.components.iter().map(|one| (one.share - log_total).exp()).collect();
+        let kept =
+            round_in_pairs(shares.iter().map(|share| (share / LEAST_SHARE).min(1.0)).collect());
+        for (k, one) in mixture.components.iter_mut().enumerate() {
+            one.share = kept[k] * shares[k].max(LEAST_SHARE);
+        }
+        mixture.components.retain(|one| one.share > 0.0);
     }
     proposal.mixtures.retain(|mixture| !mixture.components.is_empty());
     if proposal.mixtures.is_empty() {
         return Err(impossible());
     }
-    Ok(proposal)
+    let total: f64 = proposal.mixtures.iter().map(Mixture::share).sum();
+    Ok(proposal.scaled(total.recip()))
 }
 
 /// For weights whose mean is one: the least bound that loses no more than `LOST_MASS`, and its loss.

@@ -8,9 +8,9 @@ use nalgebra::{DMatrix, DVector};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
+use crate::density::minimise::{minimise, Stop};
 use crate::density::settings::{INTERCEPT_PENALTY, PENALTY_ROUNDS};
 use crate::error::Result;
-use crate::minimise::{minimise, Stop};
 use crate::task::Task;
 
 /// Rows in one job.

@@ -5,9 +5,9 @@ use nalgebra::DVector;
 use super::pass::{Sums, Trace};
 use super::Flow;
 use crate::density::lanes::{at_least, each, normalise, vectorised, Lanes, STRANDS};
+use crate::density::minimise::{minimise, Stop};
 use crate::density::points::Points;
 use crate::error::Result;
-use crate::minimise::{minimise, Stop};
 use crate::task::Task;
 
 #[derive(Clone)]

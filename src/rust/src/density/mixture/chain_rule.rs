@@ -5,15 +5,15 @@
 //! Every step is a proper distribution, so the whole sums and integrates to one exactly, with no
 //! integral over a box.
 
-use crate::density::lanes::{at_least, each, normalise, vectorised, Lanes, LANES};
+use rayon::prelude::*;
+
+use crate::density::lanes::{at_least, each, normalise, vectorised, Lanes};
 use crate::density::margin::{Latent, Margin};
-use crate::density::normal::{interval, LOG_PEAK};
+use crate::density::normal::{interval, intervals, LOG_PEAK};
 use crate::density::points::Points;
 use crate::elliptical::Component;
 use crate::error::{Error, Result};
 use crate::task::Task;
-
-use rayon::prelude::*;
 
 /// Components whose terms are summed together, and stay in cache.
 const BATCH: usize = 64;
@@ -109,11 +109,11 @@ impl Sequence {
             let mut own = each(|i| log_peak - 0.5 * residual[i] * residual[i]);
             if j >= plain {
                 let (lower, upper) = (&block[j], &block[d + j - plain]);
-                for i in 0..LANES {
-                    let [log_mass, middle] = interval(residual[i], (upper[i] - mean[i]) * inverse);
-                    own[i] = if upper[i] > lower[i] { log_mass } else { own[i] };
-                    residual[i] = if upper[i] > lower[i] { middle } else { residual[i] };
-                }
+                let [log_mass, middle] =
+                    intervals(&residual, &each(|i| (upper[i] - mean[i]) * inverse));
+                let widths = each(|i| upper[i] - lower[i]);
+                (own, residual) =
+                    (widths.choose(&log_mass, &own), widths.choose(&middle, &residual));
             }
             logs.add_scaled(1.0, &own);
             residuals[j] = residual;

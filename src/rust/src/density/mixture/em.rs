@@ -8,9 +8,7 @@ use nalgebra::{DMatrix, DVector};
 use crate::density::lanes::{each, normalise, vectorised, Lanes, LANES, STRANDS};
 use crate::density::normal;
 use crate::density::points::Points;
-use crate::density::settings::{
-    CHEAP_PAIRS, EM_STEPS, LAST_FACTOR, LEAST_ROWS, PRIOR_ROWS, RIDGE, ROWS_EACH, SPLIT_STEP,
-};
+use crate::density::settings::*;
 use crate::elliptical::Component;
 use crate::error::Result;
 use crate::kernel::whitening;
@@ -63,13 +61,10 @@ impl Growth {
         self.members.iter_mut().for_each(|member| member.prior = member.component.scale.clone());
         let d = self.points.dimension;
         let prior_rows = PRIOR_ROWS[0] + PRIOR_ROWS[1] * d as f64;
-        for step in 0..EM_STEPS {
+        let steps = EM_STEPS[usize::from(size > FEW_COMPONENTS)];
+        for step in 0..steps {
             let rows = (ROWS_EACH * size * d.div_ceil(6)).max(CHEAP_PAIRS / size);
-            self.step(
-                if step + 2 < EM_STEPS { rows } else { LAST_FACTOR * rows },
-                prior_rows,
-                task,
-            )?;
+            self.step(if step + 2 < steps { rows } else { LAST_FACTOR * rows }, prior_rows, task)?;
         }
         Ok(())
     }
@@ -203,6 +198,12 @@ fn expect(products: &[Lanes], coefficients: &[f64], shares: &mut [Lanes]) {
 #[inline(always)]
 fn accumulate(products: &[Lanes], shares: &[Lanes], weights: &Lanes, sums: &mut [[f64; STRANDS]]) {
     for (share, own) in shares.iter().zip(sums.chunks_exact_mut(products.len())) {
+        let mut total = [0.0; STRANDS];
+        share.add_products(weights, &mut total);
+        // Among many components, most have no row in a block.
+        if total.iter().sum::<f64>() < NEGLIGIBLE_ROWS {
+            continue;
+        }
         let weights = share.weighted(weights);
         for (sum, product) in own.iter_mut().zip(products) {
             weights.add_products(product, sum);
