@@ -53,7 +53,8 @@ check_whole <- function(x, k) {
 # A column's distinct `values` and their `counts`, the commonest first.
 tally <- function(cases, k) {
   values <- unique(cases$x[, k])
-  counts <- as.vector(rowsum(copies(cases), match(cases$x[, k], values)))
+  which <- match(cases$x[, k], values)
+  counts <- if (cases$frequency) as.vector(rowsum(cases$w, which)) else tabulate(which)
   ranked <- order(-counts, values)
   list(values = unname(values[ranked]), counts = counts[ranked])
 }
@@ -81,7 +82,8 @@ note_heaps <- function(cases, columns) {
         round(100 * share),
         "% of the rows are at ",
         format(found$values[1]),
-        ", where a density can only have a spike. For a point mass there, name the column in `atoms`",
+        ", where a density can only have a spike. ",
+        "For a point mass there, name the column in `atoms`",
         if (all(found$values == round(found$values))) "; or, if it is a count, in `discrete`",
         "."
       )

@@ -11,11 +11,12 @@
 #' rejection loses. It is usually below 0.005, and a warning says if it is above 0.05.
 #'
 #' @param fit A fit from [llkde()], [wkde()] or [lldensity()], or a marginal or conditional of one.
-#' @param given Named list or vector, or a data frame of one row: one value for each of some columns.
+#' @param given Named list or vector, or a data frame of one row: one value for each of some
+#'   columns.
 #' @inheritParams wkde
-#' @return A fit of the other columns, of class `wkde` or `lldensity`, with `given` among its fields.
-#'   A kernel fit's `x` and `w` are its moved kernels. An `lldensity` fit's `x` is still the whole
-#'   sample, so its plots and levels use draws instead.
+#' @return A fit of the other columns, of class `wkde` or `lldensity`, with `given` among its
+#'   fields. A kernel fit's `x` and `w` are its moved kernels. An `lldensity` fit's `x` is still the
+#'   whole sample, so its plots and levels use draws instead.
 #' @seealso [marginal_density()]; and [predict()][predict.lldensity] with a `target`, for many rows.
 #' @examples
 #' plot(conditional_density(wkde(faithful), list(eruptions = 2)))
@@ -72,7 +73,7 @@ conditional_blend <- function(fit, values) {
   found <- call_rust(rs_blend_conditional, blend = fit$blend, values = values)
   if (found$error > 0.05) {
     warn(
-      "The fit has so little mass at the values in `given` that the conditional density's error is ",
+      "The fit has so little mass at the values in `given` that the error is ",
       short(found$error),
       ". Choose values nearer to the data."
     )

@@ -99,6 +99,9 @@ not_numeric <- function(values) {
 mistyped_numbers <- function(values) {
   text <- as.character(values[!is.na(values)])
   text <- text[grepl("[^ ]", text, useBytes = TRUE)]
+  if (length(text) == 0) {
+    return(NULL)
+  }
   unread <- text[is.na(read_numbers(text))]
   if (length(unread) == 0) {
     return(" that holds numbers. Convert it with as.numeric(as.character()), or leave it out.")

@@ -4,7 +4,8 @@
 max_table_columns <- 30
 max_levels <- 500
 
-# As as_sample(), with the `types` of the columns. It checks only what holds for every kind of column.
+# As as_sample(), with the `types` of the columns. It checks only what holds for every kind of
+# column.
 as_table <- function(x, w, na.action, frequency) {
   if (missing(x)) {
     abort("`x` is missing. Give a data frame, matrix or vector.")
@@ -164,11 +165,12 @@ as_table_points <- function(points, like, types, name = "newdata", lenient = FAL
     points <- encode_levels(points, types, function(k, strangers) {
       inform(unknown_level(columns_of(like, k, name), strangers, types[[k]]), " Such rows get NA.")
     })
+    names(points) <- colnames(like)
   } else {
     # Only their number matters, to the error that follows.
     points <- matrix(0, 0, ncol(points))
   }
-  as_points(unname(points), like, name)
+  as_points(points, like, name)
 }
 
 unknown_level <- function(label, strangers, type) {

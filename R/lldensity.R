@@ -27,8 +27,8 @@
 #'   that holds numbers is refused, as is a column with fewer than two rows a level.
 #'
 #' @section Large samples:
-#' Up to 200,000 rows fit the parameters, and 12,000 of them choose the blend. A categorical column's
-#' model uses from 5,000 rows up, and more if it has few terms.
+#' Up to 200,000 rows fit the parameters, and 12,000 of them choose the blend. A categorical
+#' column's model uses from 5,000 rows up, and more if it has few terms.
 #'
 #' @inheritParams wkde
 #' @param x Data frame, numeric matrix or vector, of up to 30 columns. The numeric ones must not be

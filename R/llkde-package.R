@@ -1,7 +1,8 @@
 #' llkde: log-linear weighted kernel densities, and clustering by them
 #'
 #' @section Which function:
-#' * [lldensity()]: the most accurate density, with nothing to tune. It also takes factors and counts.
+#' * [lldensity()]: the most accurate density, with nothing to tune. It also takes factors and
+#'   counts.
 #' * [marginal_density()] and [conditional_density()]: some columns of any density.
 #' * [llkde()]: Azzalini's estimate, in place of `ks::kde()`. [wkde()] is the kernel estimate alone.
 #' * [llcluster()]: clusters as the modes of the density.

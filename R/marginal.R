@@ -4,12 +4,12 @@
 #'
 #' A kernel fit's marginal is exact: the same weights and points, with the matching block of `H`.
 #'
-#' So is that of an [lldensity()] fit's normal mixtures, and of its flows that have no bends or warped
-#' directions. Other flows, categorical columns that lose a column they depend on, and conditional
-#' densities are fitted again to 32,768 quasi-random draws. `$error` is zero for an exact marginal.
-#' Otherwise it is the largest error in the probability that one column, or two, lie below given
-#' values, as measured on fresh draws. It is usually below 0.01, of which 0.002 is the noise of that
-#' measure.
+#' So is that of an [lldensity()] fit's normal mixtures, and of its flows that have no bends or
+#' warped directions. Other flows, categorical columns that lose a column they depend on, and
+#' conditional densities are fitted again to 32,768 quasi-random draws. `$error` is zero for an
+#' exact marginal. Otherwise it is the largest error in the probability that one column, or two, lie
+#' below given values, as measured on fresh draws. It is usually below 0.01, of which 0.002 is the
+#' noise of that measure.
 #'
 #' @param fit A fit from [llkde()], [wkde()] or [lldensity()], or a marginal or conditional of one.
 #' @param columns Vector of column names or numbers: those to keep, in the order wanted.

@@ -13,7 +13,8 @@ default_columns <- function(fit) {
   }
 }
 
-# Bars for one or two categorical columns, or for one beside a numeric column a curve for each level.
+# Bars for one or two categorical columns, or for one beside a numeric column a curve for each
+# level.
 draw_levels <- function(make_marginal, columns, types, style) {
   categorical <- is_categorical(types)
   if (length(categorical) > 2 || style$add || style$display == "persp") {

@@ -19,10 +19,10 @@
 #' @param target String or number: a column to predict from the others. `newdata` need not have it.
 #' @param probs Numeric, between 0 and 1: the quantiles to give for a numeric `target`.
 #' @inheritParams wkde
-#' @return A numeric vector with one value a row, and `NA` for an incomplete row. It is a probability
-#'   in the columns that have those, and a density in the rest. For a categorical `target`, a matrix
-#'   of probabilities with a column a level. For a numeric one, a data frame with its `mean` and a
-#'   column a quantile.
+#' @return A numeric vector with one value a row, and `NA` for an incomplete row. It is a
+#'   probability in the columns that have those, and a density in the rest. For a categorical
+#'   `target`, a matrix of probabilities with a column a level. For a numeric one, a data frame with
+#'   its `mean` and a column a quantile.
 #' @examples
 #' fit <- llkde(trees)
 #' predict(fit, c(Height = 75, Girth = 12, Volume = 25))

@@ -9,14 +9,15 @@ conditional_density(fit, given, ...)
 \arguments{
 \item{fit}{A fit from \code{\link[=llkde]{llkde()}}, \code{\link[=wkde]{wkde()}} or \code{\link[=lldensity]{lldensity()}}, or a marginal or conditional of one.}
 
-\item{given}{Named list or vector, or a data frame of one row: one value for each of some columns.}
+\item{given}{Named list or vector, or a data frame of one row: one value for each of some
+columns.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
 \value{
-A fit of the other columns, of class \code{wkde} or \code{lldensity}, with \code{given} among its fields.
-A kernel fit's \code{x} and \code{w} are its moved kernels. An \code{lldensity} fit's \code{x} is still the whole
-sample, so its plots and levels use draws instead.
+A fit of the other columns, of class \code{wkde} or \code{lldensity}, with \code{given} among its
+fields. A kernel fit's \code{x} and \code{w} are its moved kernels. An \code{lldensity} fit's \code{x} is still the
+whole sample, so its plots and levels use draws instead.
 }
 \description{
 The density of some columns when the others have given values.

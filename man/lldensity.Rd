@@ -86,8 +86,8 @@ that holds numbers is refused, as is a column with fewer than two rows a level.
 
 \section{Large samples}{
 
-Up to 200,000 rows fit the parameters, and 12,000 of them choose the blend. A categorical column's
-model uses from 5,000 rows up, and more if it has few terms.
+Up to 200,000 rows fit the parameters, and 12,000 of them choose the blend. A categorical
+column's model uses from 5,000 rows up, and more if it has few terms.
 }
 
 \examples{

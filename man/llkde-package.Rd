@@ -10,7 +10,8 @@ Estimates multivariate densities by the method of Azzalini (2016): a log-linear 
 \section{Which function}{
 
 \itemize{
-\item \code{\link[=lldensity]{lldensity()}}: the most accurate density, with nothing to tune. It also takes factors and counts.
+\item \code{\link[=lldensity]{lldensity()}}: the most accurate density, with nothing to tune. It also takes factors and
+counts.
 \item \code{\link[=marginal_density]{marginal_density()}} and \code{\link[=conditional_density]{conditional_density()}}: some columns of any density.
 \item \code{\link[=llkde]{llkde()}}: Azzalini's estimate, in place of \code{ks::kde()}. \code{\link[=wkde]{wkde()}} is the kernel estimate alone.
 \item \code{\link[=llcluster]{llcluster()}}: clusters as the modes of the density.

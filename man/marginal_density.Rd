@@ -40,12 +40,12 @@ The estimate with the other columns integrated or summed out.
 \details{
 A kernel fit's marginal is exact: the same weights and points, with the matching block of \code{H}.
 
-So is that of an \code{\link[=lldensity]{lldensity()}} fit's normal mixtures, and of its flows that have no bends or warped
-directions. Other flows, categorical columns that lose a column they depend on, and conditional
-densities are fitted again to 32,768 quasi-random draws. \verb{$error} is zero for an exact marginal.
-Otherwise it is the largest error in the probability that one column, or two, lie below given
-values, as measured on fresh draws. It is usually below 0.01, of which 0.002 is the noise of that
-measure.
+So is that of an \code{\link[=lldensity]{lldensity()}} fit's normal mixtures, and of its flows that have no bends or
+warped directions. Other flows, categorical columns that lose a column they depend on, and
+conditional densities are fitted again to 32,768 quasi-random draws. \verb{$error} is zero for an
+exact marginal. Otherwise it is the largest error in the probability that one column, or two, lie
+below given values, as measured on fresh draws. It is usually below 0.01, of which 0.002 is the
+noise of that measure.
 }
 \examples{
 fit <- llkde(iris[1:4])

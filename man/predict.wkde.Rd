@@ -48,10 +48,10 @@ match by position, with a message.}
 \item{probs}{Numeric, between 0 and 1: the quantiles to give for a numeric \code{target}.}
 }
 \value{
-A numeric vector with one value a row, and \code{NA} for an incomplete row. It is a probability
-in the columns that have those, and a density in the rest. For a categorical \code{target}, a matrix
-of probabilities with a column a level. For a numeric one, a data frame with its \code{mean} and a
-column a quantile.
+A numeric vector with one value a row, and \code{NA} for an incomplete row. It is a
+probability in the columns that have those, and a density in the rest. For a categorical
+\code{target}, a matrix of probabilities with a column a level. For a numeric one, a data frame with
+its \code{mean} and a column a quantile.
 }
 \description{
 The estimate is worked out at each point, not interpolated from a grid, unless the fit has been

@@ -47,7 +47,8 @@ fit_mixed <- function(x) {
   lldensity(x, discrete = intersect("visits", names(x)), atoms = intersect("spent", names(x)))
 }
 
-# The `values` and `widths` of a midpoint rule. A tangent takes the whole line, or half, to an interval.
+# The `values` and `widths` of a midpoint rule. A tangent takes the whole line, or half, to an
+# interval.
 line_rule <- function(count, centre = 0, scale = 1, half = FALSE) {
   span <- if (half) pi / 2 else pi
   angles <- pi / 2 - (count:1 - 0.5) / count * span

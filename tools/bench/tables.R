@@ -9,7 +9,13 @@ suppressPackageStartupMessages(library(mclust))
 fit <- function(train) suppressMessages(lldensity(train))
 ours <- function(train, test) predict(fit(train), test, log = TRUE)
 seconds <- function(work) system.time(work)[["elapsed"]]
-mclust_seconds <- function(x) seconds(densityMclust(x, verbose = FALSE, plot = FALSE))
+
+# mclust can take many minutes on a wide table. It is stopped after 30 seconds, which flatters it.
+mclust_seconds <- function(x) {
+  setTimeLimit(elapsed = 30, transient = TRUE)
+  on.exit(setTimeLimit())
+  min(30, seconds(try(densityMclust(x, verbose = FALSE, plot = FALSE), silent = TRUE)))
+}
 
 # A peer that fails on a table leaves its cell empty.
 peer_score <- function(peer, name, table) {

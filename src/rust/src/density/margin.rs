@@ -131,8 +131,10 @@ impl Margin {
             let [value, slope] = self.warped(x);
             return Latent::point(value, slope.ln());
         };
-        if x < masses.bounds[0] || x > masses.bounds[1] || (masses.whole && x.fract() != 0.0) {
-            return Latent::point(0.0, f64::NEG_INFINITY);
+        let nearest = masses.nearest(x);
+        if nearest != x && !x.is_nan() {
+            // It has no density, but a classifier may still read it.
+            return Latent { log_slope: f64::NEG_INFINITY, ..self.latent(nearest) };
         }
         let (first, last) =
             (masses.values.partition_point(|&v| v < x), masses.values.partition_point(|&v| v <= x));
@@ -200,11 +202,7 @@ impl Margin {
         );
         let size = value.abs().min(HARD_END);
         let x = unwarp((size.min(SOFT_END) + (size - SOFT_END).max(0.0).exp_m1()).copysign(value));
-        if masses.whole {
-            x.round().max(masses.bounds[0].ceil()) + 0.0
-        } else {
-            x.clamp(masses.bounds[0], masses.bounds[1])
-        }
+        masses.nearest(x)
     }
 
     /// The warp's value, and its slope in the data's units.
@@ -283,6 +281,16 @@ struct Smooth {
 }
 
 impl Masses {
+    /// The possible value that is nearest to `x`.
+    fn nearest(&self, x: f64) -> f64 {
+        if self.whole {
+            // Adding zero turns -0 into 0.
+            x.round().max(self.bounds[0].ceil()) + 0.0
+        } else {
+            x.clamp(self.bounds[0], self.bounds[1])
+        }
+    }
+
     fn has_end_atom(&self) -> bool {
         !self.whole && self.bounds.iter().any(|bound| bound.is_finite())
     }

@@ -43,8 +43,9 @@ impl Density {
         Ok((Density { model: Model::fit(&sample, Source::Draws, task)?.0, slice: None }, false))
     }
 
-    /// The largest difference between `marginal` and this density's `kept` columns in the probability
-    /// that one column, or two, lie below given values. It is measured on fresh draws of both.
+    /// The largest difference between `marginal` and this density's `kept` columns in the
+    /// probability that one column, or two, lie below given values. It is measured on fresh draws
+    /// of both.
     pub fn discrepancy(&self, kept: &[usize], marginal: &Density, task: &Task) -> Result<f64> {
         let lots = Lots::Even(0).next();
         let truth = self.draws(lots, DRAWS, task)?.select(Axis(1), kept);
@@ -85,8 +86,8 @@ impl Model {
             .unzip();
         let kinds: Vec<Kind> = kept.iter().map(|&k| self.kinds[k]).collect();
         let (blend, mut exact) = blend_marginal(&self.blend, &axes, task)?;
-        // A column with masses depends on those before it, and on the others only nearly as a normal
-        // would. So it must keep those, or be the only one.
+        // A column with masses depends on those before it, and on the others only nearly as a
+        // normal would. So it must keep those, or be the only one.
         let has_masses = |axis: &usize| self.kinds[self.numeric[*axis]] != Kind::Continuous;
         if let Some(&last) = axes.last().filter(|axis| has_masses(axis)) {
             exact &= (0..last)
@@ -138,7 +139,8 @@ fn blend_marginal(blend: &Blend, axes: &[usize], task: &Task) -> Result<(Blend, 
     Ok((marginal.with(stand_ins(blend, curved, axes, task)?, 1.0), exact))
 }
 
-/// Normal mixtures with the share of these `parts` of the blend, and nearly their density on `axes`.
+/// Normal mixtures with the share of these `parts` of the blend, and nearly their density on
+/// `axes`.
 pub fn stand_ins(
     blend: &Blend,
     parts: Vec<Part>,

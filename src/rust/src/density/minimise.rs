@@ -79,7 +79,8 @@ impl<F: FnMut(&DVector<f64>) -> Result<(f64, DVector<f64>)>> Gradient for Proble
     }
 }
 
-/// `criterion` gives the value and the gradient, and may give NaN or infinity where it is undefined.
+/// `criterion` gives the value and the gradient, and may give NaN or infinity where it is
+/// undefined.
 pub fn minimise(
     start: DVector<f64>,
     stop: Stop,

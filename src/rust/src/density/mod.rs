@@ -79,8 +79,8 @@ impl Density {
         Ok((Density { model: self.model, slice: Some(slice) }, error))
     }
 
-    /// For each row, given its other columns: the log probability of each level of `target`, or else its
-    /// mean and its quantiles at `probs`.
+    /// For each row, given its other columns: the log probability of each level of `target`, or
+    /// else its mean and its quantiles at `probs`.
     pub fn predict(
         &self,
         x: ArrayView2<f64>,

@@ -50,8 +50,8 @@ pub fn quantile(probability: f64) -> f64 {
     between(probability, 1.0 - probability)
 }
 
-/// The log of the mass between `lower` and `upper`, and the mean there. They stay finite however far
-/// out the interval is. Each step is a loop of its own, which the compiler can then vectorise.
+/// The log of the mass between `lower` and `upper`, and the mean there. They stay finite however
+/// far out the interval is. Each step is a loop of its own, which the compiler can then vectorise.
 #[inline(always)]
 pub fn intervals(lower: &Lanes, upper: &Lanes) -> [Lanes; 2] {
     // By symmetry, the interval leans to the right.

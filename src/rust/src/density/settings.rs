@@ -53,7 +53,8 @@ pub const PATIENCE: usize = 3;
 pub const LEAST_GAIN: f64 = 0.004;
 /// There are at least this many rows for each component.
 pub const FEWEST_ROWS_EACH: usize = 5;
-/// A variance is drawn to the one that it started with, as if by so many rows, and so many a column.
+/// A variance is drawn to the one that it started with, as if by so many rows, and so many a
+/// column.
 pub const PRIOR_ROWS: [f64; 2] = [2.0, 0.7];
 /// Each half of a split moves this many standard deviations.
 pub const SPLIT_STEP: f64 = 0.8;
@@ -99,7 +100,8 @@ pub const GROUP_ROWS: usize = 15;
 pub const PRODUCT_COLUMNS: usize = 12;
 /// Scores are cut to this, so that an outlier cannot make a level certain.
 pub const LARGEST_SCORE: f64 = 4.0;
-/// A logit is fitted to as many rows as keep rows times coefficients below this, or to `LOGIT_ROWS`.
+/// A logit is fitted to as many rows as keep rows times coefficients below this, or to
+/// `LOGIT_ROWS`.
 pub const LOGIT_WORK: usize = 30_000_000;
 pub const LOGIT_ROWS: usize = 5000;
 /// The rounds in which the penalties are estimated.

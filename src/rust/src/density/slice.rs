@@ -156,7 +156,9 @@ impl Slice {
 }
 
 fn impossible() -> Error {
-    Error::Input("The fit has no density at the values in `given`. Choose values within the range of the data.".into())
+    Error::Input(
+        "The fit has no density at the values in `given`. Choose values nearer to the data.".into(),
+    )
 }
 
 fn first_proposal(model: &Model, given: &[f64], task: &Task) -> Result<Blend> {
@@ -196,7 +198,8 @@ fn first_proposal(model: &Model, given: &[f64], task: &Task) -> Result<Blend> {
     Ok(proposal.scaled(total.recip()))
 }
 
-/// For weights whose mean is one: the least bound that loses no more than `LOST_MASS`, and its loss.
+/// For weights whose mean is one: the least bound that loses no more than `LOST_MASS`, and its
+/// loss.
 fn rejection_bound(weights: &[f64]) -> (f64, f64) {
     let lost = |bound: f64| {
         weights.iter().map(|weight| (weight - bound).max(0.0)).sum::<f64>() / weights.len() as f64

@@ -40,8 +40,8 @@ pub fn level_log_probabilities(
     Ok(super::categories::log_softmax(logs))
 }
 
-/// For each row of `x`, the mean of the numeric `target` and then its quantiles at `probs`. They are
-/// NaN where the other columns have no density. The integrals are by the trapezoid rule.
+/// For each row of `x`, the mean of the numeric `target` and then its quantiles at `probs`. They
+/// are NaN where the other columns have no density. The integrals are by the trapezoid rule.
 pub fn mean_and_quantiles(
     model: &Model,
     x: ArrayView2<f64>,
@@ -130,7 +130,8 @@ impl Curve {
         self.nodes.iter().fold(f64::NEG_INFINITY, |peak, node| peak.max(node.1))
     }
 
-    /// Spread over the gaps by the root of the mass that each might hold, which serves the tails too.
+    /// Spread over the gaps by the root of the mass that each might hold, which serves the tails
+    /// too.
     fn more_nodes(&self) -> Vec<f64> {
         let (peak, least) = (self.peak(), if self.kind == Kind::Discrete { 1.0 } else { 0.0 });
         let need = |pair: &[(f64, f64)]| {

@@ -1,7 +1,8 @@
 //! The basin of each mode of a density on the rows, and the saddles between basins.
 //!
-//! A link between two rows is as high as the lower of them. It is lower still if it is long: if more
-//! rows than usual lie closer to one of its ends, it crosses a gap too narrow for the density to show.
+//! A link between two rows is as high as the lower of them. It is lower still if it is long: if
+//! more rows than usual lie closer to one of its ends, it crosses a gap too narrow for the density
+//! to show.
 
 use std::collections::BTreeMap;
 
@@ -105,7 +106,8 @@ impl Terrain<'_> {
         super::partition::numbered(self.first_copy.iter().map(|&first| winners[first].1))
     }
 
-    /// Pairs of rows that join the `islands` in a short tree, by Prim's method on a few rows of each.
+    /// Pairs of rows that join the `islands` in a short tree, by Prim's method on a few rows of
+    /// each.
     fn bridges(&self, islands: &[Vec<usize>]) -> Vec<(usize, usize)> {
         let each = BRIDGE_ROWS.div_ceil(islands.len());
         let shown = |island: usize| islands[island].iter().take(each).copied();

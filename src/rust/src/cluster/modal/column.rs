@@ -89,8 +89,8 @@ fn rounding_step(runs: &[&[f64]]) -> f64 {
     median.map_or(0.0, |gap| gap.0)
 }
 
-/// The end of a rating scale also holds all that lay beyond it. It gets up to one more step, to make
-/// it half as dense as the value beside it.
+/// The end of a rating scale also holds all that lay beyond it. It gets up to one more step, to
+/// make it half as dense as the value beside it.
 fn end_room(runs: &[&[f64]], rank: usize) -> f64 {
     let beside = match rank {
         _ if runs.len() < 3 || runs[rank].len() as f64 <= Settings::HEAP_RATIO => return 0.0,

@@ -45,7 +45,8 @@ pub fn halve_until(
     Ok(partition)
 }
 
-/// Across the principal axis. Both sides get `smallest` of the weight, or a quarter, if any cut allows.
+/// Across the principal axis. Both sides get `smallest` of the weight, or a quarter, if any cut
+/// allows.
 fn halve(z: ArrayView2<f64>, weights: &[f64], rows: &[usize], smallest: f64) -> Option<Halving> {
     let own = z.select(Axis(0), rows);
     let mut own = &own - &medians(own.view());

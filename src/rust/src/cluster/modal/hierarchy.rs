@@ -13,7 +13,8 @@ use super::Settings;
 ///
 /// The saddle's density rests on `count` rows. Each run of the part's highest rows fills a volume,
 /// the sum of their inverse densities. This is the root of the largest likelihood-ratio statistic
-/// for the two being Poisson samples of different intensity. `heights` are log densities, descending.
+/// for the two being Poisson samples of different intensity. `heights` are log densities,
+/// descending.
 pub fn evidence(heights: &[f64], saddle: f64, count: f64) -> f64 {
     let (mut rows, mut volume, mut largest) = (0.0, 0.0, 0.0f64);
     for height in heights.iter().take_while(|&&height| height > saddle) {

@@ -80,7 +80,8 @@ impl Mixtures {
         ))
     }
 
-    /// The best mixture's groups, if there are several, and no single population fits nearly as well.
+    /// The best mixture's groups, if there are several, and no single population fits nearly as
+    /// well.
     pub fn distinct_groups(&self, sample: &Working, task: &Task) -> Result<Option<Partition>> {
         let Some(mixture) = self.best(None).filter(|best| best.components.len() > 1) else {
             return Ok(None);

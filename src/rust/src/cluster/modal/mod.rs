@@ -54,7 +54,8 @@ pub struct Clustering {
     pub heights: Vec<f64>,
     /// The weakest first.
     pub merges: Vec<Merge>,
-    /// The valleys of the chosen metric, the strongest first, each with the clarity of stopping there.
+    /// The valleys of the chosen metric, the strongest first, each with the clarity of stopping
+    /// there.
     pub valleys: Vec<(Merge, f64)>,
     pub chance: f64,
     pub metric: Metric,

@@ -53,7 +53,8 @@ impl Neighbours {
         (self.of(row).take(count).map(|near| near.1 * near.1).sum::<f64>() / count as f64).sqrt()
     }
 
-    /// Up to a constant: the mean weight about each row, over the volume that its `count` nearest fill.
+    /// Up to a constant: the mean weight about each row, over the volume that its `count` nearest
+    /// fill.
     pub fn log_density(&self, weights: &[f64], count: usize) -> Vec<f64> {
         let at = |row: usize| {
             let weight =

@@ -44,7 +44,8 @@ pub fn background(view: &View, sample: &Working, members: &[Vec<usize>]) -> Vec<
     sample.first_copy.iter().map(|&first| background[first]).collect()
 }
 
-/// The depth, no greater than `deepest`, of the clearest dip between the clusters and a second hump.
+/// The depth, no greater than `deepest`, of the clearest dip between the clusters and a second
+/// hump.
 fn dip(depths: &[f64], deepest: f64) -> Option<f64> {
     let bins = (2.0 * deepest / BIN).min(1e4) as usize;
     let mut counts = vec![0.0; bins + 1];

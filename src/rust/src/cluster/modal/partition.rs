@@ -62,7 +62,8 @@ impl Partition {
         left.renumbered(&numbered(leaders))
     }
 
-    /// With the merges of clusters lighter than `least` put first, so that a cut undoes those first.
+    /// With the merges of clusters lighter than `least` put first, so that a cut undoes those
+    /// first.
     pub fn light_ones_first(mut self, weights: &[f64], least: f64) -> Self {
         let mut totals = vec![0.0; self.count()];
         self.labels.iter().zip(weights).for_each(|(&label, weight)| totals[label] += weight);

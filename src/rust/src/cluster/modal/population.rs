@@ -73,7 +73,8 @@ fn normal_scores(z: ArrayView2<f64>) -> Array2<f64> {
     scores
 }
 
-/// Turns each pair of sphered columns to where their skewness and kurtosis are furthest from normal.
+/// Turns each pair of sphered columns to where their skewness and kurtosis are furthest from
+/// normal.
 fn make_independent(y: &mut Array2<f64>, task: &Task) -> Result<()> {
     let (n, d) = y.dim();
     let pairs = (0..SWEEPS).flat_map(|_| (0..d).flat_map(|a| (0..a).map(move |b| (a, b))));

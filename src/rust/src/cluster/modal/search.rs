@@ -43,8 +43,8 @@ impl<'a, 's> Search<'a, 's> {
         Ok(Search { sample, settings, views, mixtures: Some(mixtures) })
     }
 
-    /// The clusters, and the view that they came from. There may be more than the settings' `count`,
-    /// which their merges then give.
+    /// The clusters, and the view that they came from. There may be more than the settings'
+    /// `count`, which their merges then give.
     pub fn partition(&self, task: &Task) -> Result<(&View, Partition)> {
         let (view, found) = self.automatic(task)?;
         match self.settings.count {

@@ -100,14 +100,16 @@ impl Settings<'_> {
     pub const NEGLIGIBLE: f64 = 1.3;
     /// Leaving a split out costs this much more than making it gains.
     pub const OMISSION_COST: f64 = 1.2;
-    /// If no valley has this many times the evidence of chance, whether there are clusters at all is
-    /// in doubt. A split must then have `STEP` times the evidence of the next, as chance ones seldom do.
+    /// If no valley has this many times the evidence of chance, whether there are clusters at all
+    /// is in doubt. A split must then have `STEP` times the evidence of the next, as chance ones
+    /// seldom do.
     pub const DOUBTFUL: f64 = 1.5;
     pub const STEP: f64 = 1.6;
     /// A larger step, by this power of the shortfall, makes up for evidence down to `FAINTEST`.
     pub const STEP_POWER: i32 = 4;
     pub const FAINTEST: f64 = 0.8;
-    /// Between metrics, each doubling of the splits made, or of their evidence, is worth this much clarity.
+    /// Between metrics, each doubling of the splits made, or of their evidence, is worth this much
+    /// clarity.
     pub const RICHNESS: f64 = 0.25;
     /// If `count` asks for it, a split needs only this part of the usual evidence.
     pub const REQUESTED_STRICTNESS: f64 = 0.7;
@@ -130,15 +132,16 @@ impl Settings<'_> {
     pub const IN_LINE: f64 = 3.0;
     /// Rows that a component claims with this probability are its core.
     pub const SURE: f64 = 0.7;
-    /// For a given `count`, a mixture must leave this part of the rows on their side of the valleys.
+    /// For a given `count`, a mixture must leave this part of the rows on their side of the
+    /// valleys.
     pub const PURITY: f64 = 0.9;
 
     // Labels.
 
     /// The most rows of a cluster that estimate its density, in allocation and prediction.
     pub const GROUP_ROWS: usize = 2000;
-    /// A cluster's kernel has at least this much of the typical cluster's shape. A core that lies in
-    /// a heap has no width there, and would otherwise claim nothing beside it.
+    /// A cluster's kernel has at least this much of the typical cluster's shape. A core that lies
+    /// in a heap has no width there, and would otherwise claim nothing beside it.
     pub const SHRINKAGE: f64 = 0.3;
     /// With no flat background, noise is what a normal cluster has this little of, or less.
     pub const NOISE_TAIL: f64 = 0.005;

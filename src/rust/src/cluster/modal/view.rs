@@ -180,8 +180,8 @@ impl View {
     }
 }
 
-/// The kernel estimate at the working rows. Without a bandwidth of the user's, the kernel is as wide
-/// as the typical row's `count` neighbours.
+/// The kernel estimate at the working rows. Without a bandwidth of the user's, the kernel is as
+/// wide as the typical row's `count` neighbours.
 fn kernel_log_density(
     sample: &Working,
     map: &DMatrix<f64>,

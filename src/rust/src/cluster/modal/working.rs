@@ -154,7 +154,8 @@ const MOST_COPIES: f64 = 1e8;
 /// In standard deviations. Summaries that one row could set see no value beyond this.
 const OUTLIER: f64 = 5.0;
 
-/// An eigenvector's sign is arbitrary, and rounding could change it. Each gets a positive largest entry.
+/// An eigenvector's sign is arbitrary, and rounding could change it. Each gets a positive largest
+/// entry.
 pub fn with_settled_signs(mut vectors: DMatrix<f64>) -> DMatrix<f64> {
     for mut vector in vectors.column_iter_mut() {
         vector *= vector[vector.iamax()].signum();

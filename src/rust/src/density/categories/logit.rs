@@ -22,7 +22,8 @@ const STEPS: [usize; 2] = [12, 300];
 /// It has converged when a step adds less than this to the penalised log-likelihood.
 const LEAST_GAIN: f64 = 0.01;
 
-/// Each kind is given this many more parameters, of this variance, so that its penalty stays finite.
+/// Each kind is given this many more parameters, of this variance, so that its penalty stays
+/// finite.
 const PRIOR_PARAMETERS: f64 = 0.5;
 const PRIOR_VARIANCE: f64 = 0.05;
 

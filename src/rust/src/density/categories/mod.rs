@@ -25,7 +25,8 @@ const JOB_ROWS: usize = 512;
 #[derive(Clone)]
 pub struct Link {
     pub column: usize,
-    /// A column for each level. The rows are the constant, the ties, and each earlier link's levels.
+    /// A column for each level. The rows are the constant, the ties, and each earlier link's
+    /// levels.
     pub coefficients: Array2<f64>,
     pub converged: bool,
 }

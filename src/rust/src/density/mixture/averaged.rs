@@ -65,8 +65,8 @@ impl<'a> Averages<'a> {
         Averages { sample, margins, latent, seed, rungs: Vec::new() }
     }
 
-    /// Adds a round. The first one finds the sizes: it goes on until they stop predicting better, or
-    /// would pass `most`.
+    /// Adds a round. The first one finds the sizes: it goes on until they stop predicting better,
+    /// or would pass `most`.
     pub fn add_round(&mut self, most: usize, judge: &Judge, task: &Task) -> Result<()> {
         let round = self.rungs.first().map_or(0, |rung| rung.rounds.len());
         let folds = (0..FOLDS).into_par_iter().map(|fold| self.fold(round, fold, task));

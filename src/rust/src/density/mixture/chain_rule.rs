@@ -1,9 +1,9 @@
 //! A mixture's density and draws, one column after another.
 //!
 //! In each component, a column is normal given those before it. A point gets that normal's density,
-//! and an interval its mass. For the later columns, an interval then stands at its conditional mean.
-//! Every step is a proper distribution, so the whole sums and integrates to one exactly, with no
-//! integral over a box.
+//! and an interval its mass. For the later columns, an interval then stands at its conditional
+//! mean. Every step is a proper distribution, so the whole sums and integrates to one exactly, with
+//! no integral over a box.
 
 use rayon::prelude::*;
 
