@@ -5,10 +5,10 @@
 marginal_maker <- function(fit) {
   cases <- typical_cases(fit)
   # A matrix of panels has each pair twice.
-  known <- new.env()
+  known <- list()
   of_blend <- function(kept) {
     key <- toString(sort(kept))
-    known[[key]] <- known[[key]] %||% marginal_blend(fit, sort(kept), measure = FALSE)
+    known[[key]] <<- known[[key]] %||% marginal_blend(fit, sort(kept), measure = FALSE)
     marginal_blend(known[[key]], match(kept, sort(kept)))
   }
   of <- if (inherits(fit, "lldensity")) of_blend else function(kept) marginal_kernels(fit, kept)

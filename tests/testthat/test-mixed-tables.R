@@ -38,7 +38,7 @@ test_that("columns that are zero together are drawn so", {
 })
 
 test_that("a table of counts gets the fit of loglin(), and unseen cells are possible", {
-  cells <- as.data.frame(HairEyeColor[,, 1] * 20)
+  cells <- as.data.frame(marginSums(HairEyeColor, 1:2) * 10)
   fit <- lldensity(cells[1:2], w = cells$Freq, frequency = TRUE)
   expect_close(predict(fit), proportions(cells$Freq), 0.05)
   expect_identical(fit$blend, lldensity(cells[rep(1:16, cells$Freq), 1:2])$blend)

@@ -1,5 +1,7 @@
 # What lldensity() is compared with on real tables. Each takes `train` and `test`, and gives a log
 # density or log probability for each test row.
+bench <- new.env()
+source("tools/bench/measure.R", local = bench)
 
 averaged_mixtures <- function(train, test) {
   files <- tempfile(c("rows", "scores"))

@@ -1,8 +1,8 @@
 # lldensity() on real tables: its accuracy, its time, and how it classifies.
 bench <- new.env()
 source("tools/bench/measure.R", local = bench)
-source("tools/bench/table-sets.R")
-source("tools/bench/table-peers.R")
+source("tools/bench/table-sets.R", local = bench)
+source("tools/bench/table-peers.R", local = bench)
 library(llkde)
 suppressPackageStartupMessages(library(mclust))
 
@@ -19,12 +19,13 @@ mclust_seconds <- function(x) {
 
 # A peer that fails on a table leaves its cell empty.
 peer_score <- function(peer, name, table) {
-  remembered(paste(peer, name), tryCatch(held_out_mean(table, get(peer)), error = function(e) NA))
+  score <- function() tryCatch(bench$held_out_mean(table, bench[[peer]]), error = function(e) NA)
+  bench$remembered(paste(peer, name), score())
 }
 
 report_tables <- function(title, tables, measure) {
   found <- do.call(rbind, Map(measure, tables, names(tables)))
-  aside <- set_aside(tables)
+  aside <- bench$set_aside(tables)
   about <- data.frame(
     Table = names(tables),
     Rows = vapply(tables, function(table) format(nrow(table), big.mark = ","), ""),
@@ -42,10 +43,10 @@ report_tables <- function(title, tables, measure) {
   invisible(found)
 }
 
-tables <- numeric_tables()
+tables <- bench$numeric_tables()
 found <- report_tables("Numeric tables", tables, function(table, name) {
-  own <- held_out_mean(table, ours)
-  train <- table[-held_out_rows(table)[[1]], ]
+  own <- bench$held_out_mean(table, ours)
+  train <- table[-bench$held_out_rows(table)[[1]], ]
   c(
     `Over 0.1.0` = own - peer_score("earlier_release", name, table),
     `Over mixtures` = own - peer_score("averaged_mixtures", name, table),
@@ -59,13 +60,17 @@ cat(
   "\nOur time over mclust's: geometric mean from 500 rows up",
   signif(exp(mean(log(ratios[large]))), 2),
   "; of those set aside",
-  signif(exp(mean(log(ratios[large & set_aside(tables)]))), 2),
+  signif(exp(mean(log(ratios[large & bench$set_aside(tables)]))), 2),
   "; the largest",
   signif(max(ratios), 2),
   "\n"
 )
 
-ratings <- package_table("dslabs", "movielens", words("movieId year userId rating timestamp"))
+ratings <- bench$package_table(
+  "dslabs",
+  "movielens",
+  bench$words("movieId year userId rating timestamp")
+)
 cat(
   "\nmovielens, five columns:",
   seconds(fit(ratings)),
@@ -78,19 +83,19 @@ cat(
 
 # A loss is capped at that of a probability of 1e-15, which spares the peers an infinite one.
 capped <- function(classifier) function(train, test) pmax(classifier(train, test), log(1e-15))
-kda_logs <- capped(kernel_classifier)
-mclust_logs <- capped(mclust_classifier)
+bench$kda_logs <- capped(bench$kernel_classifier)
+bench$mclust_logs <- capped(bench$mclust_classifier)
 our_logs <- capped(function(train, test) {
-  chosen_logs(predict(fit(train), test, target = ncol(train)), test[[ncol(test)]])
+  bench$chosen_logs(predict(fit(train), test, target = ncol(train)), test[[ncol(test)]])
 })
 
-report_tables("Tables with factors", mixed_tables(), function(table, name) {
+report_tables("Tables with factors", bench$mixed_tables(), function(table, name) {
   numeric <- vapply(table, is.numeric, NA)
-  chained <- held_out_mean(table[numeric], ours) + peer_score("logistic_chain", name, table)
+  chained <- bench$held_out_mean(table[numeric], ours) + peer_score("logistic_chain", name, table)
   labelled <- table[c(which(numeric), ncol(table))]
   c(
-    `Over the chain` = held_out_mean(table, ours) - chained,
-    `Our loss` = -held_out_mean(labelled, our_logs),
+    `Over the chain` = bench$held_out_mean(table, ours) - chained,
+    `Our loss` = -bench$held_out_mean(labelled, our_logs),
     kda = -peer_score("kda_logs", name, labelled),
     MclustDA = -peer_score("mclust_logs", name, labelled)
   )

@@ -104,6 +104,8 @@ fn sums_of_derivatives_match_a_loop() {
             weights[i] * weights[j] * (0..3).map(factor).product::<f64>()
         };
         let exact: f64 = (0..400 * 400).map(pair).sum();
-        assert!((found / exact - 1.0).abs() < 1e-7, "{order:?}: {found} is not {exact}");
+        // An odd order cancels almost to nothing, so the error is measured against the terms.
+        let size: f64 = (0..400 * 400).map(|at| pair(at).abs()).sum();
+        assert!((found - exact).abs() < 1e-8 * size, "{order:?}: {found} is not {exact}");
     }
 }
