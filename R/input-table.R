@@ -48,7 +48,8 @@ column_type <- function(values, label) {
   seen <- as.character(unique(values[!is.na(values)]))
   check_not_numbers(values, seen, label)
   if (!is.factor(values)) {
-    return(list(class = "character", levels = sort(enc2utf8(seen), method = "radix")))
+    # The order is the same in every locale, and text in an unknown encoding stays as it is.
+    return(list(class = "character", levels = seen[order(enc2utf8(seen), method = "radix")]))
   }
   list(class = if (is.ordered(values)) "ordered" else "factor", levels = levels(values))
 }
@@ -57,13 +58,24 @@ column_type <- function(values, label) {
 check_not_numbers <- function(values, seen, label) {
   numbers <- read_numbers(seen)
   meant <- length(seen) <= 20 || isTRUE(all(numbers == round(numbers)))
-  remedy <- if (!is.factor(values) || !meant) mistyped_numbers(values)
+  remedy <- if (!is.factor(values) || !meant) mistyped_numbers(values) %||% numbers_with_units(seen)
   if (!is.null(remedy)) {
     abort(
       label,
       if (is.factor(values)) " is a factor" else " is text",
       remedy,
       if (!is.factor(values) && meant) " If these are categories, use factor()."
+    )
+  }
+}
+
+numbers_with_units <- function(seen) {
+  with_unit <- grepl("^ *[$]?[-+]?[0-9][0-9.,]*[^0-9]*$", seen, useBytes = TRUE)
+  if (length(seen) > 20 && mean(with_unit) > 0.9) {
+    paste0(
+      " that holds numbers with units, such as ",
+      quoted(seen[with_unit][1]),
+      ". Remove the units, and convert it with as.numeric()."
     )
   }
 }
@@ -95,14 +107,16 @@ check_levels <- function(cases, types) {
 
 # Spreadsheets make these.
 note_odd_levels <- function(levels, label) {
-  plain <- tolower(trimws(iconv(enc2utf8(levels), "UTF-8", "ASCII", sub = "byte")))
+  plain <- iconv(enc2utf8(levels), "UTF-8", "ASCII", sub = "byte")
+  plain <- tolower(gsub("^\\s+|[[:space:].]+$", "", plain))
   odd <- plain %in% c("", plain[duplicated(plain)])
   if (any(odd)) {
     inform(
       label,
       ": each of ",
       enumerate(quoted(levels[odd])),
-      " is taken as a level, though it is blank or differs from another only in case or spaces."
+      " is taken as a level, though it is blank or differs from another only in case, spaces ",
+      "or a full stop."
     )
   }
 }

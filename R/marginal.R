@@ -8,8 +8,7 @@
 #' warped directions. Other flows, categorical columns that lose a column they depend on, and
 #' conditional densities are fitted again to 32,768 quasi-random draws. `$error` is zero for an
 #' exact marginal. Otherwise it is the largest error in the probability that one column, or two, lie
-#' below given values, as measured on fresh draws. It is usually below 0.01, of which 0.002 is the
-#' noise of that measure.
+#' below given values, as measured on fresh draws. It is usually below 0.01.
 #'
 #' @param fit A fit from [llkde()], [wkde()] or [lldensity()], or a marginal or conditional of one.
 #' @param columns Vector of column names or numbers: those to keep, in the order wanted.

@@ -130,6 +130,7 @@ test_that("columns that are no categories, counts or atoms are refused with the 
   expect_refusal(with(factor(table$spent)), "`odd`.*factor that holds numbers")
   expect_refusal(with(format(table$spent, decimal.mark = ",")), "decimal commas")
   expect_refusal(with(as.character(table$visits)), "use factor")
+  expect_refusal(with(paste(round(table$spent, 1), "mm")), "`odd`.*numbers with units")
   expect_refusal(with(NA_character_), "`odd`.*every value is missing")
   expect_refusal(with(paste0("id", 1:300)), "`odd`.*identifier")
   expect_refusal(with(factor(table$member, c("TRUE", "FALSE", 1:499))), "limit is 500")
@@ -150,4 +151,12 @@ test_that("every kind of column plots", {
     expect_silent(plot(fit, columns = columns))
   }
   expect_refusal(plot(fit, columns = 3:5), "alone or with one other")
+})
+
+test_that("text in an unknown encoding keeps its rows and its bytes", {
+  words <- c(rawToChar(as.raw(c(0x41, 0xe9, 0x6c))), "b")
+  x <- data.frame(size = table$size, word = words[1 + table$member])
+  expect_silent(fit <- lldensity(x))
+  expect_false(anyNA(predict(fit, x)))
+  expect_setequal(simulate(fit, 100, seed = 1)$word, words)
 })
