@@ -44,8 +44,7 @@ So is that of an \code{\link[=lldensity]{lldensity()}} fit's normal mixtures, an
 warped directions. Other flows, categorical columns that lose a column they depend on, and
 conditional densities are fitted again to 32,768 quasi-random draws. \verb{$error} is zero for an
 exact marginal. Otherwise it is the largest error in the probability that one column, or two, lie
-below given values, as measured on fresh draws. It is usually below 0.01, of which 0.002 is the
-noise of that measure.
+below given values, as measured on fresh draws. It is usually below 0.01.
 }
 \examples{
 fit <- llkde(iris[1:4])

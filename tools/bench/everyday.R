@@ -22,11 +22,4 @@ versus <- function(data, ours, peer, needs) {
 
 tables <- expression(faithful, quakes[1:3])
 kernels <- lapply(tables, versus, quote(wkde(x)), quote(kde(x)), "ks")
-densities <- lapply(
-  expression(faithful, quakes[1:4]),
-  versus,
-  quote(lldensity(x)),
-  quote(densityMclust(x, plot = FALSE)),
-  "mclust"
-)
-bench$report("On the defaults", do.call(rbind, c(kernels, densities)))
+bench$report("On the defaults", do.call(rbind, kernels))

@@ -68,12 +68,6 @@ bench$report(
     ),
     scaled("Clustering, Delaunay, 5-D", 572, quote(blobs(n, 5)), quote(llcluster(x, "delaunay"))),
     scaled("Clustering, Delaunay, 3-D", 3e3, quote(blobs(n, 3)), quote(llcluster(x, "delaunay"))),
-    scaled("Clustering, pairs, 8-D", 200, quote(blobs(n, 8)), quote(llcluster(x, "pairs"))),
-    scaled(
-      "`lldensity()`, 5-D, skewed groups",
-      1e4,
-      quote(blobs(n, 5) + exp(normal(n, 5) / 2)),
-      quote(lldensity(x))
-    )
+    scaled("Clustering, pairs, 8-D", 200, quote(blobs(n, 8)), quote(llcluster(x, "pairs")))
   )
 )

@@ -150,14 +150,6 @@ bench$report(
       100,
       replicates,
       bench$measure(replicate_by_peers, quote(replicate_once()), "ks")
-    ),
-    versus(
-      "`lldensity()`, 500 by 5, skew-t mixture",
-      1,
-      quote(x <- llkde:::draw_case(llkde:::check_cases(29)[[1]])),
-      quote(lldensity(x)),
-      quote(ks::Hpi(x)),
-      "ks"
     )
   )
 )
