@@ -62,18 +62,22 @@ can_match_by_name <- function(wanted, given) {
 }
 
 # The points that a predict() method was given, under either spelling; NULL for none.
-points_to_predict <- function(newdata, x, fit, columns = NULL) {
-  if (is.null(newdata) == is.null(x)) {
-    return(if (!is.null(x)) abort("Give `newdata` or `x`, not both."))
+# `columns` are those of an lldensity() fit that the points must have.
+points_to_predict <- function(newdata, x, fit, columns = TRUE) {
+  if (!is.null(newdata) && !is.null(x)) {
+    abort("Give `newdata` or `x`, not both.")
   }
-  like <- fit_sample(fit)
+  given <- newdata %||% x
+  if (is.null(given)) {
+    return(NULL)
+  }
   name <- if (is.null(x)) "newdata" else "x"
   if (!inherits(fit, "lldensity")) {
-    return(as_points(newdata %||% x, like, name, lenient = !is.null(x)))
+    return(as_points(given, fit_sample(fit), name, lenient = !is.null(x)))
   }
-  columns <- columns %||% TRUE
-  like <- like[0, columns, drop = FALSE]
-  points <- as_table_points(newdata %||% x, like, fit$types[columns], name, !is.null(x))
+  # Only the columns' names matter, and fit_sample() would encode every row's levels.
+  like <- matrix(0, 0, ncol(fit$x), dimnames = list(NULL, colnames(fit$x)))[, columns, drop = FALSE]
+  points <- as_table_points(given, like, fit$types[columns], name, lenient = !is.null(x))
   note_fractions(points, fit_kinds(fit)[columns], name)
   points
 }

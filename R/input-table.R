@@ -127,8 +127,8 @@ encode_levels <- function(frame, types, unknown = NULL) {
   for (k in which(is_categorical(types))) {
     text <- as.character(frame[[k]])
     frame[[k]] <- match(text, types[[k]]$levels)
-    strangers <- unique(text[is.na(frame[[k]]) & !is.na(text)])
-    if (length(strangers) > 0 && !is.null(unknown)) {
+    strangers <- if (!is.null(unknown)) unique(text[is.na(frame[[k]]) & !is.na(text)])
+    if (length(strangers) > 0) {
       unknown(k, strangers)
     }
   }

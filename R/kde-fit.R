@@ -67,7 +67,7 @@ as_column_vector <- function(x) `attributes<-`(x, list(names = rownames(x)))
 
 evaluate_fit <- function(fit, options) {
   x <- fit_sample(fit)
-  cases <- new_cases(x, fit$case.weights, fit[["counts"]])
+  cases <- fit_cases(fit)
   points <- options$eval.points
   fit$gridded <- is.null(points) && (ncol(x) <= 3 || asks_for_grid(x, options))
   if (fit$gridded) {

@@ -45,10 +45,11 @@ print.lldensity <- function(x, ...) {
 lldensity_overview <- function(fit) {
   kinds <- kind_names(fit_kinds(fit))
   of_kind <- function(kind) if (kind %in% kinds) enumerate(fit$names[kinds == kind])
-  given <- vapply(fit[["given"]], function(value) format(value), "")
+  given <- vapply(fit[["given"]], format, "")
+  n <- nobs(fit)
   c(
-    Sample = describe_sample(nobs(fit), ncol(fit$x), length(fit$na.action)),
-    `Fitted to` = if (fit$rows.used < nobs(fit)) counted(fit$rows.used, "row"),
+    Sample = describe_sample(n, ncol(fit$x), length(fit$na.action)),
+    `Fitted to` = if (fit$rows.used < n) counted(fit$rows.used, "row"),
     Discrete = of_kind("discrete"),
     Atoms = of_kind("atom"),
     Categorical = of_kind("categorical"),

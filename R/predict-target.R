@@ -32,21 +32,21 @@ predict_target <- function(fit, newdata, x, target, probs, log) {
 
 # Rows of all the fit's columns, with ones for the target, which the user may have left out.
 predictors <- function(fit, newdata, x, target) {
-  sample <- fit_sample(fit)
+  d <- ncol(fit$x)
   given <- newdata %||% x
   if (is.null(given)) {
-    others <- align_rows(sample, fit$na.action)[, -target, drop = FALSE]
-  } else if (ncol(sample) == 1) {
+    others <- align_rows(fit_sample(fit), fit$na.action)[, -target, drop = FALSE]
+  } else if (d == 1) {
     others <- matrix(0, NROW(given), 0)
   } else {
-    by_name <- can_match_by_name(colnames(sample), colnames(given) %||% names(given))
+    by_name <- can_match_by_name(colnames(fit$x), colnames(given) %||% names(given))
     drop_target <- function(rows) {
-      whole <- !by_name && length(dim(rows)) == 2 && ncol(rows) == ncol(sample)
+      whole <- !by_name && length(dim(rows)) == 2 && ncol(rows) == d
       if (whole) rows[, -target, drop = FALSE] else rows
     }
     others <- points_to_predict(drop_target(newdata), drop_target(x), fit, -target)
   }
-  points <- matrix(1, nrow(others), ncol(sample), dimnames = list(rownames(others), NULL))
+  points <- matrix(1, nrow(others), d, dimnames = list(rownames(others), NULL))
   points[, -target] <- others
   points
 }
