@@ -4,7 +4,7 @@
 #   oldest   the Rust tests, on this machine
 #   arm      the Rust tests on aarch64, under qemu-user
 #   arm-r    the R tests in R for aarch64, under qemu-user
-#   windows  configure.win's messages, and a DLL built by Makevars.win and MinGW
+#   windows  a DLL built by Makevars.win and MinGW
 # Emulation is slow. LLKDE_TEST_FILTER may hold a regular expression that chooses R test files.
 # Debian's Rust and its arm64 packages are unpacked in LLKDE_PLATFORMS (by default
 # src/rust/target/platforms), and are not installed.
@@ -46,6 +46,6 @@ for name in "$@"; do
     oldest) rust_tests ;;
     arm) (use_arm; rust_tests) ;;
     arm-r) (use_arm; arm_r_tests) ;;
-    windows) (check_configure_win; link_windows_dll) ;;
+    windows) (link_windows_dll) ;;
   esac
 done

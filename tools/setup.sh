@@ -38,7 +38,7 @@ set_up() {
   Rscript -e 'if (file.access(.libPaths()[1], 2) != 0) {
     dir.create(Sys.getenv("R_LIBS_USER"), showWarnings = FALSE, recursive = TRUE)
   }'
-  absent=$(missing_r_packages cli generics geometry globals isoband KernSmooth "$@")
+  absent=$(missing_r_packages cli generics geometry isoband KernSmooth "$@")
   [ -n "$absent" ] || return 0
   # shellcheck disable=SC2046,SC2086
   if uses_apt; then

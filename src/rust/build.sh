@@ -2,7 +2,7 @@
 # Builds src/libllkde.a. Makevars runs this from src/, with any further arguments for cargo.
 set -e
 . rust/toolchain.sh
-require_rust
+prepare_build
 target_dir=${CARGO_TARGET_DIR:-rust/target}
 profile=${LLKDE_PROFILE:-release}
 

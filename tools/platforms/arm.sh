@@ -9,7 +9,7 @@ unpack_arm() {
   version=$(oldest_rust_version)
   # shellcheck disable=SC2046
   unpack arm64 "$arm" "libstd-rust-web-dev=$version" r-base-core r-recommended $(printf 'r-cran-%s ' \
-    bit64 callr cli data.table future generics geometry ggplot2 globals hardhat haven isoband ks \
+    bit64 callr cli data.table future generics geometry ggplot2 hardhat haven isoband ks \
     mclust palmerpenguins plot3d progressr sn testthat tibble withr)
   ln -sfn "$arm/usr/lib/rustlib/$arm_target" "$rust/usr/lib/rustlib/$arm_target"
   home="$arm/usr/lib/R"

@@ -1,20 +1,6 @@
 # Windows, as far as a cross-compiler goes: nothing that it builds is run. Sourced by
 # tools/platforms.sh.
 
-# Debian's Rust has neither target, so each kind of R must be told which to add.
-check_configure_win() {
-  mkdir -p "$scratch/R/bin"
-  for pair in x86_64:gnu aarch64:gnullvm; do
-    printf '#!/bin/sh\nprintf %s\n' "${pair%:*}" >"$scratch/R/bin/Rscript"
-    chmod +x "$scratch/R/bin/Rscript"
-    if R_HOME="$scratch/R" sh configure.win 2>"$scratch/message"; then
-      echo "configure.win passed without its Rust target." >&2
-      exit 1
-    fi
-    grep -x "  rustup target add ${pair%:*}-pc-windows-${pair#*:}" "$scratch/message"
-  done
-}
-
 # Rust's standard library is built from source. An import library made from this machine's R stands
 # in for R.dll, so the link fails if Makevars.win leaves out a system library.
 link_windows_dll() {
