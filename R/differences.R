@@ -36,7 +36,9 @@
 #' * The result also has `converged` and `iterations`.
 #' * Missing, infinite or negative cells, an all-zero `start` and a dimension repeated within a
 #'   margin are errors.
-#' * An `eps` that is large beside the margins gets a message.
+#' * After the last sweep, the warning comes only if a margin is still off by more than `eps`.
+#' * A message names an `eps` that is large beside the margins, a `start` whose labels are in
+#'   another order, and a matrix given as `margin`.
 #' * An empty vector in `margin` is skipped. `loglin()` stops reading margins there.
 #' * With no margins, the printed deviation is 0, not blank. With no parameters but the intercept,
 #'   `param = TRUE` gives that.

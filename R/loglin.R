@@ -10,14 +10,17 @@
 #' structural zeros, so adjust it yourself if `start` has any. A model may have about four million
 #' terms.
 #'
-#' @param table Numeric array, table or `xtabs` of counts, which need not be whole.
-#' @param margin List of vectors, each the numbers or names of the dimensions of a margin to fit.
-#' @param start Numeric, one value a cell: the starting fit. Zeros are structural, and stay zero.
+#' @param table Numeric or logical array, table or `xtabs` of counts, which need not be whole.
+#' @param margin List of vectors, each the numbers or names of the dimensions of a margin to fit. In
+#'   a plain vector or matrix, each entry is a margin.
+#' @param start Numeric or logical, one value a cell: the starting fit. Zeros are structural, and
+#'   stay zero. Cells match by position, and a message says if the labels are in another order.
 #' @param fit Logical. Return the fitted table?
 #' @param eps Number. Stop after a sweep in which every margin is nearer than this to the observed.
 #'   It is in the table's units, so a table of proportions needs a much smaller one; a message says
 #'   when it is over a tenth of the margins' typical cell.
-#' @param iter Whole number: the most sweeps. Reaching it without converging gives a warning.
+#' @param iter Whole number: the most sweeps. A warning says if the margins are then still more
+#'   than `eps` from the observed.
 #' @param param Logical. Return the parameters, under sum-to-zero constraints?
 #' @param print Logical. Print the number of sweeps and the last deviation?
 #' @inheritParams wkde
@@ -50,6 +53,7 @@ loglin_ipf <- function(
     abort("`table` must be a table or array. table() and xtabs() make one.")
   }
   counts <- check_cells(table, length(table), "table")
+  note_start_layout(start, table)
   start <- check_cells(start, length(table), "start")
   if (all(start == 0)) {
     abort("`start` is all zero. Give it at least one positive cell.")
@@ -115,8 +119,17 @@ wide_table <- function(frame) {
 
 largest_margin <- function(dims, margins) max(vapply(margins, function(axes) prod(dims[axes]), 0))
 
+# loglin() takes whatever R can turn into numbers.
+coerced_cells <- function(values) {
+  if (is.list(values) && all(lengths(values) == 1)) {
+    values <- unlist(values)
+  }
+  if (is.character(values) && !anyNA(read_numbers(values))) read_numbers(values) else values
+}
+
 check_cells <- function(values, cells, name) {
-  if (!is.numeric(values) || length(values) != cells || cells == 0) {
+  values <- coerced_cells(values)
+  if (!(is.numeric(values) || is.logical(values)) || length(values) != cells || cells == 0) {
     abort(ticked(name), " must be numeric, with one value for each of the table's cells.")
   }
   values <- plain_numbers(values)
@@ -126,9 +139,41 @@ check_cells <- function(values, cells, name) {
   values
 }
 
+# As in loglin(), `start` is read by position, which its own shape or labels may belie.
+note_start_layout <- function(start, table) {
+  labels <- if (is.null(dim(start))) list(names(start)) else dimnames(start)
+  rank <- length(dim(table))
+  if (length(start) != length(table) || max(length(dim(start)), 1) != rank) {
+    return(invisible())
+  }
+  moved <- function(own, wanted) {
+    any(nzchar(own) & own %in% wanted & own != wanted[seq_along(own)], na.rm = TRUE)
+  }
+  levels_moved <- function(k) moved(labels[[k]], dimnames(table)[[k]])
+  reshaped <- any(dim(start) != dim(table))
+  difference <- if (reshaped || moved(names(labels), names(dimnames(table)))) {
+    "dimensions are"
+  } else if (any(vapply(seq_len(rank), levels_moved, NA))) {
+    "labels are"
+  }
+  if (!is.null(difference)) {
+    inform(
+      "`start` is matched to `table` by position, as in loglin(), but its ",
+      difference,
+      " in another order. Reorder it, with aperm() or by indexing with the table's dimnames."
+    )
+  }
+}
+
 check_table_margins <- function(margin, variables) {
-  if (!is.null(margin) && !is.vector(margin)) {
+  if (!is.null(margin) && !is.list(margin) && !is.atomic(margin)) {
     abort("`margin` must be a list, such as list(1:2, 3).")
+  }
+  if (is.atomic(margin) && length(dim(margin)) > 1 && nrow(margin) > 1) {
+    inform(
+      "`margin` is a matrix, so each entry is a margin of one dimension, as in loglin(). ",
+      "For a margin a column, use asplit(margin, 2), or combn() with simplify = FALSE."
+    )
   }
   lapply(margin, function(axes) {
     if (length(axes) == 0) integer() else check_columns(axes, variables, "margin")

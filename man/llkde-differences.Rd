@@ -50,7 +50,9 @@ then treated as ks treats it, as values on a grid. \code{predict()} interpolates
 \item The result also has \code{converged} and \code{iterations}.
 \item Missing, infinite or negative cells, an all-zero \code{start} and a dimension repeated within a
 margin are errors.
-\item An \code{eps} that is large beside the margins gets a message.
+\item After the last sweep, the warning comes only if a margin is still off by more than \code{eps}.
+\item A message names an \code{eps} that is large beside the margins, a \code{start} whose labels are in
+another order, and a matrix given as \code{margin}.
 \item An empty vector in \code{margin} is skipped. \code{loglin()} stops reading margins there.
 \item With no margins, the printed deviation is 0, not blank. With no parameters but the intercept,
 \code{param = TRUE} gives that.

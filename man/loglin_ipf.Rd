@@ -17,11 +17,13 @@ loglin_ipf(
 )
 }
 \arguments{
-\item{table}{Numeric array, table or \code{xtabs} of counts, which need not be whole.}
+\item{table}{Numeric or logical array, table or \code{xtabs} of counts, which need not be whole.}
 
-\item{margin}{List of vectors, each the numbers or names of the dimensions of a margin to fit.}
+\item{margin}{List of vectors, each the numbers or names of the dimensions of a margin to fit. In
+a plain vector or matrix, each entry is a margin.}
 
-\item{start}{Numeric, one value a cell: the starting fit. Zeros are structural, and stay zero.}
+\item{start}{Numeric or logical, one value a cell: the starting fit. Zeros are structural, and
+stay zero. Cells match by position, and a message says if the labels are in another order.}
 
 \item{fit}{Logical. Return the fitted table?}
 
@@ -29,7 +31,8 @@ loglin_ipf(
 It is in the table's units, so a table of proportions needs a much smaller one; a message says
 when it is over a tenth of the margins' typical cell.}
 
-\item{iter}{Whole number: the most sweeps. Reaching it without converging gives a warning.}
+\item{iter}{Whole number: the most sweeps. A warning says if the margins are then still more
+than \code{eps} from the observed.}
 
 \item{param}{Logical. Return the parameters, under sum-to-zero constraints?}
 

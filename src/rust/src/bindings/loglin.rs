@@ -5,7 +5,7 @@ use extendr_api::prelude::*;
 use super::convert::Fields;
 use super::run::run;
 use crate::error::Result;
-use crate::loglin::{fit, Dense, Stopping, TableMargin};
+use crate::loglin::{fit, meets, Dense, Stopping, TableMargin};
 
 pub fn stopping(args: &Fields) -> Result<Stopping> {
     Ok(Stopping { eps: args.number("eps")?, iter: args.count("iter")? })
@@ -21,7 +21,8 @@ fn rs_loglin(args: List) -> Result<List> {
         let observed = Dense::new(dims.clone(), counts.to_vec());
         let margins = TableMargin::all_of(&observed, &axes, task)?;
         let mut fitted = Dense::starting_at(dims, start, &observed);
-        let outcome = fit(&mut fitted, margins, stopping, task)?;
+        let mut outcome = fit(&mut fitted, margins.clone(), stopping, task)?;
+        outcome.converged = outcome.converged || meets(&fitted, &margins, stopping.eps);
         let statistics = fitted.goodness_of_fit(&observed, start);
         Ok((fitted.values, outcome, statistics))
     })?;

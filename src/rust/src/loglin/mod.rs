@@ -100,6 +100,19 @@ fn iterate(
     Ok(outcome)
 }
 
+/// Whether every margin of `table` is within `eps` of the observed, or equal to it but for rounding.
+/// A sweep measures each margin before it adjusts it, so the last may end nearer than it reports.
+pub fn meets(table: &impl Table, margins: &[TableMargin], eps: f64) -> bool {
+    margins.iter().all(|TableMargin { axes, observed }| {
+        let near =
+            |(fitted, seen): (&f64, &f64)| (fitted - seen).abs() <= eps.max(ROUNDING * seen);
+        table.collapse(axes).iter().zip(observed).all(near)
+    })
+}
+
+/// The relative error of a long sum.
+const ROUNDING: f64 = 1e-12;
+
 /// The number of cells in a margin, or `usize::MAX` if it overflows.
 pub fn margin_size(dims: &[usize], axes: &[usize]) -> usize {
     axes.iter().fold(1, |size: usize, &axis| size.saturating_mul(dims[axis]))
