@@ -26,8 +26,9 @@ check_estimators <- function(estimators) {
   stats::setNames(estimators, labels)
 }
 
-# For each set of points and then each estimator, the errors of one sample.
-replicate_errors <- function(design) {
+# One sample `x`, the `truth` at each set of points, and the `errors` for each set and then each
+# estimator.
+run_replicate <- function(design) {
   case <- design$case
   x <- draw_case(case)
   truth <- list(
@@ -44,7 +45,7 @@ replicate_errors <- function(design) {
       pmax.int(abs(estimate[[set]] - truth[[set]]) / scale, 0, na.rm = TRUE)
     })
   })
-  unlist(errors, recursive = FALSE, use.names = FALSE)
+  list(x = x, truth = truth, errors = unlist(errors, recursive = FALSE, use.names = FALSE))
 }
 
 estimate_case <- function(estimator, x, H, design) {
@@ -67,15 +68,24 @@ estimate_case <- function(estimator, x, H, design) {
   )
 }
 
-# `batch` holds one random stream for each of its replicates.
+# `batch` is part of replicate_jobs(). Gives a summary for each of the result's `rows`, and the
+# testimony of the `witnesses`.
 run_batch <- function(batch, design) {
   before <- options(llkde.progress = FALSE, llkde.threads = design$threads)
   on.exit(options(before))
   reduce <- if (design$combine == "mean") error_quantiles else error_bins
-  reduced <- with_own_stream(lapply(batch, function(stream) {
-    set_stream(stream)
-    lapply(replicate_errors(design), reduce)
+  reduced <- with_own_stream(lapply(batch, function(job) {
+    set_stream(job$stream)
+    found <- run_replicate(design)
+    list(
+      errors = lapply(found$errors, reduce),
+      witness = if (is_witness(job$replicate)) testimony(found)
+    )
   }))
-  by_row <- lapply(seq_along(reduced[[1]]), function(row) lapply(reduced, `[[`, row))
-  if (design$combine == "mean") by_row else lapply(by_row, tally_bins)
+  errors <- lapply(reduced, `[[`, "errors")
+  rows <- lapply(seq_along(errors[[1]]), function(row) lapply(errors, `[[`, row))
+  list(
+    rows = if (design$combine == "mean") rows else lapply(rows, tally_bins),
+    witnesses = Filter(length, lapply(reduced, `[[`, "witness"))
+  )
 }

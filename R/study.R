@@ -9,6 +9,15 @@
 #' numbered case's result does not depend on which other cases run. Only summaries of the errors are
 #' kept. Progress goes to a bar (see [llkde-package]) and to any progressr handler.
 #'
+#' @section Workers and checkpoints:
+#' If you give functions of your own, each worker gets a copy of the whole workspace, and attaches
+#' the same packages. So remove large objects first: future's `future.globals.maxSize` is the limit.
+#'
+#' One replicate in a hundred, starting with the first, is run again in the present process, and
+#' compared with the worker's or the checkpoint's. If a worker's differs, or a worker fails, the
+#' case runs in this process, with a message. If a checkpoint's differs, that is an error. A change
+#' that alters none of those replicates, and no function's own text, cannot be seen.
+#'
 #' @section Your own case:
 #' A list with `n`, the sample size, and either
 #' * `components` and `mix`, as in [paper_cases]; or
@@ -31,8 +40,6 @@
 #' @param seed Whole number. The default is drawn from R's stream, or read from `checkpoint`.
 #' @param checkpoint String: a folder in which to save each finished case. The same call then
 #'   resumes there. A case saved with other settings is an error, and is never overwritten.
-#'   The settings include the text of your functions and the variables that they name, except any
-#'   that they assign with `<<-`. Files, options and what [get()] fetches are not seen.
 #' @inheritParams wkde
 #' @return A data frame of class `llstudy`, with the columns of [paper_errors].
 #' @seealso [relative_improvement()], and `vignette("simulation", "llkde")` for a full run.
@@ -65,7 +72,8 @@ llstudy <- function(
     estimators = check_estimators(estimators),
     points = unique(check_choices(points, c("grid", "sample"))),
     exponent = check_numbers(exponent, 0),
-    combine = check_choice(combine, c("mean", "pooled"))
+    combine = check_choice(combine, c("mean", "pooled")),
+    threads = thread_count()
   )
   counts <- vapply(
     cases,
@@ -81,24 +89,12 @@ llstudy <- function(
     name = "seed"
   )
   advance <- study_progress(sum(counts), environment())
-  designs <- Map(
-    function(case, count) c(settings, list(case = case, replicates = count)),
+  results <- Map(
+    function(case, count) {
+      run_case(with_grid(c(settings, list(case = case, replicates = count))), checkpoint, advance)
+    },
     cases,
     counts
-  )
-  # Before any estimator has run, and perhaps changed what it reads.
-  traces <- lapply(designs, trace_closures)
-  results <- Map(
-    function(design, needs) {
-      result <- read_checkpoint(checkpoint, needs$signature)
-      if (is.null(result)) {
-        return(write_checkpoint(checkpoint, needs$signature, run_case(design, needs, advance)))
-      }
-      advance(design$replicates)
-      result
-    },
-    designs,
-    traces
   )
   structure(
     do.call(rbind, results),
@@ -107,79 +103,31 @@ llstudy <- function(
   )
 }
 
-run_case <- function(design, needs, advance) {
-  case <- design$case
+with_grid <- function(design) {
   if ("grid" %in% design$points) {
-    design$axes <- rep(list(case$axis), case$d)
+    design$axes <- rep(list(design$case$axis), design$case$d)
     design$grid <- grid_points(design$axes)
-    design$grid_truth <- case_density(case, design$grid)
+    design$grid_truth <- case_density(design$case, design$grid)
   }
+  design
+}
+
+run_case <- function(design, checkpoint, advance) {
+  result <- read_checkpoint(checkpoint, design)
+  if (!is.null(result)) {
+    advance(design$replicates)
+    return(result)
+  }
+  found <- run_replicates(design, advance)
   rows <- expand.grid(
     estimator = names(design$estimators),
     points = design$points,
     stringsAsFactors = FALSE
   )
-  totals <- rep(
-    list(numeric(if (design$combine == "mean") length(quantile_levels) else bin_count)),
-    nrow(rows)
-  )
-  workers <- study_workers(design$replicates)
-  design$threads <- if (workers > 1) 1 else thread_count()
-  streams <- replicate_streams(design)
-  # A batch holds at most ten million errors before it counts them.
-  errors <- (case$n + NROW(design$grid)) * length(design$estimators)
-  batch_size <- max(1, min(250, floor(1e7 / errors), ceiling(design$replicates / workers)))
-  for (round in chunks(chunks(streams, batch_size), workers)) {
-    for (batch in map_batches(round, design, needs)) {
-      totals <- Map(add_batch, totals, batch, design$combine)
-    }
-    advance(sum(lengths(round)))
-  }
-  quantiles <- t(vapply(totals, final_quantiles, quantile_levels, design))
-  data.frame(case = case$id, rows[c("points", "estimator")], quantiles)
-}
-
-chunks <- function(items, size) unname(split(items, ceiling(seq_along(items) / size)))
-
-uses_future <- function() is_installed("future")
-
-study_workers <- function(replicates) {
-  if (uses_future()) min(future::nbrOfWorkers(), replicates) else 1
-}
-
-# `needs` comes from trace_closures(). future's own search for globals would put the variables of
-# every closure in one workspace, where those of one name overwrite each other.
-map_batches <- function(batches, design, needs) {
-  if (!uses_future() || inherits(future::plan(), "sequential")) {
-    return(lapply(batches, run_batch, design))
-  }
-  start <- function(batch) {
-    future::future(
-      quote(do.call(.llkde_job$run, .llkde_job$arguments)),
-      substitute = FALSE,
-      seed = NULL,
-      globals = c(
-        needs$workspace,
-        list(.llkde_job = list(run = run_batch, arguments = list(batch, design)))
-      ),
-      packages = c("llkde", needs$packages)
-    )
-  }
-  # Each replicate sets its own stream, so the user's must not move.
-  with_own_stream(future::value(lapply(batches, start)))
-}
-
-# One stream a case, and within it one substream a replicate.
-replicate_streams <- function(design) {
-  stream <- with_own_stream({
-    set.seed(design$seed, "L'Ecuyer-CMRG", "Inversion", "Rejection")
-    globalenv()$.Random.seed
-  })
-  for (step in seq_len(design$case$stream)) {
-    stream <- parallel::nextRNGStream(stream)
-  }
-  next_substream <- function(stream, step) parallel::nextRNGSubStream(stream)
-  Reduce(next_substream, seq_len(design$replicates), stream, accumulate = TRUE)[-1]
+  quantiles <- t(vapply(found$totals, final_quantiles, quantile_levels, design))
+  result <- data.frame(case = design$case$id, rows[c("points", "estimator")], quantiles)
+  write_checkpoint(checkpoint, design, result, found$witnesses)
+  result
 }
 
 # Gives a function to call with each count of finished replicates. The bar ends with `frame`.

@@ -37,9 +37,7 @@ within 0.1\%, and is steadier where a few replicates have huge errors.}
 \item{seed}{Whole number. The default is drawn from R's stream, or read from \code{checkpoint}.}
 
 \item{checkpoint}{String: a folder in which to save each finished case. The same call then
-resumes there. A case saved with other settings is an error, and is never overwritten.
-The settings include the text of your functions and the variables that they name, except any
-that they assign with \verb{<<-}. Files, options and what \code{\link[=get]{get()}} fetches are not seen.}
+resumes there. A case saved with other settings is an error, and is never overwritten.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
@@ -57,6 +55,17 @@ installed. Each has its own random stream, so the result is the same under any p
 numbered case's result does not depend on which other cases run. Only summaries of the errors are
 kept. Progress goes to a bar (see \link{llkde-package}) and to any progressr handler.
 }
+\section{Workers and checkpoints}{
+
+If you give functions of your own, each worker gets a copy of the whole workspace, and attaches
+the same packages. So remove large objects first: future's \code{future.globals.maxSize} is the limit.
+
+One replicate in a hundred, starting with the first, is run again in the present process, and
+compared with the worker's or the checkpoint's. If a worker's differs, or a worker fails, the
+case runs in this process, with a message. If a checkpoint's differs, that is an error. A change
+that alters none of those replicates, and no function's own text, cannot be seen.
+}
+
 \section{Your own case}{
 
 A list with \code{n}, the sample size, and either

@@ -55,13 +55,14 @@ test_that("two socket workers give the sequential result, and the user's stream 
   earlier <- future::plan("multisession", workers = 2)
   withr::defer(future::plan(earlier))
   expect_identical(lapply(c("mean", "pooled"), run), expected)
-  parent <- Sys.getpid()
-  elsewhere <- function(x, points) normal_case$density(points) * (Sys.getpid() != parent)
-  environment(elsewhere) <- list2env(
-    list(normal_case = normal_case, parent = parent),
-    parent = baseenv()
-  )
-  expect_identical(llstudy(normal_case, 2, elsewhere, "sample")$q99, 0)
+  visits <- withr::local_tempdir()
+  signing <- function(x, points) {
+    file.create(file.path(visits, Sys.getpid()))
+    normal_case$density(points)
+  }
+  environment(signing) <- list2env(list(normal_case = normal_case, visits = visits))
+  expect_identical(expect_silent(llstudy(normal_case, 2, signing, "sample"))$q99, 0)
+  expect_length(setdiff(list.files(visits), Sys.getpid()), 2)
   assign("llkde_test_truth", normal_case$density, globalenv())
   withr::defer(rm("llkde_test_truth", envir = globalenv()))
   using_global <- eval(str2lang("function(x, points) llkde_test_truth(points)"), globalenv())
@@ -78,7 +79,8 @@ test_that("saved cases are resumed, and never mixed with other settings", {
   cases <- list(`a/b` = normal_case, other = normal_case)
   first <- llstudy(cases[1], 3, list(mine = counting), checkpoint = folder)
   both <- llstudy(cases, 3, list(mine = counting), checkpoint = folder)
-  expect_equal(calls, 6)
+  # Three replicates of each case, and one again to check the saved case.
+  expect_equal(calls, 7)
   expect_identical(both$q50[1:2], first$q50)
   expect_refusal(
     llstudy(cases, 4, list(mine = counting), checkpoint = folder),
@@ -120,7 +122,74 @@ test_that("workers keep apart the variables of one name in different functions",
   expect_length(unique(alone), 6)
   earlier <- future::plan("multisession", workers = 2)
   withr::defer(future::plan(earlier))
-  expect_identical(median_errors(estimators), alone)
+  expect_identical(expect_silent(median_errors(estimators)), alone)
+})
+
+scaled_in_workspace <- function(code) {
+  text <- paste("function(x, at) llkde::wkde(x, h = {", code, "}, eval.points = at)$estimate")
+  eval(str2lang(text), globalenv())
+}
+
+test_that("workers see shadowed variables, masking functions and methods of the workspace", {
+  skip_on_cran()
+  skip_if_not_installed("future")
+  local_workspace(mult = 0.4, sd = function(x) 0.6, mean.wide = function(x, ...) 0.8)
+  estimators <- list(
+    shadowed = scaled_in_workspace("(function(mult) mult)(1) * mult"),
+    masked = scaled_in_workspace("sd(1:9)"),
+    method = scaled_in_workspace("mean(structure(1, class = 'wide'))"),
+    fetched = scaled_in_workspace("get(paste0('mu', 'lt'))")
+  )
+  expected <- vapply(c(0.4, 0.6, 0.8, 0.4), function(h) median_errors(with_bandwidth(h)), 0)
+  earlier <- future::plan("multisession", workers = 2)
+  withr::defer(future::plan(earlier))
+  expect_identical(expect_silent(median_errors(estimators)), expected)
+})
+
+test_that("a case that workers cannot reproduce runs here, with a message", {
+  skip_on_cran()
+  skip_if_not_installed("future")
+  withr::local_options(llkde.test.h = 0.3)
+  expected <- median_errors(with_bandwidth(0.3))
+  earlier <- future::plan("multisession", workers = 2)
+  withr::defer(future::plan(earlier))
+  differing <- scaled_in_workspace("getOption('llkde.test.h', 1)")
+  expect_advice(found <- median_errors(differing), "estimators gave other numbers")
+  expect_identical(found, expected)
+  failing <- scaled_in_workspace("getOption('llkde.test.h', stop('no {h}'))")
+  environment(failing) <- list2env(list(getOption = function(x, default) {
+    if (is.null(base::getOption(x))) default else base::getOption(x)
+  }))
+  expect_advice(found <- median_errors(failing), "runs in this process.*no \\{h\\}")
+  expect_identical(found, expected)
+  expect_error(median_errors(function(x, points) stop("broken")), "broken")
+})
+
+test_that("a checkpoint sees whatever changes the numbers, and a change of text", {
+  local_workspace(mult = 0.4)
+  withr::local_options(llkde.test.h = 1)
+  own <- scaled_in_workspace("if (ncol(x) > 5) mult <- 2; mult * getOption('llkde.test.h')")
+  folder <- withr::local_tempdir()
+  first <- median_errors(own, checkpoint = folder)
+  withr::with_options(
+    list(llkde.test.h = 1.01),
+    expect_refusal(median_errors(own, checkpoint = folder), "other `estimators`")
+  )
+  expect_identical(expect_silent(median_errors(own, checkpoint = folder)), first)
+  edited <- scaled_in_workspace("if (ncol(x) > 6) mult <- 2; mult * getOption('llkde.test.h')")
+  expect_refusal(median_errors(edited, checkpoint = folder), "other `estimators`")
+  assign("mult", 4, globalenv())
+  expect_refusal(median_errors(own, checkpoint = folder), "other `estimators`")
+})
+
+test_that("a checkpoint of format 4 is resumed, with a message that it cannot be checked", {
+  folder <- withr::local_tempdir()
+  file.copy(fixture("case-format-4.rds"), file.path(folder, "case-55.rds"))
+  estimators <- list("kde", own = with_bandwidth(0.5))
+  expect_advice(resumed <- median_errors(estimators, checkpoint = folder), "used as it is")
+  expect_equal(resumed, median_errors(estimators))
+  larger <- replace(normal_case, "n", 70)
+  expect_refusal(median_errors(estimators, larger, checkpoint = folder), "other `case`")
 })
 
 test_that("a checkpoint tells closures apart by what they read", {
