@@ -10,7 +10,7 @@ case "$*" in
     ;;
 esac
 set_up bit64 callr data.table future ggplot2 hardhat haven jsonlite knitr ks lintr MASS mclust \
-  palmerpenguins plot3D progressr raster remotes rmarkdown roxygen2 sf sn testthat tibble withr
+  palmerpenguins plot3D progressr raster remotes rmarkdown roxygen2 sf sn testthat tibble units withr
 if uses_apt; then apt_install devscripts git pandoc qpdf; fi
 if ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then
   rustup component add rustfmt clippy
@@ -23,6 +23,7 @@ mkdir "$scratch/library"
 export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$root/src/rust/target}"
 export LC_ALL=C.UTF-8
 features=""
+conda_tests=""
 if [ "$(rust_minor)" -ge 89 ]; then features="--all-features"; fi
 
 step() { printf '\n== %s\n' "$1"; }
@@ -51,12 +52,23 @@ if [ "$*" = quick ]; then
   lint_r >"$scratch/lints" 2>&1 &
   linter=$!
   status=0
-  LLKDE_QUICK=true NOT_CRAN=true TESTTHAT_PARALLEL=true with_llkde Rscript -e '
-    testthat::test_dir("tests/testthat", package = "llkde", load_package = "installed",
-      reporter = "check")' || status=$?
+  LLKDE_QUICK=true NOT_CRAN=true TESTTHAT_PARALLEL=true \
+    with_llkde Rscript tools/run-tests.R || status=$?
   wait "$linter" || status=$?
   cat "$scratch/lints"
   exit "$status"
+fi
+
+step "The build's choice of Rust"
+tools/test-toolchain.sh
+
+# These have the second core, while the rest mostly uses one.
+if command -v micromamba >/dev/null 2>&1; then
+  . tools/test-conda.sh
+  make_conda_environments
+  (test_with_peers; test_with_current_r) >"$scratch/conda.log" 2>&1 &
+  conda_tests=$!
+  trap 'kill "$conda_tests" 2>/dev/null || true; rm -rf "$scratch"' EXIT
 fi
 
 cargo check --locked --quiet --manifest-path src/rust/Cargo.toml
@@ -101,5 +113,16 @@ CARGO_NET_OFFLINE=true NOT_CRAN=true _R_CHECK_FORCE_SUGGESTS_=false _R_CHECK_SYS
 tail -n 40 llkde.Rcheck/tests/testthat.Rout* || true
 [ "$status" -eq 0 ] && grep -Eq '^Status: (OK|[0-9]+ NOTEs?)$' llkde.Rcheck/00check.log || exit 1
 R_LIBS="$scratch/llkde.Rcheck${R_LIBS:+:$R_LIBS}" Rscript "$root/tools/olive-table.R" | grep Rand
+
+if [ -n "$conda_tests" ]; then
+  wait "$conda_tests" || status=$?
+  cat "$scratch/conda.log"
+  [ "$status" -eq 0 ] || exit 1
+else
+  step "Left out, since micromamba is not on the path"
+  echo "The tests in R 4.3 with pdfCluster and ks 1.15, and in R 4.5 with ggplot2 4."
+fi
+
+step "R CMD check's tests"
 sed -n 's/.*FAIL \([0-9]*\).*SKIP \([0-9]*\).*PASS \([0-9]*\).*/\3 passed, \1 failed, \2 skipped/p' \
   llkde.Rcheck/tests/testthat.Rout | tail -n 1
