@@ -32,6 +32,9 @@ as_pdfCluster <- function(fit, ...) {
     )
   }
   allocated <- length(fit$stages) > 0
+  # The fit's stages end once every row has a label, and groups() may ask for a later one.
+  stages <- if (allocated) fit$stages[pmin(seq_len(fit$allocation$n.stage), length(fit$stages))]
+  names(stages) <- if (allocated) seq_along(stages)
   per_row <- function(values) complete_only(as.double(values), fit$na.action)
   object <- methods::new(
     pdfcluster_class("pdfCluster"),
@@ -48,7 +51,7 @@ as_pdfCluster <- function(fit, ...) {
     cluster.cores = per_row(fit$core),
     tree = fit$tree,
     noc = as.double(fit$noc),
-    stages = if (allocated) lapply(lapply(fit$stages, without_zeros), per_row),
+    stages = if (allocated) lapply(lapply(stages, without_zeros), per_row),
     clusters = if (allocated) per_row(without_zeros(fit$cluster))
   )
   align_pdfcluster_rows(object, fit$na.action)

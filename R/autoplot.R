@@ -29,7 +29,13 @@ autoplot.wkde <- function(object, columns = NULL, cont = c(25, 50, 75), drawpoin
   columns <- check_plot_columns(columns %||% default_columns(fit), fit$names)
   style <- plot_style("filled.contour", cont, FALSE, drawpoints, FALSE, graphical_arguments())
   marginal <- marginal_maker(fit)
-  if (any(is_categorical(fit[["types"]][columns]))) {
+  by_level <- any(is_categorical(fit[["types"]][columns]))
+  note_unused(
+    match.call(),
+    "with a categorical column" = if (by_level) c("cont", if (drawpoints) "drawpoints"),
+    "on a curve" = if (length(columns) == 1) "cont"
+  )
+  if (by_level) {
     return(ggplot_levels(marginal, columns, fit$types[columns]))
   }
   if (length(columns) == 1) {
@@ -135,9 +141,15 @@ ggplot_regions <- function(polygons, points, title) {
   probs <- sort(unique(polygons$prob), decreasing = TRUE)
   polygons$ring <- ring_numbers(polygons)
   polygons$prob <- factor(polygons$prob, probs, percent_labels(probs))
-  shading <- ggplot2::aes(fill = .data$prob, group = .data$prob, subgroup = .data$ring)
+  shading <- ggplot2::aes(
+    fill = .data$prob,
+    group = .data$prob,
+    subgroup = .data$ring,
+    whole_x = .data$x,
+    whole_y = .data$y
+  )
   ggplot2::ggplot(polygons, ggplot2::aes(.data$x, .data$y)) +
-    ggplot2::geom_polygon(shading) +
+    ggplot2::geom_polygon(shading, stat = clipping_stat()) +
     ggplot2::scale_fill_manual(title, values = region_colours(probs)) +
     if (!is.null(points)) ggplot2::geom_point(data = points, size = 0.5, colour = "grey20")
 }
@@ -182,8 +194,10 @@ ggplot_levels <- function(make_marginal, columns, types) {
     curves <- ggplot2::geom_line(ggplot2::aes(colour = .data$by))
     return(plot + curves + ggplot2::labs(x = names[1], y = "Joint density", colour = names[2]))
   }
-  bars <- ggplot2::geom_col(if (length(axes) > 1) ggplot2::aes(fill = .data$by), position = "dodge")
-  plot + bars + ggplot2::labs(x = names[1], y = "Probability", fill = names[2])
+  plot +
+    ggplot2::geom_col(position = "dodge") +
+    ggplot2::labs(x = names[1], y = "Probability") +
+    if (length(axes) > 1) list(ggplot2::aes(fill = .data$by), ggplot2::labs(fill = names[2]))
 }
 
 as_factor_types <- function(types) {

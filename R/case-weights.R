@@ -64,7 +64,7 @@ of_cases <- function(values, cases) {
 
 keep_cases <- function(cases, kept) {
   if (!all(kept)) {
-    cases$x <- cases$x[kept, , drop = FALSE]
+    cases$x <- with_units(cases$x[kept, , drop = FALSE], column_units(cases$x))
     cases[c("rows", "w")] <- list(cases$rows[kept], cases$w[kept])
   }
   cases

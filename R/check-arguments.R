@@ -130,6 +130,7 @@ check_columns <- function(columns, names, name = deparse(substitute(columns))) {
 }
 
 # The caller's arguments as a list. One that a wrapper passed on unset takes its default, as in ks.
+# The attribute `given` names those that were set.
 supplied_arguments <- function() {
   frame <- parent.frame()
   defaults <- formals(sys.function(sys.parent()))
@@ -144,7 +145,7 @@ supplied_arguments <- function() {
   unset <- Filter(is_unset, intersect(names(defaults), c("x", called)))
   values <- mget(names(defaults)[!names(defaults) %in% unset], frame)
   values[unset] <- lapply(unset, function(name) if (name != "x") eval(defaults[[name]], frame))
-  values
+  structure(values, given = setdiff(called, c("", unset)))
 }
 
 `%||%` <- function(value, default) if (is.null(value)) default else value

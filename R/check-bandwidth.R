@@ -13,7 +13,8 @@ check_deviations <- function(h, x) {
   if (is.matrix(h) && min(dim(h)) > 1) {
     abort("`h` is a matrix, and must be standard deviations. For a variance matrix, use `H`.")
   }
-  h <- check_column_numbers(h, x, 0, open = TRUE, name = "h")
+  h <- in_column_order(h, x, difference = TRUE)
+  h <- check_numbers(h, 0, size = ncol(x), open = TRUE)
   if (any(abs(log(h)) > log(1e140))) {
     abort("`h` must lie between 1e-140 and 1e140. Change the units.")
   }
@@ -36,7 +37,8 @@ check_variance <- function(H, x) {
   order <- function(names) order_by_names(names, colnames(x), "H") %||% seq_len(d)
   rows <- order(rownames(H) %||% colnames(H))
   columns <- order(colnames(H) %||% rownames(H))
-  H <- matrix(plain_numbers(H), d, d)[rows, columns, drop = FALSE]
+  numbers <- matrix(plain_numbers(H), d, d)[rows, columns, drop = FALSE]
+  H <- variance_in_sample_units(numbers, unit_of(H), x)
   if (!is_positive_definite(H)) {
     abort(
       "`H` must be finite, symmetric and positive definite. ",

@@ -1,16 +1,17 @@
 # The one rule for settings with a value for each column: they match by name if all their names are
 # the columns', and by position if none is. Anything between is an error.
 
-# `values` in the order of the columns of `x`.
-in_column_order <- function(values, x, name = deparse(substitute(values))) {
+# `values` in the order and the units of the columns of `x`. `difference` is as in convert_unit().
+in_column_order <- function(values, x, name = deparse(substitute(values)), difference = FALSE) {
   force(name)
+  unit <- unit_of(values)
   # A matrix of one row or column, as a product or a summary gives, is a vector.
   if (is.matrix(values) && min(dim(values)) == 1) {
     labels <- if (nrow(values) == 1) colnames(values) else rownames(values)
     values <- stats::setNames(c(values), labels)
   }
   order <- order_by_names(names(values), colnames(x), name)
-  if (is.null(order)) values else values[order]
+  in_sample_units(if (is.null(order)) values else values[order], x, name, difference, unit)
 }
 
 # One number a column, or one for all. `...` holds the bounds of check_numbers().

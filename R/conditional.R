@@ -57,6 +57,7 @@ given_value <- function(value, k, fit) {
   name <- paste0("given$", fit$names[k])
   type <- fit[["types"]][[k]]
   if (is.null(type$levels)) {
+    value <- in_sample_units(value, take_columns(fit_columns(fit), k), "given")
     whole <- fit_kinds(fit)[[k]]$kind == "discrete"
     return(check_numbers(value, whole = whole, name = name))
   }
@@ -100,7 +101,7 @@ conditional_kernels <- function(fit, values) {
   w <- unname(w[kept] / mean(w[kept]))
   conditional <- c(
     kernel_fields(
-      from_scale(centres, scale),
+      with_units(from_scale(centres, scale), fit[["units"]][!fixed]),
       H[!fixed, !fixed, drop = FALSE] - crossprod(loadings)
     ),
     list(w = w, case.weights = w, scale = scale, tol = fit$tol, na.action = NULL)

@@ -60,5 +60,5 @@ as_grid <- function(values, axes) if (length(axes) > 1) `dim<-`(values, lengths(
 # A matrix of no rows, with the fit's columns.
 fit_columns <- function(fit) {
   names <- if (is.null(fit[["types"]])) colnames(fit_sample(fit)) else colnames(fit$x)
-  matrix(0, 0, length(fit$names), dimnames = list(NULL, names))
+  with_units(matrix(0, 0, length(fit$names), dimnames = list(NULL, names)), fit[["units"]])
 }

@@ -1,6 +1,6 @@
 # The layout of saved fits. A change to what a fit stores raises this number, and adds a step to
 # upgrade_fit().
-format_version <- 4L
+format_version <- 5L
 
 new_fit <- function(fields, class) {
   structure(c(fields, list(format.version = format_version)), class = class)
@@ -27,7 +27,7 @@ check_fit <- function(fit, class, edits = FALSE, name = deparse(substitute(fit))
   if (inherits(fit, "wkde")) check_edits(fit, edits, name) else fit
 }
 
-# Format 3 adds `row.density`, which a fit can do without.
+# Format 3 adds `row.density`, and format 5 `units`, which a fit can do without.
 upgrade_fit <- function(fit) {
   if (fit$format.version < 2 && inherits(fit, "wkde")) {
     fit <- upgrade_kernels_to_2(fit)
@@ -41,7 +41,8 @@ upgrade_fit <- function(fit) {
 
 # Format 1 has no fingerprint, and its contour levels ignore the case weights.
 upgrade_kernels_to_2 <- function(fit) {
-  if (!agrees_with_kernels(fit)) {
+  stripped <- is.null(fit[["estimate"]]) && NROW(fit[["x"]]) == length(fit$w)
+  if (!stripped && !agrees_with_kernels(fit)) {
     fit$fingerprint <- "edited"
     return(fit)
   }
@@ -50,27 +51,6 @@ upgrade_kernels_to_2 <- function(fit) {
     fit$cont <- percent_levels(fit, approx = 1)
   }
   fit
-}
-
-# Compares the stored estimate with the kernels' at its peak, and at 100 places spread over it.
-agrees_with_kernels <- function(fit) {
-  stored <- fit[["estimate"]]
-  sizes <- if (is.list(fit$eval.points)) lengths(fit$eval.points) else NROW(fit$eval.points)
-  if (NROW(fit[["x"]]) != length(fit$w) || length(stored) == 0) {
-    return(NROW(fit[["x"]]) == length(fit$w))
-  }
-  if (!is.numeric(stored) || length(stored) != prod(sizes)) {
-    return(FALSE)
-  }
-  at <- unique(c(which.max(stored), ceiling(length(stored) * (seq_len(100) * sqrt(2)) %% 1)))
-  points <- if (is.list(fit$eval.points)) {
-    do.call(cbind, Map(`[`, fit$eval.points, asplit(arrayInd(at, sizes), 2)))
-  } else {
-    as.matrix(fit$eval.points)[at, , drop = FALSE]
-  }
-  exact <- exp(on_complete_rows(points, function(points) log_density(fit, points, tol = 0)))
-  allowed <- (fit$tol + 1e-8) * max(exact, 0, na.rm = TRUE)
-  all(is.na(exact) == is.na(stored[at]), abs(stored[at] - exact) <= allowed, na.rm = TRUE)
 }
 
 # Before format 4, every column is continuous, and the blend may hold a kernel estimate. That is a

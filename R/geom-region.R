@@ -5,8 +5,10 @@
 #'
 #' The layer takes the aesthetics of `ggplot2::geom_polygon()`, and `weight` for case weights. It
 #' computes `prob`, an ordered factor, and each region's `level` and `volume`, for use in
-#' `after_stat()`. The fit is made after any transformation of the scales. A group that cannot be
-#' fitted is left out, with a warning that says why.
+#' `after_stat()`. The fit is made after any transformation of the scales. A scale's limits leave
+#' out the rows beyond them, as for every ggplot2 stat, and clip the regions; to zoom without
+#' changing the fit, use `coord_cartesian()`. A group that cannot be fitted is left out, with a
+#' warning that says why.
 #'
 #' @param mapping,data,position,na.rm,show.legend,inherit.aes As in `ggplot2::layer()` and
 #'   `ggplot2::geom_polygon()`.
@@ -66,15 +68,18 @@ region_stat <- function() {
     non_missing_aes = "weight",
     dropped_aes = "weight",
     compute_group = function(data, scales, prob, method) {
-      tryCatch(group_regions(data, prob, method), llkde_error = function(error) {
-        warn(
-          "A group of ",
-          counted(nrow(data), "row"),
-          " has no region, as its fit failed: ",
-          conditionMessage(error)
-        )
-        data.frame()
-      })
+      tryCatch(
+        clip_to_scales(group_regions(data, prob, method), scales),
+        llkde_error = function(error) {
+          warn(
+            "A group of ",
+            counted(nrow(data), "row"),
+            " has no region, as its fit failed: ",
+            conditionMessage(error)
+          )
+          data.frame()
+        }
+      )
     }
   )
 }

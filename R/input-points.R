@@ -6,11 +6,13 @@ as_points <- function(points, like, name = "newdata", lenient = FALSE) {
   d <- ncol(like)
   check_sample_class(points, ticked(name))
   if (is.atomic(points) && !is.null(points) && length(dim(points)) < 2 && d > 1) {
-    points <- t(as_numeric_matrix(points, name))
+    units <- rep(column_units(points), length(points))
+    points <- with_units(t(as_numeric_matrix(points, name)), units)
   }
   if (length(dim(points)) == 2) {
     points <- match_columns(points, colnames(like), name, lenient)
   }
+  units <- column_units(points)
   points <- as_numeric_matrix(points, name)
   if (ncol(points) != d) {
     abort(
@@ -22,7 +24,8 @@ as_points <- function(points, like, name = "newdata", lenient = FALSE) {
       ". Give the same columns."
     )
   }
-  as_plain_matrix(points, list(rownames(points), colnames(like)))
+  points <- as_plain_matrix(points, list(rownames(points), colnames(like)))
+  convert_columns(points, units, column_units(like), name)
 }
 
 match_columns <- function(points, wanted, name, lenient) {
@@ -51,7 +54,11 @@ match_columns <- function(points, wanted, name, lenient) {
   if (length(repeated) > 0) {
     abort(ticked(name), " has more than one column ", enumerate(ticked(repeated)), ". Keep one.")
   }
-  if (is.data.frame(points)) as.data.frame(points)[wanted] else points[, wanted, drop = FALSE]
+  if (is.data.frame(points)) {
+    as.data.frame(points)[wanted]
+  } else {
+    take_columns(points, match(wanted, given))
+  }
 }
 
 # Names that expand.grid() or data.frame() made up say nothing about the columns.
@@ -72,7 +79,7 @@ points_to_predict <- function(newdata, x, fit, columns = TRUE) {
     return(NULL)
   }
   name <- if (is.null(x)) "newdata" else "x"
-  like <- fit_columns(fit)[, columns, drop = FALSE]
+  like <- take_columns(fit_columns(fit), columns)
   if (is.null(fit[["types"]])) {
     return(as_points(given, like, name, lenient = !is.null(x)))
   }

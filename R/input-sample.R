@@ -16,6 +16,7 @@ as_sample <- function(
   if (missing(x)) {
     abort("`x` is missing. Give a numeric matrix, data frame or vector.")
   }
+  given <- x
   x <- as_numeric_matrix(x, "x")
   if (ncol(x) == 0) {
     abort("`x` has no columns. Give at least one numeric column.")
@@ -31,22 +32,30 @@ as_sample <- function(
       kind = "limit"
     )
   }
-  if (!is.null(w) && (!(is.numeric(w) || is.logical(w)) || length(w) != nrow(x))) {
-    abort("`w` must be numeric, with one weight for each of the ", nrow(x), " rows of `x`.")
-  }
-  w <- if (!is.null(w)) plain_numbers(w)
+  w <- row_weights(w, nrow(x))
   omitted <- incomplete_rows(x, na.action)
   if (!is.null(omitted)) {
     x <- x[-omitted, , drop = FALSE]
     w <- w[-omitted]
   }
   weights <- check_weights(w, nrow(x), check_flag(frequency))
-  sample <- c(list(x = x, na.action = omitted), weights)
+  note_unused(list(frequency = frequency), "without `w`" = if (frequency && is.null(w)) "frequency")
+  sample <- c(list(x = with_units(x, column_units(given)), na.action = omitted), weights)
   cases <- sample_cases(sample)
   # If too few rows have weight, all of them choose the bandwidth.
   enough <- observations(cases) >= fewest_rows(ncol(x), needs)
   check_estimable(if (enough) cases else new_cases(x), needs)
   sample
+}
+
+row_weights <- function(w, n) {
+  if (is.null(w)) {
+    return(NULL)
+  }
+  if (!(is.numeric(w) || is.logical(w)) || length(w) != n) {
+    abort("`w` must be numeric, with one weight for each of the ", n, " rows of `x`.")
+  }
+  plain_numbers(w)
 }
 
 check_na_action <- function(na.action) {

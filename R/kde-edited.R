@@ -16,6 +16,11 @@ check_edits <- function(fit, edits, name) {
   if (!any(if (is.null(fit[["estimate"]])) changed[1] else changed)) {
     return(fit)
   }
+  # Saving as text changes the last bits, and so the fingerprint.
+  if (agrees_with_kernels(fit)) {
+    fit$fingerprint <- fingerprint(fit)
+    return(fit)
+  }
   if (!edits) {
     abort_edited(name, "Use the fit as it was made, or fit again to the changed rows.")
   }
@@ -24,6 +29,45 @@ check_edits <- function(fit, edits, name) {
     fit[c("case.weights", "counts", "na.action")] <- NULL
   }
   fit
+}
+
+# Whether the stored estimate is what the kernels give. Most edits show at its peak or at 100 places
+# spread over it, which saves working it all out again.
+agrees_with_kernels <- function(fit) {
+  if (!has_fitted_layout(fit)) {
+    return(FALSE)
+  }
+  stored <- fit$estimate
+  axes <- if (fit$gridded) grid_axes(fit)
+  at_entries <- function(at) {
+    points <- if (fit$gridded) {
+      do.call(cbind, Map(`[`, axes, asplit(arrayInd(at, lengths(axes)), 2)))
+    } else {
+      as.matrix(fit$eval.points)[at, , drop = FALSE]
+    }
+    exp(on_complete_rows(points, function(points) log_density(fit, points)))
+  }
+  matches <- function(values, kept) {
+    allowed <- (2 * fit$tol + 1e-8) * if (fit$gridded) max(values) else values
+    all(is.na(values) == is.na(kept), abs(kept - values) <= allowed, na.rm = TRUE)
+  }
+  some <- unique(c(which.max(stored), ceiling(length(stored) * (seq_len(100) * sqrt(2)) %% 1)))
+  matches(at_entries(some), stored[some]) &&
+    matches(
+      if (fit$gridded) c(kernels_on_grid(fit, axes)$grid) else at_entries(seq_along(stored)),
+      c(stored)
+    )
+}
+
+# Whether the rows, the points and the estimate still have the types and sizes of a fit.
+has_fitted_layout <- function(fit) {
+  is_rows <- function(x, n) is.double(x) && NROW(x) == n && NCOL(x) == length(fit$names)
+  stored <- fit[["estimate"]]
+  points <- fit[["eval.points"]]
+  is.double(stored) &&
+    is_rows(fit[["x"]], length(fit$w)) &&
+    all(is.finite(to_scale(fit_cases(fit)$x, fit$scale))) &&
+    if (isTRUE(fit$gridded)) has_grid(fit) else is_rows(points, length(stored))
 }
 
 is_edited <- function(fit) isTRUE(fit[["edited"]])
@@ -39,19 +83,26 @@ abort_edited <- function(name, remedy) {
 
 # The `axes` of a fit's grid, and the `values` there.
 fit_grid <- function(fit) {
-  axes <- if (is.list(fit$eval.points)) unname(fit$eval.points) else list(fit$eval.points)
+  if (!has_grid(fit)) {
+    abort_edited("fit", "It also has no grid of values to use in their place.")
+  }
+  list(axes = grid_axes(fit), values = array(as.double(fit$estimate), lengths(grid_axes(fit))))
+}
+
+grid_axes <- function(fit) {
+  if (is.list(fit$eval.points)) unname(fit$eval.points) else list(fit$eval.points)
+}
+
+has_grid <- function(fit) {
+  axes <- grid_axes(fit)
   increasing <- function(axis) is.numeric(axis) && length(axis) > 1 && isTRUE(all(diff(axis) > 0))
   values <- fit[["estimate"]]
-  usable <- c(
+  all(
     isTRUE(fit$gridded) && length(axes) == length(fit$names),
     vapply(axes, increasing, NA),
     is.numeric(values) || is.logical(values),
     length(values) == prod(lengths(axes))
   )
-  if (!all(usable)) {
-    abort_edited("fit", "It also has no grid of values to use in their place.")
-  }
-  list(axes = axes, values = array(as.double(values), lengths(axes)))
 }
 
 # Linear on each axis, as in ks. Beyond the grid, ks gives zero, or in one column the end's value.

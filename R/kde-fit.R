@@ -33,7 +33,9 @@ fit_kernels <- function(options, sample, weigh, class, call) {
     ),
     weigh(sample, scale)
   )
-  evaluate_fit(new_fit(fit, c(class, "kde")), options)
+  fit <- evaluate_fit(new_fit(fit, c(class, "kde")), options)
+  note_unused_grid(given_options(options), fit, options)
+  fit
 }
 
 check_kde_options <- function(options) {
@@ -52,11 +54,12 @@ check_kde_options <- function(options) {
 kernel_fields <- function(x, H) {
   one <- ncol(x) == 1
   list(
-    x = if (one) as_column_vector(x) else x,
+    x = if (one) as_column_vector(x) else with_units(x, NULL),
     H = if (one) H[[1]] else H,
     h = unname(sqrt(diag(H))),
     names = column_names(x),
     columns = colnames(x),
+    units = column_units(x),
     binned = FALSE,
     type = "kde"
   )
@@ -80,7 +83,7 @@ evaluate_fit <- function(fit, options) {
     fit$estimate <- found$grid
     at_cases <- found$cases
   } else {
-    fit$eval.points <- points %||% align_rows(x, fit$na.action)
+    fit$eval.points <- points %||% align_rows(with_units(x, NULL), fit$na.action)
     fit$estimate <- on_complete_rows(fit$eval.points, function(points) density_at(fit, points))
     if (ncol(x) == 1) {
       fit$eval.points <- fit$eval.points[, 1]
@@ -98,9 +101,10 @@ evaluate_fit <- function(fit, options) {
 fit_sample <- function(fit) {
   x <- fit[["x"]] %||% matrix(0, 0, length(fit$names), dimnames = list(NULL, fit$columns))
   if (is.data.frame(x) && inherits(fit, "lldensity")) {
-    return(as_numeric_matrix(encode_levels(x, fit$types), "x"))
+    x <- as_numeric_matrix(encode_levels(x, fit$types), "x")
   }
-  if (length(dim(x)) == 2) as.matrix(x) else as_plain_matrix(x, list(names(x), fit$columns))
+  x <- if (length(dim(x)) == 2) as.matrix(x) else as_plain_matrix(x, list(names(x), fit$columns))
+  with_units(x, fit[["units"]])
 }
 
 fit_mixture <- function(fit, cases = fit_cases(fit)) {

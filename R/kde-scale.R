@@ -22,7 +22,8 @@ choose_scale <- function(x, positive, adj.positive, unit.interval) {
     return(list(type = "identity"))
   }
   lowest <- column_ranges(x)[1, ]
-  shift <- check_column_numbers(adj.positive %||% abs(lowest), x, name = "adj.positive")
+  shift <- in_column_order(adj.positive %||% abs(lowest), x, "adj.positive", difference = TRUE)
+  shift <- check_numbers(shift, size = ncol(x), name = "adj.positive")
   if (any(lowest + shift <= 0)) {
     abort(
       columns_of(x, lowest + shift <= 0),

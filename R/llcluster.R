@@ -193,10 +193,6 @@ llcluster <- function(
   by_modes <- check_choice(graphtype, graph_types) == "knn"
   sample <- as_sample(x, w, na.action, widest = if (by_modes) 100 else max_columns)
   graph <- check_graph(sample$x, graphtype, Q, lambda, grid.pairs, neighbours)
-  unused <- setdiff(intersect(names(call), unlist(graph_arguments)), names(graph))
-  if (length(unused) > 0) {
-    inform("A \"", graph$type, "\" graph does not use ", enumerate(ticked(unused)), ".")
-  }
   options <- supplied_arguments()
   if (!is.null(k)) {
     options$k <- check_count(k)
@@ -204,9 +200,11 @@ llcluster <- function(
   }
   procedure <- if (by_modes) cluster_by_modes else cluster_by_level_sets
   fit <- procedure(sample, graph, options)
-  fit[c("x", "names", "na.action", "call")] <- list(
-    sample$x,
+  note_unused_clustering(given_options(options), fit)
+  fit[c("x", "names", "units", "na.action", "call")] <- list(
+    with_units(sample$x, NULL),
     column_names(sample$x),
+    column_units(sample$x),
     sample$na.action,
     call
   )

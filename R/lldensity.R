@@ -115,6 +115,7 @@ lldensity <- function(
   fit <- list(
     names = column_names(sample$x),
     types = sample$types,
+    units = column_units(sample$x),
     blend = fitted$blend,
     members = as.data.frame(fitted$members),
     converged = all(fitted$members$converged, links, na.rm = TRUE),
@@ -144,5 +145,5 @@ check_table_estimable <- function(cases, numeric) {
 }
 
 stored_sample <- function(x, fit) {
-  if (any(is_categorical(fit[["types"]]))) decode_table(x, fit) else x
+  if (any(is_categorical(fit[["types"]]))) decode_table(x, fit) else with_units(x, NULL)
 }

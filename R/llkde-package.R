@@ -41,7 +41,7 @@
 #' `format.version`, and opens in every later release.
 #'
 #' @useDynLib llkde, .registration = TRUE
-#' @importFrom stats as.dendrogram logLik na.exclude nobs predict quantile simulate weights
+#' @importFrom stats as.dendrogram logLik median na.exclude nobs predict quantile simulate weights
 #' @importFrom methods setOldClass
 #' @aliases NULL llkde-package
 #' @keywords internal

@@ -122,6 +122,12 @@ llkde <- function(
   )
   settings <- options[names(formals(weight_model))[-1]]
   model <- do.call(weight_model, c(list(sample_cases(sample)$x), settings))
+  note_unused(
+    given_options(options),
+    'with variant = "classical"' = if (model$variant == "classical") {
+      setdiff(names(settings), "variant")
+    }
+  )
   weigh <- function(sample, scale) model_fields(sample, scale, model)
   fit_kernels(options, sample, weigh, c("llkde", "wkde"), match.call())
 }

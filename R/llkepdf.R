@@ -46,7 +46,11 @@ llkepdf <- function(
   } else {
     as_points(eval.points, x, "eval.points", lenient = TRUE)
   }
-  new_kepdf(x, points, smoothing, weight_model(x, variant, m), match.call())
+  model <- weight_model(x, variant, m)
+  given <- given_options(supplied_arguments())
+  note_unused_smoothing(given, model$variant, smoothing)
+  note_unused(given, "beside `hx`" = if (!is.null(hx)) c("h", "H"))
+  new_kepdf(x, points, smoothing, model, match.call())
 }
 
 new_kepdf <- function(x, points, smoothing, model, call) {

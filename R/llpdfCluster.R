@@ -33,6 +33,11 @@ llpdfCluster <- function(x, ..., m = 2, variant = "plain", na.action = na.exclud
   arguments <- check_pdfcluster_arguments(arguments, x)
   note_smoothing_comb(x, arguments[intersect(names(arguments), c("h", "hx"))], arguments$hmult)
   settings <- list(model = weight_model(x, variant, m), na.action = sample$na.action)
+  # pdfCluster itself names the arguments of other graphs.
+  given <- c(arguments, if (!missing(m)) list(m = m))
+  smoothing <- list(bwtype = arguments$bwtype %||% "fixed")
+  note_unused_smoothing(given, settings$model$variant, smoothing, !isTRUE(arguments$hcores))
+  note_unused(given, "with n.stage = 0" = if (identical(arguments$n.stage, 0L)) c("se", "hcores"))
   run_pdfcluster("pdfCluster.data", x, arguments, settings, match.call())
 }
 

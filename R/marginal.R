@@ -44,6 +44,10 @@ marginal_density <- function(
     }
     marginal <- marginal_of(fit, kept)
   } else {
+    note_unused(
+      grid,
+      "beside `eval.points`" = if (!is.null(eval.points)) c("gridsize", "xmin", "xmax")
+    )
     marginal <- evaluate_derived(marginal_of(fit, kept), grid)
   }
   marginal$given <- fit[["given"]]
@@ -61,9 +65,10 @@ evaluate_derived <- function(fit, grid = list()) {
 
 # The fit of the `kept` columns that has the `blend` found. Errors add up.
 derived_blend <- function(fit, kept, found) {
-  x <- fit_sample(fit)[, kept, drop = FALSE]
+  x <- take_columns(fit_sample(fit), kept)
   fit[c("names", "types", "blend")] <- list(fit$names[kept], fit$types[kept], found$blend)
   fit$x <- stored_sample(x, fit)
+  fit$units <- column_units(x)
   fit$error <- sum(fit[["error"]], found$error)
   fit
 }
@@ -72,7 +77,7 @@ derived_blend <- function(fit, kept, found) {
 marginal_kernels <- function(fit, kept) {
   marginal <- c(
     kernel_fields(
-      fit_sample(fit)[, kept, drop = FALSE],
+      take_columns(fit_sample(fit), kept),
       as.matrix(fit$H)[kept, kept, drop = FALSE]
     ),
     unclass(fit)[c("w", "case.weights", "scale", "tol", "na.action")]

@@ -128,6 +128,23 @@ translator <- function(from, to, from_name, to_name) {
       ", so the densities cannot be compared. Fit both with the same `discrete` and `atoms`."
     )
   }
+  for (k in seq_along(columns)) {
+    units <- list(from[["units"]][[columns[k]]], to[["units"]][[k]])
+    if (all(lengths(units) > 0) && !identical(units[[1]], units[[2]])) {
+      abort(
+        "The column ",
+        ticked(to$names[k]),
+        " is ",
+        enumerate(paste(
+          "in",
+          quoted(vapply(units, unit_text, "")),
+          "in",
+          ticked(c(from_name, to_name))
+        )),
+        ". Fit both in the same units."
+      )
+    }
+  }
   function(x) {
     x <- x[, columns, drop = FALSE]
     for (k in which(kinds[, 1] == "categorical")) {

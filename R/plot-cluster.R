@@ -28,6 +28,12 @@ plot.llcluster <- function(x, which = "scatter", columns = NULL, stage = NULL, .
   } else {
     check_choices(which, kinds)
   }
+  note_unused(
+    list(columns = columns, stage = stage),
+    "on these plots" = if (!"scatter" %in% which) {
+      c("columns", if (!"silhouette" %in% which) "stage")
+    }
+  )
   columns <- columns %||% if ("scatter" %in% which) first_columns(x$names) else 1
   columns <- check_columns(columns, x$names, "columns")
   history <- c(list(x$core), x$stages)

@@ -72,6 +72,21 @@ plot.wkde <- function(
   default_view <- missing(display) && is.null(columns)
   display <- check_choice(display, c(density_displays, "weights", "grid", "plot3D", "rgl"))
   fit <- check_fit(x, "wkde", edits = !display %in% c("weights", "grid"))
+  note_unused(
+    list(
+      columns = columns,
+      cont = if (!missing(cont)) cont,
+      drawpoints = if (isTRUE(drawpoints)) TRUE,
+      add = if (isTRUE(add)) TRUE
+    ),
+    "in this display" = switch(
+      display,
+      weights = c("columns", "cont", "drawpoints", "add"),
+      grid = c("columns", "drawpoints", "add"),
+      plot3D = ,
+      rgl = "columns"
+    )
+  )
   if (display %in% c("plot3D", "rgl") || (default_view && wants_solid(fit, add, given))) {
     own <- list(cont = cont, drawpoints = drawpoints, add = add)
     plot_solid(fit, if (default_view) "plot3D" else display, c(own, given))

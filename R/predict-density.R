@@ -103,7 +103,9 @@ predict.lldensity <- function(
     if (type == "tail") {
       abort("Give `target` or type = \"tail\", not both.")
     }
-    return(predict_target(object, newdata, x, target, probs, log))
+    predicted <- predict_target(object, newdata, x, target, probs, log)
+    note_unused(match.call(), "for a categorical `target`" = if (is.matrix(predicted)) "probs")
+    return(predicted)
   }
   if (!missing(probs)) {
     abort("`probs` needs a numeric `target`.")

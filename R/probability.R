@@ -2,7 +2,7 @@
 #'
 #' `density_probability()` gives the probability that every column lies within its bounds, ends
 #' included. With only `upper`, that is the distribution function. `quantile()` is its inverse, for
-#' one column.
+#' one column, and `median()` its value at one half.
 #'
 #' @section Error:
 #' A kernel fit's quantiles are exact. So are its probabilities, however small, unless `H` has a
@@ -18,7 +18,9 @@
 #'   be bounded: use [conditional_density()] or [marginal_density()].
 #' @param se Logical. Give the standard error of the integration too?
 #' @param probs Numeric probabilities, from 0 to 1. Those two give the ends of the support.
-#' @param column String or number: a numeric column. It is needed if the fit has more than one.
+#' @param column String or number: a numeric column. `quantile()` needs it if the fit has more than
+#'   one. Without it, `median()` gives each numeric column's, by name.
+#' @param na.rm Logical. It has no effect, since a density has no missing values.
 #' @param names Logical. Name the quantiles by their percentages?
 #' @inheritParams wkde
 #' @return A numeric vector, with one value a box or a probability. With `se = TRUE`, a data frame
@@ -63,13 +65,13 @@ as_bounds <- function(bounds, fit, open, name = deparse(substitute(bounds))) {
   d <- length(fit$names)
   bounds <- bounds_matrix(bounds, fit$names, name)
   given <- colnames(bounds)
-  all <- matrix(open, nrow(bounds), d)
+  all <- matrix(open, nrow(bounds), d, dimnames = list(NULL, fit$names))
   if (
     any(given %in% fit$names) || (d > 1 && can_match_by_name(colnames(fit_columns(fit)), given))
   ) {
-    all[, check_columns(given, fit$names, paste0("names(", name, ")"))] <- bounds
+    columns <- check_columns(given, fit$names, paste0("names(", name, ")"))
   } else if (ncol(bounds) %in% c(1, d)) {
-    all[] <- bounds
+    columns <- seq_len(d)
   } else {
     abort(
       ticked(name),
@@ -80,7 +82,9 @@ as_bounds <- function(bounds, fit, open, name = deparse(substitute(bounds))) {
       ". Give one for each, or name those that you mean."
     )
   }
-  all
+  all[, columns] <- bounds
+  units <- replace(vector("list", d), columns, column_units(bounds) %||% list(NULL))
+  unname(convert_columns(all, units, fit[["units"]], name))
 }
 
 bounds_matrix <- function(bounds, columns, name) {
@@ -91,10 +95,12 @@ bounds_matrix <- function(bounds, columns, name) {
     abort(ticked(name), " must hold numbers, with none missing. Use -Inf or Inf for no bound.")
   }
   if (length(dim(bounds)) == 2) {
-    return(as.matrix(bounds))
+    numbers <- if (is.data.frame(bounds)) as.matrix(bounds) else atomic_matrix(bounds)
+    return(with_units(numbers, column_units(bounds)))
   }
   numbers <- stats::setNames(plain_numbers(bounds), names(bounds))
-  if (length(columns) > 1) t(numbers) else matrix(numbers)
+  numbers <- if (length(columns) > 1) t(numbers) else matrix(numbers)
+  with_units(numbers, rep(column_units(bounds), ncol(numbers)))
 }
 
 holds_only_numbers <- function(bounds) {
@@ -137,6 +143,24 @@ quantile.wkde <- function(x, probs = c(0.25, 0.5, 0.75), column = NULL, names = 
 #' @rdname density_probability
 #' @export
 quantile.lldensity <- quantile.wkde
+
+#' @rdname density_probability
+#' @export
+median.wkde <- function(x, na.rm = FALSE, column = NULL, ...) {
+  check_no_dots(...)
+  x <- check_fit(x, density_classes)
+  check_flag(na.rm)
+  of_column <- function(column) quantile(x, 0.5, column, names = FALSE)
+  numeric <- which(kind_names(fit_kinds(x)) != "categorical")
+  if (!is.null(column) || length(x$names) == 1 || length(numeric) == 0) {
+    return(of_column(column %||% 1))
+  }
+  stats::setNames(vapply(numeric, of_column, 0), x$names[numeric])
+}
+
+#' @rdname density_probability
+#' @export
+median.lldensity <- median.wkde
 
 quantile_column <- function(fit, column) {
   if (length(column) > 1 || (is.null(column) && length(fit$names) > 1)) {

@@ -165,12 +165,17 @@ ring_numbers <- function(polygons) {
   cumsum(Reduce(`|`, lapply(polygons[names(polygons) %in% c("prob", "piece", "ring")], starts)))
 }
 
-# By the shoelace formula, measured from each ring's first vertex.
 polygon_area <- function(polygons) {
+  holes <- polygons$hole[!duplicated(ring_numbers(polygons))]
+  sum(abs(signed_areas(polygons)) * (1 - 2 * holes))
+}
+
+# Each ring's area, which is negative if it runs clockwise. It is the shoelace formula, measured
+# from the ring's first vertex.
+signed_areas <- function(polygons) {
   ring <- ring_numbers(polygons)
   first <- match(ring, ring)
   x <- polygons$x - polygons$x[first]
   y <- polygons$y - polygons$y[first]
-  areas <- abs(rowsum(x * c(y[-1], 0) - y * c(x[-1], 0), ring)) / 2
-  sum(areas * (1 - 2 * polygons$hole[unique(first)]))
+  as.vector(rowsum(x * c(y[-1], 0) - y * c(x[-1], 0), ring)) / 2
 }

@@ -171,7 +171,7 @@ st_as_sf.density_region <- function(x, ..., crs = NA) {
   if (is.null(x[["polygons"]])) {
     abort("Only a region of two continuous columns has polygons. Use marginal_density() first.")
   }
-  as_rings <- function(piece) unname(lapply(split(piece[c("x", "y")], piece$ring), unname_matrix))
+  as_rings <- function(piece) unname(lapply(split(piece, piece$ring), wound_ring))
   shapes <- lapply(x$prob, function(prob) {
     own <- x$polygons[x$polygons$prob == prob, ]
     sf::st_multipolygon(unname(lapply(split(own, own$piece), as_rings)))
@@ -179,4 +179,8 @@ st_as_sf.density_region <- function(x, ..., crs = NA) {
   sf::st_sf(tidy(x), geometry = sf::st_sfc(shapes, crs = sf::st_crs(crs)))
 }
 
-unname_matrix <- function(frame) unname(as.matrix(frame))
+# Simple features run anticlockwise around an outer ring, and clockwise around a hole.
+wound_ring <- function(ring) {
+  vertices <- unname(as.matrix(ring[c("x", "y")]))
+  if ((signed_areas(ring) < 0) == ring$hole[1]) vertices else vertices[rev(seq_len(nrow(ring))), ]
+}

@@ -22,12 +22,13 @@ check_smoothing <- function(
   if (smoothing$bwtype == "fixed") {
     abort("`hx` needs bwtype = \"adaptive\".")
   }
-  hx <- as_numeric_matrix(hx, "hx")
-  hx <- hx[, order_by_names(colnames(hx), colnames(x), "hx") %||% TRUE, drop = FALSE]
+  hx <- with_units(as_numeric_matrix(hx, "hx"), column_units(hx))
+  hx <- take_columns(hx, order_by_names(colnames(hx), colnames(x), "hx") %||% TRUE)
   if (!identical(dim(hx), dim(x)) || !isTRUE(all(hx > 0))) {
     abort("`hx` must be positive, with a row for each complete row of `x` and the same columns.")
   }
-  replace(smoothing, "hx", list(unname(hx)))
+  hx <- convert_columns(hx, column_units(hx), column_units(x), "hx", difference = TRUE)
+  replace(smoothing, "hx", list(as_plain_matrix(hx, NULL)))
 }
 
 # `h`, or the standard deviations of a diagonal `H`, which is all that pdfCluster's estimates take.

@@ -43,9 +43,11 @@ glance.llcluster <- function(x, ...) {
 #' @export
 augment.llcluster <- function(x, data = NULL, newdata = NULL, ...) {
   check_no_dots(...)
-  frame <- rows_to_augment(x, data, newdata)
-  frame$.cluster <- factor(predict(x, newdata), c(if (isTRUE(x[["noise"]])) 0, seq_len(x$noc)))
-  if (is.null(newdata)) {
+  x <- check_fit(x, "llcluster")
+  rows <- rows_to_augment(x, data, newdata)
+  frame <- rows$frame
+  frame$.cluster <- factor(predict(x, rows$newdata), c(if (isTRUE(x[["noise"]])) 0, seq_len(x$noc)))
+  if (is.null(rows$newdata)) {
     frame$.core <- align_rows(!is.na(complete_only(x$core, x$na.action)), x$na.action)
   }
   frame

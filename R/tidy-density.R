@@ -13,8 +13,9 @@ generics::augment
 #' A density estimate as a data frame
 #'
 #' @param x A fit from [llkde()], [wkde()] or [lldensity()].
-#' @param data Matrix or data frame to add columns to: the input, perhaps with more columns. The
-#'   default is the fit's own copy.
+#' @param data Matrix or data frame to add columns to: the input, perhaps with more columns or on
+#'   another scale. The default is the fit's own copy. Rows that are not the fit's, in their order,
+#'   are taken as `newdata`, with a message.
 #' @param newdata Matrix or data frame of other rows, as in [predict()][predict.wkde].
 #' @param row.names,optional,... Unused.
 #' @return
@@ -100,12 +101,13 @@ glance.lldensity <- function(x, ...) {
 #' @export
 augment.wkde <- function(x, data = NULL, newdata = NULL, ...) {
   check_no_dots(...)
-  frame <- rows_to_augment(x, data, newdata)
   fit <- check_fit(x, density_classes, edits = TRUE)
-  points <- points_to_predict(newdata, NULL, fit)
+  rows <- rows_to_augment(fit, data, newdata)
+  frame <- rows$frame
+  points <- points_to_predict(rows$newdata, NULL, fit)
   frame$.density <- density_at_rows(fit, points)
-  if (is.null(newdata) && inherits(x, "wkde")) {
-    frame$.weight <- unname(weights(x))
+  if (is.null(points) && inherits(x, "wkde")) {
+    frame$.weight <- unname(weights(fit))
   }
   if (!is_edited(fit)) {
     frame$.tail <- exp(log_tails(fit, points))
@@ -116,39 +118,3 @@ augment.wkde <- function(x, data = NULL, newdata = NULL, ...) {
 #' @rdname tidy.wkde
 #' @export
 augment.lldensity <- augment.wkde
-
-rows_to_augment <- function(fit, data, newdata) {
-  as_frame <- function(values) {
-    if (is.data.frame(values)) {
-      return(values)
-    }
-    values <- as_level_frame(values, fit$names[1])
-    if (length(dim(values)) < 2) {
-      values <- as_points(values, fit_sample(fit))
-    }
-    frame <- as.data.frame(values)
-    if (ncol(frame) == length(fit$names) && is.null(colnames(values))) {
-      names(frame) <- fit$names
-    }
-    frame
-  }
-  if (!is.null(newdata)) {
-    return(as_frame(newdata))
-  }
-  sample <- align_rows(fit_sample(fit), fit$na.action)
-  frame <- as_frame(data %||% stored_sample(sample, fit))
-  omitted <- if (inherits(fit$na.action, "omit")) fit$na.action
-  if (!is.null(omitted) && nrow(frame) == nrow(sample) + length(omitted)) {
-    frame <- frame[-omitted, , drop = FALSE]
-  }
-  if (nrow(frame) != nrow(sample)) {
-    abort(
-      "`data` has ",
-      counted(nrow(frame), "row"),
-      ", and the fit has ",
-      nrow(sample),
-      ". For other rows, use `newdata`."
-    )
-  }
-  frame
-}

@@ -63,12 +63,14 @@ check_breaks <- function(breaks, x, variant) {
     abort("`breaks` must be a list of ", ncol(x), " numeric vectors, one for each column.")
   }
   lapply(seq_len(ncol(x)), function(k) {
-    check_column_breaks(breaks[[k]], x[, k], column_labels(x)[k])
+    check_column_breaks(breaks[[k]], x[, k], column_labels(x)[k], column_units(x)[[k]])
   })
 }
 
-check_column_breaks <- function(breaks, values, label) {
-  breaks <- if (is.numeric(breaks)) plain_numbers(breaks)
+check_column_breaks <- function(breaks, values, label, unit) {
+  breaks <- if (is.numeric(breaks)) {
+    convert_unit(plain_numbers(breaks), unit_of(breaks), unit, paste("`breaks` for column", label))
+  }
   if (!length(breaks) %in% (1 + seq_len(core$most_bins)) || !isTRUE(all(diff(breaks) > 0))) {
     abort("`breaks` for column ", label, " must be from 2 to 65,536 increasing numbers.")
   }
@@ -120,12 +122,13 @@ observation_weights <- function(fit, cases) {
   fit$w[cases$rows] / copies(cases) * (observations(cases) / length(fit$w))
 }
 
-#' Weights of a kernel estimate
+#' Weights of a fit's rows
 #'
-#' @param object A fit from [llkde()] or [wkde()].
+#' @param object A fit from [llkde()], [wkde()], [lldensity()] or [llcluster()].
 #' @inheritParams wkde
-#' @return A numeric vector with one weight an input row, and `NA` for an incomplete row. The mean
-#'   is one, less the fraction that the fill variant gives to its constructed points.
+#' @return A numeric vector with one weight an input row, and `NA` for a row that was left out as
+#'   incomplete. They are the case weights, and for [llkde()] those times the model's. The mean is
+#'   one, less the fraction that the fill variant gives to its constructed points.
 #' @examples
 #' range(weights(llkde(iris[1:4])))
 #' @export
@@ -134,3 +137,15 @@ weights.wkde <- function(object, ...) {
   object <- check_fit(object, "wkde")
   align_rows(object$w, object$na.action)
 }
+
+#' @rdname weights.wkde
+#' @export
+weights.lldensity <- function(object, ...) {
+  check_no_dots(...)
+  object <- check_fit(object, c("lldensity", "llcluster"))
+  align_rows(object[["case.weights"]] %||% rep(1, NROW(object$x)), object$na.action)
+}
+
+#' @rdname weights.wkde
+#' @export
+weights.llcluster <- weights.lldensity

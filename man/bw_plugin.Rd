@@ -41,7 +41,9 @@ bw_cv(
 }
 \arguments{
 \item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
-A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as for SPSS missing codes.}
+A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as for SPSS missing codes.
+If it has units from the units package, later values with units are converted to those, and
+results are plain numbers in them.}
 
 \item{type}{String: \code{"diagonal"} or \code{"full"}. A full matrix needs columns that are not collinear.}
 

@@ -4,6 +4,8 @@
 \alias{density_probability}
 \alias{quantile.wkde}
 \alias{quantile.lldensity}
+\alias{median.wkde}
+\alias{median.lldensity}
 \title{Probability of a box, and quantiles of a column}
 \usage{
 density_probability(fit, lower = -Inf, upper = Inf, se = FALSE, ...)
@@ -11,6 +13,10 @@ density_probability(fit, lower = -Inf, upper = Inf, se = FALSE, ...)
 \method{quantile}{wkde}(x, probs = c(0.25, 0.5, 0.75), column = NULL, names = TRUE, ...)
 
 \method{quantile}{lldensity}(x, probs = c(0.25, 0.5, 0.75), column = NULL, names = TRUE, ...)
+
+\method{median}{wkde}(x, na.rm = FALSE, column = NULL, ...)
+
+\method{median}{lldensity}(x, na.rm = FALSE, column = NULL, ...)
 }
 \arguments{
 \item{fit, x}{A fit from \code{\link[=wkde]{wkde()}}, \code{\link[=llkde]{llkde()}} or \code{\link[=lldensity]{lldensity()}}, or a marginal or conditional of
@@ -27,9 +33,12 @@ be bounded: use \code{\link[=conditional_density]{conditional_density()}} or \co
 
 \item{probs}{Numeric probabilities, from 0 to 1. Those two give the ends of the support.}
 
-\item{column}{String or number: a numeric column. It is needed if the fit has more than one.}
+\item{column}{String or number: a numeric column. \code{quantile()} needs it if the fit has more than
+one. Without it, \code{median()} gives each numeric column's, by name.}
 
 \item{names}{Logical. Name the quantiles by their percentages?}
+
+\item{na.rm}{Logical. It has no effect, since a density has no missing values.}
 }
 \value{
 A numeric vector, with one value a box or a probability. With \code{se = TRUE}, a data frame
@@ -38,7 +47,7 @@ of \code{estimate} and \code{std.error}.
 \description{
 \code{density_probability()} gives the probability that every column lies within its bounds, ends
 included. With only \code{upper}, that is the distribution function. \code{quantile()} is its inverse, for
-one column.
+one column, and \code{median()} its value at one half.
 }
 \section{Error}{
 

@@ -37,8 +37,10 @@ The fill is translucent, so smaller regions come out darker.
 \details{
 The layer takes the aesthetics of \code{ggplot2::geom_polygon()}, and \code{weight} for case weights. It
 computes \code{prob}, an ordered factor, and each region's \code{level} and \code{volume}, for use in
-\code{after_stat()}. The fit is made after any transformation of the scales. A group that cannot be
-fitted is left out, with a warning that says why.
+\code{after_stat()}. The fit is made after any transformation of the scales. A scale's limits leave
+out the rows beyond them, as for every ggplot2 stat, and clip the regions; to zoom without
+changing the fit, use \code{coord_cartesian()}. A group that cannot be fitted is left out, with a
+warning that says why.
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

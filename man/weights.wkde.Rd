@@ -2,21 +2,28 @@
 % Please edit documentation in R/weights.R
 \name{weights.wkde}
 \alias{weights.wkde}
-\title{Weights of a kernel estimate}
+\alias{weights.lldensity}
+\alias{weights.llcluster}
+\title{Weights of a fit's rows}
 \usage{
 \method{weights}{wkde}(object, ...)
+
+\method{weights}{lldensity}(object, ...)
+
+\method{weights}{llcluster}(object, ...)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=llkde]{llkde()}} or \code{\link[=wkde]{wkde()}}.}
+\item{object}{A fit from \code{\link[=llkde]{llkde()}}, \code{\link[=wkde]{wkde()}}, \code{\link[=lldensity]{lldensity()}} or \code{\link[=llcluster]{llcluster()}}.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
 \value{
-A numeric vector with one weight an input row, and \code{NA} for an incomplete row. The mean
-is one, less the fraction that the fill variant gives to its constructed points.
+A numeric vector with one weight an input row, and \code{NA} for a row that was left out as
+incomplete. They are the case weights, and for \code{\link[=llkde]{llkde()}} those times the model's. The mean is
+one, less the fraction that the fill variant gives to its constructed points.
 }
 \description{
-Weights of a kernel estimate
+Weights of a fit's rows
 }
 \examples{
 range(weights(llkde(iris[1:4])))

@@ -32,7 +32,9 @@ wkde(
 }
 \arguments{
 \item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
-A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as for SPSS missing codes.}
+A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as for SPSS missing codes.
+If it has units from the units package, later values with units are converted to those, and
+results are plain numbers in them.}
 
 \item{H}{Numeric matrix: the kernel's variance. The default is \code{\link[=bw_plugin]{bw_plugin()}}.}
 
@@ -101,7 +103,7 @@ one for each input row.
 \item \code{counts}: with \code{frequency = TRUE}, the counts of those rows.
 \item \code{cont}: the density levels that hold 1\% to 99\% of the sample's weight.
 \item \code{row.density}: the density at the rows, if the levels needed it. \code{predict()} reuses it.
-\item \code{names}, \code{tol}, \code{na.action}, \code{call}, \code{fingerprint} (by which edits are noticed),
+\item \code{names}, \code{units}, \code{tol}, \code{na.action}, \code{call}, \code{fingerprint} (by which edits are noticed),
 \code{format.version}.
 }
 }

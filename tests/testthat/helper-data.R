@@ -91,3 +91,19 @@ expect_near <- function(object, expected, tolerance) {
   testthat::expect_length(object, length(expected))
   testthat::expect_lt(max(abs(as.vector(object) - as.vector(expected))), tolerance)
 }
+
+every_kind <- function() {
+  x <- correlated(80, 4)
+  mixed <- fit_mixed(mixed_table(120)[c("size", "spent", "member")])
+  list(
+    wkde(faithful),
+    wkde(exp(x[, 1]), positive = TRUE),
+    wkde(x[, 1:2], eval.points = rbind(x[, 1:2] / 3, NA)),
+    llkde(x, variant = "fill"),
+    llkde(x[, 1:3], w = 1:80, gridsize = 31),
+    conditional_density(wkde(trees), list(Girth = 12)),
+    mixed,
+    marginal_density(mixed, 2:1),
+    conditional_density(mixed, list(spent = 0))
+  )
+}

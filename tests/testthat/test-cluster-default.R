@@ -167,7 +167,10 @@ test_that("each setting moves the count as its help says", {
     expect_true(all(diff(found) <= 0) && found[1] > found[length(found)], label = name)
   }
   expect_gte(min(table(llcluster(olive_scores, min.core = 60)$core)), 60)
-  expect_lte(length(unique(llcluster(olive_scores, n.grid = 5)$log.density)), 5)
+  levels <- llcluster(olive_scores, n.grid = 5)$log.density
+  expect_length(levels, nrow(olive_scores))
+  expect_true(length(unique(levels)) %in% 4:5)
+  expect_gt(cor(levels, llcluster(olive_scores)$log.density), 0.8)
 })
 
 test_that("the evidence is reported for the splits made, and for those that were not", {

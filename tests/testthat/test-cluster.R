@@ -130,7 +130,7 @@ test_that("the adjusted Rand index matches mclust's", {
 test_that("graphs that are too large are refused at once", {
   expect_refusal(llcluster(correlated(5001, 2), "pairs"), "5,000", "llkde_error_limit")
   expect_refusal(llcluster(correlated(500, 10), "delaunay"), "simplices", "llkde_error_limit")
-  expect_message(llcluster(faithful, lambda = 0.2), "does not use `lambda`")
+  expect_message(llcluster(faithful, lambda = 0.2), "`lambda` has no effect")
 })
 
 test_that("duplicate rows join their twins in either kind of triangulation", {

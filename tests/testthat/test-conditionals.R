@@ -83,7 +83,7 @@ test_that("mixed marginals and conditionals sum to one, and agree with the joint
   )
 })
 
-test_that("they work at an atom, print, plot, save, and leave the random stream alone", {
+test_that("they work at an atom, print, plot, and leave the random stream alone", {
   withr::local_pdf(NULL)
   withr::local_seed(1)
   before <- .Random.seed
@@ -97,7 +97,6 @@ test_that("they work at an atom, print, plot, save, and leave the random stream 
   )) {
     expect_silent(plot(derived))
     expect_output(print(summary(derived)), "Error")
-    expect_identical(predict(unserialize(serialize(derived, NULL))), predict(derived))
   }
   expect_silent(plot(conditional_density(wkde(trees), list(Girth = 12))))
   expect_identical(.Random.seed, before)

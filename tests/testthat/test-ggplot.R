@@ -52,3 +52,45 @@ test_that("the layer warns of a group that it cannot fit, and draws the others",
   expect_length(unique(drawn$colour), 1)
   expect_refusal(geom_density_region(method = "kde"), "must be a function")
 })
+
+test_that("scale limits clip polygons, and leave what is inside them alone", {
+  region <- density_region(wkde(faithful), c(0.5, 0.99))
+  plots <- list(
+    ggplot2::autoplot(wkde(faithful), cont = c(50, 99)),
+    ggplot2::autoplot(region),
+    ggplot2::autoplot(density_region(wkde(faithful$eruptions), 0.99)),
+    ggplot2::ggplot(faithful, ggplot2::aes(eruptions, waiting)) + geom_density_region(prob = 0.99)
+  )
+  withr::local_pdf(NULL)
+  for (plot in plots) {
+    whole <- ggplot2::layer_data(plot)$x
+    for (limits in list(c(1.6, 5.1), c(NA, 5.1), c(5.1, 1.6))) {
+      clipped <- plot + ggplot2::xlim(limits)
+      # A curve's points beyond the limits are removed with a warning, as ever in ggplot2.
+      expect_no_error(suppressWarnings(print(clipped)))
+      expected <- pmin(pmax(whole, if (anyNA(limits)) -Inf else 1.6), 5.1)
+      # On a reversed scale, a ring starts at another vertex.
+      expect_equal(sort(abs(ggplot2::layer_data(clipped)$x)), sort(expected), tolerance = 0.02)
+    }
+  }
+  expect_equal(range(layers(plots[[2]] + ggplot2::ylim(50, 80))[[1]]$y), c(50, 80))
+  panels <- ggplot2::autoplot(wkde(trees)) + ggplot2::xlim(10, 80)
+  expect_equal(range(layers(panels)[[1]]$x), c(10, 80))
+})
+
+test_that("a log scale clips a contour that goes below zero", {
+  withr::local_pdf(NULL)
+  plot <- ggplot2::autoplot(wkde(cars), cont = 99)
+  expect_lt(min(plot$data$y), 0)
+  logged <- plot + ggplot2::scale_y_log10()
+  expect_no_error(suppressWarnings(print(logged)))
+  above <- plot$data$y > 0
+  expect_equal(suppressWarnings(ggplot2::layer_data(logged))$y[above], log10(plot$data$y[above]))
+})
+
+test_that("bars have a fill label only if they have a fill", {
+  fit <- lldensity(data.frame(a = mtcars$am == 1, b = factor(mtcars$cyl)))
+  expect_null(ggplot2::autoplot(fit, "a")$labels[["fill"]])
+  expect_identical(ggplot2::autoplot(fit, 1:2)$labels[["fill"]], "b")
+  expect_length(unique(layers(ggplot2::autoplot(fit, 1:2))[[1]]$fill), 3)
+})

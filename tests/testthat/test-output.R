@@ -38,7 +38,7 @@ test_that("data frames hold the fit's own numbers", {
     as.integer(augment(fit, newdata = iris[c(1, 150), ])$.cluster),
     fit$cluster[c(1, 150)]
   )
-  expect_refusal(augment(fit, iris[1:3, ]), "use `newdata`")
+  expect_refusal(augment(fit, iris[1:3, -1]), "lacks `Sepal.Length`.*use `newdata`")
 })
 
 test_that("ggplot2 draws contours from a tidy fit", {
@@ -49,4 +49,42 @@ test_that("ggplot2 draws contours from a tidy fit", {
   )
   picture <- ggplot2::ggplot(tidy(llkde(faithful)), mapping) + ggplot2::geom_contour()
   expect_gt(nrow(ggplot2::layer_data(picture)), 100)
+})
+
+test_that("augment() labels the rows that it is given, whoever's they are", {
+  own <- faithful[1:136, ]
+  clusters <- llcluster(own)
+  for (other in list(faithful[137:272, ], own[136:1, ], faithful, as.matrix(faithful[1:5, ]))) {
+    expect_advice(labelled <- augment(clusters, other), "taken as `newdata`")
+    expect_identical(as.integer(labelled$.cluster), predict(clusters, other))
+    for (fit in list(wkde(own), lldensity(own))) {
+      expect_identical(quietly(augment(fit, other)), augment(fit, newdata = other))
+    }
+  }
+  flowers <- lldensity(iris[4:5])
+  swapped <- transform(iris, Species = Species[c(51:150, 1:50)])
+  expect_equal(quietly(augment(flowers, swapped))$.density, predict(flowers, swapped))
+})
+
+test_that("augment() joins a fit of scaled columns or of scores to the raw rows", {
+  scaled <- llcluster(scale(log(iris[1:4])))
+  expect_advice(joined <- augment(scaled, iris), "own rows, on another scale")
+  expect_identical(as.integer(joined$.cluster), scaled$cluster)
+  scores <- llcluster(prcomp(iris[1:4])$x[, 1:2])
+  expect_identical(as.integer(expect_silent(augment(scores, iris))$.cluster), scores$cluster)
+})
+
+test_that("every fit has its weights, and every density its medians", {
+  x <- rbind(NA, faithful)
+  w <- c(5, rep(c(1, 3), 136))
+  for (fitter in list(wkde, lldensity, llcluster)) {
+    expect_equal(weights(quietly(fitter(x, w = w, na.action = na.exclude))), c(NA, w[-1] / 2))
+  }
+  expect_equal(weights(llcluster(faithful, "delaunay")), rep(1, 272))
+  expect_equal(median(wkde(c(1, 2, 6, 7), h = 1)), 4, tolerance = 1e-8)
+  fit <- lldensity(iris[c(5, 1, 2)])
+  expect_named(median(fit), names(iris)[1:2])
+  expect_near(median(fit), c(5.8, 3), 0.1)
+  expect_identical(median(fit, column = "Sepal.Width"), median(fit)[["Sepal.Width"]])
+  expect_refusal(median(fit, column = "Species"), "categorical")
 })

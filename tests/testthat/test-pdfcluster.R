@@ -130,3 +130,47 @@ test_that("the bridge triangulates duplicate rows without joggling", {
   fit <- expect_silent(llpdfCluster(iris[1:4], Q = "QT"))
   expect_equal(adjusted_rand(fit@clusters, iris$Species == "setosa"), 1)
 })
+
+test_that("every kind of clustering works in all of pdfCluster's accessors", {
+  skip_if_not_installed("pdfCluster")
+  withr::local_pdf(NULL)
+  single <- qnorm(ppoints(100))
+  apart <- blobs(80, 2, gap = 40)
+  holed <- rbind(NA, as.matrix(faithful[1:80, ]))
+  fits <- quietly(list(
+    llcluster(single, "unidimensional"),
+    llcluster(single),
+    llcluster(correlated(60, 2), "pairs"),
+    llcluster(c(NA, single), "unidimensional", n.stage = 2),
+    llcluster(apart),
+    llcluster(apart, "delaunay"),
+    llcluster(faithful$eruptions),
+    llcluster(holed, noise = TRUE),
+    llcluster(holed, "delaunay", na.action = na.omit, bwtype = "adaptive", kernel = "t7"),
+    llcluster(holed, "pairs", bwtype = "adaptive"),
+    llcluster(faithful, n.stage = 0),
+    llcluster(faithful, bwtype = "adaptive", w = rep(0:1, 136)),
+    llcluster(faithful, density = "lldensity"),
+    llcluster(blobs(120, 15, gap = 30)),
+    llcluster(iris[1:4], k = 5),
+    cut_clusters(llcluster(holed), 1),
+    cut_clusters(llcluster(olive_scores, "delaunay"), 2)
+  ))
+  for (fit in fits) {
+    object <- as_pdfCluster(fit)
+    stages <- fit$allocation$n.stage
+    expect_length(object@stages, stages)
+    expect_equal(as.vector(pdfCluster::groups(object, 0)), fit$core)
+    expect_equal(as.vector(pdfCluster::groups(object, stages)), without_zeros(fit$cluster))
+    expect_output(pdfCluster::summary(object), "Groups tree")
+    expect_output(methods::show(object), "Initial groupings")
+    for (which in 1:4) {
+      expect_silent(pdfCluster::plot(object, which = which))
+    }
+    if (fit$noc > 1) {
+      expect_output(pdfCluster::summary(pdfCluster::dbs(object)), "summary of data")
+    }
+    again <- suppressMessages(pdfCluster::pdfClassification(object, 2, hcores = TRUE))
+    expect_gt(mean(pdfCluster::groups(again) == fit$cluster, na.rm = TRUE), 0.75)
+  }
+})

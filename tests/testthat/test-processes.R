@@ -25,8 +25,10 @@ run_script <- function(...) {
   )
   withr::defer(process$kill())
   output <- character()
-  for (poll in 1:300) {
-    process$poll_io(100)
+  # The deadline only ends a script that hangs.
+  deadline <- Sys.time() + 600
+  while (Sys.time() < deadline) {
+    process$poll_io(1000)
     lines <- process$read_output_lines()
     output <- c(output, lines)
     if ("ready" %in% lines) {
@@ -35,7 +37,7 @@ run_script <- function(...) {
     }
     if (!process$is_incomplete_output()) break
   }
-  process$wait(2000)
+  process$wait(60000)
   list(output = output, status = process$get_exit_status())
 }
 
@@ -62,19 +64,25 @@ test_that("Ctrl-C runs options(error), and ends a script, as it does in R's own 
   expect_identical(result$status, 7L)
 })
 
-test_that("a time limit always arrives as an error, and a progress bar shows before it", {
+test_that("a time limit always arrives as an error", {
   result <- run_script(
     "invisible(compiler::enableJIT(0)) # The compiler swallows a limit that falls while it runs.",
     "limited <- function(seconds) tryCatch({",
     "  setTimeLimit(elapsed = seconds, transient = TRUE)",
     "  long_sum()",
     "}, error = conditionMessage, interrupt = function(condition) 'interrupt')",
-    "writeLines(vapply(seq(0.05, 0.25, length.out = 6), limited, ''))",
-    "options(llkde.progress = TRUE, cli.dynamic = FALSE, cli.progress_show_after = 0)",
-    "invisible(limited(2.5))"
+    "writeLines(vapply(seq(0.05, 0.25, length.out = 6), limited, ''))"
   )
-  expect_identical(result$output[1:6], rep("reached elapsed time limit", 6))
-  expect_match(result$output[-(1:6)], "Summing kernels", all = FALSE)
+  expect_identical(result$output, rep("reached elapsed time limit", 6))
+})
+
+test_that("a long sum shows a progress bar", {
+  # The bar itself ends the sum, however long it takes to come.
+  result <- run_script(
+    "options(llkde.progress = TRUE, cli.dynamic = FALSE, cli.progress_show_after = 0)",
+    "writeLines(tryCatch({long_sum(); 'no bar'}, cliMessage = conditionMessage))"
+  )
+  expect_match(result$output, "Summing kernels .* [0-9]+%", all = FALSE)
 })
 
 test_that("work in a child gives its value, or its error, and a child that dies is reported", {

@@ -127,3 +127,12 @@ test_that("regions are drawn with their holes, and bad requests are refused", {
   fit$estimate <- fit$estimate / 2
   expect_refusal(density_region(fit), "edited")
 })
+
+test_that("sf polygons run anticlockwise, and their holes clockwise", {
+  skip_if_not_installed("sf")
+  angle <- 2 * pi * (1:60) / 60
+  ring <- 5 * cbind(cos(angle), sin(angle))
+  shapes <- sf::st_as_sf(density_region(wkde(rbind(ring, ring + 30), diag(2) / 4), 0.9))$geometry
+  turn <- function(p) sign(sum(p[-nrow(p), 1] * p[-1, 2] - p[-1, 1] * p[-nrow(p), 2]))
+  expect_identical(rapply(unclass(shapes[[1]]), turn), c(1, -1, 1, -1))
+})

@@ -55,3 +55,47 @@ test_that("regions saved in every format still predict, print and plot", {
     }
   }
 })
+
+answers <- function(fit) list(stats::predict(fit), stats::simulate(fit, 3, seed = 1))
+
+test_that("a fit saved as text gives the same answers, and its edits are still seen", {
+  path <- withr::local_tempfile()
+  as_text <- function(fit) {
+    saveRDS(fit, path, ascii = TRUE)
+    readRDS(path)
+  }
+  for (fit in quietly(every_kind())) {
+    expect_equal(answers(as_text(fit)), answers(fit), tolerance = 1e-6)
+  }
+  for (saved in readRDS(fixture("fits-format-4.rds"))) {
+    expect_equal(do.call(predict, c(list(as_text(saved$fit)), saved$arguments)), saved$prediction)
+  }
+  region <- density_region(wkde(faithful), 0.5)
+  expect_identical(predict(as_text(region)), predict(region))
+  fit <- as_text(wkde(faithful))
+  fit$estimate[70, 70] <- 0
+  expect_refusal(simulate(fit), "edited")
+})
+
+test_that("a saved fit gives the same answers in a new process", {
+  skip_on_cran()
+  skip_if_not_installed("callr")
+  fits <- quietly(every_kind())
+  saveRDS(fits, path <- withr::local_tempfile())
+  reopen <- function(path, answers) {
+    loadNamespace("llkde")
+    lapply(readRDS(path), answers)
+  }
+  found <- callr::r(reopen, list(path, `environment<-`(answers, globalenv())))
+  expect_identical(found, lapply(fits, answers))
+})
+
+test_that("every kind of fit of format 4 gives the answers that it gave", {
+  saved <- readRDS(fixture("answers-format-4.rds"))
+  for (name in names(saved)) {
+    for (question in saved[[name]]$questions) {
+      found <- quietly(do.call(question$generic, c(list(saved[[name]]$fit), question$arguments)))
+      expect_equal(found, question$answer, tolerance = 1e-6, label = name)
+    }
+  }
+})
