@@ -6,7 +6,7 @@
 
 use ndarray::ArrayView2;
 
-use crate::sample::{dictionary_order, effective_size, scramble, uniform};
+use crate::numeric::sample::{dictionary_order, effective_size, round_in_pairs, scramble};
 
 /// One weight a row. A row of zero weight is not in the sample.
 #[derive(Clone, Copy)]
@@ -100,39 +100,12 @@ pub fn without_light(weights: &[f64], least: f64) -> Vec<f64> {
     kept.iter().zip(weights).map(|(kept, weight)| kept * weight.max(least)).collect()
 }
 
-/// Rounds each value up or down, keeping every running total within one of what it was.
-///
-/// Each fraction meets the one left over, and by a hashed lot one of the two takes from the other
-/// until it is whole or the other is empty: pivotal sampling. A fixed step would do the same job,
-/// but would fall in time with rows that come in pairs or cycles.
-pub fn round_in_pairs(mut values: Vec<f64>) -> Vec<f64> {
-    let (mut holder, mut held) = (0, 0.0);
-    for at in 0..values.len() {
-        let (fraction, lot) = (values[at].fract(), uniform(at as u64));
-        values[at] = values[at].floor();
-        let both = held + fraction;
-        if both < 1.0 {
-            holder = if lot * both < fraction { at } else { holder };
-            held = both;
-        } else {
-            let holder_wins = lot * (2.0 - both) < 1.0 - fraction;
-            values[if holder_wins { holder } else { at }] += 1.0;
-            holder = if holder_wins { at } else { holder };
-            held = both - 1.0;
-        }
-    }
-    if held > 0.5 {
-        values[holder] += 1.0;
-    }
-    values
-}
-
 #[cfg(test)]
 mod tests {
     use ndarray::{Array2, Axis};
 
     use super::*;
-    use crate::sample::testing::scattered;
+    use crate::numeric::sample::testing::scattered;
 
     #[test]
     fn a_heavy_row_keeps_its_part_of_the_weight() {

@@ -7,8 +7,8 @@
 use nalgebra::DMatrix;
 use ndarray::{ArrayView2, Axis};
 
-use crate::ranks::{range, Weighted};
-use crate::sample::{medians, moments, sorted};
+use crate::numeric::ranks::{range, Weighted};
+use crate::numeric::sample::{medians, moments, sorted};
 
 /// More far rows than one in this many are a long tail, and belong to the density.
 pub const ROWS_PER_OUTLIER: usize = 10;

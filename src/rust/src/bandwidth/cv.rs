@@ -16,9 +16,11 @@ use crate::cases::{Cases, Spacing};
 use crate::error::{Error, Result};
 use crate::kernel::lattice::MOST_COLUMNS;
 use crate::kernel::pairwise::{pad, relative_powers, Padded};
-use crate::kernel::{simd, whitening, DEVIATION};
-use crate::optimise::bfgs::minimise;
-use crate::sample::{effective_size, map_rows, resolution, sorted};
+use crate::kernel::DEVIATION;
+use crate::numeric::linear::whitening;
+use crate::numeric::optimise::bfgs::minimise;
+use crate::numeric::sample::{effective_size, map_rows, resolution, sorted};
+use crate::numeric::simd;
 use crate::task::Task;
 
 /// Ties would let the likelihood grow without bound as the bandwidth shrinks. So a row is left

@@ -12,7 +12,7 @@ use super::settings::*;
 use super::{Parameters, Standardised};
 use crate::error::{Error, Result};
 use crate::kernel::{Bandwidth, Estimate, Kernel};
-use crate::optimise::bfgs::minimise;
+use crate::numeric::optimise::bfgs::minimise;
 use crate::task::Task;
 
 /// The parameters at which their variance, plus `floor`, is best.

@@ -12,10 +12,10 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 use super::settings::*;
 use crate::cases::{thin, Cases, Spacing};
 use crate::error::{Error, Result};
-use crate::kdtree::KdTree;
-use crate::kernel::whitening;
+use crate::numeric::kdtree::KdTree;
+use crate::numeric::linear::whitening;
+use crate::numeric::sample::{compare_rows, dictionary_order, map_rows, medians};
 use crate::outliers::ROWS_PER_OUTLIER;
-use crate::sample::{compare_rows, dictionary_order, map_rows, medians};
 use crate::task::Task;
 
 /// The bandwidth that `select` gives without the isolated rows, and those rows. It may be given the

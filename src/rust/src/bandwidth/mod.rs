@@ -31,8 +31,8 @@ pub use scv::smoothed_cross_validated;
 
 use crate::cases::{thin, Cases, Spacing, Thinned};
 use crate::error::{Error, Result};
-use crate::kernel::whitening;
-use crate::sample::{covariance, map_differences, middle, standard_deviation};
+use crate::numeric::linear::whitening;
+use crate::numeric::sample::{covariance, map_differences, middle, standard_deviation};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Form {

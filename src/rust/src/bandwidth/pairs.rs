@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::kernel::pairwise::{pad, Padded};
-use crate::kernel::simd::{self, dot, exp2_in_place, GROUP};
+use crate::numeric::simd::{self, dot, exp2_in_place, GROUP};
 use crate::task::Task;
 
 #[derive(Clone, Copy)]

@@ -13,7 +13,7 @@ use super::settings::PLUGIN_STOP;
 use super::{samse, Form, Parameters, Pilot, Standardised};
 use crate::cases::Cases;
 use crate::error::Result;
-use crate::optimise::bfgs::minimise;
+use crate::numeric::optimise::bfgs::minimise;
 use crate::task::Task;
 
 pub fn plugin(

@@ -15,8 +15,8 @@ use super::plugin::with_pilot;
 use super::{Form, Standardised};
 use crate::cases::Cases;
 use crate::error::Result;
-use crate::kernel::whitening;
-use crate::sample::map_rows;
+use crate::numeric::linear::whitening;
+use crate::numeric::sample::map_rows;
 use crate::task::Task;
 
 /// The pilot of `ks::Hpi`, for a sphered sample.

@@ -18,9 +18,9 @@ use super::settings::*;
 use super::{normal_factor, samse, Form, Parameters, Pilot, Standardised};
 use crate::cases::Cases;
 use crate::error::Result;
-use crate::kernel::whitening;
-use crate::optimise::{bfgs, brent};
-use crate::sample::map_differences;
+use crate::numeric::linear::whitening;
+use crate::numeric::optimise::{bfgs, brent};
+use crate::numeric::sample::map_differences;
 use crate::task::Task;
 
 pub fn smoothed_cross_validated(

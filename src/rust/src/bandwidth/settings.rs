@@ -1,7 +1,7 @@
 //! The constants of the bandwidth selectors. Released bandwidths depend on them.
 
 use crate::kernel::lattice::MOST_COLUMNS;
-use crate::optimise::Stop;
+use crate::numeric::optimise::Stop;
 
 // Sums over pairs.
 

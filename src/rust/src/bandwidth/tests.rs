@@ -7,7 +7,7 @@ use ndarray::{array, Array2};
 use super::functionals::{derivatives, fourth_derivatives, laplacian_cubed};
 use super::*;
 use crate::kernel::Kernel;
-use crate::sample::testing::{assert_near, scattered};
+use crate::numeric::sample::testing::{assert_near, scattered};
 use crate::task::Task;
 
 const ALL_ROWS: usize = usize::MAX;

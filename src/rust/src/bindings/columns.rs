@@ -4,8 +4,8 @@ use extendr_api::prelude::*;
 
 use super::convert::{doubles, r_indices, Fields};
 use crate::error::{Error, Result};
+use crate::numeric::ranks::{range, Weighted};
 use crate::outliers::wild_rows;
-use crate::ranks::{range, Weighted};
 
 /// The columns of a matrix with some rows, or a vector as one column.
 fn columns(x: &Robj) -> Result<std::slice::Chunks<'_, f64>> {

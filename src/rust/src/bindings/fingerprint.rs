@@ -3,8 +3,8 @@
 use extendr_api::prelude::*;
 
 use super::convert::doubles;
-use crate::kernel::simd;
-use crate::sample::scramble;
+use crate::numeric::sample::scramble;
+use crate::numeric::simd;
 
 /// Saved fits hold this, so it must never change. It is the same on every platform.
 #[inline(always)]

@@ -5,7 +5,8 @@ use extendr_api::prelude::*;
 use super::convert::{r_numbers, Fields};
 use super::run::run;
 use crate::error::Result;
-use crate::kernel::{simd, Axes, Bandwidth, Estimate, Kernel};
+use crate::kernel::{Axes, Bandwidth, Estimate, Kernel};
+use crate::numeric::simd;
 use crate::task::Task;
 
 pub fn kernel(args: &Fields) -> Result<Kernel> {

@@ -8,7 +8,7 @@ use ndarray::Axis;
 use super::groups::group_count;
 use super::{Groups, Labels};
 use crate::error::Result;
-use crate::sample::{log_sum_exp, quantile, sorted};
+use crate::numeric::sample::{log_sum_exp, quantile, sorted};
 use crate::task::Task;
 
 pub struct Allocation {

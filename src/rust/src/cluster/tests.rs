@@ -7,7 +7,7 @@ use ndarray::{array, Array2};
 use super::*;
 use crate::kernel::Kernel;
 use crate::loglin::Stopping;
-use crate::sample::testing::assert_near;
+use crate::numeric::sample::testing::assert_near;
 use crate::task::Task;
 use crate::weights::{GridChoice, Variant, WeightModel};
 

@@ -6,12 +6,12 @@ use nalgebra::DMatrix;
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
-use super::blocks::Blocks;
-use super::flow::{log_densities, FlowComponent};
-use super::lots::{choose, running_totals, Lots};
 use super::mixture::{LatentMixture, Latents, Sequence};
 use crate::error::{Error, Result};
-use crate::sample::log_sum_exp;
+use crate::flow::{log_densities, FlowComponent};
+use crate::numeric::blocks::Blocks;
+use crate::numeric::sample::log_sum_exp;
+use crate::numeric::uniforms::{choose, running_totals, Uniforms};
 use crate::task::Task;
 
 /// Draws in one job.
@@ -87,7 +87,7 @@ impl Ready<'_> {
     }
 
     /// A row for each of the first `count` of the `lots`.
-    pub fn draws(&self, lots: Lots, count: usize, task: &Task) -> Result<Array2<f64>> {
+    pub fn draws(&self, lots: Uniforms, count: usize, task: &Task) -> Result<Array2<f64>> {
         let Blend { centre, spread, parts, mixtures } = self.blend;
         let d = centre.len();
         let mut values = vec![0.0; count * d];
@@ -109,7 +109,7 @@ impl Ready<'_> {
                 match chosen.checked_sub(parts.len()) {
                     Some(k) => normals[k].0.draw(normals[k].1, draw),
                     None => of_part[chosen]
-                        .push((at, lots.student_factor(row, parts[chosen].flow.tails))),
+                        .push((at, lots.student_factor(row, parts[chosen].flow.tails.0))),
                 }
             }
             for (part, rows) in parts.iter().zip(of_part) {

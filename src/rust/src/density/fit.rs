@@ -8,9 +8,6 @@ use ndarray::ArrayView2;
 use rayon::prelude::*;
 
 use super::blend::Blend;
-use super::blocks::Blocks;
-use super::flow::settings::{steps, FLOW_COLUMNS, SEARCH_ROWS};
-use super::flow::{candidates, log_densities, maximise, FlowComponent};
 use super::margin::Margin;
 use super::mixture::settings::SIZES;
 use super::mixture::{Averages, LatentMixture, Latents, Rung, Sequence};
@@ -19,6 +16,9 @@ use super::settings::*;
 use super::stacking::Stacker;
 use crate::elliptical::Component;
 use crate::error::Result;
+use crate::flow::settings::{steps, FLOW_COLUMNS, SEARCH_ROWS};
+use crate::flow::{candidates, log_densities, maximise, FlowComponent};
+use crate::numeric::blocks::Blocks;
 use crate::task::Task;
 
 pub struct Member {

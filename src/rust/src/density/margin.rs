@@ -8,12 +8,12 @@
 
 use rayon::prelude::*;
 
-use super::blocks::Blocks;
-use super::flow::{normalising_warp, Shape, Term, Warp, FARTHEST};
-use super::normal::{self, LOG_PEAK};
 use super::sample::{location_and_scale, lot, Kind, Sample};
 use super::settings::*;
 use crate::error::Result;
+use crate::flow::{normalising_warp, Shape, Term, Warp, FARTHEST};
+use crate::numeric::blocks::Blocks;
+use crate::numeric::normal::{self, LOG_PEAK};
 use crate::task::Task;
 
 #[derive(Clone)]

@@ -8,8 +8,6 @@ use ndarray::{Array2, Axis};
 use super::blend::Blend;
 use super::categories::{Chain, Link};
 use super::fit::{fit_to_draws, Source};
-use super::flow::FlowComponent;
-use super::lots::Lots;
 use super::margin::Margin;
 use super::mixture::LatentMixture;
 use super::model::Model;
@@ -18,7 +16,9 @@ use super::settings::{CUTS, DRAWS};
 use super::slice::Slice;
 use super::Density;
 use crate::error::Result;
-use crate::sample::sorted;
+use crate::flow::FlowComponent;
+use crate::numeric::sample::sorted;
+use crate::numeric::uniforms::Uniforms;
 use crate::task::Task;
 
 impl Density {
@@ -37,7 +37,7 @@ impl Density {
                 true,
             ));
         }
-        let (x, logs) = slice.proposals(&self.model, Lots::Even(0), DRAWS, task)?;
+        let (x, logs) = slice.proposals(&self.model, Uniforms::Even(0), DRAWS, task)?;
         let weights: Vec<f64> = logs.iter().map(|log| (log - slice.log_mass).exp()).collect();
         let kinds: Vec<Kind> = free.iter().map(|&k| self.model.kinds[k]).collect();
         let sample = Sample::of_draws(x.select(Axis(1), &free).view(), &kinds, &weights);
@@ -48,7 +48,7 @@ impl Density {
     /// probability that one column, or two, lie below given values. It is measured on fresh draws
     /// of both.
     pub fn discrepancy(&self, kept: &[usize], marginal: &Density, task: &Task) -> Result<f64> {
-        let lots = Lots::Even(0).next();
+        let lots = Uniforms::Even(0).next();
         let truth = self.draws(lots, DRAWS, task)?.select(Axis(1), kept);
         let found = marginal.draws(lots.next(), DRAWS, task)?;
         let cuts = truth.columns().into_iter().map(|column| sorted(column.to_vec()));
@@ -106,7 +106,7 @@ impl Model {
                     Some(Chain { covariates: chain.covariates.clone(), links })
                 } else {
                     exact = false;
-                    let x = self.draws(Lots::Even(0), DRAWS, task)?.select(Axis(1), kept);
+                    let x = self.draws(Uniforms::Even(0), DRAWS, task)?.select(Axis(1), kept);
                     let sample = Sample::of_draws(x.view(), &kinds, &vec![1.0; DRAWS]);
                     let margins = Margin::all_fitted(&sample.select(&numeric), task)?;
                     Chain::fit(&sample, &numeric, margins, task)?
@@ -156,7 +156,7 @@ pub fn stand_ins(
         parts,
         mixtures: Vec::new(),
     };
-    let x = flows.ready()?.draws(Lots::Even(0), DRAWS, task)?.select(Axis(1), axes);
+    let x = flows.ready()?.draws(Uniforms::Even(0), DRAWS, task)?.select(Axis(1), axes);
     let mixtures =
         fit_to_draws(x.view(), &vec![Kind::Continuous; axes.len()], &vec![1.0; DRAWS], task)?;
     Ok(mixtures.into_iter().map(|mixture| mixture.scaled(share)).collect())

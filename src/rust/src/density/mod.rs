@@ -2,17 +2,12 @@
 //! mixtures, and its categorical ones a log-linear model given those.
 
 mod blend;
-mod blocks;
 pub mod categories;
 mod fit;
-pub mod flow;
-mod lanes;
-mod lots;
 pub mod margin;
 mod marginal;
 mod mixture;
 mod model;
-mod normal;
 mod sample;
 mod settings;
 mod slice;
@@ -23,9 +18,9 @@ mod tests;
 
 use ndarray::{Array2, ArrayView2};
 
+pub use crate::numeric::uniforms::Uniforms;
 pub use blend::Blend;
 pub use fit::{Member, Source};
-pub use lots::Lots;
 pub use mixture::LatentMixture;
 pub use model::Model;
 pub use sample::{Kind, Sample};
@@ -56,7 +51,7 @@ impl Density {
         })
     }
 
-    pub fn draws(&self, lots: Lots, count: usize, task: &Task) -> Result<Array2<f64>> {
+    pub fn draws(&self, lots: Uniforms, count: usize, task: &Task) -> Result<Array2<f64>> {
         match &self.slice {
             None => self.model.draws(lots, count, task),
             Some(slice) => slice.draws(&self.model, lots, count, task),

@@ -5,10 +5,10 @@ use ndarray::{s, Array2, ArrayView2, Axis};
 use super::blend::Blend;
 use super::categories::Chain;
 use super::fit::{fit_blend, Member, Source};
-use super::lots::Lots;
 use super::margin::Margin;
 use super::sample::{Kind, Sample};
 use crate::error::Result;
+use crate::numeric::uniforms::Uniforms;
 use crate::task::Task;
 
 /// Rows that are worked on at once, which bounds the memory.
@@ -45,7 +45,7 @@ impl Model {
             for rows in x.axis_chunks_iter(Axis(0), BATCH_ROWS) {
                 let numeric =
                     blend.log_density(rows.select(Axis(1), &self.numeric).view(), task)?;
-                let categorical = self.complete(&mut rows.to_owned(), Lots::Even(0), task)?;
+                let categorical = self.complete(&mut rows.to_owned(), Uniforms::Even(0), task)?;
                 logs.extend(numeric.iter().zip(categorical).map(|(a, b)| a + b));
             }
             Ok(logs)
@@ -53,14 +53,14 @@ impl Model {
     }
 
     /// As in [`Chain::complete`].
-    pub fn complete(&self, x: &mut Array2<f64>, lots: Lots, task: &Task) -> Result<Vec<f64>> {
+    pub fn complete(&self, x: &mut Array2<f64>, lots: Uniforms, task: &Task) -> Result<Vec<f64>> {
         match &self.chain {
             Some(chain) => chain.complete(x.view_mut(), &self.numeric, lots, task),
             None => Ok(vec![0.0; x.nrows()]),
         }
     }
 
-    pub fn draws(&self, mut lots: Lots, count: usize, task: &Task) -> Result<Array2<f64>> {
+    pub fn draws(&self, mut lots: Uniforms, count: usize, task: &Task) -> Result<Array2<f64>> {
         let (blend, mut all) = (self.blend.ready()?, Array2::zeros((count, self.kinds.len())));
         for mut rows in all.axis_chunks_iter_mut(Axis(0), BATCH_ROWS) {
             let mut x = Array2::from_elem(rows.dim(), f64::NAN);

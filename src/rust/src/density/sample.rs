@@ -11,8 +11,9 @@ use ndarray::{aview1, ArrayView1, ArrayView2, Axis};
 
 use super::margin::Margin;
 use super::settings::*;
-use crate::cases::{round_in_pairs, without_light, Cases};
-use crate::sample::{
+use crate::cases::{without_light, Cases};
+use crate::numeric::sample::round_in_pairs;
+use crate::numeric::sample::{
     compare_rows, dictionary_order, effective_size, quantile, resolution, scramble, sorted,
     standard_deviation, uniform,
 };
@@ -262,7 +263,7 @@ mod tests {
     use ndarray::Array2;
 
     use super::*;
-    use crate::sample::testing::scattered;
+    use crate::numeric::sample::testing::scattered;
 
     fn prepared(x: &Array2<f64>) -> Sample {
         Sample::new(

@@ -10,7 +10,6 @@ use ndarray::{Array2, ArrayView2, Axis};
 
 use super::blend::Blend;
 use super::fit::fit_to_draws;
-use super::lots::Lots;
 use super::marginal::stand_ins;
 use super::mixture::LatentMixture;
 use super::model::{set_columns, Model, BATCH_ROWS};
@@ -18,7 +17,8 @@ use super::sample::Kind;
 use super::settings::*;
 use crate::cases::without_light;
 use crate::error::{Error, Result};
-use crate::sample::{effective_size, log_sum_exp, sorted};
+use crate::numeric::sample::{effective_size, log_sum_exp, sorted};
+use crate::numeric::uniforms::Uniforms;
 use crate::task::Task;
 
 #[derive(Clone)]
@@ -52,7 +52,7 @@ impl Slice {
             log_bound: 0.0,
         };
         let columns = slice.free_numeric(model);
-        let (mut lots, mut refits) = (Lots::Even(0), 0);
+        let (mut lots, mut refits) = (Uniforms::Even(0), 0);
         loop {
             let (x, logs) = slice.proposals(model, lots, DRAWS, task)?;
             slice.log_mass = log_sum_exp(logs.iter().copied()) - (DRAWS as f64).ln();
@@ -95,7 +95,7 @@ impl Slice {
     pub fn proposals(
         &self,
         model: &Model,
-        lots: Lots,
+        lots: Uniforms,
         count: usize,
         task: &Task,
     ) -> Result<(Array2<f64>, Vec<f64>)> {
@@ -117,7 +117,7 @@ impl Slice {
     pub fn draws(
         &self,
         model: &Model,
-        mut lots: Lots,
+        mut lots: Uniforms,
         count: usize,
         task: &Task,
     ) -> Result<Array2<f64>> {

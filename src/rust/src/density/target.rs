@@ -6,12 +6,12 @@
 use ndarray::{Array2, ArrayView1, ArrayView2};
 use rayon::prelude::*;
 
-use super::lots::{running_totals, Lots};
 use super::model::Model;
 use super::sample::Kind;
 use super::settings::*;
 use crate::error::Result;
-use crate::sample::sorted;
+use crate::numeric::sample::sorted;
+use crate::numeric::uniforms::{running_totals, Uniforms};
 use crate::task::Task;
 
 /// A row for each of `x`, and a column for each level of `target`.
@@ -26,7 +26,7 @@ pub fn level_log_probabilities(
     task.begin("Predicting", levels);
     for (level, mut column) in logs.columns_mut().into_iter().enumerate() {
         rows.column_mut(target).fill(1.0 + level as f64);
-        column.assign(&ArrayView1::from(&model.complete(&mut rows, Lots::Even(0), task)?));
+        column.assign(&ArrayView1::from(&model.complete(&mut rows, Uniforms::Even(0), task)?));
         task.advance(1)?;
     }
     Ok(super::categories::log_softmax(logs))
@@ -42,8 +42,9 @@ pub fn mean_and_quantiles(
     task: &Task,
 ) -> Result<Array2<f64>> {
     let (evaluate, kind) = (model.evaluator()?, model.kinds[target]);
-    let first =
-        first_nodes(sorted(model.draws(Lots::Even(0), PILOT_DRAWS, task)?.column(target).to_vec()));
+    let first = first_nodes(sorted(
+        model.draws(Uniforms::Even(0), PILOT_DRAWS, task)?.column(target).to_vec(),
+    ));
     task.begin("Predicting", x.nrows());
     let rows = (0..x.nrows()).into_par_iter().map(|row| {
         let at = |values: &[f64]| {

@@ -5,11 +5,11 @@ use std::f64::consts::TAU;
 use nalgebra::DMatrix;
 use ndarray::Array2;
 
-use super::blocks::Blocks;
-use super::flow::{candidates, normalising_warp, Flow};
 use super::*;
 use crate::cases::Cases;
-use crate::sample::testing::{assert_near, scattered};
+use crate::flow::{candidates, normalising_warp, Flow};
+use crate::numeric::blocks::Blocks;
+use crate::numeric::sample::testing::{assert_near, scattered};
 
 const ROWS: usize = 600;
 

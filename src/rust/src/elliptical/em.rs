@@ -8,7 +8,7 @@ use nalgebra::{DMatrix, DVector};
 use super::settings::*;
 use super::{Component, Mixture, Scales, Tails};
 use crate::error::Result;
-use crate::kernel::whitening;
+use crate::numeric::linear::whitening;
 use crate::task::Task;
 
 pub fn centred(z: &DMatrix<f64>, mean: &DVector<f64>) -> DMatrix<f64> {

@@ -10,7 +10,7 @@ use super::em::{centred, scatter};
 use super::settings::*;
 use super::{Component, Mixture, Scales};
 use crate::error::Result;
-use crate::kernel::whitening;
+use crate::numeric::linear::whitening;
 use crate::task::Task;
 
 /// Mixtures of one component, two, and so on, up to `most`, each parameter having this `cost`.

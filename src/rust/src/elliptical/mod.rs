@@ -105,7 +105,7 @@ pub fn best<'a>(mixtures: impl IntoIterator<Item = &'a Mixture>, cost: f64) -> O
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sample::testing::scattered;
+    use crate::numeric::sample::testing::scattered;
     use crate::task::Task;
 
     #[test]
@@ -121,7 +121,7 @@ mod tests {
         for scales in [Scales::Proportional, Scales::Separate] {
             let path = grow(&z, scales, 8, parameter_cost(600.0), &Task::default()).unwrap();
             let chosen = best(&path, parameter_cost(600.0)).unwrap();
-            let centres = crate::sample::sorted(
+            let centres = crate::numeric::sample::sorted(
                 chosen.components.iter().map(|one| (10.0 * one.mean[2]).round().abs()),
             );
             assert_eq!(centres, [0.0, 10.0, 20.0]);

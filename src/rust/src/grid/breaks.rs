@@ -7,7 +7,7 @@ use statrs::function::beta::inv_beta_reg;
 
 use super::{Grid, MAX_BINS};
 use crate::cases::Cases;
-use crate::sample::{covariance, quantile, quantile_by_rank, sorted, standard_deviation};
+use crate::numeric::sample::{covariance, quantile, quantile_by_rank, sorted, standard_deviation};
 
 /// The paper's bin width is this times `sd * n^(-1 / (d + 2))`.
 const WIDTH_FACTOR: f64 = 3.5;

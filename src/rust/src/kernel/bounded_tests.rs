@@ -1,7 +1,7 @@
 //! Both error bounds against the exact sum, on seeded samples of every awkward shape.
 
 use super::*;
-use crate::sample::{testing::scattered, uniform};
+use crate::numeric::sample::{testing::scattered, uniform};
 
 const ROWS: usize = 5000;
 

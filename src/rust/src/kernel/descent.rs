@@ -10,10 +10,10 @@ use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::settings::*;
-use super::simd::{self, exp2, load, EXACT, SHIFTER};
 use super::Estimate;
 use crate::error::Result;
-use crate::kdtree::{KdTree, Node, LEAF};
+use crate::numeric::kdtree::{KdTree, Node, LEAF};
+use crate::numeric::simd::{self, exp2, load, EXACT, SHIFTER};
 use crate::task::Task;
 
 /// A term may be this many doublings above the unit before the unit is raised.

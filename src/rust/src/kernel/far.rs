@@ -6,8 +6,9 @@ use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::pairwise::{pad, relative_powers, Padded};
-use super::{simd, Estimate, Kernel};
+use super::{Estimate, Kernel};
 use crate::error::Result;
+use crate::numeric::simd;
 use crate::task::Task;
 
 /// The base-2 logarithm of the sum at each target. `locate` gives a target's point, and the centre

@@ -13,7 +13,6 @@ pub mod pairwise;
 mod profile;
 mod separable;
 mod settings;
-pub mod simd;
 mod sums;
 mod symmetric;
 mod tree;
@@ -30,8 +29,9 @@ pub use on_grid::Axes;
 pub use settings::SMALLEST_TOLERANCE;
 
 use crate::error::{Error, Result};
-use crate::ranks::range;
-use crate::sample::{log_sum_exp, map_differences, medians, middle};
+use crate::numeric::linear::whitening;
+use crate::numeric::ranks::range;
+use crate::numeric::sample::{log_sum_exp, map_differences, medians, middle};
 use crate::task::Task;
 use crate::weights::Weights;
 use sums::{Request, Sums};
@@ -249,19 +249,6 @@ impl Estimate {
 fn reversed(matrix: &DMatrix<f64>) -> DMatrix<f64> {
     let last = matrix.nrows() - 1;
     DMatrix::from_fn(last + 1, last + 1, |j, k| matrix[(last - j, last - k)])
-}
-
-/// The lower triangular matrix that takes `variance` to the identity.
-pub fn whitening(variance: &DMatrix<f64>) -> Result<DMatrix<f64>> {
-    let identity = DMatrix::identity(variance.nrows(), variance.ncols());
-    let inverse_root =
-        variance.clone().cholesky().and_then(|root| root.l().solve_lower_triangular(&identity));
-    inverse_root.filter(|inverse| inverse.iter().all(|value| value.is_finite())).ok_or_else(|| {
-        Error::Input(
-            "A variance matrix is not positive definite. Remove constant or collinear columns."
-                .into(),
-        )
-    })
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use std::ops::Range;
 use ndarray::ArrayView2;
 use pulp::Simd;
 
-use super::simd::{exp2_in_place, GROUP};
+use crate::numeric::simd::{exp2_in_place, GROUP};
 
 /// A sample column by column, each padded with zeros to a multiple of `GROUP`.
 pub struct Padded {

@@ -4,7 +4,7 @@ use ndarray::ArrayView2;
 use pulp::bytemuck::cast_slice_mut;
 use pulp::Simd;
 
-use super::simd::{exp2, EXACT, LOWEST_EXPONENT};
+use crate::numeric::simd::{exp2, EXACT, LOWEST_EXPONENT};
 
 /// Vectors in a tile: enough to hide the exponential's latency, few enough to stay in registers.
 pub const VECTORS: usize = 6;

@@ -7,8 +7,9 @@ use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::profile::{kernel_values, load_tile, BLOCK, VECTORS};
-use super::{simd, vector, Estimate, Kernel};
+use super::{vector, Estimate, Kernel};
 use crate::error::Result;
+use crate::numeric::simd;
 use crate::task::Task;
 
 /// Rows that meet all later blocks in one parallel step. Taller strips synchronise less often;

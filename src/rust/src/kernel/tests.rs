@@ -3,7 +3,7 @@
 use statrs::distribution::{Continuous, Normal, StudentsT};
 
 use super::*;
-use crate::sample::{log_sum_exp, testing::scattered};
+use crate::numeric::sample::{log_sum_exp, testing::scattered};
 
 struct Case {
     x: Array2<f64>,

@@ -9,8 +9,9 @@ use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::profile::{kernel_values, load_tile, TileValues, BLOCK, VECTORS};
-use super::{simd, Estimate, Kernel};
+use super::{Estimate, Kernel};
 use crate::error::Result;
+use crate::numeric::simd;
 use crate::task::Task;
 
 /// The sum over `centres` at each target. With `skip_own`, target `i` leaves out centre `i`.

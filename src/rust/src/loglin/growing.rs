@@ -143,7 +143,7 @@ impl SparseFit {
 mod tests {
     use super::*;
     use crate::loglin::{all_margins, fit, Dense};
-    use crate::sample::testing::scattered;
+    use crate::numeric::sample::testing::scattered;
 
     #[test]
     fn equals_the_fit_to_the_full_table_after_any_sweep() {

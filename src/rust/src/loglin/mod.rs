@@ -104,8 +104,7 @@ fn iterate(
 /// A sweep measures each margin before it adjusts it, so the last may end nearer than it reports.
 pub fn meets(table: &impl Table, margins: &[TableMargin], eps: f64) -> bool {
     margins.iter().all(|TableMargin { axes, observed }| {
-        let near =
-            |(fitted, seen): (&f64, &f64)| (fitted - seen).abs() <= eps.max(ROUNDING * seen);
+        let near = |(fitted, seen): (&f64, &f64)| (fitted - seen).abs() <= eps.max(ROUNDING * seen);
         table.collapse(axes).iter().zip(observed).all(near)
     })
 }
@@ -205,7 +204,7 @@ pub fn all_margins(d: usize, size: usize) -> Vec<Vec<usize>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sample::testing::scattered;
+    use crate::numeric::sample::testing::scattered;
 
     #[test]
     fn margins_come_in_combn_order() {

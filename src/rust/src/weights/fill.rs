@@ -10,7 +10,7 @@ use super::settings::*;
 use super::Filling;
 use crate::cases::Cases;
 use crate::error::{Error, Result};
-use crate::kdtree::KdTree;
+use crate::numeric::kdtree::KdTree;
 use crate::task::Task;
 
 pub fn fill(x: ArrayView2<f64>, cases: Cases, fit: &FittedGrid, task: &Task) -> Result<Filling> {

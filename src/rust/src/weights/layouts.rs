@@ -6,7 +6,7 @@
 use super::settings::*;
 use super::{GridChoice, Variant, WeightModel};
 use crate::grid::{Columns, MAX_BINS};
-use crate::sample::primes;
+use crate::numeric::sample::primes;
 
 /// How to lay one grid over the data.
 pub struct Layout {

@@ -3,7 +3,7 @@
 use ndarray::{array, Array2};
 
 use super::*;
-use crate::sample::testing::{assert_near, scattered};
+use crate::numeric::sample::testing::{assert_near, scattered};
 
 fn independence(variant: Variant, grid: GridChoice) -> WeightModel {
     WeightModel {

@@ -4,9 +4,9 @@ use extendr_api::prelude::*;
 use nalgebra::DVector;
 
 use crate::bindings::convert::{r_dense, r_each, Fields};
-use crate::density::flow::{Bend, Flow, FlowComponent, Shape, Term, Warp};
 use crate::elliptical::Tails;
 use crate::error::Result;
+use crate::flow::{Bend, Flow, FlowComponent, Shape, Term, Warp};
 
 const SHAPES: [(&str, Shape); 3] =
     [("lower", Shape::Lower), ("upper", Shape::Upper), ("peak", Shape::Peak)];

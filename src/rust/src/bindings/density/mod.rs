@@ -8,7 +8,7 @@ use ndarray::Array2;
 
 use super::convert::{r_matrix, Fields};
 use super::run::run;
-use crate::density::{Density, Lots, Member, Model, Sample, Source, FIT_ROWS};
+use crate::density::{Density, Member, Model, Sample, Source, Uniforms, FIT_ROWS};
 use crate::error::Result;
 use saved::{density, kind, r_density};
 
@@ -42,10 +42,10 @@ fn rs_blend_log_density(args: List) -> Result<Vec<f64>> {
 }
 
 /// Random lots from a `seed`, or else the quasi-random ones of a `batch`.
-fn lots(args: &Fields) -> Result<Lots> {
+fn lots(args: &Fields) -> Result<Uniforms> {
     Ok(match args.maybe("seed", Fields::number)? {
-        Some(seed) => Lots::Random(seed as u64),
-        None => Lots::batch(args.count("batch")?),
+        Some(seed) => Uniforms::Random(seed as u64),
+        None => Uniforms::batch(args.count("batch")?),
     })
 }
 

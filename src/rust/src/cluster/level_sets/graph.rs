@@ -7,7 +7,7 @@ use ndarray::ArrayView2;
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::kdtree::KdTree;
+use crate::numeric::kdtree::KdTree;
 use crate::task::Task;
 
 /// An undirected graph: each row's neighbours, in increasing order.

@@ -3,7 +3,7 @@
 //! Over all levels they form the cluster tree (Chaudhuri and Dasgupta).
 
 use super::{Graph, Labels};
-use crate::sample::{quantile, sorted};
+use crate::numeric::sample::{quantile, sorted};
 
 /// A density on the rows of a graph.
 pub struct Landscape<'a> {

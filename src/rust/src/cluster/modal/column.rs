@@ -6,8 +6,8 @@
 //! Spreading is known as dequantisation. The widths are ours.
 
 use super::Settings;
+use crate::numeric::sample::{distinct_values, quantile};
 use crate::outliers::CENTRAL;
-use crate::sample::{distinct_values, quantile};
 
 pub struct Column {
     /// For each row, the number of its value among the distinct ones, from the lowest.
@@ -53,7 +53,8 @@ impl Column {
             (0..run.len()).map(move |copy| middle + width * ((copy as f64 + 0.5) / count - 0.5))
         });
         let (centre, scale) = centre_and_scale(&ascending);
-        let (spread_centre, spread_scale) = centre_and_scale(&crate::sample::sorted(evenly_spread));
+        let (spread_centre, spread_scale) =
+            centre_and_scale(&crate::numeric::sample::sorted(evenly_spread));
         let on_lattice = 2 * at_step.count() >= runs.len();
         Column {
             ranks,
@@ -120,7 +121,7 @@ fn heap_room(runs: &[&[f64]], rank: usize, ascending: &[f64]) -> f64 {
         return 0.0;
     }
     let others = runs[..rank].iter().chain(&runs[rank + 1..]).flat_map(|run| run.iter());
-    let distances = crate::sample::sorted(others.map(|other| (other - value).abs()));
+    let distances = crate::numeric::sample::sorted(others.map(|other| (other - value).abs()));
     let half = (distances.len() / 2).max(1);
     (count / half as f64).min(Settings::WIDEST_HEAP)
         * (distances[half - 1] - distances[0])

@@ -8,7 +8,7 @@ use ndarray::{Array1, ArrayView2, Axis};
 use super::partition::{Basis, Merge, Partition};
 use super::Settings;
 use crate::error::Result;
-use crate::sample::{medians, moments, quantile, sorted};
+use crate::numeric::sample::{medians, moments, quantile, sorted};
 use crate::task::Task;
 
 /// A cluster's best cut in two: how much it lowers the sum of squares, and the rows on one side.

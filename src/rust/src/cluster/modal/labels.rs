@@ -11,10 +11,10 @@ use crate::bandwidth::normal_factor;
 use crate::cluster::{allocate, Allocation, GroupRule, Groups, Labels, Smoothing};
 use crate::elliptical::RIDGE;
 use crate::error::Result;
-use crate::kdtree::KdTree;
-use crate::kernel::whitening;
+use crate::numeric::kdtree::KdTree;
+use crate::numeric::linear::whitening;
+use crate::numeric::sample::map_rows;
 use crate::outliers::covariance_without_strays;
-use crate::sample::map_rows;
 use crate::task::Task;
 
 /// Numbers the clusters from the highest mode down.
@@ -115,8 +115,9 @@ pub fn representatives(
         (0..sample.len()).filter(|&row| sample.first_copy[row] == row).collect();
     let tree = KdTree::new(z.select(Axis(0), &distinct).view(), task)?;
     // Rounded rows are often equally near two others, and the error of arithmetic must not choose.
-    let nudge =
-        ndarray::Array1::from_shape_fn(z.ncols(), |k| 1e-6 * crate::sample::uniform(k as u64));
+    let nudge = ndarray::Array1::from_shape_fn(z.ncols(), |k| {
+        1e-6 * crate::numeric::sample::uniform(k as u64)
+    });
     let mut found = vec![0; x.nrows()];
     task.begin("Labelling rows", x.nrows());
     found.par_chunks_mut(BLOCK).enumerate().try_for_each(|(block, found)| {

@@ -15,10 +15,10 @@ use super::partition::{numbered, Basis, Merge, Partition};
 use super::population::best_log_likelihood;
 use super::working::{with_settled_signs, Working};
 use super::Settings;
-use crate::cases::round_in_pairs;
 use crate::elliptical::{best, grow, parameter_cost, Component, Mixture, Scales};
 use crate::error::Result;
-use crate::kernel::whitening;
+use crate::numeric::linear::whitening;
+use crate::numeric::sample::round_in_pairs;
 use crate::task::Task;
 
 pub struct Mixtures {

@@ -24,7 +24,7 @@ pub use view::Metric;
 
 use super::{Labels, MOST_CLUSTERS};
 use crate::error::{Error, Result};
-use crate::sample::{map_rows, sorted};
+use crate::numeric::sample::{map_rows, sorted};
 use crate::task::Task;
 use partition::Partition;
 use search::Search;

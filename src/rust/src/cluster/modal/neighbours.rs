@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::Settings;
 use crate::error::Result;
-use crate::kdtree::KdTree;
+use crate::numeric::kdtree::KdTree;
 use crate::task::Task;
 
 /// Distances are no less than this, so that their logarithms are finite.
@@ -83,7 +83,7 @@ impl Neighbours {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sample::testing::scattered;
+    use crate::numeric::sample::testing::scattered;
 
     #[test]
     fn a_plane_in_space_has_two_dimensions() {

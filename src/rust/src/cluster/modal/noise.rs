@@ -12,7 +12,7 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 use super::view::View;
 use super::working::Working;
 use super::Settings;
-use crate::sample::{quantile, sorted};
+use crate::numeric::sample::{quantile, sorted};
 
 /// `members` holds the working rows of each cluster.
 pub fn background(view: &View, sample: &Working, members: &[Vec<usize>]) -> Vec<bool> {
@@ -69,7 +69,7 @@ fn dip(depths: &[f64], deepest: f64) -> Option<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sample::uniform;
+    use crate::numeric::sample::uniform;
 
     #[test]
     fn only_a_second_hump_makes_a_dip() {

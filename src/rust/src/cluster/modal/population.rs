@@ -17,8 +17,8 @@ use statrs::function::gamma::digamma;
 use super::Settings;
 use crate::elliptical::RIDGE;
 use crate::error::Result;
-use crate::kernel::whitening;
-use crate::sample::{map_rows, moments, sorted};
+use crate::numeric::linear::whitening;
+use crate::numeric::sample::{map_rows, moments, sorted};
 use crate::task::Task;
 
 /// The higher of the two log-likelihoods, each less one for a parameter of its dependence.
@@ -106,7 +106,7 @@ fn make_independent(y: &mut Array2<f64>, task: &Task) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sample::{testing::scattered, uniform};
+    use crate::numeric::sample::{testing::scattered, uniform};
 
     #[test]
     fn a_turned_square_and_a_lognormal_get_their_true_likelihoods() {

@@ -12,8 +12,8 @@ use super::view::{Metric, View};
 use super::working::Working;
 use super::Settings;
 use crate::error::{Error, Result};
-use crate::kernel::whitening;
-use crate::sample::map_rows;
+use crate::numeric::linear::whitening;
+use crate::numeric::sample::map_rows;
 use crate::task::Task;
 
 pub struct Search<'a, 's> {

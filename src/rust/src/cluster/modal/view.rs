@@ -16,7 +16,7 @@ use crate::bandwidth::adaptive;
 use crate::cases::Cases;
 use crate::error::Result;
 use crate::kernel::{Bandwidth, Estimate};
-use crate::sample::{map_rows, quantile, sorted};
+use crate::numeric::sample::{map_rows, quantile, sorted};
 use crate::task::Task;
 use crate::weights::weigh;
 

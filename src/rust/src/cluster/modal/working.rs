@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::column::Column;
 use super::Settings;
-use crate::cases::round_in_pairs;
-use crate::sample::{effective_size, map_rows, moments, scramble, uniform};
+use crate::numeric::sample::round_in_pairs;
+use crate::numeric::sample::{effective_size, map_rows, moments, scramble, uniform};
 
 /// Rows are in an order that looks random, so that the first of them are a fair subsample.
 pub struct Working {

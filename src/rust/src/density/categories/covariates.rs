@@ -7,13 +7,13 @@ use nalgebra::{DMatrix, DVector};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::settings::*;
-use crate::density::blocks::Blocks;
 use crate::density::margin::Margin;
 use crate::density::mixture::Growth;
 use crate::density::sample::Sample;
 use crate::density::settings::TESTED_ROWS;
 use crate::elliptical::{Component, Mixture, Scales};
 use crate::error::Result;
+use crate::numeric::blocks::Blocks;
 use crate::task::Task;
 
 /// The terms are, in order: each column's normal score; the sphered scores, which bring out small

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 use super::settings::*;
 use crate::error::Result;
-use crate::optimise::{lbfgs::minimise, Stop};
+use crate::numeric::optimise::{lbfgs::minimise, Stop};
 use crate::task::Task;
 
 /// Rows in one job.
@@ -33,7 +33,7 @@ pub struct Logit<'a> {
 /// Turns each row of linear predictors into log probabilities.
 pub fn log_softmax(mut linear: Array2<f64>) -> Array2<f64> {
     for mut row in linear.rows_mut() {
-        let log_total = crate::sample::log_sum_exp(row.iter().copied());
+        let log_total = crate::numeric::sample::log_sum_exp(row.iter().copied());
         row -= log_total;
     }
     linear

@@ -13,10 +13,10 @@ use rayon::prelude::*;
 pub use covariates::Covariates;
 pub use logit::log_softmax;
 
-use super::lots::{choose, running_totals, Lots};
 use super::margin::Margin;
 use super::sample::{Kind, Sample};
 use crate::error::Result;
+use crate::numeric::uniforms::{choose, running_totals, Uniforms};
 use crate::task::Task;
 use logit::Logit;
 use settings::{LEAST_LEVELS, LOGIT_ROWS, LOGIT_WORK, PENALTY_ROUNDS};
@@ -102,7 +102,7 @@ impl Chain {
         &self,
         mut x: ArrayViewMut2<f64>,
         numeric: &[usize],
-        lots: Lots,
+        lots: Uniforms,
         task: &Task,
     ) -> Result<Vec<f64>> {
         let width = 1 + self.covariates.sizes().iter().sum::<usize>();

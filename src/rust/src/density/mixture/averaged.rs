@@ -10,14 +10,14 @@ use rayon::prelude::*;
 
 use super::settings::*;
 use super::{Growth, LatentMixture, Latents, Sequence};
-use crate::density::blocks::Blocks;
 use crate::density::margin::Margin;
 use crate::density::sample::{lot, Sample};
 use crate::density::settings::{FOLDS, TESTED_ROWS};
 use crate::density::stacking::Stacker;
 use crate::elliptical::Component;
 use crate::error::Result;
-use crate::sample::{log_sum_exp, scramble};
+use crate::numeric::blocks::Blocks;
+use crate::numeric::sample::{log_sum_exp, scramble};
 use crate::task::Task;
 
 /// The mixtures of one size.

@@ -9,12 +9,12 @@
 
 use rayon::prelude::*;
 
-use crate::density::blocks::Blocks;
-use crate::density::lanes::{at_least, each, normalise, vectorised, Lanes};
 use crate::density::margin::{Latent, Margin};
-use crate::density::normal::{interval, intervals, LOG_PEAK};
 use crate::elliptical::Component;
 use crate::error::{Error, Result};
+use crate::numeric::blocks::Blocks;
+use crate::numeric::lanes::{at_least, each, normalise, vectorised, Lanes};
+use crate::numeric::normal::{interval, intervals, LOG_PEAK};
 use crate::task::Task;
 
 /// Components whose terms are summed together, and stay in cache.

@@ -10,13 +10,13 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::settings::*;
-use crate::density::blocks::Blocks;
-use crate::density::lanes::{each, normalise, vectorised, Lanes, LANES, STRANDS};
-use crate::density::normal;
 use crate::elliptical::{Component, SPLIT_STEP};
 use crate::error::Result;
-use crate::kernel::whitening;
-use crate::sample::{scramble, uniform};
+use crate::numeric::blocks::Blocks;
+use crate::numeric::lanes::{each, normalise, vectorised, Lanes, LANES, STRANDS};
+use crate::numeric::linear::whitening;
+use crate::numeric::normal;
+use crate::numeric::sample::{scramble, uniform};
 use crate::task::Task;
 
 struct Growing {
@@ -226,7 +226,7 @@ fn accumulate(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sample::{sorted, testing::scattered};
+    use crate::numeric::sample::{sorted, testing::scattered};
 
     #[test]
     fn two_groups_get_their_means_and_their_weights() {

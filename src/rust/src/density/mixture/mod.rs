@@ -12,7 +12,7 @@ pub use em::Growth;
 use super::margin::Margin;
 use crate::elliptical::Component;
 use crate::error::Result;
-use crate::kernel::whitening;
+use crate::numeric::linear::whitening;
 
 #[derive(Clone)]
 pub struct LatentMixture {

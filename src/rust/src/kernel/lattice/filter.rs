@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::settings::LINE;
 use crate::error::Result;
-use crate::kernel::simd::{self, load, store};
+use crate::numeric::simd::{self, load, store};
 use crate::task::Task;
 
 /// Vectors of results that are worked on together, to hide the latency of each addition.

@@ -8,8 +8,8 @@ use super::design::{Axis, Window};
 use super::nodes::Nodes;
 use super::points::{Bounds, Points, Rows, JOB_ROWS};
 use super::settings::{BOUND_CELL, CACHED_NODES, LINE};
-use crate::kernel::simd::{lanes, SHIFTER};
 use crate::kernel::DEVIATION;
+use crate::numeric::simd::{lanes, SHIFTER};
 
 /// Points are sorted by layers of this many cells of the last axis, and strips of the middle one.
 /// A layer's nodes stay in the second cache while it is swept, and a strip's in the first.

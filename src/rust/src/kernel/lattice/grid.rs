@@ -12,7 +12,7 @@ use super::frame::Frame;
 use super::nodes::Nodes;
 use super::settings::{CACHED_NODES, FIRST_WIDTH, LINE, WIDEST};
 use crate::error::Result;
-use crate::kernel::simd;
+use crate::numeric::simd;
 use crate::task::Task;
 
 /// Lines of the grid that one job takes, if they stay in cache.

@@ -11,7 +11,7 @@ use super::nodes::Nodes;
 use super::points::{Points, Rows};
 use super::stencil::{run_length, with_width, Stencil};
 use crate::error::Result;
-use crate::kernel::simd;
+use crate::numeric::simd;
 use crate::task::Task;
 
 /// A target's sum, and a bound on its error.

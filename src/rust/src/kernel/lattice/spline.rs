@@ -15,7 +15,7 @@ use std::f64::consts::PI;
 use pulp::Simd;
 
 use super::settings::*;
-use crate::kernel::simd::{load, store};
+use crate::numeric::simd::{load, store};
 
 /// For the widest spline, in whole vectors.
 pub const ROOM: usize = 2 * LINE;

@@ -11,7 +11,7 @@ use super::points::{Points, JOB_ROWS};
 use super::settings::BOUND_CELL;
 use super::stencil::{run_length, with_width, Stencil};
 use crate::error::Result;
-use crate::kernel::simd;
+use crate::numeric::simd;
 use crate::task::Task;
 
 /// Rows that are looked at to divide the work evenly.

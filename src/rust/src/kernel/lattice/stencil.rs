@@ -12,7 +12,7 @@ use super::frame::{Frame, Place};
 use super::nodes::Nodes;
 use super::settings::FIRST_WIDTH;
 use super::spline::{SplineWeights, ROOM};
-use crate::kernel::simd::{load, store};
+use crate::numeric::simd::{load, store};
 
 /// Runs `$work::<S, WIDTH>` for the width of the frame's last axis. Loops of a known length are
 /// unrolled, and take half the instructions.

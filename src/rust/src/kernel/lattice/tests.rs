@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use super::*;
 use crate::kernel::DEVIATION;
-use crate::sample::{testing::scattered, uniform};
+use crate::numeric::sample::{testing::scattered, uniform};
 
 /// The planned windows, and each reading's error over its bound and over the exact sum.
 fn errors<const D: usize>(

@@ -4,8 +4,8 @@ use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 
 use super::{fetch, FETCH_BATCH};
-use crate::kdtree::{KdTree, LEAF};
-use crate::kernel::simd::{exp2, load, store, EXACT, ROUGH, ROUGH_ERROR};
+use crate::numeric::kdtree::{KdTree, LEAF};
+use crate::numeric::simd::{exp2, load, store, EXACT, ROUGH, ROUGH_ERROR};
 
 /// In single precision, exponents are raised to minus this, and no height may be below `2^-DEPTH`.
 const DEPTH: f64 = 60.0;

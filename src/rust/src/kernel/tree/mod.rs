@@ -14,10 +14,10 @@ use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::settings::*;
-use super::simd::{self, exp2, load, store, ROUGH, ROUGH_ERROR};
 use super::{Estimate, SMALLEST_TRUSTED_SUM};
 use crate::error::Result;
-use crate::kdtree::{KdTree, LEAF};
+use crate::numeric::kdtree::{KdTree, LEAF};
+use crate::numeric::simd::{self, exp2, load, store, ROUGH, ROUGH_ERROR};
 use crate::task::Task;
 use leaf::Leaves;
 
@@ -43,7 +43,8 @@ pub fn sums(
         rayon::join(|| KdTree::new(estimate.centres.view(), task), || KdTree::new(targets, task));
     let (tree, target_tree) = (tree?, target_tree?);
     let heights: Vec<f64> = tree.rows.iter().map(|&row| estimate.heights[row]).collect();
-    let total = |node: &crate::kdtree::Node| heights[node.span.clone()].iter().sum::<f64>();
+    let total =
+        |node: &crate::numeric::kdtree::Node| heights[node.span.clone()].iter().sum::<f64>();
     let sources = TreeCentres {
         leaves: Leaves::new(&tree, &heights),
         node_heights: tree

@@ -4,9 +4,9 @@ use nalgebra::{DMatrix, DVector};
 
 use super::likelihood::{log_densities, Changes, FlowComponent};
 use super::{Bend, Flow, Shape, Term, Warp};
-use crate::density::blocks::Blocks;
 use crate::elliptical::{Component, Tails};
-use crate::sample::testing::scattered;
+use crate::numeric::blocks::Blocks;
+use crate::numeric::sample::testing::scattered;
 use crate::task::Task;
 
 fn every_step(tails: Tails) -> Flow {

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 use super::lanes::{each, Lanes, LANES};
-use crate::cases::round_in_pairs;
+use super::sample::round_in_pairs;
 use crate::error::Result;
 use crate::task::Task;
 

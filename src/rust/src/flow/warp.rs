@@ -4,7 +4,7 @@
 //! increasing terms is increasing, so any parameters give an inverse. The `asinh` term is as in
 //! Jones and Pewsey (2009).
 
-use crate::density::lanes::{at_least, exp, ln};
+use crate::numeric::lanes::{at_least, exp, ln};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Shape {

@@ -170,6 +170,33 @@ pub fn uniform(number: u64) -> f64 {
     scramble(number) as f64 / u64::MAX as f64
 }
 
+/// Rounds each value up or down, keeping every running total within one of what it was.
+///
+/// Each fraction meets the one left over, and by a hashed lot one of the two takes from the other
+/// until it is whole or the other is empty: pivotal sampling. A fixed step would do the same job,
+/// but would fall in time with rows that come in pairs or cycles.
+pub fn round_in_pairs(mut values: Vec<f64>) -> Vec<f64> {
+    let (mut holder, mut held) = (0, 0.0);
+    for at in 0..values.len() {
+        let (fraction, lot) = (values[at].fract(), uniform(at as u64));
+        values[at] = values[at].floor();
+        let both = held + fraction;
+        if both < 1.0 {
+            holder = if lot * both < fraction { at } else { holder };
+            held = both;
+        } else {
+            let holder_wins = lot * (2.0 - both) < 1.0 - fraction;
+            values[if holder_wins { holder } else { at }] += 1.0;
+            holder = if holder_wins { at } else { holder };
+            held = both - 1.0;
+        }
+    }
+    if held > 0.5 {
+        values[holder] += 1.0;
+    }
+    values
+}
+
 /// `ln(sum(exp(values)))` without overflow or underflow.
 pub fn log_sum_exp(values: impl Iterator<Item = f64> + Clone) -> f64 {
     let largest = values.clone().fold(f64::NEG_INFINITY, f64::max);

@@ -4,7 +4,7 @@
 //! basis in place of a network. A shift keeps volumes, so it adds nothing to the Jacobian.
 
 use super::settings::*;
-use crate::density::lanes::exp;
+use crate::numeric::lanes::exp;
 
 /// The coefficients of a parabola, and of a parabola with five bumps.
 pub const PARABOLA: usize = 2;

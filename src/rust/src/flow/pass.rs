@@ -6,9 +6,9 @@ use nalgebra::DMatrix;
 
 use super::bend::basis;
 use super::{Bend, Flow, Shape, Warp};
-use crate::density::blocks::Blocks;
-use crate::density::lanes::{each, vectorised, Lanes, LANES, STRANDS};
 use crate::elliptical::Tails;
+use crate::numeric::blocks::Blocks;
+use crate::numeric::lanes::{each, vectorised, Lanes, LANES, STRANDS};
 
 /// Standardised values are cut to this, so that their squares stay finite.
 pub const FARTHEST: f64 = 1e120;

@@ -9,8 +9,8 @@ use super::bend::{basis, PARABOLA, WAVE};
 use super::pass::Stages;
 use super::settings::*;
 use super::{Bend, Flow, Shape, Term, Warp};
-use crate::density::blocks::Blocks;
 use crate::elliptical::{parameter_cost, Tails};
+use crate::numeric::blocks::Blocks;
 
 /// A flow's residuals of the points, one a row.
 struct Residuals<'a> {

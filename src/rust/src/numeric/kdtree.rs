@@ -209,7 +209,7 @@ impl Found {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sample::testing::scattered;
+    use crate::numeric::sample::testing::scattered;
 
     #[test]
     fn neighbours_match_a_full_search_even_with_ties() {

@@ -6,7 +6,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 use std::ops::{Deref, DerefMut};
 
-use crate::kernel::simd::{arch, EXACT, LOWEST_EXPONENT, SHIFTER};
+use crate::numeric::simd::{arch, EXACT, LOWEST_EXPONENT, SHIFTER};
 
 pub const LANES: usize = 32;
 

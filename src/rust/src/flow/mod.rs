@@ -28,7 +28,7 @@ pub use warp::{Shape, Term, Warp};
 
 use crate::elliptical::{Component, Tails};
 use crate::error::Result;
-use crate::kernel::whitening;
+use crate::numeric::linear::whitening;
 
 /// The steps, in the order that they are applied.
 #[derive(Clone)]

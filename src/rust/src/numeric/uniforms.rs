@@ -8,15 +8,14 @@ use rand::SeedableRng;
 use rand_distr::{ChiSquared, Distribution};
 
 use super::normal;
-use crate::elliptical::Tails;
-use crate::sample::{primes, scramble};
+use crate::numeric::sample::{primes, scramble};
 
 /// The purposes: a component, a radius, whether to accept, and then one for each column.
 const FIRST_COLUMN: usize = 3;
 const PURPOSES: usize = 64;
 
 #[derive(Clone, Copy)]
-pub enum Lots {
+pub enum Uniforms {
     /// They look independent.
     Random(u64),
     /// Richtmyer's quasi-random points, from this row on: multiples of the roots of primes, which
@@ -28,27 +27,27 @@ static ROOTS: LazyLock<Vec<u64>> = LazyLock::new(|| {
     primes().take(PURPOSES).map(|prime| (prime.sqrt().fract() * u64::MAX as f64) as u64).collect()
 });
 
-impl Lots {
+impl Uniforms {
     /// Even lots from a far, scrambled row on. That shifts the points as if at random, so the
     /// spread between batches measures their error (Cranley and Patterson, 1976).
-    pub fn batch(number: usize) -> Lots {
-        Lots::Even(scramble(number as u64) >> 16)
+    pub fn batch(number: usize) -> Uniforms {
+        Uniforms::Even(scramble(number as u64) >> 16)
     }
 
     /// Other lots, with none of these among them.
-    pub fn next(self) -> Lots {
+    pub fn next(self) -> Uniforms {
         match self {
-            Lots::Random(seed) => Lots::Random(scramble(!seed)),
-            Lots::Even(first) => Lots::Even(first + (1 << 24)),
+            Uniforms::Random(seed) => Uniforms::Random(scramble(!seed)),
+            Uniforms::Even(first) => Uniforms::Even(first + (1 << 24)),
         }
     }
 
     fn bits(self, row: usize, purpose: usize) -> u64 {
         match self {
-            Lots::Random(seed) => {
+            Uniforms::Random(seed) => {
                 scramble(scramble(seed).wrapping_add((row * PURPOSES + purpose) as u64))
             }
-            Lots::Even(first) => ROOTS[purpose]
+            Uniforms::Even(first) => ROOTS[purpose]
                 .wrapping_mul(first + row as u64)
                 .wrapping_add(scramble(purpose as u64)),
         }
@@ -62,11 +61,11 @@ impl Lots {
         self.uniform(row, 0)
     }
 
-    /// What turns a spherical normal point into one with these tails.
-    pub fn student_factor(self, row: usize, tails: Tails) -> f64 {
-        match ChiSquared::new(tails.0) {
-            Ok(squares) if tails != Tails::NORMAL => {
-                (tails.0 / squares.sample(&mut SmallRng::seed_from_u64(self.bits(row, 1)))).sqrt()
+    /// What turns a spherical normal point into a Student one with these `degrees` of freedom.
+    pub fn student_factor(self, row: usize, degrees: f64) -> f64 {
+        match ChiSquared::new(degrees) {
+            Ok(squares) if degrees.is_finite() => {
+                (degrees / squares.sample(&mut SmallRng::seed_from_u64(self.bits(row, 1)))).sqrt()
             }
             _ => 1.0,
         }

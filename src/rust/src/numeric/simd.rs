@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd};
 
-pub use crate::sample::SHIFTER;
+pub use crate::numeric::sample::SHIFTER;
 
 /// The widest instructions that the processor has, unless `LLKDE_SIMD` asks for narrower ones.
 pub fn arch() -> Arch {

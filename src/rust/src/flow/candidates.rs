@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use super::likelihood::{maximise, FlowComponent, Maximum};
 use super::search::best_flow;
 use super::settings::*;
-use crate::density::blocks::Blocks;
 use crate::elliptical::{best, grow, parameter_cost, Mixture, Scales};
 use crate::error::Result;
+use crate::numeric::blocks::Blocks;
 use crate::task::Task;
 
 fn parameters(parts: &[FlowComponent]) -> f64 {

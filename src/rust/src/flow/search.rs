@@ -7,10 +7,10 @@ use super::likelihood::{maximise, FlowComponent};
 use super::proposals::{add_terms, proposals};
 use super::settings::*;
 use super::{Flow, Shape, Warp};
-use crate::density::blocks::Blocks;
 use crate::elliptical::{parameter_cost, scatter, Component, Tails};
 use crate::error::Result;
-use crate::kernel::whitening;
+use crate::numeric::blocks::Blocks;
+use crate::numeric::linear::whitening;
 use crate::task::Task;
 
 /// A flow with its penalised log-likelihood.

@@ -8,10 +8,10 @@ use nalgebra::DVector;
 use super::pass::{Slopes, Trace};
 use super::settings::*;
 use super::Flow;
-use crate::density::blocks::Blocks;
-use crate::density::lanes::{at_least, each, normalise, vectorised, Lanes, STRANDS};
 use crate::error::Result;
-use crate::optimise::{lbfgs::minimise, Stop};
+use crate::numeric::blocks::Blocks;
+use crate::numeric::lanes::{at_least, each, normalise, vectorised, Lanes, STRANDS};
+use crate::numeric::optimise::{lbfgs::minimise, Stop};
 use crate::task::Task;
 
 #[derive(Clone)]

@@ -4,7 +4,7 @@
 
 use std::array::from_fn;
 
-use crate::sample::{quantile_by_rank, SHIFTER};
+use crate::numeric::sample::{quantile_by_rank, SHIFTER};
 
 /// Few enough bins to stay in cache, and enough that a hundred of them hold few of the values.
 const BINS: usize = 1 << 14;
@@ -118,7 +118,7 @@ fn vector_range(values: &[f64]) -> [f64; 2] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sample::{quantile, sorted, testing::scattered};
+    use crate::numeric::sample::{quantile, sorted, testing::scattered};
 
     #[test]
     fn counts_give_the_quantiles_of_repeated_values() {
