@@ -5,7 +5,7 @@ test_that("each variant equals the naive implementation", {
     H <- bw_normal(x)
     for (m in unique(c(1, min(2, d - 1), d - 1))) {
       for (variant in c("classical", "plain", "fill", "average")) {
-        fit <- llkde(x, H, eval.points = points, m = m, variant = variant)
+        fit <- quietly(llkde(x, H, eval.points = points, m = m, variant = variant))
         expect_close(fit$estimate, naive_llkde(x, H, points, variant, m))
       }
     }

@@ -135,7 +135,8 @@ test_that("every kind of clustering works in all of pdfCluster's accessors", {
   skip_if_not_installed("pdfCluster")
   withr::local_pdf(NULL)
   single <- qnorm(ppoints(100))
-  apart <- blobs(80, 2, gap = 40)
+  # Much further apart, pdfCluster's dbs() overflows on its own fits too.
+  apart <- blobs(80, 2, gap = 14)
   holed <- rbind(NA, as.matrix(faithful[1:80, ]))
   fits <- quietly(list(
     llcluster(single, "unidimensional"),

@@ -3,7 +3,9 @@ test_that("row order does not matter", {
     x <- blobs(120, seed + 1, seed = seed)
     order <- withr::with_seed(seed, sample(120))
     for (variant in variant_names) {
-      fit <- function(x) llkde(x, m = min(seed, 2), variant = variant, eval.points = x)$estimate
+      fit <- function(x) {
+        quietly(llkde(x, m = min(seed, 2), variant = variant, eval.points = x))$estimate
+      }
       expect_close(fit(x[order, ]), fit(x)[order], 1e-6)
     }
     expect_identical(llcluster(x[order, ])$cluster, llcluster(x)$cluster[order])
