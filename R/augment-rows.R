@@ -6,7 +6,7 @@ rows_to_augment <- function(fit, data, newdata) {
     note_unused(list(data = data), "beside `newdata`" = "data")
     return(list(frame = as_augmented_frame(newdata, fit), newdata = newdata))
   }
-  sample <- align_rows(fit_sample(fit), fit$na.action)
+  sample <- sample_rows(fit)
   frame <- as_augmented_frame(data %||% stored_sample(sample, fit), fit)
   omitted <- if (inherits(fit$na.action, "omit")) fit$na.action
   own <- frame
@@ -30,11 +30,16 @@ rows_to_augment <- function(fit, data, newdata) {
   list(frame = frame, newdata = data)
 }
 
+# The rows that a fit's own results are for, with the known cells of those that it used.
+sample_rows <- function(fit) {
+  if (is.null(fit[["incomplete"]])) align_rows(fit_sample(fit), fit$na.action) else fit_table(fit)$x
+}
+
 as_augmented_frame <- function(values, fit) {
   if (is.data.frame(values)) {
     return(values)
   }
-  values <- as_level_frame(values, fit$names[1])
+  values <- as_typed_frame(values, fit$names[1])
   if (length(dim(values)) < 2) {
     values <- as_points(values, fit_sample(fit))
   }
@@ -60,7 +65,7 @@ holds_sample <- function(frame, sample, fit) {
   shared <- shared_columns(frame, sample)
   rescaled <- FALSE
   for (k in which(!is.na(shared))) {
-    values <- comparable_values(frame[[shared[k]]], fit[["types"]][[k]]$levels)
+    values <- comparable_values(frame[[shared[k]]], fit[["types"]][[k]])
     known <- which(!is.na(values + sample[, k]))
     if (!is_monotone(sample[known, k], values[known])) {
       return(FALSE)
@@ -73,9 +78,9 @@ holds_sample <- function(frame, sample, fit) {
   TRUE
 }
 
-comparable_values <- function(values, levels) {
-  if (!is.null(levels)) {
-    return(as.double(match(as.character(values), levels)))
+comparable_values <- function(values, type) {
+  if (!is.null(type) && !is_number(list(type))) {
+    return(as.double(encode_values(values, type)))
   }
   if (is.numeric(values) && NCOL(values) == 1) plain_numbers(values) else NA_real_
 }

@@ -26,9 +26,9 @@ utils::globalVariables(".data")
 autoplot.wkde <- function(object, columns = NULL, cont = c(25, 50, 75), drawpoints = FALSE, ...) {
   check_no_dots(...)
   fit <- check_fit(object, density_classes, edits = TRUE)
-  columns <- check_plot_columns(columns %||% default_columns(fit), fit$names)
+  columns <- check_plot_columns(columns_to_plot(columns, fit), fit$names)
   style <- plot_style("filled.contour", cont, FALSE, drawpoints, FALSE, graphical_arguments())
-  marginal <- marginal_maker(fit)
+  marginal <- marginal_maker(fit, columns)
   by_level <- any(is_categorical(fit[["types"]][columns]))
   note_unused(
     match.call(),

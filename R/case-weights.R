@@ -107,7 +107,8 @@ repeated_quantile <- function(values, counts, probs, type = 7) {
 #' @param object A fit from [wkde()], [llkde()], [lldensity()] or [llcluster()].
 #' @param ... Unused.
 #' @return The number of complete rows, less those of zero weight, as for [lm()]. With
-#'   `frequency = TRUE`, the sum of the counts.
+#'   `frequency = TRUE`, the sum of the counts. For [lldensity()], the incomplete rows that it used
+#'   count too.
 #' @examples
 #' nobs(wkde(faithful, w = rep(0:1, 136)))
 #' @export
@@ -115,7 +116,9 @@ nobs.wkde <- function(object, ...) observations(fit_cases(check_fit(object, "wkd
 
 #' @rdname nobs.wkde
 #' @export
-nobs.lldensity <- function(object, ...) observations(fit_cases(check_fit(object, "lldensity")))
+nobs.lldensity <- function(object, ...) {
+  observations(sample_cases(fit_table(check_fit(object, "lldensity"))))
+}
 
 #' @rdname nobs.wkde
 #' @export

@@ -5,12 +5,14 @@ check_hmult <- function(hmult, x) check_column_numbers(hmult, x, 1e-6, 1e6)
 check_cluster_density <- function(density, x) {
   if (is.list(density)) {
     density <- check_fit(density, "lldensity")
-    if (!is_continuous(density)) {
+    if (any(kind_names(fit_kinds(density)) %in% c("categorical", "discrete"))) {
       abort("`density` has columns that are not continuous. Fit it to measurements alone.")
     }
     return(density)
   }
-  if (check_choice(density, c("kernel", "lldensity")) == "lldensity") lldensity(x)
+  if (check_choice(density, c("kernel", "lldensity")) == "lldensity") {
+    lldensity(x, continuous = seq_len(ncol(x)))
+  }
 }
 
 # For pdfCluster's graphs. `n.grid` is Inf for the exact tree.

@@ -1,93 +1,149 @@
-# How lldensity() treats each column. A kind is a list of its name, `kind`, and a `value`: an atom's
-# place, or the number of levels.
+# What lldensity() is told of each column, and how it has read them.
+#
+# A kind has a name, `kind`; a `value`, which is the atoms' places or the number of levels; its
+# `bounds`; for a count that was found, the `step` over which each probability is spread; and
+# whether it is `derived` from other columns.
 
-# A value is a heap if it has this fraction of the rows, and so many times the rows of any other.
-# Chance can do that with fewer than `heap_rows`.
-heap_fraction <- 0.05
-heap_ratio <- 3
-heap_rows <- 10
-
-column_kinds <- function(cases, types, discrete, atoms) {
+# The columns of the flat table `x` that each setting names, and the `bounds` of each column.
+check_column_settings <- function(x, settings, bounds) {
   named <- function(columns, name) {
-    if (length(columns) > 0) check_columns(columns, column_names(cases$x), name)
+    if (length(columns) > 0) check_columns(columns, column_names(x), name) else integer()
   }
-  discrete <- named(discrete, "discrete")
-  atoms <- named(atoms, "atoms")
-  lapply(seq_along(types), function(k) {
-    if (!is.null(types[[k]]$levels)) {
-      if (k %in% atoms) {
-        abort(columns_of(cases$x, k), " is categorical, so leave it out of `atoms`.")
-      }
-      list(kind = "categorical", value = length(types[[k]]$levels))
-    } else if (k %in% discrete) {
-      check_whole(cases$x, k)
-      list(kind = "discrete")
-    } else if (k %in% atoms) {
-      list(kind = "atom", value = find_atom(cases, k))
-    } else {
-      list(kind = "continuous")
+  roles <- Map(named, settings, names(settings))
+  twice <- intersect(roles$continuous, c(roles$discrete, roles$atoms))
+  if (length(twice) > 0) {
+    abort(
+      columns_of(x, twice),
+      ": named in `continuous`, and in `discrete` or `atoms`. Choose one."
+    )
+  }
+  if (length(bounds) > 0 && (!is.list(bounds) || is.null(names(bounds)))) {
+    abort("`bounds` must be a named list, such as list(share = c(0, 1)).")
+  }
+  all <- vector("list", ncol(x))
+  all[named(names(bounds), "names(bounds)")] <- bounds
+  list(roles = roles, bounds = all)
+}
+
+# For Rust: each column's `role`, its number of `levels`, and its `bounds`. `places` are those of
+# the table's columns in the `settings`.
+column_requests <- function(cases, types, settings, places) {
+  request <- function(k) {
+    type <- types[[k]]
+    roles <- names(Filter(function(columns) places[k] %in% columns, settings$roles))
+    bounds <- settings$bounds[[places[k]]]
+    if (is.null(type$levels)) {
+      role <- check_role(c(roles, "numbers")[1], cases, k)
+      return(list(role = role, levels = 0, bounds = check_bounds(bounds, cases, k, type)))
     }
-  })
+    for (setting in c(setdiff(roles, "discrete"), if (!is.null(bounds)) "bounds")) {
+      abort(columns_of(cases$x, k), " is categorical, so leave it out of ", ticked(setting), ".")
+    }
+    note_odd_levels(type$levels[stats::na.omit(unique(cases$x[, k]))], columns_of(cases$x, k))
+    role <- if (type$class == "ordered") "ordered" else "unordered"
+    list(role = role, levels = length(type$levels), bounds = c(-Inf, Inf))
+  }
+  lapply(seq_along(types), request)
+}
+
+check_role <- function(role, cases, k) {
+  if (!role %in% c("discrete", "atoms")) {
+    return(role)
+  }
+  known <- !is.na(cases$x[, k])
+  values <- cases$x[known, k]
+  label <- paste(columns_of(cases$x, k), "is named in", ticked(role))
+  broken <- values[values != round(values) | abs(values) > 1e15]
+  if (role == "discrete" && length(broken) > 0) {
+    abort(
+      label,
+      ", which needs whole numbers up to 1e15, and it has ",
+      format(broken[1], digits = 15),
+      ". Round it, count it in its own steps, or make it a factor."
+    )
+  }
+  if (role == "atoms") {
+    check_atom(rowsum(copies(cases)[known], values), label)
+  }
+  role
+}
+
+check_atom <- function(counts, label) {
+  if (length(counts) < 4) {
+    abort(
+      label,
+      ", but it has too few other values for a density. Use `discrete`, or make it a factor."
+    )
+  }
+  if (max(counts) == min(counts)) {
+    abort(label, ", but no value is commoner than the others. Leave it out of `atoms`.")
+  }
+}
+
+check_bounds <- function(bounds, cases, k, type) {
+  if (is.null(bounds)) {
+    return(c(-Inf, Inf))
+  }
+  label <- paste0("`bounds$", column_names(cases$x)[k], "`")
+  numbers <- if (type$class == "time") {
+    encode_times(bounds, type)
+  } else if (is.numeric(bounds)) {
+    convert_unit(plain_numbers(bounds), unit_of(bounds), column_units(cases$x)[[k]], label)
+  }
+  if (length(numbers) != 2 || !isTRUE(numbers[1] < numbers[2])) {
+    abort(
+      label,
+      " must be two ascending values of the column's type. Use -Inf or Inf for no bound."
+    )
+  }
+  outside <- which(cases$x[, k] < numbers[1] | cases$x[, k] > numbers[2])
+  if (length(outside) > 0) {
+    value <- format(decode_values(cases$x[outside[1], k], type))
+    abort(
+      columns_of(cases$x, k),
+      " has ",
+      value,
+      ", outside ",
+      label,
+      ". Widen those, or set it to NA."
+    )
+  }
+  numbers
+}
+
+# The kinds of a `blend` from Rust.
+blend_kinds <- function(blend) {
+  if (!is.null(blend[["joint"]])) {
+    return(blend_kinds(blend$joint)[blend$free])
+  }
+  if (is_legacy(blend)) {
+    return(legacy_kinds(blend))
+  }
+  derived <- c(
+    vapply(blend$relations, `[[`, 0L, "column"),
+    vapply(Filter(function(order) order$caps, blend$orders), `[[`, 0L, "lower")
+  )
+  kind_of <- function(column, k) {
+    kind <- if (!is.null(column[["codes"]])) {
+      list(kind = "categorical", value = length(column$codes))
+    } else if (isTRUE(column[["strict"]])) {
+      list(kind = "discrete")
+    } else if (length(column[["atoms"]]) > 0) {
+      list(kind = "atom", value = column$atoms)
+    } else {
+      list(kind = "continuous", step = column[["lattice"]]$step)
+    }
+    c(kind, list(bounds = column$bounds, derived = k %in% derived))
+  }
+  Map(kind_of, blend$columns, seq_along(blend$columns))
 }
 
 kind_names <- function(kinds) vapply(kinds, `[[`, "", "kind")
 
-is_continuous <- function(fit) all(kind_names(fit_kinds(fit)) == "continuous")
+# Whether a fit has a density in every column, and nothing else.
+is_continuous <- function(fit) all(kind_names(fit_kinds(fit)) == "continuous") && !has_derived(fit)
 
-check_whole <- function(x, k) {
-  broken <- x[, k] != round(x[, k]) | abs(x[, k]) > 1e15
-  if (any(broken)) {
-    abort(
-      columns_of(x, k),
-      " is named in `discrete`, which needs whole numbers up to 1e15, and it has ",
-      format(x[which(broken)[1], k], digits = 15),
-      ". Round it, count it in its own steps, or make it a factor."
-    )
-  }
-}
-
-# A column's distinct `values` and their `counts`, the commonest first.
-tally <- function(cases, k) {
-  values <- unique(cases$x[, k])
-  which <- match(cases$x[, k], values)
-  counts <- if (cases$frequency) as.vector(rowsum(cases$w, which)) else tabulate(which)
-  ranked <- order(-counts, values)
-  list(values = unname(values[ranked]), counts = counts[ranked])
-}
-
-find_atom <- function(cases, k) {
-  found <- tally(cases, k)
-  label <- paste(columns_of(cases$x, k), "is named in `atoms`, but ")
-  if (length(found$values) < 4) {
-    abort(label, "it has too few other values for a density. Use `discrete`, or make it a factor.")
-  }
-  if (found$counts[1] == min(found$counts)) {
-    abort(label, "no value is commoner than the others. Leave it out of `atoms`.")
-  }
-  found$values[1]
-}
-
-note_heaps <- function(cases, columns) {
-  for (k in columns) {
-    found <- tally(cases, k)
-    fraction <- found$counts[1] / sum(found$counts)
-    if (
-      found$counts[1] >= max(heap_rows, heap_ratio * found$counts[2]) && fraction >= heap_fraction
-    ) {
-      inform(
-        columns_of(cases$x, k),
-        ": ",
-        round(100 * fraction),
-        "% of the rows are at ",
-        format(found$values[1]),
-        ", where a density can only have a spike. ",
-        "For a point mass there, name the column in `atoms`",
-        if (all(found$values == round(found$values))) "; or, if it is a count, in `discrete`",
-        "."
-      )
-    }
-  }
-}
+has_derived <- function(fit) any(vapply(fit_kinds(fit), function(kind) isTRUE(kind$derived), NA))
 
 note_fractions <- function(points, kinds, name) {
   broken <- vapply(

@@ -11,6 +11,8 @@
 #' constant comes from 32,768 quasi-random draws, by importance sampling, and `simulate()` uses
 #' rejection. `$error` is the larger of the constant's relative standard error and the mass that
 #' rejection loses. It is usually below 0.005, and a warning says if it is above 0.05.
+#' Given a total or a capped amount but not its sources, the joint density is first fitted again to
+#' draws. The relation then holds only nearly, and that fit's error is added.
 #'
 #' @param fit A fit from [llkde()], [wkde()] or [lldensity()], or a marginal or conditional of one.
 #' @param given Named list or vector, or a data frame of one row: one value for each of some
@@ -44,32 +46,47 @@ check_given <- function(given, fit) {
   if (!named || length(given) == 0 || any(lengths(given) != 1)) {
     abort("`given` must be a named list, with one value for each of some columns.")
   }
-  columns <- check_columns(names(given), fit$names, "given")
+  columns <- check_fit_columns(names(given), fit, "given")
   if (length(columns) == length(fit$names)) {
     abort("`given` has every column. Leave at least one free, or use predict().")
   }
   values <- rep(NA_real_, length(fit$names))
-  values[columns] <- mapply(given_value, given, columns, MoreArgs = list(fit = fit))
+  values[columns] <- mapply(
+    given_value,
+    lapply(seq_along(given), function(k) given[[k]]),
+    columns,
+    MoreArgs = list(fit = fit)
+  )
   values
 }
 
 given_value <- function(value, k, fit) {
   name <- paste0("given$", fit$names[k])
   type <- fit[["types"]][[k]]
-  if (is.null(type$levels)) {
+  if (is.null(type) || is_number(list(type))) {
     value <- in_sample_units(value, take_columns(fit_columns(fit), k), "given")
     whole <- fit_kinds(fit)[[k]]$kind == "discrete"
     return(check_numbers(value, whole = whole, name = name))
   }
-  code <- match(as.character(value), type$levels)
+  code <- encode_values(value, type)
   if (is.na(code)) {
-    abort(unknown_level(ticked(name), as.character(value), type))
+    abort(unknown_value(ticked(name), as.character(value), type))
   }
   code
 }
 
 conditional_blend <- function(fit, values) {
-  found <- call_rust(rs_blend_conditional, blend = fit$blend, values = values)
+  # A conditional's own conditional is one of the same joint density.
+  joint <- fit$blend[["joint"]]
+  columns <- if (is.null(joint)) seq_along(values) else fit$blend$free
+  before <- if (is.null(joint)) rep(NA_real_, length(values)) else fit$blend$given
+  found <- call_rust(
+    rs_blend_conditional,
+    blend = joint %||% fit$blend,
+    before = before,
+    given = replace(before * NA, columns, values),
+    free = columns[is.na(values)]
+  )
   if (found$error > 0.05) {
     warn(
       "The fit has so little mass at the values in `given` that the error is ",

@@ -7,8 +7,9 @@ log_density <- function(fit, points, tol = fit$tol) UseMethod("log_density")
 # The density on the grid of these `axes`: a vector for one, and otherwise an array.
 density_on_grid <- function(fit, axes) UseMethod("density_on_grid")
 
-# A matrix of `n` draws, from R's random numbers.
-draw_from <- function(fit, n) UseMethod("draw_from")
+# A matrix of `n` draws, from R's random numbers. If `recorded`, they are as the sample's rows would
+# have been written down.
+draw_from <- function(fit, n, recorded = FALSE) UseMethod("draw_from")
 
 # A matrix of `draw_batches` batches of `size` quasi-random draws each, the same on every call.
 even_draws <- function(fit, size) UseMethod("even_draws")
@@ -25,9 +26,9 @@ fit_kinds <- function(fit) UseMethod("fit_kinds")
 # Rows that follow the fit's density.
 typical_cases <- function(fit) UseMethod("typical_cases")
 
-# The marginal of the `kept` columns, not yet evaluated anywhere. With `measure`, one that is not
-# exact gets its `error`.
-marginal_of <- function(fit, kept, measure = TRUE) UseMethod("marginal_of")
+# The marginal of the `kept` columns, not yet evaluated anywhere. One that is only `to_draw` does
+# not get its `error`, and shows a relation as a thin ridge.
+marginal_of <- function(fit, kept, to_draw = FALSE) UseMethod("marginal_of")
 
 # The conditional, given the `values` of the columns that are not NA.
 conditional_of <- function(fit, values) UseMethod("conditional_of")

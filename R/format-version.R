@@ -1,6 +1,6 @@
 # The layout of saved fits. A change to what a fit stores raises this number, and adds a step to
 # upgrade_fit().
-format_version <- 5L
+format_version <- 6L
 
 new_fit <- function(fields, class) {
   structure(c(fields, list(format.version = format_version)), class = class)
@@ -27,7 +27,8 @@ check_fit <- function(fit, class, edits = FALSE, name = deparse(substitute(fit))
   if (inherits(fit, "wkde")) check_edits(fit, edits, name) else fit
 }
 
-# Format 3 adds `row.density`, and format 5 `units`, which a fit can do without.
+# Format 3 adds `row.density`, and format 5 `units`, which a fit can do without. Format 6 has a new
+# `blend`, and legacy.R reads the old one.
 upgrade_fit <- function(fit) {
   if (fit$format.version < 2 && inherits(fit, "wkde")) {
     fit <- upgrade_kernels_to_2(fit)
@@ -50,29 +51,5 @@ upgrade_kernels_to_2 <- function(fit) {
   if (!is.null(fit[["cont"]]) && length(unique(fit$case.weights)) > 1) {
     fit$cont <- percent_levels(fit, approx = 1)
   }
-  fit
-}
-
-# Before format 4, every column is continuous, and the blend may hold a kernel estimate. That is a
-# normal mixture on the standardised columns.
-upgrade_blend_to_4 <- function(fit) {
-  blend <- fit$blend
-  d <- length(blend$centre)
-  as_mixture <- function(kernels) {
-    n <- nrow(kernels$centres)
-    line <- list(axis = 1L, offset = 0, slope = 1, terms = list())
-    list(
-      margins = Map(list, centre = blend$centre, spread = blend$spread, warp = list(line)),
-      components = list(
-        shares = rep(kernels$share / n, n),
-        means = t(kernels$centres),
-        variances = matrix(kernels$H, d * d, n)
-      )
-    )
-  }
-  fit$blend$mixtures <- lapply(Filter(length, list(blend$kernels)), as_mixture)
-  fit$blend[c("kinds", "numeric")] <- list(rep(list(list(kind = "continuous")), d), seq_len(d))
-  fit$members[c("fits", "converged")] <- list(1, NA)
-  fit[c("types", "converged")] <- list(rep(list(list(class = "numeric")), d), NA)
   fit
 }

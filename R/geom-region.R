@@ -86,6 +86,10 @@ region_stat <- function() {
 
 group_regions <- function(data, prob, method) {
   x <- data.frame(x = as.double(data$x), y = as.double(data$y))
+  # An outline is of a smooth surface, whatever the values look like.
+  if (identical(method, lldensity)) {
+    method <- function(...) lldensity(..., continuous = 1:2)
+  }
   fit <- if (is.null(data[["weight"]])) method(x) else method(x, w = data$weight)
   region <- check_outlined(density_region(fit, prob))
   polygons <- region$polygons

@@ -78,8 +78,6 @@ abort_not_numeric_matrix <- function(x, name) {
   abort(ticked(name), " ", not_numeric(x))
 }
 
-read_numbers <- function(text) suppressWarnings(as.numeric(iconv(text, to = "ASCII", sub = "?")))
-
 not_numeric <- function(values) {
   if (inherits(values, c("Date", "POSIXt", "difftime"))) {
     return("holds dates or times. Convert it with as.numeric(), or leave it out.")
@@ -93,42 +91,6 @@ not_numeric <- function(values) {
     mistyped_numbers(values) %||%
       ", not numeric. Leave it out, or for a density with categories use lldensity()."
   )
-}
-
-# What is wrong with text that was meant as numbers, and the remedy. NULL for other text.
-mistyped_numbers <- function(values) {
-  text <- as.character(values[!is.na(values)])
-  text <- text[grepl("[^ ]", text, useBytes = TRUE)]
-  if (length(text) == 0) {
-    return(NULL)
-  }
-  unread <- text[is.na(read_numbers(text))]
-  if (length(unread) == 0) {
-    return(" that holds numbers. Convert it with as.numeric(as.character()), or leave it out.")
-  }
-  looks_like <- function(pattern) mean(grepl(pattern, unread, useBytes = TRUE)) > 0.5
-  example <- quoted(unread[1])
-  if (looks_like("[0-9][;\t][-+0-9]")) {
-    paste0(
-      " that holds several numbers, such as ",
-      example,
-      ". Read the file with the right `sep`."
-    )
-  } else if (looks_like("^ *[-+]?[0-9. ]*(,[0-9]+)+([eE][-+]?[0-9]+)? *$")) {
-    paste0(
-      " that looks like numbers with decimal commas, such as ",
-      example,
-      ". Read the file with dec = \",\", as read.csv2() does",
-      if (looks_like(",[0-9]{3} *$")) "; or, if the commas mark thousands, remove them",
-      "."
-    )
-  } else if (length(unread) < length(text) / 2) {
-    paste0(
-      ": mostly numbers, but also ",
-      example,
-      ". Correct such entries, or list them in `na.strings` when you read the file."
-    )
-  }
 }
 
 # How a message refers to each column: by name where it has one, otherwise by number.

@@ -83,6 +83,7 @@ points_to_predict <- function(newdata, x, fit, columns = TRUE) {
   if (is.null(fit[["types"]])) {
     return(as_points(given, like, name, lenient = !is.null(x)))
   }
+  given <- without_columns_aside(given, fit)
   points <- as_table_points(given, like, fit$types[columns], name, lenient = !is.null(x))
   note_fractions(points, fit_kinds(fit)[columns], name)
   points

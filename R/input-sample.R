@@ -58,10 +58,11 @@ row_weights <- function(w, n) {
   plain_numbers(w)
 }
 
-check_na_action <- function(na.action) {
-  actions <- c("na.exclude", "na.omit", "na.fail")
+na_actions <- c("na.exclude", "na.omit", "na.fail")
+
+check_na_action <- function(na.action, actions = na_actions) {
   if (is.function(na.action)) {
-    functions <- list(stats::na.exclude, stats::na.omit, stats::na.fail)
+    functions <- mget(actions, asNamespace("stats"))
     na.action <- actions[vapply(functions, identical, NA, na.action)]
   }
   check_choice(na.action, actions)

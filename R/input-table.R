@@ -1,183 +1,165 @@
-# Tables with categorical columns. Inside the package a level is its number, so a table is a matrix.
-# A column's `type` is what brings it back: its `class`, and its `levels` if it has any.
+# A table as it comes. Inside the package it is a matrix, in which a level is its number.
 
-max_table_columns <- 30
-max_levels <- 500
+max_table_columns <- 150
 
-# As as_sample(), with the `types` of the columns. It checks only what holds for every kind of
-# column.
-as_table <- function(x, w, na.action, frequency) {
+# The user's `x` as a data frame or a numeric matrix, whose columns are each a vector.
+as_flat_table <- function(x) {
   if (missing(x)) {
     abort("`x` is missing. Give a data frame, matrix or vector.")
   }
   check_sample_class(x, "`x`")
-  x <- as_level_frame(x)
-  if (is.data.frame(x)) {
-    labels <- paste("Column", column_labels(x), "of `x`")
-    types <- Map(column_type, x, labels)
-    widths <- vapply(x, NCOL, 0)
-    x <- encode_levels(x, types)
-  } else {
-    types <- list(list(class = if (is.integer(x)) "integer" else "numeric"))
-    widths <- NCOL(x)
+  x <- as_typed_frame(x)
+  if (is.matrix(x) && is.logical(x)) {
+    x <- as.data.frame(x)
   }
-  sample <- as_sample(x, w, na.action, "nothing", frequency, max_table_columns)
-  sample$types <- unname(rep(types, widths))
-  check_levels(sample_cases(sample), sample$types)
-  sample
+  if (!is.data.frame(x)) {
+    numbers <- with_units(as_numeric_matrix(x, "x"), column_units(x))
+    return(if (is.integer(x) && !is.object(x)) `storage.mode<-`(numbers, "integer") else numbers)
+  }
+  is_flat <- all(vapply(x, function(values) length(dim(values)) < 2, NA))
+  if (is_flat) as.data.frame(x) else with_columns_split(x)
 }
 
-holds_levels <- function(values) {
-  categorical <- is.factor(values) || is.character(values) || is.logical(values)
-  categorical && is.null(dim(values)) && !holds_numbers(values)
-}
-
-as_level_frame <- function(x, name = "V1") {
-  if (holds_levels(x)) stats::setNames(data.frame(unname(x)), name) else x
-}
-
-is_categorical <- function(types) vapply(types, function(type) !is.null(type$levels), NA)
-
-column_type <- function(values, label) {
-  if (!holds_levels(values)) {
-    return(list(class = if (is.integer(values) && !is.object(values)) "integer" else "numeric"))
-  }
-  if (is.logical(values)) {
-    return(list(class = "logical", levels = c("FALSE", "TRUE")))
-  }
-  seen <- as.character(unique(values[!is.na(values)]))
-  check_not_numbers(values, seen, label)
-  if (!is.factor(values)) {
-    # The order is the same in every locale, and text in an unknown encoding stays as it is.
-    return(list(class = "character", levels = seen[order(enc2utf8(seen), method = "radix")]))
-  }
-  list(class = if (is.ordered(values)) "ordered" else "factor", levels = levels(values))
-}
-
-# A factor of a few numbers, or of whole ones, was made on purpose.
-check_not_numbers <- function(values, seen, label) {
-  numbers <- read_numbers(seen)
-  meant <- length(seen) <= 20 || isTRUE(all(numbers == round(numbers)))
-  remedy <- if (!is.factor(values) || !meant) mistyped_numbers(values) %||% numbers_with_units(seen)
-  if (!is.null(remedy)) {
-    abort(
-      label,
-      if (is.factor(values)) " is a factor" else " is text",
-      remedy,
-      if (!is.factor(values) && meant) " If these are categories, use factor()."
-    )
-  }
-}
-
-numbers_with_units <- function(seen) {
-  with_unit <- grepl("^ *[$]?[-+]?[0-9][0-9.,]*[^0-9]*$", seen, useBytes = TRUE)
-  if (length(seen) > 20 && mean(with_unit) > 0.9) {
-    paste0(
-      " that holds numbers with units, such as ",
-      quoted(seen[with_unit][1]),
-      ". Remove the units, and convert it with as.numeric()."
-    )
-  }
-}
-
-check_levels <- function(cases, types) {
-  for (k in which(is_categorical(types))) {
-    seen <- types[[k]]$levels[unique(cases$x[, k])]
-    rows <- observations(cases)
-    if (length(seen) > max(rows / 2, min(10, rows - 1))) {
-      abort(
-        columns_of(cases$x, k),
-        " has ",
-        counted(length(seen), "different value"),
-        " in ",
-        counted(rows, "row"),
-        ", so it seems to be an identifier. Leave it out."
-      )
+with_columns_split <- function(x) {
+  split_up <- function(values, name) {
+    if (length(dim(values)) < 2) {
+      return(stats::setNames(list(values), name))
     }
-    note_odd_levels(seen, columns_of(cases$x, k))
+    check_sample_class(values, paste("Column", ticked(name), "of `x`"), except = "table")
+    parts <- lapply(seq_len(ncol(values)), function(k) values[, k, drop = TRUE])
+    suffixes <- if (length(parts) > 1) paste0(".", colnames(values) %||% seq_along(parts))
+    stats::setNames(parts, paste0(name, suffixes))
   }
-  check_limit(
-    sum(lengths(lapply(types, `[[`, "levels"))),
-    max_levels,
-    "The categorical columns",
-    "levels in all",
-    "Merge the rare levels, and remove unused ones with droplevels()."
+  flat <- list2DF(do.call(c, unname(Map(split_up, x, names(x)))))
+  `attr<-`(flat, "row.names", .row_names_info(x, 0))
+}
+
+# For a flat table `x`. Gives `x`, a matrix of the columns that are not set `aside`, with their
+# `types`; the weights, as check_weights() does; and `na.action`, the incomplete rows as lm()
+# records them. Those are in `x` only with na.pass. The columns `named` are never identifiers, and
+# that of the `blocks` is set aside.
+as_table <- function(x, w, na.action, frequency, named = NULL, blocks = NULL) {
+  check_table_shape(x)
+  w <- row_weights(w, nrow(x))
+  note_unused(list(frequency = frequency), "without `w`" = if (frequency && is.null(w)) "frequency")
+  types <- table_types(x, skipped = blocks)
+  values <- encode_table(x, types)
+  cases <- do.call(
+    new_cases,
+    c(list(values), check_weights(known_weights(w, values), nrow(x), frequency))
+  )
+  reasons <- replace(aside_reasons(cases, types, named), blocks, "blocks")
+  kept <- is.na(reasons)
+  check_columns_left(values, reasons)
+  aside <- columns_aside(x, reasons, cases)
+  values <- if (all(kept)) values else take_columns(values, kept)
+  na.action <- check_na_action(na.action, c("na.pass", na_actions))
+  omitted <- if (na.action == "na.pass") passed_rows(values) else incomplete_rows(values, na.action)
+  dropped <- if (na.action != "na.pass") omitted
+  if (!is.null(dropped)) {
+    values <- with_units(values[-dropped, , drop = FALSE], column_units(values))
+    w <- w[-dropped]
+  }
+  c(
+    list(x = values, types = types[kept], aside = aside, na.action = omitted, dropped = dropped),
+    check_weights(known_weights(w, values), nrow(values), frequency)
   )
 }
 
-# Spreadsheets make these.
-note_odd_levels <- function(levels, label) {
-  plain <- iconv(enc2utf8(levels), "UTF-8", "ASCII", sub = "byte")
-  plain <- tolower(gsub("^\\s+|[[:space:].]+$", "", plain))
-  odd <- plain %in% c("", plain[duplicated(plain)])
-  if (any(odd)) {
-    inform(
-      label,
-      ": each of ",
-      enumerate(quoted(levels[odd])),
-      " is taken as a level, though it is blank or differs from another only in case, spaces ",
-      "or a full stop."
+check_table_shape <- function(x) {
+  if (ncol(x) == 0) {
+    abort("`x` has no columns. Give at least one.")
+  }
+  if (is.matrix(x)) {
+    check_not_distances(x)
+  }
+  # Up to half may yet be set aside.
+  check_table_width(ncol(x), 2 * max_table_columns)
+  if (nrow(x) < 2) {
+    abort("`x` has too few rows: ", nrow(x), ", and at least 3 are needed. Give more rows.")
+  }
+}
+
+check_table_width <- function(width, most = max_table_columns) {
+  if (width > most) {
+    remedy <- ". Choose fewer, or use their principal components."
+    abort(
+      "`x` has ",
+      width,
+      " columns, and the limit is ",
+      max_table_columns,
+      remedy,
+      kind = "limit"
     )
   }
 }
 
-# An unknown level becomes NA, and `unknown` is called with its column's number and its text.
-encode_levels <- function(frame, types, unknown = NULL) {
-  frame <- as.data.frame(frame)
-  for (k in which(is_categorical(types))) {
-    text <- as.character(frame[[k]])
-    frame[[k]] <- match(text, types[[k]]$levels)
-    strangers <- if (!is.null(unknown)) unique(text[is.na(frame[[k]]) & !is.na(text)])
-    if (length(strangers) > 0) {
-      unknown(k, strangers)
-    }
+# A row with no data has no weight, and an incomplete row need not have one.
+known_weights <- function(w, x) {
+  if (!anyNA(x)) {
+    return(w)
   }
-  frame
+  holes <- rowSums(is.na(x))
+  unknown <- holes == ncol(x) | (holes > 0 & is.na(w %||% 1))
+  if (any(unknown) && !all(unknown)) replace(w %||% rep(1, nrow(x)), unknown, 0) else w
 }
 
-# A data frame of the user's types. Draws of an integer column are rounded.
-decode_table <- function(x, fit) {
-  decode <- function(values, type) {
-    switch(
-      type$class,
-      numeric = values,
-      integer = as_whole(values),
-      logical = values == 2,
-      character = type$levels[values],
-      structure(
-        as.integer(values),
-        levels = type$levels,
-        class = unique(c(type$class, "factor"))
-      )
-    )
-  }
-  columns <- lapply(seq_along(fit$types), function(k) decode(unname(x[, k]), fit$types[[k]]))
-  frame <- list2DF(stats::setNames(columns, fit$names))
-  if (!is.null(rownames(x)) && !anyDuplicated(rownames(x)) && !anyNA(rownames(x))) {
-    row.names(frame) <- rownames(x)
-  }
-  frame
+passed_rows <- function(x) {
+  if (anyNA(x)) structure(which(rowSums(is.na(x)) > 0), class = "exclude")
 }
 
-as_whole <- function(values) {
-  as.integer(pmax(pmin(round(values), .Machine$integer.max), -.Machine$integer.max))
+# The fields in which a fit keeps a table's rows: the complete ones as every fit does, and with
+# na.pass the others too. `fit` has the columns' `names` and `types`.
+stored_rows <- function(table, fit) {
+  holed <- if (is.null(table[["dropped"]])) as.vector(table[["na.action"]])
+  of_rows <- function(rows) {
+    list(x = table$x[rows, , drop = FALSE], w = table$w[rows], counts = table[["counts"]][rows])
+  }
+  complete <- if (is.null(holed)) table else of_rows(-holed)
+  list(
+    x = stored_sample(complete$x, fit),
+    case.weights = complete$w,
+    counts = complete[["counts"]],
+    na.action = table[["na.action"]],
+    incomplete = if (!is.null(holed)) of_rows(holed)
+  )
+}
+
+# The reverse.
+fit_table <- function(fit) {
+  table <- list(x = fit_sample(fit), w = fit[["case.weights"]], counts = fit[["counts"]])
+  holed <- fit[["incomplete"]]
+  if (is.null(holed)) {
+    return(c(table, list(na.action = fit$na.action, dropped = fit$na.action)))
+  }
+  table <- lapply(Filter(Negate(is.null), table), align_rows, fit$na.action)
+  table$x[fit$na.action, ] <- holed$x
+  for (field in setdiff(names(table), "x")) {
+    table[[field]][fit$na.action] <- holed[[field]]
+  }
+  table$x <- with_units(table$x, fit[["units"]])
+  c(table, list(na.action = fit$na.action))
+}
+
+stored_sample <- function(x, fit) {
+  if (all(is_number(fit[["types"]]))) with_units(x, NULL) else decode_table(x, fit)
 }
 
 # As as_points(), for a sample `like` whose columns have these `types`.
 as_table_points <- function(points, like, types, name = "newdata", lenient = FALSE) {
-  if (!any(is_categorical(types))) {
+  if (all(is_number(types))) {
     return(as_points(points, like, name, lenient))
   }
-  if (ncol(like) == 1 && is.atomic(points) && is.null(dim(points))) {
-    points <- stats::setNames(data.frame(unname(points)), colnames(like))
+  if (ncol(like) == 1 && !is.data.frame(points) && is.null(dim(points))) {
+    points <- list2DF(stats::setNames(list(unname(points)), colnames(like)))
   }
   if (!is.data.frame(points)) {
-    abort(ticked(name), " must be a data frame, since the fit has categorical columns.")
+    abort(ticked(name), " must be a data frame, since the fit has categories or times.")
   }
   points <- match_columns(points, colnames(like), name, lenient)
   if (ncol(points) == ncol(like)) {
-    points <- encode_levels(points, types, function(k, strangers) {
-      inform(unknown_level(columns_of(like, k, name), strangers, types[[k]]), " Such rows get NA.")
+    points <- encode_columns(points, types, function(k, strangers) {
+      inform(unknown_value(columns_of(like, k, name), strangers, types[[k]]), " Such rows get NA.")
     })
     names(points) <- colnames(like)
   } else {
@@ -185,16 +167,4 @@ as_table_points <- function(points, like, types, name = "newdata", lenient = FAL
     points <- matrix(0, 0, ncol(points))
   }
   as_points(points, like, name)
-}
-
-unknown_level <- function(label, strangers, type) {
-  paste0(
-    label,
-    " has ",
-    enumerate(quoted(strangers)),
-    ", and the fit knows only ",
-    if (length(type$levels) == 1) "the level " else "the levels ",
-    enumerate(quoted(type$levels)),
-    "."
-  )
 }

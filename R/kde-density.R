@@ -23,7 +23,7 @@ log_density.wkde <- function(fit, points, tol = fit$tol) {
 density_on_grid.wkde <- function(fit, axes) kernels_on_grid(fit, axes)$grid
 
 #' @export
-draw_from.wkde <- function(fit, n) {
+draw_from.wkde <- function(fit, n, recorded = FALSE) {
   mixture <- fit_mixture(fit)
   chosen <- sample.int(length(mixture$weights), n, replace = TRUE, prob = mixture$weights)
   around_centres(
@@ -41,7 +41,7 @@ even_draws.wkde <- function(fit, size) {
   ranked <- do.call(order, unname(asplit(unname(mixture$centres), 2)))
   totals <- cumsum(mixture$weights[ranked])
   lots <- in_batches(function(batch) {
-    call_at_once(rs_kernel_lots, count = size, columns = ncol(mixture$H), batch = batch)
+    call_at_once(rs_kernel_uniforms, count = size, columns = ncol(mixture$H), batch = batch)
   })
   chosen <- ranked[1 + findInterval(lots[, 1] * totals[length(totals)], totals[-length(totals)])]
   unname(around_centres(fit, mixture, chosen, lots[, -1, drop = FALSE]))
@@ -63,13 +63,15 @@ affordable_draws.wkde <- function(fit) {
 as_user_frame.wkde <- function(fit, x) stats::setNames(as.data.frame(unname(x)), fit$names)
 
 #' @export
-fit_kinds.wkde <- function(fit) rep(list(list(kind = "continuous")), length(fit$names))
+fit_kinds.wkde <- function(fit) {
+  rep(list(list(kind = "continuous", bounds = c(-Inf, Inf))), length(fit$names))
+}
 
 #' @export
 typical_cases.wkde <- function(fit) fit_cases(fit)
 
 #' @export
-marginal_of.wkde <- function(fit, kept, measure = TRUE) marginal_kernels(fit, kept)
+marginal_of.wkde <- function(fit, kept, to_draw = FALSE) marginal_kernels(fit, kept)
 
 #' @export
 conditional_of.wkde <- function(fit, values) conditional_kernels(fit, values)

@@ -101,7 +101,7 @@ evaluate_fit <- function(fit, options) {
 fit_sample <- function(fit) {
   x <- fit[["x"]] %||% matrix(0, 0, length(fit$names), dimnames = list(NULL, fit$columns))
   if (is.data.frame(x) && inherits(fit, "lldensity")) {
-    x <- as_numeric_matrix(encode_levels(x, fit$types), "x")
+    x <- as_numeric_matrix(encode_columns(x, fit$types), "x")
   }
   x <- if (length(dim(x)) == 2) as.matrix(x) else as_plain_matrix(x, list(names(x), fit$columns))
   with_units(x, fit[["units"]])

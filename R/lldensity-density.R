@@ -11,46 +11,51 @@ density_on_grid.lldensity <- function(fit, axes) {
 }
 
 #' @export
-draw_from.lldensity <- function(fit, n) {
-  call_rust(rs_blend_draws, blend = fit$blend, count = n, seed = sample.int(1e15, 1))
+draw_from.lldensity <- function(fit, n, recorded = FALSE) {
+  seed <- sample.int(1e15, 1)
+  call_rust(rs_blend_draws, blend = fit$blend, count = n, seed = seed, recorded = recorded)
 }
 
 #' @export
 even_draws.lldensity <- function(fit, size) {
   in_batches(function(batch) {
-    call_rust(rs_blend_draws, blend = fit$blend, count = size, batch = batch)
+    call_rust(rs_blend_draws, blend = fit$blend, count = size, batch = batch, recorded = FALSE)
   })
 }
 
-# A component costs about as much as four kernels. A quarter of a million draws hold any
-# probability's standard error to 0.001.
+# In a component, a point costs about as much as four kernels and an interval as a hundred. A
+# conditional makes several trials for each draw. The fewest draws hold any probability's standard
+# error to 0.0014.
 #' @export
 affordable_draws.lldensity <- function(fit) {
-  components <- sum(vapply(fit$blend$mixtures, function(one) length(one$components$shares), 0))
-  max(2^18, affordable_terms / (4 * components * length(fit$names)))
+  blend <- fit$blend
+  if (is_legacy(blend)) {
+    return(legacy_affordable_draws(fit))
+  }
+  cost <- function(mixture) {
+    intervals <- sum(lengths(lapply(mixture[["axes"]], function(axis) axis$scale$masses)) > 0)
+    length(mixture$components$shares) * (4 * length(fit$names) + 100 * intervals)
+  }
+  mixtures <- c(blend[["mixtures"]], blend[["joint"]]$mixtures, blend[["proposal"]])
+  trials <- if (is.null(blend[["joint"]])) 0 else exp(blend$log_bound - blend$log_mass)
+  max(2^17, affordable_terms / (sum(vapply(mixtures, cost, 0)) * (1 + trials)))
 }
 
 #' @export
-as_user_frame.lldensity <- function(fit, x) decode_table(x, fit)
+as_user_frame.lldensity <- function(fit, x) with_columns_aside(decode_table(x, fit), fit)
 
-# A conditional has fewer columns than its model.
 #' @export
-fit_kinds.lldensity <- function(fit) {
-  kinds <- fit$blend$kinds
-  kinds[fit$blend$slice$free %||% seq_along(kinds)]
-}
+fit_kinds.lldensity <- function(fit) blend_kinds(fit$blend)
 
-# A conditional has no rows of its own.
+# A conditional has no rows of its own, and a table with many holes too few complete ones.
 #' @export
 typical_cases.lldensity <- function(fit) {
-  if (is.null(fit[["given"]])) fit_cases(fit) else new_cases(fixed_draws(fit, 2000))
+  has_rows <- is.null(fit[["given"]]) && nrow(fit$x) >= length(fit[["incomplete"]]$w)
+  if (has_rows) fit_cases(fit) else new_cases(fixed_draws(fit, 2000))
 }
 
 #' @export
-marginal_of.lldensity <- function(fit, kept, measure = TRUE) {
-  found <- call_rust(rs_blend_marginal, blend = fit$blend, kept = kept, measure = measure)
-  derived_blend(fit, kept, found)
-}
+marginal_of.lldensity <- function(fit, kept, to_draw = FALSE) marginal_blend(fit, kept, to_draw)
 
 #' @export
 conditional_of.lldensity <- function(fit, values) conditional_blend(fit, values)

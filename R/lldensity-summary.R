@@ -7,15 +7,16 @@ summary.lldensity <- function(object, ...) {
   # The members describe the fit that a marginal or conditional came from, and not its parts.
   has_parts <- members$kind %in% c("factors", "elliptical") & is.null(object[["error"]])
   owner <- rep(seq_len(nrow(members)), members$components * (has_parts & members$share > 0))
-  parts <- object$blend$parts[seq_along(owner)]
+  parts <- object$blend[["parts"]][seq_along(owner)]
   components <- data.frame(
     member = owner,
     share = vapply(parts, `[[`, 0, "share"),
-    form = vapply(parts, describe_part, "", object$names[object$blend$numeric])
+    form = vapply(parts, describe_part, "", object$names[object$blend[["numeric"]]])
   )
   structure(
     list(
       overview = lldensity_overview(object),
+      columns = table_reading(object),
       members = members,
       components = components
     ),
@@ -26,8 +27,10 @@ summary.lldensity <- function(object, ...) {
 #' @export
 print.summary.lldensity <- function(x, ...) {
   print_fields("Automatic density estimate", x$overview)
+  cat("\nHow each column was read:\n")
+  print(x$columns, row.names = FALSE, right = FALSE)
   if (nrow(x$members) > 0) {
-    cat("\nModels of the numeric columns, with their held-out mean log densities (`score`):\n")
+    cat("\nModels, with their held-out mean log densities (`score`):\n")
     shown <- x$members[x$members$kind != "guard", ]
     shown$kind <- member_labels[shown$kind]
     print(shown, digits = 3)
@@ -46,16 +49,21 @@ print.lldensity <- function(x, ...) {
 }
 
 lldensity_overview <- function(fit) {
-  kinds <- kind_names(fit_kinds(fit))
-  of_kind <- function(kind) if (kind %in% kinds) enumerate(fit$names[kinds == kind])
+  reading <- table_reading(fit)
+  read_as <- function(...) {
+    chosen <- reading$reading %in% c(...)
+    if (any(chosen)) enumerate(reading$column[chosen])
+  }
   given <- vapply(fit[["given"]], format, "")
   n <- nobs(fit)
   c(
-    Sample = describe_sample(n, ncol(fit$x), length(fit$na.action)),
+    Sample = describe_sample(n, ncol(fit$x), length(fit$na.action) - length(fit[["incomplete"]]$w)),
     `Fitted to` = if (fit$rows.used < n) counted(fit$rows.used, "row"),
-    Discrete = of_kind("discrete"),
-    Atoms = of_kind("atom"),
-    Categorical = of_kind("categorical"),
+    Discrete = read_as("count"),
+    Atoms = read_as("heaped"),
+    Categorical = read_as("category", "ordered category"),
+    Derived = read_as("derived", "capped"),
+    `Set aside` = read_as("set aside"),
     Given = if (length(given) > 0) paste(names(given), "=", given, collapse = ", "),
     Blend = if (nrow(fit$members) > 0) describe_shares(fit$members),
     Error = if (!is.null(fit[["error"]])) format(round(fit$error, 4), scientific = FALSE),

@@ -1,9 +1,9 @@
 #' Automatic density estimate
 #'
 #' @description
-#' Estimates the joint distribution of a table as it comes, with measurements, counts and
-#' categories. It is the most accurate estimate in the package, and has nothing to tune. It is not
-#' in Azzalini's paper.
+#' Estimates the joint distribution of a table as it comes: measurements, counts, categories, dates
+#' and missing cells. It is the most accurate estimate in the package, and has nothing to tune. It
+#' is not in Azzalini's paper.
 #'
 #' ```r
 #' fit <- lldensity(iris)
@@ -12,60 +12,86 @@
 #' ```
 #'
 #' @details
-#' For numeric columns \eqn{x} and categorical columns \eqn{c}, the estimate is
-#' \deqn{f(x, c) = P(c \mid x) \sum_m \pi_m f_m(x).}{f(x, c) = P(c | x) sum_m pi_m f_m(x).}
-#' Each \eqn{f_m} is a model of one of two kinds:
+#' The estimate is a blend \eqn{\sum_m \pi_m f_m}{sum_m pi_m f_m} of models of two kinds:
 #'
-#' * A small mixture of **normalising flows**. A flow is a smooth, invertible map that turns the
-#'   data into normal or Student noise. It suits skewness, bounds and curves.
-#' * A **bagged normal mixture**: the average of many mixtures, each fitted to a part of the rows.
-#'   It suits fine structure.
+#' * A **bagged mixture** is the average of many mixtures, each fitted to a part of the rows. Every
+#'   cell is a point or an interval on a latent scale. A component is a normal distribution there,
+#'   times a table of probabilities for each category.
+#' * A small mixture of **normalising flows** suits skewness, bounds and curves. A flow is a smooth,
+#'   invertible map that turns the data into normal or Student noise. Flows are tried on up to 10
+#'   measurements with no missing cells.
 #'
-#' Their shares \eqn{\pi_m}{pi_m} are chosen by **stacking**: they maximise the likelihood of rows
-#' that the models were not fitted to. \eqn{P(c \mid x)}{P(c | x)} is a chain of multinomial
-#' logistic regressions with two-way terms, so a combination that was never seen still has a
-#' positive probability. `vignette("lldensity", "llkde")` defines each part, and says where the
-#' estimate does badly.
+#' The shares \eqn{\pi_m}{pi_m} are chosen by **stacking**: they maximise the likelihood of rows
+#' that the models were not fitted to. `vignette("lldensity", "llkde")` defines each part, gives the
+#' rules for reading a table, and says where the estimate does badly.
 #'
-#' The estimate sums and integrates to one. It uses no random numbers, and does not depend on the
-#' order of the rows or the units of the columns. Nor does it change if a table of measurements is
-#' repeated. A fit that takes over a second shows its progress.
+#' The estimate sums and integrates to one, and uses no random numbers. It does not depend on the
+#' order of the rows or columns, or on the names of levels. Units matter only through what they
+#' hide, such as that numbers are whole or that one column caps another. A fit that takes over a
+#' second shows its progress.
 #'
-#' @section Kinds of column:
-#' * **Continuous** is the default for numbers. Rounded values are spread over their rounding step.
-#' * **Discrete** columns get a probability at each whole number, and none below zero unless the
-#'   sample has some.
-#' * **Atoms.** Such a column gets a probability at its commonest value, and a density elsewhere. If
-#'   that value is its least or greatest, nothing lies beyond it. A message suggests `atoms` for a
-#'   value with 5% of the rows and three times as many as any other.
-#' * **Categorical** columns are factors, logical values and text, with up to 500 levels in all.
-#'   Ordered factors are not treated as ordered. A level with no rows gets a tiny probability. Text
-#'   that holds numbers is refused, as is a column with fewer than two rows a level.
+#' @section How a table is read:
+#' One message says what was found, and `summary()` gives each column's reading.
 #'
-#' @section Large samples:
-#' Up to 200,000 rows fit the parameters, and 12,000 of them choose the blend. A categorical
-#' column's model uses from 5,000 rows up, and more if it has few terms.
+#' * **Measurements** have a density. [simulate()][simulate.lldensity] rounds their draws as the
+#'   sample was rounded.
+#' * **Counts and ratings** have a probability at each value, which is spread over the step around
+#'   it. So there is a density between the values, that of the nearest. There is none below zero
+#'   unless the sample has some.
+#' * **Heaps** are values with far more rows than rounding explains. Each is an atom, with a
+#'   probability. If it is the column's least or greatest value, nothing lies beyond it.
+#' * **Categories** are factors, logical values and text. Ordered factors keep their order. A level
+#'   with no rows gets a tiny probability.
+#' * **Dates, times and durations** are numbers, in days, seconds or their own units. So is text in
+#'   a common format for them. A date that could have its day or its month first is read day first.
+#' * **Missing cells** and blank text are taken as missing at random, and the rest of the row is
+#'   used. Draws have no missing cells.
+#' * **Derived columns** follow from others in every row, as a total, a ratio, a logarithm or a
+#'   town's region does. The density is then that of the other columns. A row that breaks the
+#'   relation has about \eqn{1 / 2n} of it, spread over the derived column's values.
+#' * A **capped** column never passes another, and often equals it. It has a probability there.
+#' * **Identifiers, constants, empty columns** and lists are set aside. Draws have the constant, and
+#'   `NA` for the rest. Text is an identifier if it has more values than half its rows, and a factor
+#'   if more than 90%. Distinct whole numbers are one only if they have a name such as `id`.
+#' * **Misread numbers** are refused, with the cause: text with decimal commas, units, stray words
+#'   or several fields.
+#'
+#' @section Limits:
+#' There may be 150 columns, and more columns than rows. Categories may have 5,000 levels in all,
+#' beyond which those with most are set aside. Up to 200,000 rows fit the parameters, and up to
+#' 12,000 of them choose the blend.
 #'
 #' @inheritParams wkde
-#' @param x Data frame, numeric matrix or vector, of up to 30 columns. The numeric ones must not be
-#'   collinear.
+#' @param x Data frame, matrix or vector.
+#' @param na.action Function or its name. `na.pass` uses the known cells of incomplete rows.
+#'   `na.exclude` and `na.omit` leave those rows out, and `na.fail` refuses them. An incomplete
+#'   row's results are `NA`, or with `na.omit` absent.
 #' @param w Numeric or logical: a weight of zero or more for each row. Only their ratios matter, and
 #'   uneven weights count as a smaller sample.
-#' @param discrete,atoms Vectors of column names or numbers: those that hold counts or ratings, and
-#'   those with a heap at one value, such as zero or a detection limit.
+#' @param discrete,atoms,continuous Vectors of column names or numbers, which override the reading.
+#'   A `discrete` column has a probability at each whole number, and nothing between them. One in
+#'   `atoms` has a probability at its commonest value and at any heaps, and a density elsewhere. A
+#'   `continuous` one has only a density, and its draws are not rounded.
+#' @param bounds Named list, with a lower and an upper bound for each of some columns. There is no
+#'   mass outside them.
+#' @param blocks Vector with a label for each row, or the name of a column of labels. Rows with one
+#'   label, such as a subject's or those of a stretch of track, are held out together. The fit then
+#'   describes a new subject or stretch. There must be at least four labels.
 #' @param object A fit from `lldensity()`.
 #' @return A list of class `lldensity`:
-#'   * `x`: the complete rows, as a matrix, or as a data frame if some columns are categorical.
-#'   * `members`: a data frame of the models of the numeric columns. Their `kind` is `"factors"` for
-#'     flows (no factor analysis is involved), `"averaged"` for bagged mixtures, or `"guard"` for a
-#'     wide density that keeps the estimate above zero. Each has its number of `components`, its
-#'     `share`, its cross-validated mean log density (`score`), the number of `fits` averaged, and
-#'     whether the optimiser `converged`. That is `NA` for bagged mixtures, which stop early on
-#'     purpose.
-#'   * `converged`: whether the optimiser did so for every flow and categorical column in use.
+#'   * `x`: the complete rows, as a matrix, or as a data frame if there are categories or times.
+#'   * `incomplete`: the other rows that were used, as numbers (`x`), with their weights (`w`).
+#'   * `aside`: a list with the `name`, `reason` and `values` of each column that was set aside.
+#'   * `members`: a data frame of the models. Their `kind` is `"factors"` for flows (no factor
+#'     analysis is involved), `"averaged"` for bagged mixtures, or `"guard"` for a wide density that
+#'     keeps the estimate above zero. Each has its number of `components`, its `share`, its
+#'     cross-validated mean log density (`score`), the number of `fits` averaged, and whether the
+#'     optimiser `converged`. That is `NA` for bagged mixtures, which stop early on purpose.
+#'   * `converged`: whether the optimiser did so for every flow in use.
 #'   * `blend`: the parameters.
 #'
-#'   `summary()` adds `components`, a data frame that describes each flow.
+#'   `summary()` adds two data frames: `columns`, with each one's reading, and `components`, which
+#'   describes each flow.
 #' @references Papamakarios, G., Nalisnick, E., Rezende, D. J., Mohamed, S. and Lakshminarayanan, B.
 #'   (2021). Normalizing flows for probabilistic modeling and inference. *Journal of Machine
 #'   Learning Research* 22, 1-64.
@@ -81,69 +107,81 @@
 #' predict(fit, data.frame(eruptions = 4.5, waiting = 80))
 #' plot(fit)
 #'
-#' cars <- lldensity(transform(mtcars[c("mpg", "carb", "am")], am = am == 1), discrete = "carb")
-#' simulate(cars, 3, seed = 1)
-#' predict(cars, data.frame(mpg = 30, carb = 2), target = "am")
+#' air <- lldensity(airquality)
+#' summary(air)$columns
+#' simulate(air, 3, seed = 1)
 #' @order 1
 #' @export
 lldensity <- function(
   x,
-  na.action = na.exclude,
+  na.action = na.pass,
   w = NULL,
   discrete = NULL,
   atoms = NULL,
   frequency = FALSE,
+  continuous = NULL,
+  bounds = NULL,
+  blocks = NULL,
   ...
 ) {
   check_no_dots(...)
-  sample <- as_table(x, w, na.action, frequency)
-  cases <- sample_cases(sample)
-  kinds <- column_kinds(cases, sample$types, discrete, atoms)
-  check_table_estimable(cases, !is_categorical(sample$types))
-  continuous <- which(kind_names(kinds) == "continuous")
-  note_heaps(cases, continuous)
-  tame <- without_wild_rows(sample, "the model", cases, continuous)
+  x <- as_flat_table(x)
+  roles <- list(discrete = discrete, atoms = atoms, continuous = continuous)
+  settings <- check_column_settings(x, roles, bounds)
+  named <- unlist(settings$roles)
+  labels <- blocks_column(blocks, x)
+  table <- as_table(x, w, na.action, check_flag(frequency), named, labels)
+  cases <- sample_cases(table)
+  check_table_estimable(cases, table$types)
+  places <- setdiff(seq_len(ncol(x)), aside_field(table, "place", 0))
   fitted <- call_rust(
     rs_fit_blend,
-    x = tame$x,
-    w = tame$w,
-    frequency = tame$frequency,
-    kinds = kinds,
-    wild = 1 - sum(tame$w) / sum(cases$w)
+    x = cases$x,
+    w = cases$w,
+    frequency = cases$frequency,
+    requests = column_requests(cases, table$types, settings, places),
+    blocks = if (!is.null(blocks)) {
+      check_blocks(if (is.null(labels)) blocks else x[, labels], table, cases)
+    }
   )
-  links <- vapply(fitted$blend$chain$links, `[[`, NA, "converged")
   fit <- list(
-    names = column_names(sample$x),
-    types = sample$types,
-    units = column_units(sample$x),
+    names = column_names(x)[places],
+    types = table$types,
+    units = column_units(table$x),
+    aside = table$aside,
     blend = fitted$blend,
     members = as.data.frame(fitted$members),
-    converged = all(fitted$members$converged, links, na.rm = TRUE),
-    rows.used = min(observations(tame), fitted$most),
-    case.weights = sample$w,
-    counts = sample[["counts"]],
-    na.action = sample$na.action,
+    converged = all(fitted$members$converged, na.rm = TRUE),
+    rows.used = min(observations(cases) - sum(copies(cases)[fitted$wild]), fitted$most),
     call = match.call()
   )
-  new_fit(c(list(x = stored_sample(sample$x, fit)), fit), "lldensity")
+  fit <- new_fit(c(stored_rows(table, fit), fit), "lldensity")
+  note_reading(fit, named)
+  note_ignored_rows(
+    list(x = table$x, na.action = table$dropped),
+    sort(cases$rows[fitted$wild]),
+    "the model"
+  )
+  numbers <- cases$x[, is_number(table$types), drop = FALSE]
+  if (ncol(numbers) > 0) {
+    note_total_row(numbers)
+    if (is.null(blocks)) note_track(numbers)
+  }
+  fit
 }
 
-check_table_estimable <- function(cases, numeric) {
-  fewest <- fewest_rows(max(sum(numeric), 1), "covariance")
-  if (any(numeric)) {
-    check_estimable(replace(cases, "x", list(cases$x[, numeric, drop = FALSE])), "covariance")
-  }
-  if (effective_size(cases) < fewest - 1e-6) {
+check_table_estimable <- function(cases, types) {
+  check_estimable(cases, "nothing")
+  if (effective_size(cases) < 3 - 1e-6) {
     abort(
       "`x` has too few rows: as they are weighted, they count as ",
       short(effective_size(cases)),
-      ", and at least ",
-      fewest,
-      " are needed. Give more rows, or more even weights."
+      ", and at least 3 are needed. Give more rows, or more even weights."
     )
   }
-}
-
-stored_sample <- function(x, fit) {
-  if (any(is_categorical(fit[["types"]]))) decode_table(x, fit) else with_units(x, NULL)
+  # Leaving incomplete rows out can make a column constant.
+  numbers <- cases$x[, !is_categorical(types), drop = FALSE]
+  if (ncol(numbers) > 0) {
+    check_not_constant(numbers, column_ranges(numbers))
+  }
 }

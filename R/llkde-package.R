@@ -14,7 +14,7 @@
 #' * [loglin_ipf()] for [stats::loglin()].
 #'
 #' Beyond the paper:
-#' * [lldensity()]: the most accurate density, with nothing to tune. It takes factors and counts.
+#' * [lldensity()]: the most accurate density, with nothing to tune. It takes a whole table.
 #' * [llcluster()]: clusters as the modes of the density.
 #'
 #' For any of the three densities:
@@ -41,7 +41,8 @@
 #' `format.version`, and opens in every later release.
 #'
 #' @useDynLib llkde, .registration = TRUE
-#' @importFrom stats as.dendrogram logLik median na.exclude nobs predict quantile simulate weights
+#' @importFrom stats as.dendrogram logLik median na.exclude na.pass nobs predict quantile
+#' @importFrom stats simulate weights
 #' @importFrom methods setOldClass
 #' @aliases NULL llkde-package
 #' @keywords internal

@@ -5,11 +5,11 @@
 #'
 #' A kernel fit's marginal is exact: the same weights and points, with the matching block of `H`.
 #'
-#' An [lldensity()] fit's marginal is exact where it has a closed form, as for normal mixtures and
-#' for flows that only transform single columns. Other flows, categorical columns that lose a column
-#' they depend on, and conditional densities are fitted again to 32,768 quasi-random draws. `$error`
-#' is zero for an exact marginal. Otherwise it is the largest error in the probability that one
-#' column, or two, lie below given values, as measured on fresh draws. It is usually below 0.01.
+#' An [lldensity()] fit's marginal drops columns from its components. That is exact for measurements
+#' and categories, and nearly so for counts and atoms. Curved flows, derived columns that lose a
+#' source, and conditional densities are fitted again to 32,768 quasi-random draws. `$error` is zero
+#' for an exact marginal. Otherwise it is the largest error in the probability that one column, or
+#' two, lie below given values, as measured on fresh draws. It is usually below 0.01.
 #'
 #' @param fit A fit from [llkde()], [wkde()] or [lldensity()], or a marginal or conditional of one.
 #' @param columns Vector of column names or numbers: those to keep, in the order wanted.
@@ -36,7 +36,7 @@ marginal_density <- function(
   if (missing(columns)) {
     abort("`columns` is missing. Give the names or numbers of those to keep.")
   }
-  kept <- check_columns(columns, fit$names)
+  kept <- check_fit_columns(columns, fit)
   grid <- list(gridsize = gridsize, xmin = xmin, xmax = xmax, eval.points = eval.points)
   if (inherits(fit, "lldensity")) {
     if (any(lengths(grid) > 0)) {
@@ -63,12 +63,30 @@ evaluate_derived <- function(fit, grid = list()) {
   evaluate_fit(fit, c(grid, formals(wkde)[c("gridtype", "supp", "compute.cont", "approx.cont")]))
 }
 
+marginal_blend <- function(fit, kept, to_draw) {
+  blend <- fit$blend
+  if (!is.null(blend[["joint"]]) && length(kept) == length(blend$free) && !to_draw) {
+    blend$free <- blend$free[kept]
+    return(derived_blend(fit, kept, list(blend = blend, error = 0)))
+  }
+  derived_blend(
+    fit,
+    kept,
+    call_rust(rs_blend_marginal, blend = blend, kept = kept, to_draw = to_draw)
+  )
+}
+
 # The fit of the `kept` columns that has the `blend` found. Errors add up.
 derived_blend <- function(fit, kept, found) {
-  x <- take_columns(fit_sample(fit), kept)
+  table <- fit_table(fit)
+  table$x <- take_columns(table$x, kept)
+  if (is.null(table[["dropped"]])) {
+    table$na.action <- passed_rows(table$x)
+  }
   fit[c("names", "types", "blend")] <- list(fit$names[kept], fit$types[kept], found$blend)
-  fit$x <- stored_sample(x, fit)
-  fit$units <- column_units(x)
+  rows <- stored_rows(table, fit)
+  fit[c(names(rows), "aside")] <- c(rows, list(NULL))
+  fit$units <- column_units(table$x)
   fit$error <- sum(fit[["error"]], found$error)
   fit
 }

@@ -20,7 +20,7 @@
 #'
 #' @param a,b Two fits from [wkde()], [llkde()] or [lldensity()]; or two results of
 #'   [density_region()] for the same probabilities. Their columns match by name if both have names,
-#'   and must be of the same kinds. Levels match by their labels.
+#'   and one that is categorical or `discrete` must be so in both. Levels match by their labels.
 #' @param type String: `"density"` or `"jaccard"`. The default is the first, unless there are
 #'   regions or a `prob`.
 #' @param prob Numeric, from 0.0001 to 0.9999: the probability in each region. The default is 0.95.
@@ -53,8 +53,8 @@ density_overlap <- function(a, b, type = NULL, prob = NULL, se = FALSE, ...) {
   to_b <- translator(a, b, "a", "b")
   to_a <- translator(b, a, "b", "a")
   prepare <- function(size) {
-    from_a <- even_draws(a, size)
-    from_b <- even_draws(b, size)
+    from_a <- draws_over_steps(a, size)
+    from_b <- draws_over_steps(b, size)
     # A column for the draws from each.
     f <- cbind(log_density(a, from_a), log_density_or_zero(a, to_a(from_b)))
     g <- cbind(log_density_or_zero(b, to_b(from_a)), log_density(b, from_b))
@@ -105,7 +105,17 @@ jaccard_indices <- function(f, g, prob) {
   mapply(index, highest_levels(f[, 1], prob), highest_levels(g[, 2], prob))
 }
 
-# A level that the fit does not know is NA in `points`.
+# The probability of a count that was found is spread over its step, and so are its draws here.
+draws_over_steps <- function(fit, size) {
+  x <- even_draws(fit, size)
+  steps <- vapply(fit_kinds(fit), function(kind) kind[["step"]] %||% 0, 0)
+  for (k in which(steps > 0)) {
+    x[, k] <- x[, k] + steps[k] * ((seq_len(nrow(x)) * log(k + 1.5)) %% 1 - 0.5)
+  }
+  x
+}
+
+# A value that the fit gives no probability is NA in `points`.
 log_density_or_zero <- function(fit, points) {
   logs <- on_complete_rows(points, function(points) log_density(fit, points))
   replace(logs, is.na(logs), -Inf)
@@ -114,7 +124,7 @@ log_density_or_zero <- function(fit, points) {
 # A function that takes rows of one fit to the columns and levels of another.
 translator <- function(from, to, from_name, to_name) {
   columns <- matching_columns(from, to, from_name, to_name)
-  describe <- function(kind) if (kind$kind == "atom") paste("an atom at", kind$value) else kind$kind
+  describe <- function(kind) if (kind$kind == "atom") "continuous" else kind$kind
   kinds <- cbind(
     vapply(fit_kinds(from)[columns], describe, ""),
     vapply(fit_kinds(to), describe, "")
@@ -124,10 +134,26 @@ translator <- function(from, to, from_name, to_name) {
       "The column ",
       ticked(to$names[k]),
       " is ",
-      enumerate(paste(sub("^an", "one with an", kinds[k, ]), "in", ticked(c(from_name, to_name)))),
-      ", so the densities cannot be compared. Fit both with the same `discrete` and `atoms`."
+      enumerate(paste(kinds[k, ], "in", ticked(c(from_name, to_name)))),
+      ", so the densities cannot be compared. Fit both with the same `discrete`."
     )
   }
+  check_same_units(from, to, columns, from_name, to_name)
+  atoms <- function(kind) if (kind$kind == "atom") kind$value
+  own_atoms <- Map(setdiff, lapply(fit_kinds(from)[columns], atoms), lapply(fit_kinds(to), atoms))
+  function(x) {
+    x <- x[, columns, drop = FALSE]
+    for (k in which(lengths(own_atoms) > 0)) {
+      x[x[, k] %in% own_atoms[[k]], k] <- NA
+    }
+    for (k in which(kinds[, 1] == "categorical")) {
+      x[, k] <- match(from$types[[columns[k]]]$levels, to$types[[k]]$levels)[x[, k]]
+    }
+    x
+  }
+}
+
+check_same_units <- function(from, to, columns, from_name, to_name) {
   for (k in seq_along(columns)) {
     units <- list(from[["units"]][[columns[k]]], to[["units"]][[k]])
     if (all(lengths(units) > 0) && !identical(units[[1]], units[[2]])) {
@@ -144,13 +170,6 @@ translator <- function(from, to, from_name, to_name) {
         ". Fit both in the same units."
       )
     }
-  }
-  function(x) {
-    x <- x[, columns, drop = FALSE]
-    for (k in which(kinds[, 1] == "categorical")) {
-      x[, k] <- match(from$types[[columns[k]]]$levels, to$types[[k]]$levels)[x[, k]]
-    }
-    x
   }
 }
 

@@ -152,8 +152,8 @@ plot_solid <- function(fit, display, arguments) {
 
 # Gives the viewing matrix of a perspective plot, and otherwise NULL.
 plot_density <- function(fit, columns, style) {
-  columns <- check_columns(columns %||% default_columns(fit), fit$names, "columns")
-  marginal <- marginal_maker(fit)
+  columns <- columns_to_plot(columns, fit)
+  marginal <- marginal_maker(fit, columns)
   if (any(is_categorical(fit[["types"]][columns]))) {
     draw_levels(marginal, columns, fit$types[columns], style)
     return(NULL)

@@ -1,5 +1,9 @@
 # Plots of an lldensity() fit's columns that have probabilities: categories, counts and atoms.
 
+columns_to_plot <- function(columns, fit) {
+  if (is.null(columns)) default_columns(fit) else check_fit_columns(columns, fit)
+}
+
 # The columns to plot when none are named. A matrix of panels shows only numeric ones.
 default_columns <- function(fit) {
   numeric <- which(!is_categorical(fit[["types"]]))
@@ -59,19 +63,19 @@ whole_axes <- function(fit, axes) {
   replace(axes, discrete, lapply(axes[discrete], round))
 }
 
-# Whether each row has a column at its atom. There its value is no height of the surface.
+# Whether each row has a column at an atom. There its value is no height of the surface.
 at_atoms <- function(fit, x) {
   kinds <- fit_kinds(fit)
-  at <- function(k) x[, k] == kinds[[k]]$value
+  at <- function(k) x[, k] %in% kinds[[k]]$value
   Reduce(`|`, lapply(which(kind_names(kinds) == "atom"), at), logical(nrow(x)))
 }
 
-# Where a fit of one column has its atom, and a label with its probability; NULL if it has none.
+# Where a fit of one column has its atoms, and labels with their probabilities; NULL if it has none.
 atom_mass <- function(fit) {
   kind <- fit_kinds(fit)[[1]]
   if (kind$kind == "atom") {
     mass <- density_at(fit, cbind(kind$value))
-    list(at = kind$value, label = paste0(format(100 * mass, digits = 2), "%"))
+    list(at = kind$value, label = paste0(signif(100 * mass, 2), "%"))
   }
 }
 

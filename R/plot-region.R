@@ -98,7 +98,7 @@ region_curve <- function(region) {
 
 # A count's probability holds over the unit step around it.
 interval_ends <- function(region) {
-  half <- if (is_continuous(region$fit)) 0 else 0.499
+  half <- if (fit_kinds(region$fit)[[1]]$kind == "discrete") 0.499 else 0
   list(lower = region$intervals$lower - half, upper = region$intervals$upper + half)
 }
 

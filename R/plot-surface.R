@@ -2,13 +2,17 @@
 
 # Gives a function from column numbers to their marginal: a `fit`, its `names`, and the `cases` to
 # show with it.
-marginal_maker <- function(fit) {
+marginal_maker <- function(fit, columns) {
   cases <- typical_cases(fit)
+  # Each marginal of a conditional blend is a new fit, so many panels share one.
+  if (length(columns) > 2 && inherits(fit, "lldensity") && !is.null(fit[["given"]])) {
+    fit <- marginal_of(fit, seq_along(fit$names), to_draw = TRUE)
+  }
   # A matrix of panels has each pair twice.
   known <- list()
   of <- function(kept) {
     key <- toString(sort(kept))
-    known[[key]] <<- known[[key]] %||% marginal_of(fit, sort(kept), measure = FALSE)
+    known[[key]] <<- known[[key]] %||% marginal_of(fit, sort(kept), to_draw = TRUE)
     marginal_of(known[[key]], match(kept, sort(kept)))
   }
   function(kept) {
@@ -17,7 +21,7 @@ marginal_maker <- function(fit) {
       abort_edited("x", "Its grid can be plotted only as a whole, in up to three columns.")
     }
     list(
-      fit = if (whole) fit else of(kept),
+      fit = if (whole && !has_derived(fit)) fit else of(kept),
       cases = replace(cases, "x", list(cases$x[, kept, drop = FALSE])),
       names = fit$names[kept]
     )

@@ -16,7 +16,7 @@
 #'
 #' For [lldensity()], \eqn{X} follows the estimate, so a point is in a [density_region()] if it
 #' scores above `1 - prob`. The probability comes from the same draws, with a standard error of
-#' 0.0005.
+#' 0.0005, or up to 0.0014 if the density is slow to work out.
 #'
 #' A kernel estimate is a poor model of new rows, above all in many columns. So its score is by
 #' default the point's rank among the [leave_one_out()] densities of the \eqn{n} rows, over

@@ -4,7 +4,7 @@ predict_target <- function(fit, newdata, x, target, probs, log) {
   if (length(target) != 1) {
     abort("`target` must be the name or number of one column.")
   }
-  target <- check_columns(target, fit$names)
+  target <- check_fit_columns(target, fit)
   levels <- fit$types[[target]]$levels
   probs <- check_numbers(probs, 0, 1, size = NULL, open = TRUE)
   if (check_flag(log) && is.null(levels)) {
@@ -22,7 +22,9 @@ predict_target <- function(fit, newdata, x, target, probs, log) {
   }
   dimnames(values) <- list(rownames(points), levels %||% c("mean", paste0(100 * probs, "%")))
   if (is.null(levels)) {
-    as.data.frame(values)
+    frame <- as.data.frame(values)
+    type <- fit$types[[target]]
+    if (type$class == "time") replace(frame, TRUE, lapply(frame, decode_times, type)) else frame
   } else if (log) {
     values
   } else {
@@ -35,16 +37,18 @@ predictors <- function(fit, newdata, x, target) {
   d <- ncol(fit$x)
   given <- newdata %||% x
   if (is.null(given)) {
-    others <- align_rows(fit_sample(fit), fit$na.action)[, -target, drop = FALSE]
+    others <- sample_rows(fit)[, -target, drop = FALSE]
   } else if (d == 1) {
     others <- matrix(0, NROW(given), 0)
   } else {
     by_name <- can_match_by_name(colnames(fit$x), colnames(given) %||% names(given))
     drop_target <- function(rows) {
+      rows <- without_columns_aside(rows, fit)
       whole <- !by_name && length(dim(rows)) == 2 && ncol(rows) == d
       if (whole) rows[, -target, drop = FALSE] else rows
     }
-    others <- points_to_predict(drop_target(newdata), drop_target(x), fit, -target)
+    bare <- replace(fit, "aside", list(NULL))
+    others <- points_to_predict(drop_target(newdata), drop_target(x), bare, -target)
   }
   points <- matrix(1, nrow(others), d, dimnames = list(rownames(others), NULL))
   points[, -target] <- others

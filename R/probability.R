@@ -14,8 +14,9 @@
 #'   one.
 #' @param lower,upper Numeric: the bounds, which may be infinite. Give one for each column, one for
 #'   all, or named ones for some, and the rest are unbounded. A matrix or data frame gives a box a
-#'   row, up to 10,000, and so does a vector if the fit has one column. A categorical column cannot
-#'   be bounded: use [conditional_density()] or [marginal_density()].
+#'   row, up to 10,000, and so does a vector if the fit has one column. Give dates and times in a
+#'   named list. A categorical column cannot be bounded: use [conditional_density()] or
+#'   [marginal_density()].
 #' @param se Logical. Give the standard error of the integration too?
 #' @param probs Numeric probabilities, from 0 to 1. Those two give the ends of the support.
 #' @param column String or number: a numeric column. `quantile()` needs it if the fit has more than
@@ -63,13 +64,13 @@ fractions_in_boxes <- function(x, boxes) {
 as_bounds <- function(bounds, fit, open, name = deparse(substitute(bounds))) {
   force(name)
   d <- length(fit$names)
-  bounds <- bounds_matrix(bounds, fit$names, name)
+  bounds <- bounds_matrix(times_as_numbers(bounds, fit), fit$names, name)
   given <- colnames(bounds)
   all <- matrix(open, nrow(bounds), d, dimnames = list(NULL, fit$names))
   if (
     any(given %in% fit$names) || (d > 1 && can_match_by_name(colnames(fit_columns(fit)), given))
   ) {
-    columns <- check_columns(given, fit$names, paste0("names(", name, ")"))
+    columns <- check_fit_columns(given, fit, paste0("names(", name, ")"))
   } else if (ncol(bounds) %in% c(1, d)) {
     columns <- seq_len(d)
   } else {
@@ -85,6 +86,23 @@ as_bounds <- function(bounds, fit, open, name = deparse(substitute(bounds))) {
   all[, columns] <- bounds
   units <- replace(vector("list", d), columns, column_units(bounds) %||% list(NULL))
   unname(convert_columns(all, units, fit[["units"]], name))
+}
+
+# Bounds on times are named, or are those of a fit's one column.
+times_as_numbers <- function(bounds, fit) {
+  types <- fit[["types"]]
+  encode <- function(values, k) {
+    is_time <- !is.na(k) && identical(types[[k]]$class, "time") && !is.numeric(values)
+    if (is_time) encode_times(values, types[[k]]) else values
+  }
+  if (is.null(names(bounds))) {
+    return(if (length(types) == 1) encode(bounds, 1) else bounds)
+  }
+  if (is.numeric(bounds)) {
+    return(bounds)
+  }
+  encoded <- Map(encode, as.list(bounds), match(names(bounds), fit$names))
+  if (is.data.frame(bounds)) list2DF(encoded) else encoded
 }
 
 bounds_matrix <- function(bounds, columns, name) {
@@ -137,6 +155,9 @@ quantile.wkde <- function(x, probs = c(0.25, 0.5, 0.75), column = NULL, names = 
   probs <- check_numbers(probs, 0, 1, size = NULL)
   k <- quantile_column(x, column)
   values <- unname(exact_quantiles(x, k, probs) %||% drawn_quantiles(x, k, probs))
+  if (!is.null(x[["types"]][[k]][["attributes"]])) {
+    values <- decode_times(values, x$types[[k]])
+  }
   if (check_flag(names)) name_levels(values, 1 - probs) else values
 }
 
@@ -153,9 +174,12 @@ median.wkde <- function(x, na.rm = FALSE, column = NULL, ...) {
   of_column <- function(column) quantile(x, 0.5, column, names = FALSE)
   numeric <- which(kind_names(fit_kinds(x)) != "categorical")
   if (!is.null(column) || length(x$names) == 1 || length(numeric) == 0) {
-    return(of_column(column %||% 1))
+    return(of_column(column %||% table_places(x)[1]))
   }
-  stats::setNames(vapply(numeric, of_column, 0), x$names[numeric])
+  stats::setNames(
+    vapply(table_places(x)[numeric], function(k) as.double(of_column(k)), 0),
+    x$names[numeric]
+  )
 }
 
 #' @rdname density_probability
@@ -166,7 +190,7 @@ quantile_column <- function(fit, column) {
   if (length(column) > 1 || (is.null(column) && length(fit$names) > 1)) {
     abort("Quantiles are of one column. Set `column` to ", enumerate(ticked(fit$names), "or"), ".")
   }
-  k <- check_columns(column %||% 1, fit$names, "column")
+  k <- if (is.null(column)) 1 else check_fit_columns(column, fit)
   if (fit_kinds(fit)[[k]]$kind == "categorical") {
     abort(ticked(fit$names[k]), " is categorical, so it has no quantiles. Use marginal_density().")
   }
@@ -177,8 +201,8 @@ drawn_quantiles <- function(fit, k, probs) {
   prepare <- function(size) {
     x <- even_draws(fit, size)
     quantiles <- repeated_quantile(x[, k], NULL, probs, type = 1)
-    quantiles[probs == 0] <- support_end(fit, x[which.min(x[, k]), ], k, -1)
-    quantiles[probs == 1] <- support_end(fit, x[which.max(x[, k]), ], k, 1)
+    quantiles[probs == 0] <- fit_kinds(fit)[[k]]$bounds[1]
+    quantiles[probs == 1] <- fit_kinds(fit)[[k]]$bounds[2]
     list(quantiles = quantiles, answer = function(rows) stats::ecdf(x[rows, k])(quantiles))
   }
   by_draws(
@@ -187,14 +211,4 @@ drawn_quantiles <- function(fit, k, probs) {
     "The probability below a quantile",
     size = batch_for(probs)
   )$quantiles
-}
-
-# Only a count or an atom ends a column's support, and then the most extreme draw is that end.
-support_end <- function(fit, extreme, k, side) {
-  ends <- c(if (fit_kinds(fit)[[k]]$kind == "discrete") 0, fit_kinds(fit)[[k]]$value)
-  if (length(ends) == 0 || side * extreme[k] > side * ends) {
-    return(side * Inf)
-  }
-  beyond <- replace(extreme, k, ends + side * max(1, abs(ends)))
-  if (log_density(fit, rbind(beyond)) == -Inf) ends else side * Inf
 }

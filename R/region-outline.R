@@ -12,29 +12,42 @@ outline_margin <- 0.1
 
 # `found` is from region_draws().
 with_outlines <- function(region, found) {
-  kinds <- kind_names(fit_kinds(region$fit))
-  if (identical(kinds, "continuous") || identical(kinds, "discrete")) {
-    outline <- region_intervals
-  } else if (identical(kinds, c("continuous", "continuous"))) {
-    outline <- region_polygons
-  } else {
+  outline <- outliner(region$fit)
+  # An outline leaves the atoms out, and the volume keeps their part.
+  smooth <- !at_atoms(region$fit, found$x)
+  is_outlined <- function(level) any(reaches(found$logs[smooth], level))
+  if (is.null(outline) || !all(vapply(region$log.level, is_outlined, NA))) {
     return(region)
   }
+  at_atom <- function(level) sum(exp(-found$logs[!smooth & reaches(found$logs, level)]))
+  apart <- vapply(region$log.level, at_atom, 0) / length(smooth)
+  found <- list(x = found$x[smooth, , drop = FALSE], logs = found$logs[smooth])
   frames <- vector("list", length(region$prob))
   for (k in seq_along(frames)) {
     allowed <- outline_error * region$volume[k] + 3 * region$std.error[k]
-    agrees <- function(shape) abs(shape$volume - region$volume[k]) <= allowed
+    agrees <- function(shape) abs(shape$volume + apart[k] - region$volume[k]) <= allowed
     shape <- outline(region$fit, found, region$log.level[k], agrees)
+    volume <- shape$volume + apart[k]
     if (agrees(shape)) {
-      region$std.error[k] <- region$std.error[k] + abs(shape$volume - region$volume[k])
-      region$volume[k] <- shape$volume
+      region$std.error[k] <- region$std.error[k] + abs(volume - region$volume[k])
+      region$volume[k] <- volume
     } else {
-      warn_rough_outline(region$prob[k], shape$volume / region$volume[k])
+      warn_rough_outline(region$prob[k], volume / region$volume[k])
     }
     frames[[k]] <- cbind(prob = rep(region$prob[k], nrow(shape$frame)), shape$frame)
   }
-  region[[c("intervals", "polygons")[length(kinds)]]] <- do.call(rbind, frames)
+  region[[c("intervals", "polygons")[length(region$names)]]] <- do.call(rbind, frames)
   region
+}
+
+# The function that outlines a fit's regions, or NULL if they have no outline.
+outliner <- function(fit) {
+  kinds <- kind_names(fit_kinds(fit))
+  if (length(kinds) == 1 && kinds != "categorical") {
+    region_intervals
+  } else if (length(kinds) == 2 && all(kinds %in% c("continuous", "atom")) && !has_derived(fit)) {
+    region_polygons
+  }
 }
 
 warn_rough_outline <- function(prob, ratio) {
@@ -63,7 +76,7 @@ region_intervals <- function(fit, found, level, agrees) {
   bracket <- function(after) at[pmin(pmax(ends - !after, 1), length(at))]
   ends <- bisect(inside, within = bracket(entering), without = bracket(!entering))
   frame <- data.frame(lower = ends[entering], upper = ends[!entering])
-  if (is_continuous(fit)) {
+  if (fit_kinds(fit)[[1]]$kind != "discrete") {
     return(list(frame = frame, volume = sum(frame$upper - frame$lower)))
   }
   list(frame = round(frame), volume = sum(round(frame$upper) - round(frame$lower) + 1))

@@ -32,9 +32,11 @@
 #' can be missed.
 #'
 #' @section Counts, atoms and categories:
-#' In such a column, each value that has a probability counts as one unit of volume. Values of equal
-#' density go in or out together, so a region can hold more than `prob`. There are no polygons, and
-#' there are intervals only for a count.
+#' A count that [lldensity()] has found has a density, and is like any measurement here. In a
+#' `discrete` column, an atom or a category, each value counts as one unit of volume. A derived
+#' column adds nothing to it. Values of equal
+#' density go in or out together, so a region can hold more than `prob`. Outlines leave the atoms
+#' out. There are none for categories or derived columns, and no polygons for `discrete` ones.
 #'
 #' @param fit A fit from [wkde()], [llkde()] or [lldensity()], or a marginal or conditional of one.
 #' @param prob Numeric: up to 100 probabilities, each from 0.0001 to 0.9999.

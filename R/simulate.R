@@ -5,9 +5,14 @@
 #' @param seed Whole number, or `NULL` to use R's current stream. With a seed, the stream is put
 #'   back afterwards.
 #' @inheritParams wkde
-#' @return A data frame of `nsim` rows, with the sample's columns. Those of an [lldensity()] fit
-#'   have the sample's types and levels, so an integer column's draws are rounded. The attribute
-#'   `"seed"` repeats the draws, as in [stats::simulate()].
+#' @return A data frame of `nsim` rows, with the sample's columns. The attribute `"seed"` repeats
+#'   the draws, as in [stats::simulate()].
+#' @section Draws from lldensity():
+#' They are rows that the table could have held, with its types and levels. Each measurement is
+#' rounded as its column was. Where values repeat, a draw moves to a neighbouring one of them as
+#' often as a new row would have one. A column that never passed 0, 1 or 100 does not pass it in
+#' draws. A row that would break a relation, or put two columns in an order that was never seen, is
+#' drawn again up to 20 times. The density itself knows nothing of these steps.
 #' @examples
 #' simulate(llkde(trees), 3, seed = 1)
 #' @export
@@ -24,19 +29,19 @@ simulate.lldensity <- function(object, nsim = 1, seed = NULL, ...) {
 }
 
 simulated_frame <- function(fit, nsim, seed) {
-  nsim <- check_count(nsim, 0, floor(1e8 / length(fit$names)))
+  nsim <- check_count(nsim, 0, floor(1e8 / (length(fit$names) + length(fit[["aside"]]))))
   if (is.null(seed)) {
     # R makes its first state only when a number is drawn.
     if (is.null(globalenv()$.Random.seed)) {
       stats::runif(1)
     }
     origin <- globalenv()$.Random.seed
-    draws <- draw_from(fit, nsim)
+    draws <- draw_from(fit, nsim, recorded = TRUE)
   } else {
     origin <- structure(seed, kind = as.list(RNGkind()))
     draws <- with_own_stream({
       set.seed(check_count(seed, -.Machine$integer.max))
-      draw_from(fit, nsim)
+      draw_from(fit, nsim, recorded = TRUE)
     })
   }
   structure(as_user_frame(fit, draws), seed = origin)

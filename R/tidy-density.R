@@ -50,7 +50,7 @@ tidy.lldensity <- function(x, ...) {
     points <- grid_points(plot_axes(typical_cases(x)$x, c(401, 151)[d]))
     return(estimate_frame(points, x$names, density_at(x, points)))
   }
-  points <- align_rows(fit_sample(x), x$na.action)
+  points <- sample_rows(x)
   frame <- estimate_frame(points, x$names, predict(x))
   replace(frame, seq_len(d), as.data.frame(stored_sample(unname(points), x)))
 }

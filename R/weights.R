@@ -143,6 +143,9 @@ weights.wkde <- function(object, ...) {
 weights.lldensity <- function(object, ...) {
   check_no_dots(...)
   object <- check_fit(object, c("lldensity", "llcluster"))
+  if (!is.null(object[["incomplete"]])) {
+    return(fit_table(object)$w)
+  }
   align_rows(object[["case.weights"]] %||% rep(1, NROW(object$x)), object$na.action)
 }
 

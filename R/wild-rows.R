@@ -11,11 +11,9 @@ which_wild <- function(x, counts = NULL) {
   if (length(wild) > 0 && any(constant_columns(x[-wild, , drop = FALSE]))) integer() else wild
 }
 
-# The `cases` of a sample less its wild rows, with a message about those. Only `columns` can make
-# a row wild, if they are given.
-without_wild_rows <- function(sample, choice, cases = sample_cases(sample), columns = NULL) {
-  x <- if (is.null(columns)) cases$x else cases$x[, columns, drop = FALSE]
-  wild <- which_wild(x, frequencies(cases))
+# The `cases` of a sample less its wild rows, with a message about those.
+without_wild_rows <- function(sample, choice, cases = sample_cases(sample)) {
+  wild <- which_wild(cases$x, frequencies(cases))
   if (length(wild) == 0) {
     return(cases)
   }

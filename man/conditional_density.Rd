@@ -32,6 +32,8 @@ For an \code{\link[=lldensity]{lldensity()}} fit it is the joint density over a 
 constant comes from 32,768 quasi-random draws, by importance sampling, and \code{simulate()} uses
 rejection. \verb{$error} is the larger of the constant's relative standard error and the mass that
 rejection loses. It is usually below 0.005, and a warning says if it is above 0.05.
+Given a total or a capped amount but not its sources, the joint density is first fitted again to
+draws. The relation then holds only nearly, and that fit's error is added.
 }
 \examples{
 plot(conditional_density(wkde(faithful), list(eruptions = 2)))

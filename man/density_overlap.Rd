@@ -9,7 +9,7 @@ density_overlap(a, b, type = NULL, prob = NULL, se = FALSE, ...)
 \arguments{
 \item{a, b}{Two fits from \code{\link[=wkde]{wkde()}}, \code{\link[=llkde]{llkde()}} or \code{\link[=lldensity]{lldensity()}}; or two results of
 \code{\link[=density_region]{density_region()}} for the same probabilities. Their columns match by name if both have names,
-and must be of the same kinds. Levels match by their labels.}
+and one that is categorical or \code{discrete} must be so in both. Levels match by their labels.}
 
 \item{type}{String: \code{"density"} or \code{"jaccard"}. The default is the first, unless there are
 regions or a \code{prob}.}

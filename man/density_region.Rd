@@ -84,9 +84,11 @@ can be missed.
 
 \section{Counts, atoms and categories}{
 
-In such a column, each value that has a probability counts as one unit of volume. Values of equal
-density go in or out together, so a region can hold more than \code{prob}. There are no polygons, and
-there are intervals only for a count.
+A count that \code{\link[=lldensity]{lldensity()}} has found has a density, and is like any measurement here. In a
+\code{discrete} column, an atom or a category, each value counts as one unit of volume. A derived
+column adds nothing to it. Values of equal
+density go in or out together, so a region can hold more than \code{prob}. Outlines leave the atoms
+out. There are none for categories or derived columns, and no polygons for \code{discrete} ones.
 }
 
 \examples{

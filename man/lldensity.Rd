@@ -7,32 +7,43 @@
 \usage{
 lldensity(
   x,
-  na.action = na.exclude,
+  na.action = na.pass,
   w = NULL,
   discrete = NULL,
   atoms = NULL,
   frequency = FALSE,
+  continuous = NULL,
+  bounds = NULL,
+  blocks = NULL,
   ...
 )
 
 \method{summary}{lldensity}(object, ...)
 }
 \arguments{
-\item{x}{Data frame, numeric matrix or vector, of up to 30 columns. The numeric ones must not be
-collinear.}
+\item{x}{Data frame, matrix or vector.}
 
-\item{na.action}{Function or its name, for rows with missing values. \link{na.exclude} leaves them
-out with a message, and gives \code{NA} for them in per-row results; \link{na.omit} leaves them out of
-the results too; \link{na.fail} is an error.}
+\item{na.action}{Function or its name. \code{na.pass} uses the known cells of incomplete rows.
+\code{na.exclude} and \code{na.omit} leave those rows out, and \code{na.fail} refuses them. An incomplete
+row's results are \code{NA}, or with \code{na.omit} absent.}
 
 \item{w}{Numeric or logical: a weight of zero or more for each row. Only their ratios matter, and
 uneven weights count as a smaller sample.}
 
-\item{discrete, atoms}{Vectors of column names or numbers: those that hold counts or ratings, and
-those with a heap at one value, such as zero or a detection limit.}
+\item{discrete, atoms, continuous}{Vectors of column names or numbers, which override the reading.
+A \code{discrete} column has a probability at each whole number, and nothing between them. One in
+\code{atoms} has a probability at its commonest value and at any heaps, and a density elsewhere. A
+\code{continuous} one has only a density, and its draws are not rounded.}
 
 \item{frequency}{Logical. Are the weights counts of their rows? It is never inferred from their
 class.}
+
+\item{bounds}{Named list, with a lower and an upper bound for each of some columns. There is no
+mass outside them.}
+
+\item{blocks}{Vector with a label for each row, or the name of a column of labels. Rows with one
+label, such as a subject's or those of a stretch of track, are held out together. The fit then
+describes a new subject or stretch. There must be at least four labels.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 
@@ -41,23 +52,25 @@ class.}
 \value{
 A list of class \code{lldensity}:
 \itemize{
-\item \code{x}: the complete rows, as a matrix, or as a data frame if some columns are categorical.
-\item \code{members}: a data frame of the models of the numeric columns. Their \code{kind} is \code{"factors"} for
-flows (no factor analysis is involved), \code{"averaged"} for bagged mixtures, or \code{"guard"} for a
-wide density that keeps the estimate above zero. Each has its number of \code{components}, its
-\code{share}, its cross-validated mean log density (\code{score}), the number of \code{fits} averaged, and
-whether the optimiser \code{converged}. That is \code{NA} for bagged mixtures, which stop early on
-purpose.
-\item \code{converged}: whether the optimiser did so for every flow and categorical column in use.
+\item \code{x}: the complete rows, as a matrix, or as a data frame if there are categories or times.
+\item \code{incomplete}: the other rows that were used, as numbers (\code{x}), with their weights (\code{w}).
+\item \code{aside}: a list with the \code{name}, \code{reason} and \code{values} of each column that was set aside.
+\item \code{members}: a data frame of the models. Their \code{kind} is \code{"factors"} for flows (no factor
+analysis is involved), \code{"averaged"} for bagged mixtures, or \code{"guard"} for a wide density that
+keeps the estimate above zero. Each has its number of \code{components}, its \code{share}, its
+cross-validated mean log density (\code{score}), the number of \code{fits} averaged, and whether the
+optimiser \code{converged}. That is \code{NA} for bagged mixtures, which stop early on purpose.
+\item \code{converged}: whether the optimiser did so for every flow in use.
 \item \code{blend}: the parameters.
 }
 
-\code{summary()} adds \code{components}, a data frame that describes each flow.
+\code{summary()} adds two data frames: \code{columns}, with each one's reading, and \code{components}, which
+describes each flow.
 }
 \description{
-Estimates the joint distribution of a table as it comes, with measurements, counts and
-categories. It is the most accurate estimate in the package, and has nothing to tune. It is not
-in Azzalini's paper.
+Estimates the joint distribution of a table as it comes: measurements, counts, categories, dates
+and missing cells. It is the most accurate estimate in the package, and has nothing to tune. It
+is not in Azzalini's paper.
 
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{fit <- lldensity(iris)
 predict(fit, iris[71, ])                     # the density at a row
@@ -65,45 +78,59 @@ predict(fit, iris[71, ], target = "Species") # one column from the others
 }\if{html}{\out{</div>}}
 }
 \details{
-For numeric columns \eqn{x} and categorical columns \eqn{c}, the estimate is
-\deqn{f(x, c) = P(c \mid x) \sum_m \pi_m f_m(x).}{f(x, c) = P(c | x) sum_m pi_m f_m(x).}
-Each \eqn{f_m} is a model of one of two kinds:
+The estimate is a blend \eqn{\sum_m \pi_m f_m}{sum_m pi_m f_m} of models of two kinds:
 \itemize{
-\item A small mixture of \strong{normalising flows}. A flow is a smooth, invertible map that turns the
-data into normal or Student noise. It suits skewness, bounds and curves.
-\item A \strong{bagged normal mixture}: the average of many mixtures, each fitted to a part of the rows.
-It suits fine structure.
+\item A \strong{bagged mixture} is the average of many mixtures, each fitted to a part of the rows. Every
+cell is a point or an interval on a latent scale. A component is a normal distribution there,
+times a table of probabilities for each category.
+\item A small mixture of \strong{normalising flows} suits skewness, bounds and curves. A flow is a smooth,
+invertible map that turns the data into normal or Student noise. Flows are tried on up to 10
+measurements with no missing cells.
 }
 
-Their shares \eqn{\pi_m}{pi_m} are chosen by \strong{stacking}: they maximise the likelihood of rows
-that the models were not fitted to. \eqn{P(c \mid x)}{P(c | x)} is a chain of multinomial
-logistic regressions with two-way terms, so a combination that was never seen still has a
-positive probability. \code{vignette("lldensity", "llkde")} defines each part, and says where the
-estimate does badly.
+The shares \eqn{\pi_m}{pi_m} are chosen by \strong{stacking}: they maximise the likelihood of rows
+that the models were not fitted to. \code{vignette("lldensity", "llkde")} defines each part, gives the
+rules for reading a table, and says where the estimate does badly.
 
-The estimate sums and integrates to one. It uses no random numbers, and does not depend on the
-order of the rows or the units of the columns. Nor does it change if a table of measurements is
-repeated. A fit that takes over a second shows its progress.
+The estimate sums and integrates to one, and uses no random numbers. It does not depend on the
+order of the rows or columns, or on the names of levels. Units matter only through what they
+hide, such as that numbers are whole or that one column caps another. A fit that takes over a
+second shows its progress.
 }
-\section{Kinds of column}{
+\section{How a table is read}{
 
+One message says what was found, and \code{summary()} gives each column's reading.
 \itemize{
-\item \strong{Continuous} is the default for numbers. Rounded values are spread over their rounding step.
-\item \strong{Discrete} columns get a probability at each whole number, and none below zero unless the
-sample has some.
-\item \strong{Atoms.} Such a column gets a probability at its commonest value, and a density elsewhere. If
-that value is its least or greatest, nothing lies beyond it. A message suggests \code{atoms} for a
-value with 5\% of the rows and three times as many as any other.
-\item \strong{Categorical} columns are factors, logical values and text, with up to 500 levels in all.
-Ordered factors are not treated as ordered. A level with no rows gets a tiny probability. Text
-that holds numbers is refused, as is a column with fewer than two rows a level.
+\item \strong{Measurements} have a density. \link[=simulate.lldensity]{simulate()} rounds their draws as the
+sample was rounded.
+\item \strong{Counts and ratings} have a probability at each value, which is spread over the step around
+it. So there is a density between the values, that of the nearest. There is none below zero
+unless the sample has some.
+\item \strong{Heaps} are values with far more rows than rounding explains. Each is an atom, with a
+probability. If it is the column's least or greatest value, nothing lies beyond it.
+\item \strong{Categories} are factors, logical values and text. Ordered factors keep their order. A level
+with no rows gets a tiny probability.
+\item \strong{Dates, times and durations} are numbers, in days, seconds or their own units. So is text in
+a common format for them. A date that could have its day or its month first is read day first.
+\item \strong{Missing cells} and blank text are taken as missing at random, and the rest of the row is
+used. Draws have no missing cells.
+\item \strong{Derived columns} follow from others in every row, as a total, a ratio, a logarithm or a
+town's region does. The density is then that of the other columns. A row that breaks the
+relation has about \eqn{1 / 2n} of it, spread over the derived column's values.
+\item A \strong{capped} column never passes another, and often equals it. It has a probability there.
+\item \strong{Identifiers, constants, empty columns} and lists are set aside. Draws have the constant, and
+\code{NA} for the rest. Text is an identifier if it has more values than half its rows, and a factor
+if more than 90\%. Distinct whole numbers are one only if they have a name such as \code{id}.
+\item \strong{Misread numbers} are refused, with the cause: text with decimal commas, units, stray words
+or several fields.
 }
 }
 
-\section{Large samples}{
+\section{Limits}{
 
-Up to 200,000 rows fit the parameters, and 12,000 of them choose the blend. A categorical
-column's model uses from 5,000 rows up, and more if it has few terms.
+There may be 150 columns, and more columns than rows. Categories may have 5,000 levels in all,
+beyond which those with most are set aside. Up to 200,000 rows fit the parameters, and up to
+12,000 of them choose the blend.
 }
 
 \examples{
@@ -112,9 +139,9 @@ summary(fit)
 predict(fit, data.frame(eruptions = 4.5, waiting = 80))
 plot(fit)
 
-cars <- lldensity(transform(mtcars[c("mpg", "carb", "am")], am = am == 1), discrete = "carb")
-simulate(cars, 3, seed = 1)
-predict(cars, data.frame(mpg = 30, carb = 2), target = "am")
+air <- lldensity(airquality)
+summary(air)$columns
+simulate(air, 3, seed = 1)
 }
 \references{
 Papamakarios, G., Nalisnick, E., Rezende, D. J., Mohamed, S. and Lakshminarayanan, B.

@@ -25,7 +25,7 @@ In place of other tools:
 
 Beyond the paper:
 \itemize{
-\item \code{\link[=lldensity]{lldensity()}}: the most accurate density, with nothing to tune. It takes factors and counts.
+\item \code{\link[=lldensity]{lldensity()}}: the most accurate density, with nothing to tune. It takes a whole table.
 \item \code{\link[=llcluster]{llcluster()}}: clusters as the modes of the density.
 }
 

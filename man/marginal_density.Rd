@@ -41,11 +41,11 @@ The distribution of some of a fit's columns, whatever the others are. It is
 \details{
 A kernel fit's marginal is exact: the same weights and points, with the matching block of \code{H}.
 
-An \code{\link[=lldensity]{lldensity()}} fit's marginal is exact where it has a closed form, as for normal mixtures and
-for flows that only transform single columns. Other flows, categorical columns that lose a column
-they depend on, and conditional densities are fitted again to 32,768 quasi-random draws. \verb{$error}
-is zero for an exact marginal. Otherwise it is the largest error in the probability that one
-column, or two, lie below given values, as measured on fresh draws. It is usually below 0.01.
+An \code{\link[=lldensity]{lldensity()}} fit's marginal drops columns from its components. That is exact for measurements
+and categories, and nearly so for counts and atoms. Curved flows, derived columns that lose a
+source, and conditional densities are fitted again to 32,768 quasi-random draws. \verb{$error} is zero
+for an exact marginal. Otherwise it is the largest error in the probability that one column, or
+two, lie below given values, as measured on fresh draws. It is usually below 0.01.
 }
 \examples{
 fit <- llkde(iris[1:4])

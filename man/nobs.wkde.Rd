@@ -19,7 +19,8 @@
 }
 \value{
 The number of complete rows, less those of zero weight, as for \code{\link[=lm]{lm()}}. With
-\code{frequency = TRUE}, the sum of the counts.
+\code{frequency = TRUE}, the sum of the counts. For \code{\link[=lldensity]{lldensity()}}, the incomplete rows that it used
+count too.
 }
 \description{
 Number of observations in a fit

@@ -79,7 +79,7 @@ as new.
 
 For \code{\link[=lldensity]{lldensity()}}, \eqn{X} follows the estimate, so a point is in a \code{\link[=density_region]{density_region()}} if it
 scores above \code{1 - prob}. The probability comes from the same draws, with a standard error of
-0.0005.
+0.0005, or up to 0.0014 if the density is slow to work out.
 
 A kernel estimate is a poor model of new rows, above all in many columns. So its score is by
 default the point's rank among the \code{\link[=leave_one_out]{leave_one_out()}} densities of the \eqn{n} rows, over

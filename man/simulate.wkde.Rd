@@ -20,13 +20,21 @@ back afterwards.}
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
 \value{
-A data frame of \code{nsim} rows, with the sample's columns. Those of an \code{\link[=lldensity]{lldensity()}} fit
-have the sample's types and levels, so an integer column's draws are rounded. The attribute
-\code{"seed"} repeats the draws, as in \code{\link[stats:simulate]{stats::simulate()}}.
+A data frame of \code{nsim} rows, with the sample's columns. The attribute \code{"seed"} repeats
+the draws, as in \code{\link[stats:simulate]{stats::simulate()}}.
 }
 \description{
 Draw from a density estimate
 }
+\section{Draws from lldensity()}{
+
+They are rows that the table could have held, with its types and levels. Each measurement is
+rounded as its column was. Where values repeat, a draw moves to a neighbouring one of them as
+often as a new row would have one. A column that never passed 0, 1 or 100 does not pass it in
+draws. A row that would break a relation, or put two columns in an order that was never seen, is
+drawn again up to 20 times. The density itself knows nothing of these steps.
+}
+
 \examples{
 simulate(llkde(trees), 3, seed = 1)
 }

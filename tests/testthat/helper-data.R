@@ -44,7 +44,9 @@ mixed_table <- function(n, seed = 1) {
 }
 
 fit_mixed <- function(x) {
-  lldensity(x, discrete = intersect("visits", names(x)), atoms = intersect("spent", names(x)))
+  quietly(
+    lldensity(x, discrete = intersect("visits", names(x)), atoms = intersect("spent", names(x)))
+  )
 }
 
 # The `values` and `widths` of a midpoint rule. A tangent takes the whole line, or half, to an
@@ -107,3 +109,8 @@ every_kind <- function() {
     conditional_density(mixed, list(spent = 0))
   )
 }
+
+# Draws from the automatic density of a table.
+draws_of <- function(x, ..., count = 5000) simulate(quietly(lldensity(x, ...)), count, seed = 1)
+
+readings <- function(fit) do.call(paste, summary(fit)$columns[c("reading", "detail")])

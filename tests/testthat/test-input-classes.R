@@ -9,7 +9,7 @@ test_that("SPSS missing codes are missing, in samples, new points, weights and l
   plain <- frame
   plain$b[c(3, 8)] <- NA
   for (fitter in takers[1:4]) {
-    expect_advice(fit <- fitter(x), "`b`.*2 of 80 rows")
+    expect_advice(fit <- fitter(x), "`b`.*2 of 80 rows|2 incomplete rows")
     expect_identical(predict(fit, x), predict(quietly(fitter(plain)), plain))
   }
   expect_identical(quietly(bw_plugin(x$b)), quietly(bw_plugin(plain$b)))
@@ -83,11 +83,12 @@ test_that("what is not a sample is refused for what it is", {
 test_that("a column that is constant but for rounding is refused, and a real one is not", {
   parts <- exp(correlated(80, 3))
   total <- rowSums(parts / rowSums(parts))
-  for (take in takers) {
-    for (values in list(total, 100 * total, total - 1, parts[, 1] + 0.1 - parts[, 1])) {
-      expect_gt(length(unique(values)), 1)
+  for (values in list(total, 100 * total, total - 1, parts[, 1] + 0.1 - parts[, 1])) {
+    expect_gt(length(unique(values)), 1)
+    for (take in takers[-3]) {
       expect_refusal(take(cbind(frame, odd = values)), "`odd`.*constant but for rounding")
     }
+    expect_advice(lldensity(cbind(frame, odd = values)), "`odd` \\(constant")
   }
   h <- sqrt(bw_normal(frame$a))
   expect_close(sqrt(bw_normal(1.7e9 + frame$a / 1000)), h / 1000, 1e-3)

@@ -54,7 +54,7 @@ test_that("missing values are counted, and results stay aligned", {
   x <- frame
   x[c(2, 9), "b"] <- c(NA, NaN)
   for (fitter in fitters) {
-    expect_message(fit <- fitter(x), "`b`.*2 of 80 rows", class = "llkde_message")
+    expect_advice(fit <- fitter(x, na.action = na.exclude), "`b`.*2 of 80 rows")
     expect_identical(which(is.na(predict(fit))), c(2L, 9L))
     expect_identical(which(is.na(predict(fit, x))), c(2L, 9L))
     expect_equal(predict(fit)[-c(2, 9)], predict(fitter(x[-c(2, 9), ])))
@@ -131,12 +131,12 @@ test_that("bad columns are named, with a remedy", {
     "units" = c(1, 1e200)
   )
   for (take in takers) {
-    categories <- if (identical(take, lldensity)) names(causes)[c(1, 2, 5)]
-    for (cause in setdiff(names(causes), categories)) {
+    read <- if (identical(take, lldensity)) names(causes)[c(1, 2, 4, 5, 6, 8)]
+    for (cause in setdiff(names(causes), read)) {
       expect_refusal(take(with_column(causes[[cause]])), paste0("`50% \\{odd\\}`.*", cause))
     }
     expect_refusal(take(as.matrix(with_column("1,5"))), "odd.*decimal commas")
-    expect_refusal(take(frame[1:3, ]), "too few rows")
+    expect_refusal(take(frame[seq_len(if (is.null(read)) 3 else 2), ]), "too few rows")
     expect_refusal(take(list(1, 2)), "numeric matrix")
     expect_refusal(take(), "`x`")
     expect_refusal(take(frame, na.actoin = na.omit), "Did you mean `na.action`")
@@ -149,7 +149,6 @@ test_that("collinear columns are refused only where a full matrix is needed", {
     bw_plugin(shares, "full"),
     "`a`, `b` and `c` of `x` are collinear.*sum to a constant"
   )
-  expect_refusal(lldensity(shares), "collinear")
   expect_true(all(quietly(llkde(shares))$estimate > 0))
   expect_false(anyNA(llcluster(shares)$cluster))
 })

@@ -37,8 +37,9 @@ test_that("it has under half the kernel estimate's error on a curved, bounded de
 test_that("draws follow the density", {
   fit <- lldensity(faithful)
   draws <- simulate(fit, 40000, seed = 1)
-  box <- expand.grid(eruptions = seq(1.5025, 2, 0.005), waiting = seq(45.025, 55, 0.05))
-  inside <- with(draws, eruptions > 1.5 & eruptions < 2 & waiting > 45 & waiting < 55)
+  box <- expand.grid(eruptions = seq(1.5025, 2, 0.005), waiting = seq(44.525, 55.5, 0.05))
+  # The waiting times are whole minutes, and so are their draws.
+  inside <- with(draws, eruptions > 1.5 & eruptions < 2 & waiting %in% 45:55)
   expect_equal(mean(inside), sum(predict(fit, box)) * 0.005 * 0.05, tolerance = 0.04)
   expect_equal(as.numeric(logLik(fit)), sum(log(predict(fit, faithful))))
 })
@@ -48,7 +49,7 @@ test_that("it is deterministic, and leaves the random stream alone", {
   before <- .Random.seed
   expect_identical(lldensity(trees)$blend, lldensity(trees[31:1, ])$blend)
   expect_identical(.Random.seed, before)
-  expect_refusal(lldensity(matrix(sin(1:3100), 100)), "limit is 30", "llkde_error_limit")
+  expect_refusal(lldensity(matrix(sin(1:15100), 100)), "limit is 150", "llkde_error_limit")
 })
 
 test_that("repeating the table, or changing its units, leaves the model as it is", {
@@ -95,4 +96,55 @@ test_that("it finds fine structure, and takes 30 columns", {
   wide <- function(n, seed) withr::with_seed(seed, matrix(rexp(30 * n), n))
   fresh <- wide(500, 2)
   expect_gt(median(predict(lldensity(wide(600, 1)), fresh, log = TRUE) + rowSums(fresh)), -1.5)
+})
+
+test_that("it takes more columns than rows, and keeps their correlation", {
+  wide <- function(n, seed) withr::with_seed(seed, matrix(rnorm(100 * n), n) + rnorm(n))
+  x <- wide(60, 1)
+  fit <- lldensity(x)
+  expect_near(mean(cor(simulate(fit, 1000, seed = 1))), mean(cor(x)), 0.04)
+  fresh <- wide(200, 2)
+  variance <- diag(100) + 1
+  truth <- -(100 * log(2 * pi) + log(101) + mahalanobis(fresh, numeric(100), variance)) / 2
+  apart <- rowSums(dnorm(fresh, sd = sqrt(2), log = TRUE))
+  expect_gt(mean(predict(fit, fresh, log = TRUE) - apart), 0.7 * mean(truth - apart))
+})
+
+test_that("the order of rows and columns, and the names of levels, do not matter", {
+  x <- mixed_table(150)
+  x$size[1:9] <- NA
+  x$arm <- rep(c("a", "b", "c"), 50)
+  other <- x[150:1, 6:1]
+  other$kind <- c("z", "x", "y")[other$kind]
+  other$arm <- factor(chartr("abc", "qpr", other$arm))
+  other$member <- !other$member
+  other$size <- 2.54 * other$size - 7
+  expect_equal(2.54 * rev(predict(quietly(lldensity(other)))), predict(quietly(lldensity(x))))
+})
+
+test_that("a far group, a rare level and an effect in one group are all kept", {
+  withr::local_seed(1)
+  flag <- runif(1500) < 0.03
+  far <- quietly(lldensity(data.frame(flag, amount = rnorm(1500, 50, 10) * ifelse(flag, 100, 1))))
+  expect_near(mean(simulate(far, 20000)$amount > 1000), mean(flag), 0.005)
+
+  group <- c(rep("rare", 15), sample(c("a", "b"), 1985, TRUE))
+  x <- data.frame(group, size = rnorm(2000) + 4 * (group == "rare"))
+  found <- predict(lldensity(x), data.frame(group = "rare"), target = "size")
+  expect_near(found$mean, mean(x$size[1:15]), 0.5)
+
+  x <- data.frame(age = runif(4000, 20, 80), smoker = runif(4000) < 0.3)
+  x$ill <- runif(4000) < plogis(-2 + 0.1 * (x$age - 50) * x$smoker)
+  at <- expand.grid(age = c(30, 70), smoker = c(FALSE, TRUE))
+  expected <- predict(glm(ill ~ age * smoker, binomial, x), at, type = "response")
+  expect_near(predict(lldensity(x), at, target = "ill")[, "TRUE"], expected, 0.06)
+})
+
+test_that("a wild value is drawn as seldom as it was seen, and in its own column alone", {
+  withr::local_seed(1)
+  x <- data.frame(a = c(rnorm(499), 1e7), b = rnorm(500))
+  expect_advice(fit <- lldensity(x), "row 500")
+  draws <- simulate(fit, 50000)
+  expect_near(mean(draws$a > 1e4), 1 / 500, 0.001)
+  expect_lt(max(abs(draws$b)), 60)
 })

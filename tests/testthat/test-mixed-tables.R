@@ -13,6 +13,21 @@ test_that("mixed densities sum and integrate to one, and agree with their own dr
   expect_own_draws(fit_mixed(table["visits"]), expression(visits == 1), 1e-5)
 })
 
+test_that("a table whose kinds are found sums and integrates to one, and agrees with its draws", {
+  x <- table[c("visits", "spent", "kind", "member")]
+  x$kind <- ordered(x$kind)
+  x[withr::with_seed(1, matrix(runif(1200) < 0.15, 300))] <- NA
+  expect_own_draws(
+    quietly(lldensity(x)),
+    expression(visits == 0 & member, spent == 0 & kind == "low", spent > 1 & visits > 1)
+  )
+})
+
+test_that("counts between columns keep their association", {
+  x <- withr::with_seed(1, 1 * (matrix(rnorm(2e4), 1e4) + rnorm(1e4) > 0))
+  expect_near(cor(simulate(quietly(lldensity(x)), 4e4, seed = 1))[1, 2], cor(x)[1, 2], 0.02)
+})
+
 test_that("counts, atoms and levels get their true probabilities", {
   withr::local_seed(1)
   counts <- lldensity(rpois(3000, 3), discrete = 1)
@@ -37,16 +52,18 @@ test_that("columns that are zero together are drawn so", {
   expect_lt(mean((draws[[1]] == 0) != (draws[[2]] == 0)), 0.02)
 })
 
-test_that("a table of counts gets the fit of loglin(), and unseen cells are possible", {
+test_that("a table of counts gets its proportions, and unseen cells are possible", {
   cells <- as.data.frame(marginSums(HairEyeColor, 1:2) * 10)
   fit <- lldensity(cells[1:2], w = cells$Freq, frequency = TRUE)
-  expect_close(predict(fit), proportions(cells$Freq), 0.05)
+  expect_lt(sum(abs(predict(fit) - proportions(cells$Freq))) / 2, 0.01)
   expect_identical(fit$blend, lldensity(cells[rep(1:16, cells$Freq), 1:2])$blend)
 
+  # The table has interactions of three, which a model of pairs misses.
   cells <- as.data.frame(Titanic)
   fit <- lldensity(cells[1:4], w = cells$Freq, frequency = TRUE)
   pairs <- loglin(Titanic, combn(4, 2, simplify = FALSE), fit = TRUE, print = FALSE)$fit
-  expect_lt(sum(abs(predict(fit) - proportions(c(pairs)))) / 2, 0.02)
+  distance <- function(found) sum(abs(found - proportions(cells$Freq))) / 2
+  expect_lt(distance(predict(fit)), distance(proportions(c(pairs))) / 2)
   expect_gt(min(predict(fit)), 0)
   expect_identical(nobs(fit), 2201)
 })
@@ -67,7 +84,7 @@ test_that("draws have the user's types and levels", {
   expect_identical(lapply(simulate(fit, 0), class), lapply(x, class))
   expect_identical(augment(fit)[names(x)], x)
   expect_identical(tidy(fit)[c("kind", "member")], x[c("kind", "member")])
-  expect_output(print(summary(fit)), "Categorical: +kind, member, grade and word")
+  expect_output(print(summary(fit)), "Categorical: +member and grade\\s+Derived: +kind and word")
 })
 
 test_that("a target's probabilities, mean and quantiles are those of the joint density", {
@@ -110,7 +127,7 @@ test_that("it classifies and regresses near the truth", {
 test_that("missing values and unknown levels give NA, with the cause", {
   x <- table[c("size", "kind")]
   x$kind[3] <- NA
-  expect_advice(fit <- lldensity(x), "`kind`.*1 of 300")
+  expect_advice(fit <- lldensity(x), "1 incomplete row")
   expect_identical(which(is.na(predict(fit))), 3L)
   expect_identical(which(is.na(predict(fit, target = "size")$mean)), 3L)
   rows <- data.frame(kind = c("mid", "50%s {x}"), size = 0)
@@ -129,19 +146,19 @@ test_that("columns that are no categories, counts or atoms are refused with the 
   expect_refusal(with(format(table$spent)), "`odd`.*text that holds numbers")
   expect_refusal(with(factor(table$spent)), "`odd`.*factor that holds numbers")
   expect_refusal(with(format(table$spent, decimal.mark = ",")), "decimal commas")
-  expect_refusal(with(as.character(table$visits)), "use factor")
   expect_refusal(with(paste(round(table$spent, 1), "mm")), "`odd`.*numbers with units")
-  expect_refusal(with(NA_character_), "`odd`.*every value is missing")
-  expect_refusal(with(paste0("id", 1:300)), "`odd`.*identifier")
-  expect_refusal(with(factor(table$member, c("TRUE", "FALSE", 1:499))), "limit is 500")
   expect_refusal(with(table$spent, discrete = "odd"), "whole numbers")
   expect_refusal(with(exp(table$size), atoms = "odd"), "no value is commoner")
   expect_refusal(with(table$kind, atoms = "odd"), "categorical")
   expect_refusal(with(table$spent, atoms = "spent"), "`spent` is not one")
-  expect_advice(with(table$spent), "`odd`.*% of the rows are at 0.*`atoms`")
+  expect_refusal(with(table$kind, continuous = "odd"), "categorical")
+  expect_refusal(with(table$visits, continuous = 2, discrete = 2), "Choose one")
   expect_advice(with(rep(c("a", "A ", "b"), 100)), "differs from another")
+  expect_advice(with(rep(c("caf\u00e9", "cafe\u0301", "b"), 100)), "how an accent is written")
+  expect_silent(with(rep(c("caf\u00e9", "caf\u00e8", "b"), 100)))
   expect_silent(with(factor(table$visits)))
-  expect_refusal(llcluster(table[1:2], density = fit_mixed(table[1:2])), "not continuous")
+  expect_silent(with(as.character(table$visits)))
+  expect_refusal(llcluster(table[1:2], density = fit_mixed(table[c(1, 3)])), "not continuous")
 })
 
 test_that("every kind of column plots", {

@@ -99,3 +99,15 @@ test_that("every kind of fit of format 4 gives the answers that it gave", {
     }
   }
 })
+
+test_that("a fit with a chain of logits has marginals and conditionals, with their errors", {
+  fit <- readRDS(fixture("answers-format-4.rds"))$categorical$fit
+  cells <- expand.grid(lapply(fit$x, function(values) sort(unique(values))))
+  joint <- predict(fit, cells)
+  marginal <- marginal_density(fit, "kind")
+  expect_near(predict(marginal, levels(cells$kind)), tapply(joint, cells$kind, sum), 0.005)
+  expect_gt(marginal$error, 0)
+  within <- cells$town == "Ely"
+  conditional <- conditional_density(fit, list(town = "Ely"))
+  expect_close(predict(conditional, cells[within, ]), proportions(joint[within]), 0.002)
+})

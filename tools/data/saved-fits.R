@@ -4,6 +4,21 @@ library(llkde)
 x <- iris[seq(1, 150, 2), 1:4]
 x[3, 2] <- NA
 cars <- with(mtcars, data.frame(mpg, carb, extra = pmax(hp - 110, 0), manual = am == 1))
+set.seed(1)
+town <- sample(6, 120, TRUE)
+billed <- round(rlnorm(120, 5), 2)
+bills <- data.frame(
+  name = paste0("p", 1:120),
+  town = letters[town],
+  region = town > 3,
+  day = as.Date("2020-01-01") + sample(700, 120),
+  stars = replace(rbinom(120, 8, 0.6) / 2, 1:9, NA),
+  billed,
+  paid = round(billed * pmin(runif(120, 0, 2), 1), 2),
+  size = log(billed),
+  year = 2020
+)
+whole <- suppressMessages(lldensity(bills, bounds = list(billed = c(0, Inf))))
 fits <- suppressMessages(list(
   wkde = wkde(x$Petal.Length, positive = TRUE, gridsize = 21),
   llkde = llkde(x, variant = "fill"),
@@ -12,6 +27,8 @@ fits <- suppressMessages(list(
   bent = lldensity(faithful),
   mixed = lldensity(cars, discrete = "carb", atoms = "extra", w = sqrt(1:32)),
   given = conditional_density(lldensity(iris[3:5]), list(Species = "setosa")),
+  whole = whole,
+  in_region = conditional_density(marginal_density(whole, 2:4), list(region = TRUE)),
   knn = llcluster(x),
   weighted = llcluster(x, k = 3, noise = TRUE, w = sqrt(1:75)),
   pairs = llcluster(x, "pairs", bwtype = "adaptive")

@@ -4,6 +4,7 @@ use extendr_api::prelude::*;
 use ndarray::{ArrayView2, ShapeBuilder};
 
 use super::convert::{r_indices, r_matrix, Fields};
+use super::density::encoded;
 use super::density::saved::density;
 use super::kernel::{kernel, with_estimate};
 use super::run::run;
@@ -84,10 +85,10 @@ fn rs_valley_areas(args: List) -> Result<Vec<f64>> {
         (args.matrix("x")?, args.numbers("log.density")?, args.count("steps")?);
     if args.optional("blend").is_some() {
         let blend = density(&args.nested("blend")?)?;
-        return run(&args, |task| {
-            let density = blend.evaluator()?;
-            valley_areas(x, at_rows, steps, density, task)
-        });
+        let density = |points: ArrayView2<f64>, task: &Task| {
+            blend.log_density(encoded(&*blend, points).view(), task)
+        };
+        return run(&args, |task| valley_areas(x, at_rows, steps, density, task));
     }
     with_estimate(&args, |estimate, task| {
         valley_areas(

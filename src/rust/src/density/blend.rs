@@ -1,130 +1,117 @@
-//! The density of the numeric columns: flows and normal mixtures, with shares that sum to one.
-//!
-//! It is a finite mixture of its members. `stacking` chooses the shares.
+//! The density of the modelled columns: flows and mixtures, with shares that sum to one.
 
 use nalgebra::DMatrix;
-use ndarray::{Array2, ArrayView2};
+use ndarray::ArrayView2;
 use rayon::prelude::*;
 
-use super::mixture::{LatentMixture, Latents, Sequence};
 use crate::error::{Error, Result};
 use crate::flow::{log_densities, FlowComponent};
+use crate::mixture::{Cells, Mixture};
 use crate::numeric::blocks::Blocks;
 use crate::numeric::sample::log_sum_exp;
 use crate::numeric::uniforms::{choose, running_totals, Uniforms};
 use crate::task::Task;
 
 /// Draws in one job.
-const JOB_DRAWS: usize = 1024;
+const JOB_DRAWS: usize = 256;
 
 #[derive(Clone, Default)]
 pub struct Blend {
-    /// These standardise the columns for the flows.
+    pub flows: Flows,
+    pub mixtures: Vec<Mixture>,
+}
+
+#[derive(Clone, Default)]
+pub struct Flows {
+    /// The table's column for each of theirs, and what standardises it.
+    pub columns: Vec<usize>,
     pub centre: Vec<f64>,
     pub spread: Vec<f64>,
     pub parts: Vec<FlowComponent>,
-    pub mixtures: Vec<LatentMixture>,
 }
 
-/// A blend that is ready for use.
-pub struct Ready<'a> {
-    blend: &'a Blend,
-    sequences: Vec<Vec<Sequence>>,
-}
-
-impl Blend {
-    /// A blend of the `kept` columns that has no members yet.
-    pub fn frame(&self, kept: &[usize]) -> Blend {
-        let of = |values: &[f64]| kept.iter().map(|&k| values[k]).collect();
-        Blend { centre: of(&self.centre), spread: of(&self.spread), ..Blend::default() }
+impl Flows {
+    pub fn standardise(&self, value: f64, j: usize) -> f64 {
+        (value - self.centre[j]) / self.spread[j]
     }
 
-    pub fn scaled(mut self, factor: f64) -> Blend {
-        self.parts.iter_mut().for_each(|part| part.share *= factor);
-        Blend {
-            mixtures: self.mixtures.into_iter().map(|mixture| mixture.scaled(factor)).collect(),
-            ..self
-        }
+    /// What a log density loses in the data's units.
+    pub fn log_volume(&self) -> f64 {
+        self.spread.iter().map(|spread| spread.ln()).sum()
     }
 
-    /// With `mixtures` added, their shares times `factor`.
-    pub fn with(mut self, mixtures: Vec<LatentMixture>, factor: f64) -> Blend {
-        self.mixtures.extend(mixtures.into_iter().map(|mixture| mixture.scaled(factor)));
-        self
-    }
-
-    pub fn ready(&self) -> Result<Ready<'_>> {
-        let sequences = self.mixtures.iter().map(|mixture| Sequence::all(&mixture.components));
-        Ok(Ready { blend: self, sequences: sequences.collect::<Result<_>>()? })
-    }
-}
-
-impl Ready<'_> {
-    pub fn log_density(&self, x: ArrayView2<f64>, task: &Task) -> Result<Vec<f64>> {
-        let Blend { centre, spread, parts, mixtures } = self.blend;
-        if centre.is_empty() {
-            return Ok(vec![0.0; x.nrows()]);
-        }
-        let mut terms = Vec::new();
-        if !parts.is_empty() {
-            let points =
-                Blocks::new(x.dim(), |row, k| (x[[row, k]] - centre[k]) / spread[k], |_| 1.0);
-            let log_volume: f64 = spread.iter().map(|spread| spread.ln()).sum();
-            terms.push(
-                log_densities(parts, &points, task)?
-                    .into_iter()
-                    .map(|log| log - log_volume)
-                    .collect(),
-            );
-        }
-        for (mixture, sequences) in mixtures.iter().zip(&self.sequences) {
-            let latents = Latents::new(&mixture.margins, x.nrows(), |row, k| x[[row, k]]);
-            terms.push(Sequence::log_densities(sequences, &latents, task)?);
-        }
-        Ok((0..x.nrows())
-            .map(|row| log_sum_exp(terms.iter().map(|term: &Vec<f64>| term[row])))
+    fn log_densities(&self, x: ArrayView2<f64>, task: &Task) -> Result<Vec<f64>> {
+        let value = |row: usize, j: usize| self.standardise(x[[row, self.columns[j]]], j);
+        let points = Blocks::new((x.nrows(), self.columns.len()), value, |_| 1.0);
+        let log_volume = self.log_volume();
+        Ok(log_densities(&self.parts, &points, task)?
+            .into_iter()
+            .map(|log| log - log_volume)
             .collect())
     }
 
-    /// A row for each of the first `count` of the `lots`.
-    pub fn draws(&self, lots: Uniforms, count: usize, task: &Task) -> Result<Array2<f64>> {
-        let Blend { centre, spread, parts, mixtures } = self.blend;
-        let d = centre.len();
-        let mut values = vec![0.0; count * d];
-        let normals: Vec<_> = (mixtures.iter().zip(&self.sequences))
-            .flat_map(|(mixture, sequences)| {
-                sequences.iter().map(|sequence| (sequence, &mixture.margins))
-            })
+    /// Draws from `part`, with a row for each of these `rows` of the `uniforms`.
+    fn draws(
+        &self,
+        part: &FlowComponent,
+        rows: &[usize],
+        uniforms: Uniforms,
+    ) -> Result<DMatrix<f64>> {
+        let radii: Vec<f64> =
+            rows.iter().map(|&row| uniforms.student_factor(row, part.flow.tails.0)).collect();
+        let spherical = DMatrix::from_fn(rows.len(), self.columns.len(), |i, j| {
+            uniforms.normal(rows[i], j) * radii[i]
+        });
+        let singular = || Error::Internal("a component's matrix is singular".into());
+        let standard = part.flow.inverse(spherical).ok_or_else(singular)?;
+        Ok(standard.map_with_location(|_, j, value| self.centre[j] + self.spread[j] * value))
+    }
+}
+
+impl Blend {
+    pub fn log_density(&self, x: ArrayView2<f64>, task: &Task) -> Result<Vec<f64>> {
+        let mut terms = Vec::new();
+        if !self.flows.parts.is_empty() {
+            terms.push(self.flows.log_densities(x, task)?);
+        }
+        for mixture in &self.mixtures {
+            let cells = Cells::new(&mixture.layout, x.nrows(), |row, k| x[[row, k]]);
+            terms.push(mixture.log_densities(&cells, task)?);
+        }
+        Ok((0..x.nrows()).map(|row| log_sum_exp(terms.iter().map(|term| term[row]))).collect())
+    }
+
+    /// Fills the blend's columns of rows that are `width` values long.
+    pub fn draw(
+        &self,
+        values: &mut [f64],
+        width: usize,
+        uniforms: Uniforms,
+        task: &Task,
+    ) -> Result<()> {
+        let Blend { flows, mixtures } = self;
+        let components: Vec<(&Mixture, usize)> = mixtures
+            .iter()
+            .flat_map(|mixture| (0..mixture.components().len()).map(move |k| (mixture, k)))
             .collect();
-        let shares = parts.iter().map(|part| part.share);
-        let shares = shares
-            .chain(mixtures.iter().flat_map(|mixture| &mixture.components).map(|one| one.share));
-        let totals = running_totals(shares);
-        values.par_chunks_mut(JOB_DRAWS * d.max(1)).enumerate().try_for_each(|(job, values)| {
-            let mut of_part = vec![Vec::new(); parts.len()];
-            for (at, draw) in values.chunks_exact_mut(d).enumerate() {
-                let row = job * JOB_DRAWS + at;
-                draw.iter_mut().enumerate().for_each(|(k, value)| *value = lots.normal(row, k));
-                let chosen = choose(&totals, lots.component(row));
-                match chosen.checked_sub(parts.len()) {
-                    Some(k) => normals[k].0.draw(normals[k].1, draw),
-                    None => of_part[chosen]
-                        .push((at, lots.student_factor(row, parts[chosen].flow.tails.0))),
+        let shares = flows.parts.iter().map(|part| part.share);
+        let totals = running_totals(shares.chain(mixtures.iter().flat_map(Mixture::shares)));
+        values.par_chunks_mut(JOB_DRAWS * width).enumerate().try_for_each(|(job, values)| {
+            let (first, mut of_part) = (job * JOB_DRAWS, vec![Vec::new(); flows.parts.len()]);
+            for (draw, row) in values.chunks_exact_mut(width).zip(first..) {
+                let chosen = choose(&totals, uniforms.component(row));
+                match chosen.checked_sub(flows.parts.len()).map(|at| components[at]) {
+                    Some((mixture, k)) => mixture.draw(k, |j| uniforms.column(row, j), draw)?,
+                    None => of_part[chosen].push(row),
                 }
             }
-            for (part, rows) in parts.iter().zip(of_part) {
-                let spherical =
-                    DMatrix::from_fn(rows.len(), d, |i, k| values[rows[i].0 * d + k] * rows[i].1);
-                let singular = || Error::Internal("a component's matrix is singular".into());
-                let standard = part.flow.inverse(spherical).ok_or_else(singular)?;
-                for (i, (at, _)) in rows.into_iter().enumerate() {
-                    (0..d).for_each(|k| {
-                        values[at * d + k] = centre[k] + spread[k] * standard[(i, k)]
-                    });
+            for (part, rows) in flows.parts.iter().zip(of_part) {
+                for (draw, row) in flows.draws(part, &rows, uniforms)?.row_iter().zip(&rows) {
+                    let own = &mut values[(row - first) * width..];
+                    flows.columns.iter().zip(&draw).for_each(|(&k, &value)| own[k] = value);
                 }
             }
             task.check()
-        })?;
-        Ok(Array2::from_shape_vec((count, d), values)?)
+        })
     }
 }

@@ -1,24 +1,22 @@
-//! The fit of the numeric columns: its candidates, their held-out densities, and their blend.
+//! The fit of the modelled columns: its candidates, their held-out densities, and their blend.
 //!
-//! The procedure is ours: flows suit smooth shapes and averaged mixtures fine ones, and `stacking`
+//! The procedure is ours: flows suit smooth shapes and bagged mixtures all the rest, and `stacking`
 //! lets the held-out rows say which the data have.
 
-use nalgebra::{DMatrix, DVector};
-use ndarray::ArrayView2;
+use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::blend::Blend;
-use super::margin::Margin;
-use super::mixture::settings::SIZES;
-use super::mixture::{Averages, LatentMixture, Latents, Rung, Sequence};
-use super::sample::{Kind, Sample};
+use super::bag::{fold_of, Average, Bag};
+use super::blend::{Blend, Flows};
+use super::layouts::Scales;
 use super::settings::*;
 use super::stacking::Stacker;
-use crate::elliptical::Component;
 use crate::error::Result;
 use crate::flow::settings::{steps, FLOW_COLUMNS, SEARCH_ROWS};
 use crate::flow::{candidates, log_densities, maximise, FlowComponent};
+use crate::mixture::{Cells, Layout, Mixture};
 use crate::numeric::blocks::Blocks;
+use crate::table::{grained, Sample, Scale};
 use crate::task::Task;
 
 pub struct Member {
@@ -35,229 +33,199 @@ pub struct Member {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
-    /// With the fraction of the rows that were set aside as wild.
-    Data { wild: f64 },
+    Data,
     /// Many draws from a known density, which need neither flows nor long averages.
     Draws,
 }
 
 /// A mixture of flows, with its held-out log density at each tested row.
-struct Flows {
+struct Candidate {
     parts: Vec<FlowComponent>,
     held_out: Vec<f64>,
 }
 
-/// From the `fitted` margins. Gives the members too. The blend's parts are those of the flows with
-/// a share, in their order.
-pub fn fit_blend(
-    sample: &Sample,
-    fitted: Vec<Margin>,
-    source: Source,
-    task: &Task,
-) -> Result<(Blend, Vec<Member>)> {
-    let (n, d) = sample.z.shape();
-    if d == 0 {
-        return Ok(Default::default());
-    }
-    let guard = guard(&fitted, GUARD_ROWS / (sample.size() + GUARD_ROWS), source);
-    let tested = Latents::new(&guard.margins, n.min(TESTED_ROWS), |row, k| sample.z[(row, k)]);
-    let floor = Sequence::log_densities(&Sequence::all(&guard.components)?, &tested, task)?;
-    let stacker = Stacker::new(floor, &sample.weights);
+/// Gives the members too. The blend's flows are those of the members with a share, in their order.
+pub fn fit_blend(sample: &Sample, source: Source, task: &Task) -> Result<(Blend, Vec<Member>)> {
+    let fitted = sample.modelled.par_iter().map(|&k| Scale::fitted(sample, k, task));
+    let scales = Scales { sample, fitted: fitted.collect::<Result<_>>()? };
+    let guard = scales.guard(GUARD_ROWS / (sample.independent_size() + GUARD_ROWS));
+    let tested = sample.x.nrows().min(TESTED_ROWS).min(TESTED_CELLS / sample.modelled.len());
+    let cells = Cells::new(&guard.layout, tested, |row, k| sample.x[(row, k)]);
+    let stacker = Stacker::new(guard.log_densities(&cells, task)?, &sample.weights);
 
-    let rows = Blocks::new((n, d), |row, k| sample.z[(row, k)], |row| sample.weights[row]);
-    let smooth =
-        source != Source::Draws && sample.kinds.iter().all(|&kind| kind == Kind::Continuous);
-    let flows = if smooth && d <= FLOW_COLUMNS { flows(sample, &rows, task)? } else { Vec::new() };
-    let averages = averages(sample, fitted, source, &stacker, task)?;
-    let rungs: Vec<&Rung> = averages.iter().flat_map(|one| &one.rungs).collect();
-    let held_out: Vec<Vec<f64>> = rungs.iter().map(|rung| rung.held_out()).collect();
+    let (mut flows, z) = standardised(&scales, source);
+    let rows = Blocks::new(z.shape(), |row, j| z[(row, j)], |row| sample.weights[row]);
+    let candidates = if z.is_empty() {
+        Vec::new()
+    } else {
+        tested_flows(sample, &z, &rows, &flows, tested, task)?
+    };
+    let bags = bags(&scales, source, &stacker, task)?;
+    let averages: Vec<&Average> = bags.iter().flat_map(|bag| &bag.averages).collect();
+    let held_out: Vec<Vec<f64>> = averages.iter().map(|average| average.held_out()).collect();
 
-    let adjusted = flows.iter().map(|flows| flows.adjusted(sample.size()));
+    let adjusted = candidates.iter().map(|candidate| candidate.adjusted(sample));
     let mut shares = stacker.stack(&adjusted.chain(held_out.iter().cloned()).collect::<Vec<_>>());
-    shares.iter_mut().for_each(|share| *share *= 1.0 - guard.share());
-    let (flow_shares, mut shares) = shares.split_at(flows.len());
+    let guarded: f64 = guard.shares().sum();
+    shares.iter_mut().for_each(|share| *share *= 1.0 - guarded);
+    let (flow_shares, mut shares) = shares.split_at(candidates.len());
 
-    let log_volume = stacker.mean(|row| sample.log_volume(row));
-    let score = |held_out: &[f64]| stacker.score(held_out) - log_volume;
-    let mut blend =
-        Blend { centre: sample.centre.clone(), spread: sample.spread.clone(), ..Blend::default() };
     let mut members = Vec::new();
-    task.begin("Fitting the chosen flows", flows.len());
-    let last_fits = flows.par_iter().zip(flow_shares).map(|(flows, &share)| {
-        let best =
-            (share > 0.0).then(|| maximise(&flows.parts, &rows, steps::LAST, task)).transpose()?;
+    task.begin("Fitting the chosen flows", candidates.len());
+    let last_fits = candidates.par_iter().zip(flow_shares).map(|(candidate, &share)| {
+        let best = (share > 0.0)
+            .then(|| maximise(&candidate.parts, &rows, steps::LAST, task))
+            .transpose()?;
         task.advance(1).map(|()| best)
     });
-    for ((flows, &share), best) in
-        flows.iter().zip(flow_shares).zip(last_fits.collect::<Result<Vec<_>>>()?)
-    {
-        let (components, converged) = (flows.parts.len(), best.as_ref().map(|best| best.converged));
-        members.push(Member {
-            kind: "factors",
-            share,
-            components,
-            fits: 1,
-            score: score(&flows.held_out),
-            converged,
-        });
+    let last_fits = last_fits.collect::<Result<Vec<_>>>()?;
+    for ((candidate, &share), best) in candidates.iter().zip(flow_shares).zip(last_fits) {
+        let (components, score) = (candidate.parts.len(), stacker.score(&candidate.held_out));
+        let converged = best.as_ref().map(|best| best.converged);
+        members.push(Member { kind: "factors", share, components, fits: 1, score, converged });
         let parts = best.into_iter().flat_map(|best| best.parts);
-        blend.parts.extend(parts.map(|part| FlowComponent { share: part.share * share, ..part }));
+        flows.parts.extend(parts.map(|part| FlowComponent { share: part.share * share, ..part }));
     }
-    for ((rung, held_out), &share) in
-        rungs.iter().zip(&held_out).zip(shares).filter(|(_, &share)| share > 0.0)
+    for ((average, held_out), &share) in
+        averages.iter().zip(&held_out).zip(shares).filter(|one| *one.1 > 0.0)
     {
-        members.push(Member {
-            kind: "averaged",
-            share,
-            components: rung.size,
-            fits: rung.fits(),
-            score: score(held_out),
-            converged: None,
-        });
-    }
-    for one in &averages {
-        blend.mixtures.extend(Some(one.mixture(shares)).filter(|mixture| mixture.share() > 0.0));
-        shares = &shares[one.rungs.len()..];
+        let (components, fits, score) = (average.size, average.fits.len(), stacker.score(held_out));
+        members.push(Member { kind: "averaged", share, components, fits, score, converged: None });
     }
     members.push(Member {
         kind: "guard",
-        share: guard.share(),
+        share: guarded,
         components: 1,
         fits: 1,
         score: f64::NAN,
         converged: None,
     });
-    blend.mixtures.push(LatentMixture { margins: sample.in_units(&guard.margins), ..guard });
-    Ok((blend, members))
+    let mut mixtures = Vec::new();
+    for bag in bags {
+        let own;
+        (own, shares) = shares.split_at(bag.averages.len());
+        mixtures.push(bag.mixture(own));
+    }
+    mixtures.retain(|mixture: &Mixture| !mixture.components().is_empty());
+    mixtures.push(guard);
+    Ok((Blend { flows, mixtures }, members))
 }
 
-/// Normal mixtures for weighted draws of numeric columns, those with masses last.
-pub fn fit_to_draws(
-    x: ArrayView2<f64>,
-    kinds: &[Kind],
-    weights: &[f64],
-    task: &Task,
-) -> Result<Vec<LatentMixture>> {
-    let sample = Sample::of_draws(x, kinds, weights);
-    Ok(fit_blend(&sample, Margin::all_fitted(&sample, task)?, Source::Draws, task)?.0.mixtures)
+/// Flows without parts, and the rows that they are fitted to. There are none unless the table is
+/// narrow, complete and smooth, and has rows enough for a full variance.
+fn standardised(Scales { sample, fitted }: &Scales, source: Source) -> (Flows, DMatrix<f64>) {
+    let is_smooth = |&k: &usize| {
+        sample.columns[k].is_smooth()
+            && sample.cap(k).is_none()
+            && !sample.x.column(k).sum().is_nan()
+    };
+    let d = sample.modelled.len();
+    let has_rows = sample.independent_size() >= (ROWS_PER_FLOW_COLUMN * d) as f64;
+    if source == Source::Draws
+        || d > FLOW_COLUMNS
+        || !has_rows
+        || !sample.modelled.iter().all(is_smooth)
+    {
+        return (Flows::default(), DMatrix::zeros(0, 0));
+    }
+    let (centre, spread) = fitted.iter().map(|scale| (scale.centre, scale.spread)).unzip();
+    let flows = Flows { columns: sample.modelled.clone(), centre, spread, parts: Vec::new() };
+    let value =
+        |row: usize, j: usize| grained(flows.standardise(sample.x[(row, flows.columns[j])], j));
+    let z = DMatrix::from_fn(sample.x.nrows(), d, value);
+    (flows, z)
 }
 
 /// The candidates, each tested by fitting its steps again without each fold.
-fn flows(sample: &Sample, rows: &Blocks, task: &Task) -> Result<Vec<Flows>> {
-    let (found, tested) =
-        (candidates(&rows.resampled(SEARCH_ROWS), task)?, rows.count.min(TESTED_ROWS));
+fn tested_flows(
+    sample: &Sample,
+    z: &DMatrix<f64>,
+    rows: &Blocks,
+    frame: &Flows,
+    tested: usize,
+    task: &Task,
+) -> Result<Vec<Candidate>> {
+    // Columns that are all but collinear have no flow. The mixtures take them.
+    let found = candidates(&rows.resampled(SEARCH_ROWS), task)
+        .or_else(|_| task.check().map(|()| Vec::new()))?;
     task.begin("Cross-validating the flows", found.len() * FOLDS);
     let test = |parts: Vec<FlowComponent>| {
         let folds = (0..FOLDS).into_par_iter().map(|fold| {
-            let (test, train): (Vec<usize>, Vec<usize>) =
-                (0..tested).partition(|row| row % FOLDS == fold);
-            let [test, train] =
-                [test, train].map(|rows| Blocks::among(&sample.z, &sample.weights, &rows));
+            let (held, train): (Vec<usize>, Vec<usize>) =
+                (0..tested).partition(|&row| fold_of(sample.units[row], 0) == fold);
+            let [test, train] = [&held, &train].map(|rows| Blocks::among(z, &sample.weights, rows));
             let logs =
                 log_densities(&maximise(&parts, &train, steps::FOLD, task)?.parts, &test, task)?;
-            task.advance(1).map(|()| logs)
+            task.advance(1).map(|()| held.into_iter().zip(logs))
         });
-        let folds = folds.collect::<Result<Vec<_>>>()?;
-        Ok(Flows {
-            parts,
-            held_out: (0..tested).map(|row| folds[row % FOLDS][row / FOLDS]).collect(),
-        })
+        let mut held_out = vec![0.0; tested];
+        for (row, log) in folds.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
+            held_out[row] = log - frame.log_volume();
+        }
+        Ok(Candidate { parts, held_out })
     };
     found.into_par_iter().map(test).collect()
 }
 
-impl Flows {
-    /// The held-out log densities that stacking sees, in a sample of this effective `size`.
-    fn adjusted(&self, size: f64) -> Vec<f64> {
+impl Candidate {
+    /// The held-out log densities that stacking sees.
+    fn adjusted(&self, sample: &Sample) -> Vec<f64> {
         let searched: usize = self.parts.iter().map(|part| part.flow.searched_parameters()).sum();
-        let shift = HEAD_START / size.max(HEAD_START_ROWS) - OPTIMISM * searched as f64 / size;
+        let (size, independent) = (sample.size(), sample.independent_size());
+        // Among dependent rows, the folds' short fits remember the components too.
+        let all: f64 = self.parts.iter().map(|part| part.flow.degrees_of_freedom()).sum();
+        let flattered = searched as f64 / size + all * (independent.recip() - size.recip());
+        let shift = HEAD_START / size.max(HEAD_START_ROWS) - OPTIMISM * flattered;
         self.held_out.iter().map(|log| log + shift).collect()
     }
 }
 
-/// Averaged mixtures on up to three latent scales: the columns as warped to normality, with their
-/// tails drawn in, and as they are. A warp can bend a straight relation, so each has its uses.
-/// The last two set atoms apart.
-fn averages<'a>(
-    sample: &'a Sample,
-    fitted: Vec<Margin>,
+/// A bag for each layout that earns its place.
+fn bags<'a>(
+    scales: &Scales<'a>,
     source: Source,
     stacker: &Stacker,
     task: &Task,
-) -> Result<Vec<Averages<'a>>> {
-    let plain = || fitted.iter().filter(|margin| margin.masses.is_none());
-    let apart: Vec<Margin> =
-        fitted.iter().map(|margin| margin.set_apart().unwrap_or(margin.clone())).collect();
-    let others = [
-        (
-            plain().count() > 0 || fitted.iter().any(|margin| margin.set_apart().is_some()),
-            Margin::long_tailed(),
-        ),
-        (
-            source != Source::Draws && plain().any(|margin| !margin.warp.terms.is_empty()),
-            Margin::identity(),
-        ),
+) -> Result<Vec<Bag<'a>>> {
+    let (sample, is_brief) = (scales.sample, source == Source::Draws);
+    let layouts = scales.layouts(is_brief);
+    let (n, d) = (sample.x.nrows(), sample.modelled.len());
+    let parameters = |layout: &Layout| {
+        layout.axes.len().pow(2) + layout.spans().last().map_or(0, |span| span.end)
+    };
+    let limits = [
+        MOST_PARAMETERS / layouts.iter().map(parameters).fold(1, usize::max),
+        MOST_WORK / (d * (n * d).min(MOST_CELLS)),
+        n / FEWEST_ROWS_EACH,
+        if is_brief { DRAW_COMPONENTS } else { usize::MAX },
     ];
-    let others =
-        others.iter().filter(|other| other.0).map(|other| replace_continuous(&apart, &other.1));
-    let scales = [fitted.clone()].into_iter().chain(others);
-    let mut all: Vec<Averages> =
-        scales.zip(0..).map(|(margins, seed)| Averages::new(sample, margins, seed)).collect();
-    let by_rows = ROUND_ROWS.div_ceil(sample.z.nrows()).clamp(ROUNDS[0], ROUNDS[1]);
-    let (rounds, most) =
-        if source == Source::Draws { (ROUNDS[0], DRAW_COMPONENTS) } else { (by_rows, usize::MAX) };
+    let most = limits.into_iter().fold(usize::MAX, usize::min);
+    let rounds = ROUND_CELLS.div_ceil(n * d.max(4)).clamp(ROUNDS[0], ROUNDS[1]);
+    let mut bags: Vec<Bag> =
+        layouts.into_iter().zip(0..).map(|(layout, seed)| Bag::new(sample, layout, seed)).collect();
+    task.begin("Sizing the mixtures", bags.len() * SIZES.len());
     for round in 0..rounds {
-        let steps = all.iter().map(|one| if round == 0 { SIZES.len() } else { one.rungs.len() });
-        if round < 2 {
+        bags.par_iter_mut().try_for_each(|bag| bag.add_round(most, stacker, task))?;
+        if round == 0 {
+            drop_unused(&mut bags, stacker);
             task.begin(
-                ["Sizing the mixtures", "Averaging the mixtures"][round],
-                steps.sum::<usize>() * [1, rounds - 1][round],
+                "Averaging the mixtures",
+                bags.iter().map(|bag| bag.averages.len()).sum::<usize>() * (rounds - 1),
             );
         }
-        all.par_iter_mut().try_for_each(|one| one.add_round(most, stacker, task))?;
-        if round == 0 {
-            drop_unused(&mut all, stacker);
-        }
     }
-    Ok(all)
+    Ok(bags)
 }
 
-/// Drops the scales with little share, and the sizes beyond the one after the largest with any.
-fn drop_unused(averages: &mut Vec<Averages>, stacker: &Stacker) {
+/// Drops the layouts with little share, and the sizes beyond the one after the largest with any.
+fn drop_unused(bags: &mut Vec<Bag>, stacker: &Stacker) {
     let held_out: Vec<Vec<f64>> =
-        averages.iter().flat_map(|one| &one.rungs).map(Rung::held_out).collect();
+        bags.iter().flat_map(|bag| &bag.averages).map(Average::held_out).collect();
     let mut shares = stacker.stack(&held_out).into_iter();
-    averages.retain_mut(|one| {
-        let own: Vec<f64> = shares.by_ref().take(one.rungs.len()).collect();
-        one.rungs.truncate(own.iter().rposition(|&share| share > 0.0).map_or(0, |last| last + 2));
-        own.iter().sum::<f64>() > LEAST_SCALE_SHARE
+    bags.retain_mut(|bag| {
+        let own: Vec<f64> = shares.by_ref().take(bag.averages.len()).collect();
+        bag.averages
+            .truncate(own.iter().rposition(|&share| share > 0.0).map_or(0, |last| last + 2));
+        own.iter().sum::<f64>() > LEAST_LAYOUT_SHARE
     });
-}
-
-fn replace_continuous(margins: &[Margin], by: &Margin) -> Vec<Margin> {
-    margins
-        .iter()
-        .map(|margin| if margin.masses.is_some() { margin } else { by })
-        .cloned()
-        .collect()
-}
-
-/// A wide density with long tails. It keeps the log density moderate beyond a bound that proves
-/// false. A far wider part takes the wild rows' share.
-fn guard(margins: &[Margin], share: f64, source: Source) -> LatentMixture {
-    let (d, wild) = (margins.len(), if let Source::Data { wild } = source { wild } else { 0.0 });
-    let parts = [share * (1.0 - wild), wild].into_iter().zip(GUARD_DEVIATIONS);
-    let components = parts.filter(|(share, _)| *share > 0.0).map(|(share, deviation)| {
-        let variance =
-            |k: usize, _| if margins[k].masses.is_some() { 1.0 } else { deviation * deviation };
-        Component {
-            share,
-            mean: DVector::zeros(d),
-            scale: DMatrix::from_diagonal(&DVector::from_fn(d, variance)),
-        }
-    });
-    LatentMixture {
-        margins: replace_continuous(margins, &Margin::long_tailed()),
-        components: components.collect(),
-    }
 }

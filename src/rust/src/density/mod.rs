@@ -1,97 +1,117 @@
-//! The automatic density. Its numeric columns have a blend of normalising flows and averaged normal
-//! mixtures, and its categorical ones a log-linear model given those.
+//! The automatic density of a table, and the answers that it gives.
+//!
+//! `fit` makes a `Model`: a `Blend` of flows and bagged mixtures for the columns that no relation
+//! gives. A `Conditional` holds some columns of a density fixed. Marginals and predictions of one
+//! column work on any `Density`.
 
+mod bag;
 mod blend;
-pub mod categories;
+mod conditional;
 mod fit;
-pub mod margin;
+mod layouts;
 mod marginal;
-mod mixture;
 mod model;
-mod sample;
 mod settings;
-mod slice;
 mod stacking;
 mod target;
 #[cfg(test)]
 mod tests;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{s, Array2, ArrayView2};
+use rayon::prelude::*;
 
-pub use crate::numeric::uniforms::Uniforms;
-pub use blend::Blend;
+pub use blend::{Blend, Flows};
+pub use conditional::{by_rejection, Conditional};
 pub use fit::{Member, Source};
-pub use mixture::LatentMixture;
+pub use marginal::marginal;
 pub use model::Model;
-pub use sample::{Kind, Sample};
-pub use settings::FIT_ROWS;
-pub use slice::Slice;
+pub use target::predict;
 
 use crate::error::Result;
+use crate::numeric::uniforms::Uniforms;
+use crate::table::Column;
 use crate::task::Task;
 
-/// A model, or with a `slice` one of its conditionals.
-pub struct Density {
-    pub model: Model,
-    pub slice: Option<Slice>,
+/// Rows that are worked on at once, which bounds the memory.
+pub const BATCH_ROWS: usize = 1 << 16;
+
+/// A distribution of rows. Their categories have the model's codes, from `Column::encode`.
+pub trait Density: Sync + Send {
+    fn columns(&self) -> &[Column];
+
+    fn log_density(&self, x: ArrayView2<f64>, task: &Task) -> Result<Vec<f64>>;
+
+    /// A row for each of the first `count` of the `uniforms`.
+    fn draws(&self, uniforms: Uniforms, count: usize, task: &Task) -> Result<Array2<f64>>;
+
+    /// Values that cover the range of column `k`, and are quick to draw.
+    fn pilot_draws(&self, k: usize, task: &Task) -> Result<Vec<f64>> {
+        Ok(self.draws(Uniforms::Even(0), settings::PILOT_DRAWS, task)?.column(k).to_vec())
+    }
+
+    /// The same density as a model, if it is one.
+    fn model(&self) -> Option<&Model> {
+        None
+    }
+
+    /// Turns a draw into a row as the table would have recorded it, and says whether that is a
+    /// possible row. `uniform` has a number for each column.
+    fn record(&self, _row: &mut [f64], _uniform: &dyn Fn(usize) -> f64) -> bool {
+        true
+    }
+
+    /// The values of column `k` that the `row`'s others single out.
+    fn singled_out(&self, _row: &[f64], _k: usize) -> SingledOut {
+        SingledOut::default()
+    }
 }
 
-impl Density {
-    /// A function from rows to their log densities.
-    pub fn evaluator(
-        &self,
-    ) -> Result<impl Fn(ArrayView2<f64>, &Task) -> Result<Vec<f64>> + Sync + '_> {
-        let joint = self.model.evaluator()?;
-        Ok(move |x: ArrayView2<f64>, task: &Task| match &self.slice {
-            None => joint(x, task),
-            Some(slice) => {
-                let logs = joint(slice.rows(&slice.free, x).view(), task)?;
-                Ok(logs.into_iter().map(|log| log - slice.log_mass).collect())
-            }
-        })
-    }
+#[derive(Default)]
+pub struct SingledOut {
+    /// Those at which a relation holds.
+    pub solutions: Vec<f64>,
+    /// A cap, which is an atom of this row alone.
+    pub cap: Option<f64>,
+}
 
-    pub fn draws(&self, lots: Uniforms, count: usize, task: &Task) -> Result<Array2<f64>> {
-        match &self.slice {
-            None => self.model.draws(lots, count, task),
-            Some(slice) => slice.draws(&self.model, lots, count, task),
+/// Draws as the table would have recorded them. An impossible row is drawn again, up to
+/// `REDRAWS` times.
+pub fn recorded_draws(
+    density: &dyn Density,
+    mut uniforms: Uniforms,
+    count: usize,
+    task: &Task,
+) -> Result<Array2<f64>> {
+    let d = density.columns().len();
+    let (mut all, mut wanted) = (Array2::zeros((count, d)), (0..count).collect::<Vec<_>>());
+    for _ in 0..=settings::REDRAWS {
+        let mut values = density.draws(uniforms, wanted.len(), task)?.into_raw_vec_and_offset().0;
+        uniforms = uniforms.other();
+        let record =
+            |(at, row): (usize, &mut [f64])| density.record(row, &|k| uniforms.column(at, k));
+        let possible: Vec<bool> = values.par_chunks_mut(d).enumerate().map(record).collect();
+        for (&row, values) in wanted.iter().zip(values.chunks(d)) {
+            all.row_mut(row).assign(&ndarray::aview1(values));
         }
-    }
-
-    /// The model's column for each of this density's.
-    fn columns(&self) -> Vec<usize> {
-        self.slice
-            .as_ref()
-            .map_or((0..self.model.kinds.len()).collect(), |slice| slice.free.clone())
-    }
-
-    /// Given the `values` of this density's columns that are not NaN, with its error.
-    pub fn conditional(self, values: &[f64], task: &Task) -> Result<(Density, f64)> {
-        let mut free = self.columns();
-        let mut given = self.slice.map_or(vec![f64::NAN; free.len()], |slice| slice.given);
-        free.iter().zip(values).for_each(|(&k, &value)| given[k] = value);
-        free.retain(|&k| given[k].is_nan());
-        let (slice, error) = Slice::new(&self.model, given, free, task)?;
-        Ok((Density { model: self.model, slice: Some(slice) }, error))
-    }
-
-    /// For each row, given its other columns: the log probability of each level of `target`, or
-    /// else its mean and its quantiles at `probs`.
-    pub fn predict(
-        &self,
-        x: ArrayView2<f64>,
-        target: usize,
-        probs: &[f64],
-        task: &Task,
-    ) -> Result<Array2<f64>> {
-        let rows =
-            self.slice.as_ref().map_or_else(|| x.to_owned(), |slice| slice.rows(&slice.free, x));
-        let target = self.columns()[target];
-        match self.model.kinds[target] {
-            Kind::Categorical(levels) => {
-                target::level_log_probabilities(&self.model, rows.view(), target, levels, task)
-            }
-            _ => target::mean_and_quantiles(&self.model, rows.view(), target, probs, task),
+        wanted = wanted.into_iter().zip(possible).filter(|row| !row.1).map(|row| row.0).collect();
+        if wanted.is_empty() {
+            break;
         }
+        uniforms = uniforms.other();
     }
+    Ok(all)
+}
+
+/// Rows that have `values` in the `columns` named, and are `given` in the rest.
+pub fn widened(given: &[f64], columns: &[usize], values: ArrayView2<f64>) -> Array2<f64> {
+    let mut x = Array2::from_shape_fn((values.nrows(), given.len()), |(_, k)| given[k]);
+    for (&k, column) in columns.iter().zip(values.columns()) {
+        x.slice_mut(s![.., k]).assign(&column);
+    }
+    x
+}
+
+/// The `columns` of `x`, laid out row by row as draws are.
+pub fn narrowed(x: ArrayView2<f64>, columns: &[usize]) -> Array2<f64> {
+    Array2::from_shape_fn((x.nrows(), columns.len()), |(row, k)| x[[row, columns[k]]])
 }

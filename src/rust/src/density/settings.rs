@@ -1,68 +1,52 @@
-//! The constants of the automatic density. Those of its flows, mixtures and categories are in the
+//! The constants of the automatic density. Those of its reading, flows and mixtures are in the
 //! `settings` of those modules.
 //!
 //! In all four, unless a comment derives it, a value was chosen on the tuning sets of
-//! `docs/accuracy.md`. Run `tools/bench.sh density tables` after changing one.
+//! `docs/accuracy.md`. Run `tools/bench.sh density tables whole` after changing one.
 
-// The sample.
+// The mixtures' sizes.
 
-/// A larger sample is thinned to this many rows, which bounds the time.
-pub const FIT_ROWS: usize = 200_000;
-/// Standardised values are rounded to this, so that the rounding error of a change of units cannot
-/// tip a choice.
-pub const GRAIN: f64 = 1.0 / (1u64 << 26) as f64;
-/// A column's scale is the width of this central interval, which outliers do not move, over that of
-/// a standard normal.
-pub use crate::outliers::CENTRAL;
-pub const NORMAL_CENTRAL_WIDTH: f64 = 3.29;
-/// Repeated rows are put down to rounding if this fraction of them have a row one step away, which
-/// a resampled table does not. So many are looked at.
-pub const LATTICE_FRACTION: f64 = 0.25;
-pub const LATTICE_TRIALS: usize = 300;
-/// A row is one step away if it is within this fraction of a step, allowing for printed digits.
-pub const STEP_TOLERANCE: f64 = 1e-3;
-/// A row with this many times the usual copies is a heap, which chance does not make.
-pub const HEAP_COPIES: f64 = 10.0;
-
-// The latent scale.
-
-/// The rows that a column's warp is fitted to, and the rounds in which terms are added to it. The
-/// mixtures make up for what a rough warp misses.
-pub const MARGIN_ROWS: usize = 3000;
-pub const MARGIN_ROUNDS: usize = 2;
-/// A warped value grows as its logarithm beyond the first, and stops at the second, so that its
-/// normal tail never underflows.
-pub const SOFT_END: f64 = 5.0;
-pub const HARD_END: f64 = 36.0;
-/// A narrower interval is lost to rounding, and counts as a point with its width as the slope.
-pub const NARROWEST: f64 = 1e-6;
-/// The steps, even on a log scale, in which the share of a count's own frequencies is sought.
-pub const FREQUENCY_STEPS: i32 = 40;
-/// If every whole number of a column has this many rows, it has shown all its values, as a rating
-/// scale does. The others then have this probability in all.
-pub const COMMON_ROWS: usize = 5;
-pub const UNSEEN_MASS: f64 = 1e-6;
-/// An atom that is set apart lies below this latent quantile. Its rows are placed this much further
-/// out, with this standard deviation, so that they get components of their own.
-pub const APART_MASS: f64 = 0.004;
-pub const APART_PLACE: [f64; 2] = [1.5, 0.4];
+/// The numbers of components. Each is about half as large again, so all cost little more than the
+/// last.
+pub const SIZES: [usize; 14] = [1, 2, 3, 4, 6, 9, 13, 19, 28, 42, 63, 94, 140, 210];
+/// Growth ends this many sizes after the best, since an average bears more than one mixture does.
+pub const PATIENCE: usize = 3;
+/// To be the best, a size must add this much to the mean log density for each step up. Less would
+/// not repay its time.
+pub const LEAST_GAIN: f64 = 0.004;
+/// There are at least this many rows for each component. Fewer would fit only the prior.
+pub const FEWEST_ROWS_EACH: usize = 5;
+/// A mixture has at most so many parameters, which bounds the size of a fit.
+pub const MOST_PARAMETERS: usize = 100_000;
+/// The most components times rows times squared columns, which holds a step of EM under a second.
+pub const MOST_WORK: usize = 1_600_000_000;
+/// A round sees at most so many cells, which bounds its time and memory.
+pub const MOST_CELLS: usize = 800_000;
 
 // The blend.
 
 /// Each fit sees three quarters of the rows. More folds would make the fits too alike to average.
 pub const FOLDS: usize = 4;
 /// The fewest and the most rounds of folds in an average. Between those, they pass over
-/// `ROUND_ROWS` rows in all: a small sample gains most from averaging, and can afford it.
+/// `ROUND_CELLS` cells in all: a small sample gains most from averaging, and can afford it.
 pub const ROUNDS: [usize; 2] = [2, 6];
-pub const ROUND_ROWS: usize = 16_000;
-/// A latent scale with a smaller share after one round is not worth the later rounds.
-pub const LEAST_SCALE_SHARE: f64 = 0.15;
+pub const ROUND_CELLS: usize = 64_000;
+/// A layout with a smaller share after one round is not worth the later rounds.
+pub const LEAST_LAYOUT_SHARE: f64 = 0.15;
 /// The rows whose held-out densities choose the shares, which they fix to about 0.01.
 pub const TESTED_ROWS: usize = 12_000;
+/// A wide row says more, and costs more, so there are at most so many cells.
+pub const TESTED_CELLS: usize = 120_000;
+/// A flow has a full variance with no prior, which needs so many rows a column.
+pub const ROWS_PER_FLOW_COLUMN: usize = 4;
 /// Steps of expectation-maximisation for the shares. In the last third, a member with less than
 /// `LEAST_SHARE` is dropped, since it would slow every prediction for little gain.
 pub const STACKING_STEPS: usize = 150;
 pub const LEAST_SHARE: f64 = 0.02;
+/// A share starts lower by this many times its score's gap from the best, in logarithms, for each
+/// root of the rows; but at no less than the second number, from which it can still grow.
+pub const STARTING_RATE: f64 = 2.0;
+pub const LEAST_START: f64 = 0.01;
 /// A flow's warps and bends were chosen with the held-out rows in view, which flatters it. Its
 /// held-out log-likelihood is therefore lowered by this much for each of their parameters, as in
 /// Akaike's criterion.
@@ -73,9 +57,16 @@ pub const HEAD_START: f64 = 12.0;
 pub const HEAD_START_ROWS: f64 = 500.0;
 /// The guard has the share of this many rows: the usual half count for what was never seen.
 pub const GUARD_ROWS: f64 = 0.5;
-/// The latent standard deviation of the guard, a little wider than the data, and of its component
-/// for wild rows.
-pub const GUARD_DEVIATIONS: [f64; 2] = [1.25, 8.0];
+/// The latent standard deviation of the guard, which is a little wider than the data.
+pub const GUARD_DEVIATION: f64 = 1.25;
+/// No double is further out on a logarithmic scale.
+pub const FARTHEST_WILD: f64 = 500.0;
+
+// Draws.
+
+/// A draw that no row could be is made again up to so many times. If half are so, one in a million
+/// is left.
+pub const REDRAWS: usize = 20;
 
 // Marginals and conditionals.
 
@@ -92,7 +83,7 @@ pub const REFITS: usize = 3;
 pub const EFFICIENT: f64 = 0.6;
 /// The share that a refitted proposal leaves to the one before it, in case it has missed a region.
 pub const DEFENCE: f64 = 0.15;
-/// A proposal's lighter components are thinned by lot to ones of this share, which saves time.
+/// A proposal's lighter components are thinned at random to ones of this share, which saves time.
 pub const LEAST_PROPOSAL_SHARE: f64 = 1e-3;
 /// Rejection may lose this much of the mass, by ignoring the excess of the largest weights. To
 /// bound its time, it accepts at least the second fraction of the proposals, whatever is then lost.

@@ -5,7 +5,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::settings::{LEAST_SHARE, STACKING_STEPS};
+use super::settings::*;
 
 /// What judges held-out log densities at the tested rows.
 pub struct Stacker {
@@ -26,7 +26,7 @@ impl Stacker {
         self.floor.len()
     }
 
-    pub fn mean(&self, value: impl Fn(usize) -> f64) -> f64 {
+    fn mean(&self, value: impl Fn(usize) -> f64) -> f64 {
         (0..self.rows()).map(|row| self.weights[row] * value(row)).sum()
     }
 
@@ -43,7 +43,12 @@ impl Stacker {
             let largest = row.max();
             row.apply(|value| *value = (*value - largest).max(-200.0).exp());
         }
-        let mut shares = DVector::repeat(held_out.len(), 1.0 / held_out.len() as f64);
+        // EM is slow to drop a member that is wrong about only a few rows, so poor ones start
+        // small.
+        let scores =
+            DVector::from_iterator(held_out.len(), held_out.iter().map(|own| self.score(own)));
+        let rate = STARTING_RATE / self.weights.norm();
+        let mut shares = scores.map(|score| (rate * (score - scores.max())).exp().max(LEAST_START));
         for step in 0..STACKING_STEPS {
             shares.component_mul_assign(
                 &densities.tr_mul(&self.weights.component_div(&(&densities * &shares))),

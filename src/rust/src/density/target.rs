@@ -6,64 +6,101 @@
 use ndarray::{Array2, ArrayView1, ArrayView2};
 use rayon::prelude::*;
 
-use super::model::Model;
-use super::sample::Kind;
 use super::settings::*;
+use super::Density;
 use crate::error::Result;
-use crate::numeric::sample::sorted;
-use crate::numeric::uniforms::{running_totals, Uniforms};
+use crate::numeric::sample::{log_sum_exp, sorted};
+use crate::numeric::uniforms::running_totals;
+use crate::table::Lattice;
 use crate::task::Task;
 
-/// A row for each of `x`, and a column for each level of `target`.
-pub fn level_log_probabilities(
-    model: &Model,
-    x: ArrayView2<f64>,
-    target: usize,
-    levels: usize,
-    task: &Task,
-) -> Result<Array2<f64>> {
-    let (mut rows, mut logs) = (x.to_owned(), Array2::zeros((x.nrows(), levels)));
-    task.begin("Predicting", levels);
-    for (level, mut column) in logs.columns_mut().into_iter().enumerate() {
-        rows.column_mut(target).fill(1.0 + level as f64);
-        column.assign(&ArrayView1::from(&model.complete(&mut rows, Uniforms::Even(0), task)?));
-        task.advance(1)?;
-    }
-    Ok(super::categories::log_softmax(logs))
-}
-
-/// For each row of `x`, the mean of the numeric `target` and then its quantiles at `probs`. They
-/// are NaN where the other columns have no density. The integrals are by the trapezoid rule.
-pub fn mean_and_quantiles(
-    model: &Model,
+/// For each row, given its other columns: the log probability of each level of `target`, or else
+/// its mean and its quantiles at `probs`. They are NaN where the other columns have no density.
+pub fn predict(
+    density: &dyn Density,
     x: ArrayView2<f64>,
     target: usize,
     probs: &[f64],
     task: &Task,
 ) -> Result<Array2<f64>> {
-    let (evaluate, kind) = (model.evaluator()?, model.kinds[target]);
-    let first = first_nodes(sorted(
-        model.draws(Uniforms::Even(0), PILOT_DRAWS, task)?.column(target).to_vec(),
-    ));
+    match density.columns()[target].levels() {
+        Some(levels) => level_log_probabilities(density, x, target, levels, task),
+        None => mean_and_quantiles(density, x, target, probs, task),
+    }
+}
+
+/// The levels are in the caller's order. An impossible value counts as the nearest possible one.
+fn level_log_probabilities(
+    density: &dyn Density,
+    x: ArrayView2<f64>,
+    target: usize,
+    levels: usize,
+    task: &Task,
+) -> Result<Array2<f64>> {
+    let columns = density.columns();
+    let mut rows = Array2::from_shape_fn(x.dim(), |(row, k)| columns[k].nearest(x[[row, k]]));
+    let mut logs = Array2::zeros((x.nrows(), levels));
+    task.begin("Predicting", levels);
+    for (level, mut column) in logs.columns_mut().into_iter().enumerate() {
+        rows.column_mut(target).fill(columns[target].encode(1.0 + level as f64));
+        column.assign(&ArrayView1::from(&density.log_density(rows.view(), task)?));
+        task.advance(1)?;
+    }
+    for mut row in logs.rows_mut() {
+        // In two steps, since a far row's logs are too large to add a small number to.
+        row -= row.fold(f64::NEG_INFINITY, |most, &log| most.max(log));
+        row -= log_sum_exp(row.iter().copied());
+    }
+    Ok(logs)
+}
+
+/// The integrals are by the trapezoid rule.
+fn mean_and_quantiles(
+    density: &dyn Density,
+    x: ArrayView2<f64>,
+    target: usize,
+    probs: &[f64],
+    task: &Task,
+) -> Result<Array2<f64>> {
+    let column = &density.columns()[target];
+    let first = first_nodes(sorted(density.pilot_draws(target, task)?));
     task.begin("Predicting", x.nrows());
-    let rows = (0..x.nrows()).into_par_iter().map(|row| {
+    let rows = x.rows().into_iter().collect::<Vec<_>>().into_par_iter().map(|row| {
         let at = |values: &[f64]| {
-            let rows = Array2::from_shape_fn((values.len(), x.ncols()), |(i, k)| {
+            let value = |(i, k): (usize, usize)| {
                 if k == target {
-                    values[i]
+                    column.encode(values[i])
                 } else {
-                    x[[row, k]]
+                    row[k]
                 }
-            });
-            evaluate(rows.view(), task)
+            };
+            density
+                .log_density(Array2::from_shape_fn((values.len(), row.len()), value).view(), task)
         };
-        let mut curve = Curve { kind, nodes: Vec::new() };
-        curve.add(first.clone(), at)?;
-        for _ in 0..REFINEMENTS {
-            curve.add(curve.more_nodes(), at)?;
+        let singled_out = density.singled_out(&row.to_vec(), target);
+        let is_solved = at(&singled_out.solutions)?.iter().any(|log| log.is_finite());
+        let is_whole = column.lattice() == Some(Lattice::WHOLE) && !is_solved;
+        let cap = singled_out.cap.filter(|_| column.lattice().is_none());
+        let atoms = if is_solved {
+            singled_out.solutions
+        } else {
+            column.atoms().iter().copied().chain(cap).collect()
+        };
+        let mut curve = Curve { is_whole, atoms: sorted(atoms), nodes: Vec::new() };
+        curve.atoms.dedup();
+        if !is_solved {
+            // A count's own values may lie too far apart for the other nodes to find.
+            let seen = column.recording.values.iter().filter(|_| column.lattice().is_some());
+            curve.add(
+                first.iter().chain(seen.take(MORE_NODES * REFINEMENTS)).copied().collect(),
+                at,
+            )?;
+            for _ in 0..REFINEMENTS {
+                curve.add(curve.more_nodes(), at)?;
+            }
         }
-        let atom = if let Kind::Atom(atom) = kind { Some((atom, at(&[atom])?[0])) } else { None };
-        task.advance(1).map(|()| curve.summarise(atom, probs))
+        let masses = at(&curve.atoms)?;
+        task.advance(1).map(|()| curve.summarise(&masses, probs))
     });
     Ok(Array2::from_shape_vec(
         (x.nrows(), 1 + probs.len()),
@@ -86,30 +123,25 @@ fn first_nodes(draws: Vec<f64>) -> Vec<f64> {
 
 /// A log density at ascending values.
 struct Curve {
-    kind: Kind,
+    is_whole: bool,
+    /// They are summed apart.
+    atoms: Vec<f64>,
     nodes: Vec<(f64, f64)>,
 }
 
 impl Curve {
     fn add(&mut self, mut values: Vec<f64>, at: impl Fn(&[f64]) -> Result<Vec<f64>>) -> Result<()> {
-        match self.kind {
-            Kind::Discrete => {
-                values = values
-                    .iter()
-                    .flat_map(|value| [value.floor(), value.ceil()])
-                    .chain([-1.0, 0.0])
-                    .collect()
-            }
-            // The density may jump at an atom, and the atom itself is summed apart.
-            Kind::Atom(atom) => {
-                let hair = 1e-9
-                    * values
-                        .iter()
-                        .fold(atom.abs() * 1e-6, |far, value| far.max((value - atom).abs()));
-                values.retain(|&value| value != atom);
-                values.extend([atom - hair, atom + hair].iter().filter(|_| self.nodes.is_empty()));
-            }
-            _ => {}
+        if self.is_whole {
+            let ends = values.iter().flat_map(|value| [value.floor(), value.ceil()]);
+            values = ends.chain([-1.0, 0.0]).collect();
+        }
+        // The density may jump at an atom.
+        for &atom in &self.atoms {
+            let reach =
+                values.iter().fold(atom.abs() * 1e-6, |far, value| far.max((value - atom).abs()));
+            values.retain(|&value| value != atom);
+            let sides = [atom - 1e-9 * reach, atom + 1e-9 * reach];
+            values.extend(sides.iter().filter(|_| self.nodes.is_empty()));
         }
         let mut values = sorted(values);
         values.dedup();
@@ -126,7 +158,7 @@ impl Curve {
     /// Spread over the gaps by the root of the mass that each might hold, which serves the tails
     /// too.
     fn more_nodes(&self) -> Vec<f64> {
-        let (peak, least) = (self.peak(), if self.kind == Kind::Discrete { 1.0 } else { 0.0 });
+        let (peak, least) = (self.peak(), f64::from(self.is_whole));
         let need = |pair: &[(f64, f64)]| {
             ((pair[0].1.max(pair[1].1) - peak).exp() * (pair[1].0 - pair[0].0 - least)).sqrt()
         };
@@ -140,15 +172,15 @@ impl Curve {
         gaps.collect()
     }
 
-    /// `atom` is a value with its log mass.
-    fn summarise(&self, atom: Option<(f64, f64)>, probs: &[f64]) -> Vec<f64> {
-        let peak = self.peak().max(atom.map_or(f64::NEG_INFINITY, |atom| atom.1));
+    /// `masses` are the logs of those at the atoms.
+    fn summarise(&self, masses: &[f64], probs: &[f64]) -> Vec<f64> {
+        let peak = masses.iter().fold(self.peak(), |peak, &log| peak.max(log));
         let mut stretches: Vec<Stretch> = Vec::new();
         for pair in self.nodes.windows(2) {
             let (ends, heights) =
                 ([pair[0].0, pair[1].0], [(pair[0].1 - peak).exp(), (pair[1].1 - peak).exp()]);
             let mean = (heights[0] + heights[1]) / 2.0;
-            if self.kind == Kind::Discrete {
+            if self.is_whole {
                 stretches.push(Stretch { ends: [ends[0]; 2], mass: heights[0] });
                 stretches.push(Stretch {
                     ends: [ends[0] + 0.5, ends[1] - 0.5],
@@ -158,8 +190,9 @@ impl Curve {
                 stretches.push(Stretch { ends, mass: mean * (ends[1] - ends[0]) });
             }
         }
+        let atoms = self.atoms.iter().zip(masses);
         stretches.extend(
-            atom.map(|(value, log)| Stretch { ends: [value; 2], mass: (log - peak).exp() }),
+            atoms.map(|(&atom, log)| Stretch { ends: [atom; 2], mass: (log - peak).exp() }),
         );
         stretches.sort_by(|a, b| a.ends[0].total_cmp(&b.ends[0]));
         let totals = running_totals(stretches.iter().map(|stretch| stretch.mass));
@@ -173,7 +206,7 @@ impl Curve {
             let at = totals.partition_point(|&below| below < prob * total).min(stretches.len() - 1);
             let Stretch { ends, mass } = stretches[at];
             let value = ends[1] - (ends[1] - ends[0]) * (totals[at] - prob * total) / mass;
-            if self.kind == Kind::Discrete {
+            if self.is_whole {
                 value.round()
             } else {
                 value

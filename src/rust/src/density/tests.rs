@@ -10,6 +10,7 @@ use crate::cases::Cases;
 use crate::flow::{candidates, normalising_warp, Flow};
 use crate::numeric::blocks::Blocks;
 use crate::numeric::sample::testing::{assert_near, scattered};
+use crate::table::{Request, Role, Sample};
 
 const ROWS: usize = 600;
 
@@ -58,11 +59,13 @@ fn the_warp_of_a_lognormal_column_is_its_logarithm() {
 fn the_whole_fit_comes_near_the_true_log_density_of_fresh_rows() {
     let banana = |_, [a, b]: [f64; 2]| [a, b + a * a];
     let (task, x, fresh) = (Task::default(), changed(5, banana), changed(6, banana));
-    let sample = Sample::new(x.view(), &[Kind::Continuous; 2], Cases::relative(&[1.0; ROWS]));
-    let (model, members) = Model::fit(&sample, Source::Data { wild: 0.0 }, &task).unwrap();
+    let requests = [Request { role: Role::Numbers, bounds: Column::UNBOUNDED }; 2];
+    let sample =
+        Sample::read(x.view(), &requests, Cases::relative(&[1.0; ROWS]), None, &task).unwrap();
+    let (model, members) = Model::fit(sample, Source::Data, &task).unwrap();
     assert_near(members.iter().map(|member| member.share).sum(), 1.0, 1e-9);
     // The map has a Jacobian of one.
     let truth = -TAU.ln() - scattered(ROWS, 2, 6).mapv(|z| z * z).sum() / (2 * ROWS) as f64;
-    let found: f64 = model.evaluator().unwrap()(fresh.view(), &task).unwrap().iter().sum();
+    let found: f64 = model.log_density(fresh.view(), &task).unwrap().iter().sum();
     assert_near(found / ROWS as f64, truth, 0.03);
 }

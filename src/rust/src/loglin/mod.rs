@@ -100,8 +100,9 @@ fn iterate(
     Ok(outcome)
 }
 
-/// Whether every margin of `table` is within `eps` of the observed, or equal to it but for rounding.
-/// A sweep measures each margin before it adjusts it, so the last may end nearer than it reports.
+/// Whether every margin of `table` is within `eps` of the observed, or equal to it but for
+/// rounding. A sweep measures each margin before it adjusts it, so the last may end nearer than it
+/// reports.
 pub fn meets(table: &impl Table, margins: &[TableMargin], eps: f64) -> bool {
     margins.iter().all(|TableMargin { axes, observed }| {
         let near = |(fitted, seen): (&f64, &f64)| (fitted - seen).abs() <= eps.max(ROUNDING * seen);

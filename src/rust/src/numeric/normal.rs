@@ -7,7 +7,7 @@ use std::f64::consts::SQRT_2;
 
 use statrs::function::erf::erfc_inv;
 
-use super::lanes::{each, polynomial, vectorised, Lanes};
+use super::lanes::{at_least, each, exp, ln, polynomial, Lanes};
 
 /// The log density at zero.
 pub const LOG_PEAK: f64 = -0.918_938_533_204_672_8;
@@ -53,10 +53,11 @@ pub fn quantile(probability: f64) -> f64 {
     between(probability, 1.0 - probability)
 }
 
-/// The log of the mass between `lower` and `upper`, and the mean there. They stay finite however
-/// far out the interval is. Each step is a loop of its own, which the compiler can then vectorise.
+/// The log of the mass between `lower` and `upper`, and the mean and the variance there. They stay
+/// finite however far out the interval is. Each step is a loop of its own, which the compiler can
+/// then vectorise.
 #[inline(always)]
-pub fn intervals(lower: &Lanes, upper: &Lanes) -> [Lanes; 2] {
+pub fn intervals(lower: &Lanes, upper: &Lanes) -> [Lanes; 3] {
     // By symmetry, the interval leans to the right.
     let (near, far) = (each(|i| lower[i].max(-upper[i])), each(|i| upper[i].max(-lower[i])));
     // One that lies wholly in the tail is measured in units of the height at its near end.
@@ -76,20 +77,28 @@ pub fn intervals(lower: &Lanes, upper: &Lanes) -> [Lanes; 2] {
     let mass = each(|i| {
         ((1.0 - in_tail[i]) + beyond_near[i].copysign(near[i]) - beyond_far[i]).max(1e-200)
     });
-    let mean =
-        each(|i| (height[i] * (1.0 - fall[i]) / mass[i]).min(far[i]).copysign(lower[i] + upper[i]));
+    let ratio = each(|i| height[i] / mass[i]);
+    let mean = each(|i| (ratio[i] * (1.0 - fall[i])).min(far[i]));
+    let variance = each(|i| 1.0 + ratio[i] * (near[i] - far[i] * fall[i]) - mean[i] * mean[i]);
     let log_mass = mass.ln();
-    [each(|i| in_tail[i] * log_height[i] + log_mass[i]), mean]
+    [
+        each(|i| in_tail[i] * log_height[i] + log_mass[i]),
+        each(|i| mean[i].copysign(lower[i] + upper[i])),
+        each(|i| -at_least(-at_least(variance[i], 0.0), -1.0)),
+    ]
 }
 
 /// The same for one interval.
-pub fn interval(lower: f64, upper: f64) -> [f64; 2] {
-    let (lower, upper) = (Lanes::splat(lower), Lanes::splat(upper));
-    vectorised(
-        #[inline(always)]
-        || intervals(&lower, &upper),
-    )
-    .map(|lanes| lanes[0])
+pub fn truncated(lower: f64, upper: f64) -> [f64; 3] {
+    let (near, far) = (lower.max(-upper), upper.max(-lower));
+    let (in_tail, log_height) = (0.5 + 0.5f64.copysign(near), LOG_PEAK - near * near / 2.0);
+    let height = exp(((1.0 - in_tail) * log_height).max(-200.0));
+    let fall = exp(((near - far) * (near + far) / 2.0).max(-200.0));
+    let beyond_near = (height * mills_ratio(near.abs())).copysign(near);
+    let mass = ((1.0 - in_tail) + beyond_near - height * fall * mills_ratio(far)).max(1e-200);
+    let mean = (height / mass * (1.0 - fall)).min(far);
+    let variance = 1.0 + height / mass * (near - far * fall) - mean * mean;
+    [in_tail * log_height + ln(mass), mean.copysign(lower + upper), variance.clamp(0.0, 1.0)]
 }
 
 #[cfg(test)]
@@ -100,9 +109,21 @@ mod tests {
     fn masses_and_means_match_tables() {
         assert!((below(-1.959_963_984_540_054) - 0.025).abs() < 1e-13);
         assert!((quantile(0.975) - 1.959_963_984_540_054).abs() < 1e-9);
-        let [log_mass, mean] = interval(-OPEN, 0.0);
+        let [log_mass, mean, variance] = truncated(-OPEN, 0.0);
         assert!((log_mass.exp() - 0.5).abs() < 1e-12 && (mean + 0.797_884_560_8).abs() < 1e-9);
-        assert!((interval(-1.0, 1.0)[0].exp() - 0.682_689_492_137).abs() < 1e-11);
-        assert!((interval(40.0, OPEN)[0] + 804.608_442_013_754).abs() < 1e-9);
+        assert!((variance - 0.363_380_227_6).abs() < 1e-9);
+        assert!((truncated(-1.0, 1.0)[0].exp() - 0.682_689_492_137).abs() < 1e-11);
+        assert!((truncated(40.0, OPEN)[0] + 804.608_442_013_754).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_block_of_intervals_agrees_with_each_alone() {
+        let lower = each(|i| i as f64 / 2.0 - 8.0);
+        let upper = each(|i| lower[i] + [0.01, 1.0, 7.0, 1e30][i % 4]);
+        let all = intervals(&lower, &upper);
+        for i in 0..lower.len() {
+            let alone = truncated(lower[i], upper[i]);
+            assert!((0..3).all(|part| (all[part][i] - alone[part]).abs() < 1e-12));
+        }
     }
 }

@@ -50,6 +50,15 @@ pub fn resolution(ascending: &[f64]) -> f64 {
     gaps.get(gaps.len().saturating_sub(1) / 2).copied().unwrap_or(0.0)
 }
 
+/// Of whole numbers, by Euclid's algorithm.
+pub fn common_factor(a: f64, b: f64) -> f64 {
+    if b == 0.0 {
+        a
+    } else {
+        common_factor(b, a % b)
+    }
+}
+
 /// The fractional parts of multiples of their roots spread evenly, and jointly, over the unit
 /// interval (Weyl's theorem).
 pub fn primes() -> impl Iterator<Item = f64> {

@@ -12,7 +12,10 @@ use crate::numeric::sample::{primes, scramble};
 
 /// The purposes: a component, a radius, whether to accept, and then one for each column.
 const FIRST_COLUMN: usize = 3;
-const PURPOSES: usize = 64;
+const PURPOSES: usize = 256;
+
+/// A row's random numbers come in runs of so many. Saved fits' draws depend on it.
+const RUN: usize = 64;
 
 #[derive(Clone, Copy)]
 pub enum Uniforms {
@@ -28,13 +31,13 @@ static ROOTS: LazyLock<Vec<u64>> = LazyLock::new(|| {
 });
 
 impl Uniforms {
-    /// Even lots from a far, scrambled row on. That shifts the points as if at random, so the
+    /// Even numbers from a far, scrambled row on. That shifts the points as if at random, so the
     /// spread between batches measures their error (Cranley and Patterson, 1976).
     pub fn batch(number: usize) -> Uniforms {
         Uniforms::Even(scramble(number as u64) >> 16)
     }
 
-    /// Other lots, with none of these among them.
+    /// Other numbers, with none of these among them.
     pub fn next(self) -> Uniforms {
         match self {
             Uniforms::Random(seed) => Uniforms::Random(scramble(!seed)),
@@ -42,10 +45,16 @@ impl Uniforms {
         }
     }
 
+    /// Numbers that are none of these, nor of those that follow them.
+    pub fn other(self) -> Uniforms {
+        Uniforms::Random(scramble(self.bits(0, 0)))
+    }
+
     fn bits(self, row: usize, purpose: usize) -> u64 {
         match self {
             Uniforms::Random(seed) => {
-                scramble(scramble(seed).wrapping_add((row * PURPOSES + purpose) as u64))
+                let start = scramble(seed.wrapping_add(((purpose / RUN) as u64) << 56));
+                scramble(start.wrapping_add((row * RUN + purpose % RUN) as u64))
             }
             Uniforms::Even(first) => ROOTS[purpose]
                 .wrapping_mul(first + row as u64)
@@ -75,7 +84,6 @@ impl Uniforms {
         self.uniform(row, 2)
     }
 
-    /// Columns count the numeric ones first.
     pub fn column(self, row: usize, column: usize) -> f64 {
         self.uniform(row, FIRST_COLUMN + column)
     }
@@ -93,8 +101,8 @@ pub fn running_totals(masses: impl IntoIterator<Item = f64>) -> Vec<f64> {
     masses.into_iter().scan(0.0, add).collect()
 }
 
-/// The option that a uniform `lot` falls on.
-pub fn choose(totals: &[f64], lot: f64) -> usize {
+/// The option that a `uniform` number falls on.
+pub fn choose(totals: &[f64], uniform: f64) -> usize {
     let last = totals.len() - 1;
-    totals[..last].partition_point(|&total| total <= lot * totals[last])
+    totals[..last].partition_point(|&total| total <= uniform * totals[last])
 }

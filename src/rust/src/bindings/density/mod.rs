@@ -1,27 +1,51 @@
 //! The automatic density's entry points.
 
 mod flows;
+mod legacy;
+mod mixtures;
 pub mod saved;
+mod table;
 
 use extendr_api::prelude::*;
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView2, CowArray, Ix2};
 
-use super::convert::{r_matrix, Fields};
+use super::convert::{r_indices, r_matrix, Fields};
 use super::run::run;
-use crate::density::{Density, Member, Model, Sample, Source, Uniforms, FIT_ROWS};
+use crate::density::{
+    marginal, predict, recorded_draws, Conditional, Density, Member, Model, Source,
+};
 use crate::error::Result;
-use saved::{density, kind, r_density};
+use crate::numeric::uniforms::Uniforms;
+use crate::table::settings::FIT_ROWS;
+use crate::table::{Kind, Sample};
+use saved::{density, r_conditional, r_model};
+
+/// R's rows in the model's codes.
+pub fn encoded<'a>(density: &dyn Density, x: ArrayView2<'a, f64>) -> CowArray<'a, f64, Ix2> {
+    let mut x = CowArray::from(x);
+    for (k, column) in density.columns().iter().enumerate() {
+        if !matches!(column.kind, Kind::Measurement { .. }) && k < x.ncols() {
+            x.column_mut(k).mapv_inplace(|value| column.encode(value));
+        }
+    }
+    x
+}
 
 #[extendr]
 fn rs_fit_blend(args: List) -> Result<List> {
     let args = Fields::new(&args);
-    let (x, kinds, cases) = (args.matrix("x")?, args.each_list("kinds", kind)?, args.cases()?);
-    let source = Source::Data { wild: args.number("wild")? };
-    let (model, members) =
-        run(&args, |task| Model::fit(&Sample::new(x, &kinds, cases), source, task))?;
+    let (x, requests, cases) =
+        (args.matrix("x")?, args.each_list("requests", table::request)?, args.cases()?);
+    let blocks = args.maybe("blocks", Fields::numbers)?;
+    let ((model, members), wild) = run(&args, |task| {
+        let sample = Sample::read(x, &requests, cases, blocks, task)?;
+        let wild: Vec<usize> = sample.wild.iter().map(|wild| wild.row).collect();
+        Ok((Model::fit(sample, Source::Data, task)?, wild))
+    })?;
     let each = |field: fn(&Member) -> f64| members.iter().map(field).collect::<Vec<_>>();
     Ok(list!(
-        blend = r_density(&Density { model, slice: None }),
+        blend = r_model(&model),
+        wild = r_indices(&wild),
         members = list!(
             kind = members.iter().map(|member| member.kind).collect::<Vec<_>>(),
             components = each(|member| member.components as f64),
@@ -38,11 +62,11 @@ fn rs_fit_blend(args: List) -> Result<List> {
 fn rs_blend_log_density(args: List) -> Result<Vec<f64>> {
     let args = Fields::new(&args);
     let (density, points) = (density(&args.nested("blend")?)?, args.matrix("points")?);
-    run(&args, |task| density.evaluator()?(points, task))
+    run(&args, |task| density.log_density(encoded(&*density, points).view(), task))
 }
 
-/// Random lots from a `seed`, or else the quasi-random ones of a `batch`.
-fn lots(args: &Fields) -> Result<Uniforms> {
+/// Random numbers from a `seed`, or else the quasi-random ones of a `batch`.
+fn uniforms(args: &Fields) -> Result<Uniforms> {
     Ok(match args.maybe("seed", Fields::number)? {
         Some(seed) => Uniforms::Random(seed as u64),
         None => Uniforms::batch(args.count("batch")?),
@@ -52,48 +76,61 @@ fn lots(args: &Fields) -> Result<Uniforms> {
 /// What draws from a mixture of normal kernels need: a uniform column to choose the kernel, and
 /// then so many normal `columns`.
 #[extendr]
-fn rs_kernel_lots(args: List) -> Result<Robj> {
+fn rs_kernel_uniforms(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
-    let (lots, shape) = (lots(&args)?, (args.count("count")?, 1 + args.count("columns")?));
-    let lot = |(row, k): (usize, usize)| match k {
-        0 => lots.component(row),
-        _ => lots.normal(row, k - 1),
+    let (uniforms, shape) = (uniforms(&args)?, (args.count("count")?, 1 + args.count("columns")?));
+    let number = |(row, k): (usize, usize)| match k {
+        0 => uniforms.component(row),
+        _ => uniforms.normal(row, k - 1),
     };
-    Ok(r_matrix(Array2::from_shape_fn(shape, lot).view()))
+    Ok(r_matrix(Array2::from_shape_fn(shape, number).view()))
 }
 
 #[extendr]
 fn rs_blend_draws(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (density, count) = (density(&args.nested("blend")?)?, args.count("count")?);
-    let lots = lots(&args)?;
-    Ok(r_matrix(run(&args, |task| density.draws(lots, count, task))?.view()))
+    let (uniforms, recorded) = (uniforms(&args)?, args.flag("recorded")?);
+    let draws = run(&args, |task| {
+        let mut x = if recorded {
+            recorded_draws(&*density, uniforms, count, task)
+        } else {
+            density.draws(uniforms, count, task)
+        }?;
+        for (column, mut values) in density.columns().iter().zip(x.columns_mut()) {
+            values.mapv_inplace(|value| column.decode(value));
+        }
+        Ok(x)
+    })?;
+    Ok(r_matrix(draws.view()))
 }
 
-/// Its `error` is NA if it is not exact, and `measure` does not ask for it.
+/// Its `error` is NA if it is not exact, and is only `to_draw`.
 #[extendr]
 fn rs_blend_marginal(args: List) -> Result<List> {
     let args = Fields::new(&args);
-    let (density, kept, measure) =
-        (density(&args.nested("blend")?)?, args.indices("kept")?, args.flag("measure")?);
-    let (marginal, error) = run(&args, |task| {
-        let (marginal, exact) = density.marginal(&kept, task)?;
-        let error = if exact {
-            Some(0.0)
-        } else {
-            measure.then(|| density.discrepancy(&kept, &marginal, task)).transpose()?
-        };
-        Ok((marginal, error))
-    })?;
-    Ok(list!(blend = r_density(&marginal), error = error))
+    let (density, kept, to_draw) =
+        (density(&args.nested("blend")?)?, args.indices("kept")?, args.flag("to_draw")?);
+    let (model, error) = run(&args, |task| marginal(&*density, &kept, to_draw, task))?;
+    Ok(list!(blend = r_model(&model), error = error))
 }
 
+/// `given` has a value or NA for each column of `blend`, and `free` lists the others. `before` has
+/// those that were given earlier, in the model's codes.
 #[extendr]
 fn rs_blend_conditional(args: List) -> Result<List> {
     let args = Fields::new(&args);
-    let (density, values) = (density(&args.nested("blend")?)?, args.numbers("values")?);
-    let (conditional, error) = run(&args, |task| density.conditional(values, task))?;
-    Ok(list!(blend = r_density(&conditional), error = error))
+    let (joint, free) = (density(&args.nested("blend")?)?, args.indices("free")?);
+    let mut given = args.numbers("before")?.to_vec();
+    for ((given, &value), column) in
+        given.iter_mut().zip(args.numbers("given")?).zip(joint.columns())
+    {
+        *given = if value.is_nan() { *given } else { column.encode(value) };
+    }
+    let (conditional, error, refitted) =
+        run(&args, |task| Conditional::new(joint, given, free, task))?;
+    let joint = refitted.map_or(args.value("blend")?.clone(), |model| r_model(&model).into());
+    Ok(list!(blend = r_conditional(&conditional, joint), error = error))
 }
 
 #[extendr]
@@ -101,14 +138,15 @@ fn rs_blend_predict(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (density, points) = (density(&args.nested("blend")?)?, args.matrix("points")?);
     let (target, probs) = (flows::axis(&args, "target")?, args.numbers("probs")?);
-    Ok(r_matrix(run(&args, |task| density.predict(points, target, probs, task))?.view()))
+    let points = encoded(&*density, points);
+    Ok(r_matrix(run(&args, |task| predict(&*density, points.view(), target, probs, task))?.view()))
 }
 
 extendr_module! {
     mod density;
     fn rs_fit_blend;
     fn rs_blend_log_density;
-    fn rs_kernel_lots;
+    fn rs_kernel_uniforms;
     fn rs_blend_draws;
     fn rs_blend_marginal;
     fn rs_blend_conditional;

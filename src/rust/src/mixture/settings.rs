@@ -1,23 +1,13 @@
-//! The constants of the averaged mixtures.
-
-// Their sizes.
-
-/// The numbers of components. Each is about half as large again, so all cost little more than the
-/// last.
-pub const SIZES: [usize; 14] = [1, 2, 3, 4, 6, 9, 13, 19, 28, 42, 63, 94, 140, 210];
-/// Growth ends this many sizes after the best, since an average bears more than one mixture does.
-pub const PATIENCE: usize = 3;
-/// To be the best, a size must add this much to the mean log density for each step up. Less would
-/// not repay its time.
-pub const LEAST_GAIN: f64 = 0.004;
-/// There are at least this many rows for each component. Fewer would fit only the prior.
-pub const FEWEST_ROWS_EACH: usize = 5;
+//! The constants of the mixtures.
 
 // Expectation-maximisation.
 
 /// A variance is drawn to the one that it started with, as if by so many rows, and so many a
 /// column. That keeps a component from collapsing on a few rows.
 pub const PRIOR_ROWS: [f64; 2] = [2.0, 0.7];
+/// A table is drawn to the one that it started with by so many rows, and to the whole sample's by
+/// so many. The second keeps every level that was seen possible in every component.
+pub const TABLE_PRIOR_ROWS: [f64; 2] = [1.0, 0.1];
 /// The steps at each size up to `FEW_COMPONENTS`, and at larger ones, which settle sooner. Stopping
 /// early keeps the mixtures smooth and unlike each other.
 pub const EM_STEPS: [usize; 2] = [16, 9];
@@ -37,3 +27,22 @@ pub const LEAST_ROWS: f64 = 1.0;
 /// Added to each latent variance, so that collinear rows do no harm. It grows by the second
 /// fraction of the mean square, as the rounding error of the variance does.
 pub const LATENT_RIDGE: [f64; 2] = [1e-8, 1e-4];
+
+// Intervals.
+
+/// Latent values settle only if their rows are seen at every step. So with intervals, all steps
+/// use the same rows: this many times those of an early step, and at least the second number.
+pub const WINDOW_FACTOR: usize = 2;
+pub const LEAST_WINDOW: usize = 4000;
+/// The sweeps that place a row's latent values when it is first seen.
+pub const FIRST_SWEEPS: usize = 3;
+
+// Splits.
+
+/// A split by levels with this gain has an even chance against one along a direction, which may
+/// find what no level marks.
+pub const EVEN_SPLIT_GAIN: f64 = 5.0;
+/// Levels are worth a split if it adds this much more to the log-likelihood than chance would.
+pub const LEAST_SPLIT_GAIN: f64 = 2.0;
+/// Each half keeps this much of the smaller half's share for the other's levels, so rows can move.
+pub const SPLIT_LEAK: f64 = 0.01;

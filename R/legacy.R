@@ -1,0 +1,46 @@
+# What only lldensity() fits from before format 6 need. Rust's `legacy` evaluates them as they are.
+
+is_legacy <- function(blend) !is.null(blend[["kinds"]])
+
+# Its tail probabilities depend on the number of draws.
+legacy_affordable_draws <- function(fit) {
+  components <- sum(vapply(fit$blend$mixtures, function(one) length(one$components$shares), 0))
+  max(2^18, affordable_terms / (4 * components * length(fit$names)))
+}
+
+# A conditional has fewer columns than its model. Only a count or an atom has bounds.
+legacy_kinds <- function(blend) {
+  kinds <- lapply(blend$kinds, c, list(bounds = c(-Inf, Inf)))
+  margins <- unlist(lapply(utils::tail(blend$mixtures, 1), `[[`, "margins"), recursive = FALSE)
+  for (k in seq_along(margins)) {
+    masses <- margins[[k]][["masses"]]
+    if (!is.null(masses)) {
+      kinds[[blend$numeric[k]]]$bounds <- masses$bounds + if (masses$whole) 0.5 else 0
+    }
+  }
+  kinds[blend[["slice"]]$free %||% seq_along(kinds)]
+}
+
+# Before format 4, every column is continuous, and the blend may hold a kernel estimate. That is a
+# normal mixture on the standardised columns.
+upgrade_blend_to_4 <- function(fit) {
+  blend <- fit$blend
+  d <- length(blend$centre)
+  as_mixture <- function(kernels) {
+    n <- nrow(kernels$centres)
+    line <- list(axis = 1L, offset = 0, slope = 1, terms = list())
+    list(
+      margins = Map(list, centre = blend$centre, spread = blend$spread, warp = list(line)),
+      components = list(
+        shares = rep(kernels$share / n, n),
+        means = t(kernels$centres),
+        variances = matrix(kernels$H, d * d, n)
+      )
+    )
+  }
+  fit$blend$mixtures <- lapply(Filter(length, list(blend$kernels)), as_mixture)
+  fit$blend[c("kinds", "numeric")] <- list(rep(list(list(kind = "continuous")), d), seq_len(d))
+  fit$members[c("fits", "converged")] <- list(1, NA)
+  fit[c("types", "converged")] <- list(rep(list(list(class = "numeric")), d), NA)
+  fit
+}

@@ -1,0 +1,86 @@
+# How an lldensity() fit has read its table, in words.
+
+# A data frame with a row for each of the table's columns.
+table_reading <- function(fit) {
+  kinds <- fit_kinds(fit)
+  details <- unlist(Map(describe_kind, kinds, fit$types))
+  readings <- unlist(Map(name_kind, kinds, fit$types))
+  names <- fit$names
+  for (relation in fit$blend[["relations"]]) {
+    sources <- c(relation$formula$source, vapply(relation$formula$terms, `[[`, 0L, "source"))
+    readings[relation$column] <- "derived"
+    details[relation$column] <- paste("from", enumerate(names[sort(sources)]))
+  }
+  for (order in Filter(function(order) order$caps, fit$blend[["orders"]])) {
+    readings[order$lower] <- "capped"
+    details[order$lower] <- paste("by", names[order$upper])
+  }
+  holes <- colSums(is.na(fit[["incomplete"]]$x %||% fit_columns(fit)))
+  aside <- length(fit[["aside"]])
+  data.frame(
+    column = in_table_order(fit, names, aside_field(fit, "name")),
+    reading = in_table_order(fit, readings, rep("set aside", aside)),
+    detail = in_table_order(fit, details, aside_field(fit, "reason")),
+    missing = in_table_order(fit, as.integer(holes), rep(NA, aside))
+  )
+}
+
+name_kind <- function(kind, type) {
+  if (kind$kind == "categorical") {
+    return(if (type$class == "ordered") "ordered category" else "category")
+  }
+  if (type$class == "time") {
+    return(if (type$durations) "duration" else "time")
+  }
+  if (kind$kind == "discrete" || !is.null(kind[["step"]])) {
+    return("count")
+  }
+  if (kind$kind == "atom") "heaped" else "measurement"
+}
+
+describe_kind <- function(kind, type) {
+  shown <- function(values) {
+    vapply(seq_along(values), function(at) format(decode_values(values[at], type)), "")
+  }
+  if (kind$kind == "categorical") {
+    return(counted(kind$value, "level"))
+  }
+  ends <- which(is.finite(kind$bounds) & !kind$bounds %in% kind[["value"]])
+  step <- setdiff(kind[["step"]], 1)
+  toString(c(
+    if (!is.null(type[["format"]])) paste("written as", type$format),
+    if (kind$kind == "atom") paste("at", enumerate(shown(kind$value))),
+    if (length(step) > 0) paste("in steps of", short(step)),
+    paste(c("from", "up to")[ends], shown(kind$bounds[ends]))
+  ))
+}
+
+# One message, of whatever the user has not said and could not see from the columns' classes.
+note_reading <- function(fit, named) {
+  reading <- table_reading(fit)[setdiff(seq_len(length(fit$names) + length(fit$aside)), named), ]
+  reading <- reading[reading$detail != "blocks", ]
+  line <- function(title, readings, detailed = TRUE) {
+    own <- reading[reading$reading %in% readings, ]
+    details <- ifelse(detailed & nzchar(own$detail), paste0(" (", own$detail, ")"), "")
+    if (nrow(own) > 0) paste0(title, ": ", enumerate(paste0(ticked(own$column), details)), ".")
+  }
+  holed <- length(fit[["incomplete"]]$w)
+  lines <- c(
+    line("Counts or ratings", "count", detailed = FALSE),
+    line("Heaps", "heaped"),
+    line("Dates or times", c("time", "duration")),
+    line("Derived", "derived"),
+    line("Capped", "capped"),
+    line("Set aside", "set aside"),
+    if (holed > 0) {
+      paste0(
+        "Missing cells: ",
+        counted(holed, "incomplete row"),
+        ", fitted by the cells that are known."
+      )
+    }
+  )
+  if (length(lines) > 0) {
+    inform(paste(c("How `x` was read (summary() has each column):", lines), collapse = "\n  "))
+  }
+}

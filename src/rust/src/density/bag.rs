@@ -1,0 +1,133 @@
+//! Averages of mixtures of each size, with their densities at rows that they did not see.
+//!
+//! A round deals the rows into folds, and grows a mixture without each fold. One such mixture is
+//! erratic, but their errors differ, and so their average is steady: this is bagging.
+//!
+//! It is Breiman's (1996) idea, with folds in place of bootstrap samples.
+
+use rayon::prelude::*;
+
+use super::settings::*;
+use super::stacking::Stacker;
+use crate::error::Result;
+use crate::mixture::{Cells, Component, Growth, Layout, Mixture};
+use crate::numeric::sample::{log_sum_exp, scramble};
+use crate::table::Sample;
+use crate::task::Task;
+
+/// The mixtures of one size.
+pub struct Average {
+    pub size: usize,
+    pub fits: Vec<Vec<Component>>,
+    /// For each round, the held-out log density at each tested row.
+    rounds: Vec<Vec<f64>>,
+}
+
+impl Average {
+    pub fn held_out(&self) -> Vec<f64> {
+        let at = |row: usize| log_sum_exp(self.rounds.iter().map(|round| round[row]));
+        (0..self.rounds[0].len()).map(|row| at(row) - (self.rounds.len() as f64).ln()).collect()
+    }
+}
+
+/// The averages in one layout.
+pub struct Bag<'a> {
+    sample: &'a Sample,
+    layout: Layout,
+    seed: u64,
+    pub averages: Vec<Average>,
+}
+
+/// A mixture, and the tested rows that it does not see.
+struct Fold {
+    growth: Growth,
+    rows: Vec<usize>,
+    cells: Cells,
+}
+
+/// Each run of `FOLDS` units has one in each fold, so that the folds are even in any part.
+pub fn fold_of(unit: usize, round: usize) -> usize {
+    let turn = scramble(scramble(round as u64) ^ (unit / FOLDS) as u64) as usize % FOLDS;
+    (unit + turn) % FOLDS
+}
+
+impl<'a> Bag<'a> {
+    pub fn new(sample: &'a Sample, layout: Layout, seed: u64) -> Self {
+        Bag { sample, layout, seed, averages: Vec::new() }
+    }
+
+    /// Adds a round. The first one finds the sizes: it goes on until they stop predicting better,
+    /// or would pass `most`.
+    pub fn add_round(&mut self, most: usize, stacker: &Stacker, task: &Task) -> Result<()> {
+        let round = self.averages.first().map_or(0, |average| average.rounds.len());
+        let mut folds = self.folds(round, stacker.rows(), task)?;
+        let affordable = SIZES.partition_point(|&size| size <= most).max(1);
+        let sizes = &SIZES[..if round == 0 { affordable } else { self.averages.len() }];
+        let (mut best_step, mut best_score) = (0, f64::NEG_INFINITY);
+        for (step, &size) in sizes.iter().enumerate() {
+            let fits = folds.par_iter_mut().map(|fold| {
+                fold.growth.grow_to(size, task)?;
+                let mixture = Mixture::new(self.layout.clone(), fold.growth.components());
+                Ok((mixture.log_densities(&fold.cells, task)?, fold.growth.components()))
+            });
+            let fits = fits.collect::<Result<Vec<_>>>()?;
+            if round == 0 {
+                self.averages.push(Average { size, fits: Vec::new(), rounds: Vec::new() });
+            }
+            let (average, mut held_out) = (&mut self.averages[step], vec![0.0; stacker.rows()]);
+            for (fold, (logs, components)) in folds.iter().zip(fits) {
+                fold.rows.iter().zip(logs).for_each(|(&row, log)| held_out[row] = log);
+                average.fits.push(components);
+            }
+            let score = stacker.score(&held_out) - LEAST_GAIN * step as f64;
+            average.rounds.push(held_out);
+            task.advance(1)?;
+            if score > best_score {
+                (best_step, best_score) = (step, score);
+            } else if round == 0 && step >= best_step + PATIENCE {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// In a long table, each round sees a stretch of the rows, and its mixtures parts of that.
+    fn folds(&self, round: usize, tested: usize, task: &Task) -> Result<Vec<Fold>> {
+        let Sample { x, weights, units, modelled, .. } = self.sample;
+        let count = x.nrows().min((MOST_CELLS / modelled.len()).max(tested));
+        let row = |at: usize| (at + round * count) % x.nrows();
+        let seen = Cells::new(&self.layout, count, |at, k| x[(row(at), k)]);
+        let fold = |fold: usize| {
+            let is_held = |row: usize| fold_of(units[row], round) == fold;
+            let mut train: Vec<usize> = (0..count).filter(|&at| !is_held(row(at))).collect();
+            // In a tiny table, a fold could take every row.
+            if train.is_empty() {
+                train.extend(0..count);
+            }
+            let start = train.len() * fold / FOLDS;
+            train.rotate_left(start);
+            let weights: Vec<f64> = train.iter().map(|&at| weights[row(at)]).collect();
+            let seed = scramble(self.seed).wrapping_add((round * FOLDS + fold) as u64);
+            let rows: Vec<usize> = (0..tested).filter(|&row| is_held(row)).collect();
+            Ok(Fold {
+                growth: Growth::new(&self.layout, seen.select(&train), &weights, seed, task)?,
+                cells: Cells::new(&self.layout, rows.len(), |i, k| x[(rows[i], k)]),
+                rows,
+            })
+        };
+        (0..FOLDS).into_par_iter().map(fold).collect()
+    }
+
+    /// The averages with these `shares`, as one mixture.
+    pub fn mixture(self, shares: &[f64]) -> Mixture {
+        let mut components = Vec::new();
+        for (average, &share) in
+            self.averages.into_iter().zip(shares).filter(|(_, &share)| share > 0.0)
+        {
+            let each = share / average.fits.len() as f64;
+            let all = average.fits.into_iter().flatten();
+            components.extend(all.map(|one| Component { share: one.share * each, ..one }));
+        }
+        Mixture::new(self.layout, components)
+    }
+}

@@ -1,0 +1,105 @@
+//! The ways in which mixtures may see a table. They compete in the blend.
+//!
+//! Normal scores make every column smooth, but bend straight relations and hide gaps. So a second
+//! layout only draws the tails in, and a third takes measurements as they are. Those two set atoms
+//! apart, and give a column of two values a table, which suits columns that come in groups.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::settings::*;
+use crate::flow::Warp;
+use crate::mixture::{Axis, Component, Layout, Mixture, Table};
+use crate::table::settings::UNSEEN_MASS;
+use crate::table::{Sample, Scale, Tally};
+
+/// A scale for each modelled column, that makes it normal.
+pub struct Scales<'a> {
+    pub sample: &'a Sample,
+    pub fitted: Vec<Scale>,
+}
+
+impl Scales<'_> {
+    /// With `is_brief`, only the first two. One that would be the same as an earlier one is left
+    /// out.
+    pub fn layouts(&self, is_brief: bool) -> Vec<Layout> {
+        let plainer = |warp: Warp| self.layout(|scale| scale.plainer(&warp), true);
+        let scores = self.layout(Scale::clone, false);
+        let (long_tailed, straight) = (plainer(Scale::long_tailed()), plainer(Warp::identity(0)));
+        let measurements = || {
+            scores.axes.iter().filter(|axis| self.sample.columns[axis.column].lattice().is_none())
+        };
+        let differs = measurements().count() > 0 || long_tailed.axes.len() < scores.axes.len();
+        let is_warped = measurements().any(|axis| !axis.scale.warp.terms.is_empty());
+        let others = [differs.then_some(long_tailed), (is_warped && !is_brief).then_some(straight)];
+        [scores].into_iter().chain(others.into_iter().flatten()).collect()
+    }
+
+    /// More than two unordered values get a table, and with `tables_pairs` so do any two values.
+    fn layout(&self, scale: impl Fn(&Scale) -> Scale, tables_pairs: bool) -> Layout {
+        let (Sample { columns, modelled, .. }, mut layout) = (self.sample, Layout::default());
+        for (&column, fitted) in modelled.iter().zip(&self.fitted) {
+            let (own, cap) = (&columns[column], self.sample.cap(column));
+            let values = match own.levels() {
+                Some(levels) => (1..=levels).map(|code| code as f64).collect(),
+                None if own.lattice().is_some() => {
+                    own.recording.values.iter().map(|&x| own.nearest(x)).collect()
+                }
+                None => Vec::new(),
+            };
+            let is_cap = self.sample.orders.iter().any(|order| order.caps && order.upper == column);
+            let is_pair = tables_pairs && values.len() == 2 && cap.is_none() && !is_cap;
+            if is_pair || !own.is_ordered() && values.len() != 2 {
+                layout.tables.push(Table { column, values });
+            } else {
+                layout.axes.push(Axis { column, scale: scale(fitted), cap });
+            }
+        }
+        layout.axes.sort_by_key(|axis| (!axis.is_plain(), axis.cap.is_some()));
+        layout
+    }
+
+    /// A wide density with independent columns and this `share`. It keeps the log density moderate
+    /// beyond a bound that proves false. Each wild row adds a component around its wild values.
+    pub fn guard(&self, share: f64) -> Mixture {
+        let long_tailed = |scale: &Scale| match scale.masses {
+            None => scale.plainer(&Scale::long_tailed()),
+            Some(_) => scale.clone(),
+        };
+        let (layout, Sample { x, weights, wild, .. }) =
+            (self.layout(long_tailed, false), self.sample);
+        let margin = |table: &Table| {
+            let tally =
+                Tally::new(x.column(table.column).iter().copied().zip(weights.iter().copied()));
+            let total = tally.total() + UNSEEN_MASS * table.values.len() as f64;
+            table
+                .values
+                .iter()
+                .map(|&value| (tally.count_of(value) + UNSEEN_MASS) / total)
+                .collect::<Vec<_>>()
+        };
+        let variance =
+            |axis: &Axis| if axis.scale.masses.is_some() { 1.0 } else { GUARD_DEVIATION.powi(2) };
+        let d = layout.axes.len();
+        let usual = Component {
+            share: share * (1.0 - wild.iter().map(|row| row.fraction).sum::<f64>()),
+            mean: DVector::zeros(d),
+            variance: DMatrix::from_diagonal(&DVector::from_iterator(
+                d,
+                layout.axes.iter().map(variance),
+            )),
+            tables: layout.tables.iter().flat_map(margin).collect(),
+        };
+        let mut components = vec![usual.clone()];
+        for row in wild {
+            let place = |axis: &Axis| {
+                let cell = row.cells.iter().find(|cell| cell.0 == axis.column);
+                cell.map_or(0.0, |cell| {
+                    axis.scale.cell(cell.1).lower.clamp(-FARTHEST_WILD, FARTHEST_WILD)
+                })
+            };
+            let mean = DVector::from_iterator(d, layout.axes.iter().map(place));
+            components.push(Component { share: row.fraction, mean, ..usual.clone() });
+        }
+        Mixture::new(layout, components)
+    }
+}

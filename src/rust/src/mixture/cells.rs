@@ -1,0 +1,155 @@
+//! Where a mixture has each column, and rows as it sees them.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::numeric::lanes::{Lanes, LANES};
+use crate::table::{Cell, Scale};
+
+/// A column on the latent scale.
+#[derive(Clone)]
+pub struct Axis {
+    pub column: usize,
+    pub scale: Scale,
+    /// The column that it cannot pass. That is given, or has an earlier axis.
+    pub cap: Option<usize>,
+}
+
+/// A column for whose `values` each component has probabilities.
+#[derive(Clone)]
+pub struct Table {
+    pub column: usize,
+    /// Ascending.
+    pub values: Vec<f64>,
+}
+
+#[derive(Clone, Default)]
+pub struct Layout {
+    /// Those that are always points come first.
+    pub axes: Vec<Axis>,
+    pub tables: Vec<Table>,
+    /// Whether an interval stands at its mean, with no variance, as in fits saved before format 6.
+    pub collapses: bool,
+}
+
+impl Axis {
+    /// `row` gives a column's value.
+    pub fn cell(&self, row: impl Fn(usize) -> f64) -> Cell {
+        match self.cap {
+            Some(cap) => self.scale.capped_cell(row(self.column), row(cap)),
+            None => self.scale.cell(row(self.column)),
+        }
+    }
+
+    pub fn is_plain(&self) -> bool {
+        self.scale.masses.is_none() && self.cap.is_none()
+    }
+}
+
+impl Table {
+    pub fn place(&self, value: f64) -> Option<usize> {
+        let at = self.values.partition_point(|&own| own < value);
+        (self.values.get(at) == Some(&value)).then_some(at)
+    }
+}
+
+impl Layout {
+    /// The number of leading axes that are always points.
+    pub fn plain(&self) -> usize {
+        self.axes.iter().take_while(|axis| axis.is_plain()).count()
+    }
+
+    /// Each table's part of a component's probabilities.
+    pub fn spans(&self) -> Vec<Range<usize>> {
+        let span = |end: &mut usize, table: &Table| {
+            *end += table.values.len();
+            Some(*end - table.values.len()..*end)
+        };
+        self.tables.iter().scan(0, span).collect()
+    }
+}
+
+/// Some rows, side by side.
+#[derive(Clone)]
+pub struct Block {
+    /// One for each axis.
+    pub lower: Vec<Lanes>,
+    pub upper: Vec<Lanes>,
+    /// For each table, a place among all the tables' values. The one past the last is missing.
+    pub levels: Vec<[u32; LANES]>,
+    pub log_slope: Lanes,
+}
+
+/// The last block is filled up with copies of the last row.
+pub struct Cells {
+    pub count: usize,
+    pub blocks: Vec<Block>,
+}
+
+impl Block {
+    fn new(axes: usize, tables: usize) -> Self {
+        let ends = vec![Lanes::default(); axes];
+        Block {
+            lower: ends.clone(),
+            upper: ends,
+            levels: vec![[0; LANES]; tables],
+            log_slope: Lanes::default(),
+        }
+    }
+
+    /// Whether every row has a point on axis `j`.
+    pub fn has_points(&self, j: usize) -> bool {
+        *self.lower[j] == *self.upper[j]
+    }
+}
+
+impl Cells {
+    /// `value` takes a row and a column.
+    pub fn new(layout: &Layout, count: usize, value: impl Fn(usize, usize) -> f64 + Sync) -> Self {
+        let spans = layout.spans();
+        let missing = spans.last().map_or(0, |span| span.end);
+        let block = |first: usize| {
+            let mut block = Block::new(layout.axes.len(), spans.len());
+            for i in 0..LANES {
+                let row = |k: usize| value((first + i).min(count - 1), k);
+                for (j, axis) in layout.axes.iter().enumerate() {
+                    let cell = axis.cell(row);
+                    (block.lower[j][i], block.upper[j][i]) = (cell.lower, cell.upper);
+                    block.log_slope[i] += cell.log_slope;
+                }
+                for ((table, span), levels) in
+                    layout.tables.iter().zip(&spans).zip(&mut block.levels)
+                {
+                    let place = table.place(row(table.column));
+                    levels[i] = place.map_or(missing, |place| span.start + place) as u32;
+                    if place.is_none() && !row(table.column).is_nan() {
+                        block.log_slope[i] = f64::NEG_INFINITY;
+                    }
+                }
+            }
+            block
+        };
+        // A scale fills its cache here, and not while other threads wait for it.
+        layout.axes.iter().for_each(|axis| _ = axis.scale.cell(0.0));
+        let blocks = (0..count).into_par_iter().step_by(LANES).with_min_len(8).map(block);
+        Cells { count, blocks: blocks.collect() }
+    }
+
+    pub fn select(&self, rows: &[usize]) -> Cells {
+        let block = |rows: &[usize]| {
+            let mut block = Block::new(self.blocks[0].lower.len(), self.blocks[0].levels.len());
+            for i in 0..LANES {
+                let row = rows[i.min(rows.len() - 1)];
+                let (from, at) = (&self.blocks[row / LANES], row % LANES);
+                for j in 0..from.lower.len() {
+                    (block.lower[j][i], block.upper[j][i]) = (from.lower[j][at], from.upper[j][at]);
+                }
+                block.levels.iter_mut().zip(&from.levels).for_each(|(to, from)| to[i] = from[at]);
+                block.log_slope[i] = from.log_slope[at];
+            }
+            block
+        };
+        Cells { count: rows.len(), blocks: rows.chunks(LANES).map(block).collect() }
+    }
+}

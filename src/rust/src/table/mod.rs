@@ -1,0 +1,31 @@
+//! A table as it comes: how each column is read, which columns follow from others, and the latent
+//! scale on which every cell is an interval.
+//!
+//! `Sample::read` does the reading, in this order:
+//!
+//! 1. `canonical` puts rows, columns and levels in an order that depends on none of theirs.
+//! 2. `reading` finds each column's kind from its ties.
+//! 3. `search` finds the `relations`. A column that follows from others is left out of the model.
+//!
+//! `recording` is the way back, from a draw to a value that the table could have held.
+
+mod canonical;
+mod column;
+mod formulas;
+mod reading;
+mod recording;
+mod relations;
+mod sample;
+mod scale;
+mod scale_fit;
+mod search;
+pub mod settings;
+mod tally;
+
+pub use column::{Column, Kind, Lattice, Request, Role};
+pub use recording::Recording;
+pub use relations::{Formula, Order, Relation, Shape, Term};
+pub use sample::Sample;
+pub use scale::{Cell, Masses, Scale};
+pub use scale_fit::grained;
+pub use tally::Tally;

@@ -1,0 +1,163 @@
+//! What one column can be to others: a function of them, or never above one of them.
+//!
+//! A table with a derived column lies on a surface. Its density is that of the other columns, on
+//! that surface. A row off it has a small density and not none, since it may be the next row seen.
+
+use std::f64::consts::PI;
+
+use super::column::Column;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shape {
+    Plain,
+    Square,
+    Root,
+    Log,
+    LogOfOneMore,
+}
+
+impl Shape {
+    /// The value and the slope.
+    pub fn at(self, x: f64) -> [f64; 2] {
+        match self {
+            Shape::Plain => [x, 1.0],
+            Shape::Square => [x * x, 2.0 * x],
+            Shape::Root => [x.sqrt(), 0.5 / x.sqrt().max(1e-9)],
+            Shape::Log => [x.ln(), x.recip()],
+            Shape::LogOfOneMore => [x.ln_1p(), (1.0 + x).recip()],
+        }
+    }
+
+    /// For a square, the positive root.
+    fn inverse(self, y: f64) -> f64 {
+        match self {
+            Shape::Plain => y,
+            Shape::Square => y.sqrt(),
+            Shape::Root => y * y,
+            Shape::Log => y.exp(),
+            Shape::LogOfOneMore => y.exp_m1(),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Term {
+    pub source: usize,
+    pub shape: Shape,
+    /// Taken from the source first. It is zero but for a square.
+    pub shift: f64,
+    pub coefficient: f64,
+}
+
+impl Term {
+    pub fn at(&self, x: f64) -> [f64; 2] {
+        self.shape.at(x - self.shift).map(|part| self.coefficient * part)
+    }
+}
+
+#[derive(Clone)]
+pub enum Formula {
+    /// The `link` of the column is the constant plus the terms, to within `tolerance`. A log link
+    /// gives products and ratios.
+    Sum { link: Shape, constant: f64, terms: Vec<Term>, tolerance: f64 },
+    /// The value at the nearest of the ascending `keys`.
+    Lookup { source: usize, keys: Vec<f64>, values: Vec<f64> },
+}
+
+#[derive(Clone)]
+pub struct Relation {
+    pub column: usize,
+    pub formula: Formula,
+    /// The probability that a row breaks it. A number is then Cauchy, with this centre and spread.
+    pub slip: f64,
+    pub centre: f64,
+    pub spread: f64,
+}
+
+/// In every row, the column `lower` is at most `upper`.
+#[derive(Clone, Copy)]
+pub struct Order {
+    pub lower: usize,
+    pub upper: usize,
+    /// Whether they are often equal. `lower` is then modelled as censored by `upper`.
+    pub caps: bool,
+}
+
+impl Relation {
+    pub fn sources(&self) -> Vec<usize> {
+        match &self.formula {
+            Formula::Sum { terms, .. } => terms.iter().map(|term| term.source).collect(),
+            Formula::Lookup { source, .. } => vec![*source],
+        }
+    }
+
+    /// The same relation, with each column at its new `place`; `None` if one has none.
+    pub fn moved(&self, place: impl Fn(usize) -> Option<usize>) -> Option<Relation> {
+        let mut moved = Relation { column: place(self.column)?, ..self.clone() };
+        match &mut moved.formula {
+            Formula::Lookup { source, .. } => *source = place(*source)?,
+            Formula::Sum { terms, .. } => {
+                for term in terms {
+                    term.source = place(term.source)?;
+                }
+            }
+        }
+        Some(moved)
+    }
+
+    /// The column's value in this `row`, and how far from it a value may lie. It is NaN if a source
+    /// is missing, or outside its term's domain.
+    pub fn value(&self, row: &[f64]) -> [f64; 2] {
+        match &self.formula {
+            Formula::Sum { link, constant, terms, tolerance } => {
+                let sum: f64 = terms.iter().map(|term| term.at(row[term.source])[0]).sum();
+                let value = link.inverse(constant + sum);
+                [value, tolerance / link.at(value)[1]]
+            }
+            Formula::Lookup { source, .. } if row[*source].is_nan() => [f64::NAN, 0.0],
+            Formula::Lookup { source, keys, values } => {
+                let above = keys.partition_point(|&key| key < row[*source]).min(keys.len() - 1);
+                let below = above.saturating_sub(1);
+                let is_lower = row[*source] - keys[below] < keys[above] - row[*source];
+                [values[if is_lower { below } else { above }], 0.0]
+            }
+        }
+    }
+
+    /// The values of column `k` at which the `row` would keep the relation, if they are a few
+    /// points.
+    pub fn solutions(&self, row: &[f64], k: usize) -> Vec<f64> {
+        let mut found = Vec::new();
+        if k == self.column {
+            found.push(self.value(row)[0]);
+        } else if let Formula::Sum { link, constant, terms, .. } = &self.formula {
+            let others = terms.iter().filter(|term| term.source != k);
+            let rest = link.at(row[self.column])[0]
+                - constant
+                - others.map(|term| term.at(row[term.source])[0]).sum::<f64>();
+            for term in terms.iter().filter(|term| term.source == k) {
+                let shifted = term.shape.inverse(rest / term.coefficient);
+                found.push(term.shift + shifted);
+                found.extend((term.shape == Shape::Square).then_some(term.shift - shifted));
+            }
+        }
+        found.retain(|value| value.is_finite());
+        found
+    }
+
+    pub fn holds(&self, row: &[f64], column: &Column) -> bool {
+        let ([value, tolerance], own) = (self.value(row), row[self.column]);
+        (own - value).abs() <= tolerance
+            || column.lattice().is_some_and(|on| on.nearest(value) == own)
+    }
+
+    /// The log probability, or off the surface the log density, of the `row`'s value of `column`.
+    pub fn log_density(&self, row: &[f64], column: &Column) -> f64 {
+        if self.holds(row, column) {
+            return (-self.slip).ln_1p();
+        }
+        let gap = (row[self.column] - self.centre) / self.spread;
+        let others = column.levels().map(|levels| levels as f64 - 1.0);
+        self.slip.ln() - others.unwrap_or(PI * self.spread * (1.0 + gap * gap)).ln()
+    }
+}

@@ -1,0 +1,327 @@
+//! A table that has been read, and is ready for likelihood methods.
+//!
+//! It depends on neither the order of the rows and columns, nor the names of levels, nor on how
+//! often a table of measurements is repeated. The rules for copies and for wild rows are ours.
+
+use nalgebra::DMatrix;
+use ndarray::{aview1, concatenate, ArrayView2, Axis};
+use rayon::prelude::*;
+
+use super::canonical::{Canonical, Copies};
+use super::column::{Column, Request, Role};
+use super::reading::read;
+use super::relations::{Order, Relation};
+use super::settings::*;
+use super::tally::Tally;
+use crate::cases::{without_light, Cases};
+use crate::error::Result;
+use crate::numeric::sample::{
+    common_factor, effective_size, quantile, resolution, round_in_pairs, scramble, sorted,
+    standard_deviation, uniform,
+};
+use crate::outliers::{wild_rows, CENTRAL};
+use crate::task::Task;
+
+pub struct Sample {
+    pub columns: Vec<Column>,
+    /// In the model's codes, with NaN where a cell is missing. The first rows are a fair subsample.
+    pub x: DMatrix<f64>,
+    /// They sum to the effective number of rows.
+    pub weights: Vec<f64>,
+    /// For each row, a number from zero that it shares with the rows that it depends on.
+    pub units: Vec<usize>,
+    /// The columns that no relation gives, in their canonical order.
+    pub modelled: Vec<usize>,
+    /// A relation's sources are modelled, or given by relations before it.
+    pub relations: Vec<Relation>,
+    pub orders: Vec<Order>,
+    pub wild: Vec<WildRow>,
+}
+
+/// A row that is left out of `x`, since it would set a column's scale on its own.
+pub struct WildRow {
+    pub row: usize,
+    /// Of the whole table's weight.
+    pub fraction: f64,
+    /// The columns in which it is wild, with its values there.
+    pub cells: Vec<(usize, f64)>,
+}
+
+impl Sample {
+    /// The weights must be positive. `blocks` are codes from one, the same for dependent rows.
+    pub fn read(
+        x: ArrayView2<f64>,
+        requests: &[Request],
+        cases: Cases,
+        blocks: Option<&[f64]>,
+        task: &Task,
+    ) -> Result<Self> {
+        task.begin("Reading the table", 1);
+        let mut roles: Vec<Role> = requests.iter().map(|request| request.role).collect();
+        let wild = find_wild_rows(x, &roles, cases);
+        let (mut x, mut weights) = (ndarray::CowArray::from(x), cases.weights.to_vec());
+        if let Some(blocks) = blocks {
+            roles.push(Role::Unordered(
+                blocks.iter().fold(0.0, |most, code| code.max(most)) as usize
+            ));
+            x = concatenate(Axis(1), &[x.view(), aview1(blocks).insert_axis(Axis(1))])?.into();
+        }
+        if !wild.is_empty() {
+            let tame = |&row: &usize| wild.iter().all(|wild| wild.row != row);
+            let rows: Vec<usize> = (0..x.nrows()).filter(tame).collect();
+            weights = rows.iter().map(|&row| weights[row]).collect();
+            x = x.select(Axis(0), &rows).into();
+        }
+        let mut table = Canonical::new(x.view(), &roles, Cases { weights: &weights, ..cases });
+        task.check()?;
+        let columns = read_columns(x.view(), requests, &mut table);
+        let (rows, weights) = observations(&table.groups, &separate(x.view(), &columns, &table));
+        let d = columns.len();
+        let unit = |(at, &row): (usize, &usize)| {
+            table.codes.get(d).map_or(at, |codes| codes[x[[row, d]] as usize - 1] - 1)
+        };
+        let mut sample = Sample {
+            x: DMatrix::from_fn(rows.len(), d, |i, k| columns[k].encode(x[[rows[i], k]])),
+            units: rows.iter().enumerate().map(unit).collect(),
+            modelled: table.columns.iter().copied().filter(|&k| k < d).collect(),
+            relations: Vec::new(),
+            orders: Vec::new(),
+            columns,
+            weights,
+            wild,
+        };
+        let named =
+            |&k: &usize| matches!(roles[k], Role::Continuous | Role::Discrete | Role::Atoms);
+        sample.find_relations(&(0..d).filter(named).collect::<Vec<_>>(), &[], task)?;
+        sample.spread_ties();
+        Ok(sample)
+    }
+
+    /// For draws in the model's codes, with importance weights. It has no relations yet.
+    pub fn of_draws(x: ArrayView2<f64>, columns: Vec<Column>, weights: &[f64]) -> Self {
+        let mean = aview1(weights).sum() / weights.len() as f64;
+        // Light draws are thinned, so that the first rows hold as much as they can.
+        let mut kept: Vec<(usize, f64)> = without_light(weights, mean)
+            .into_iter()
+            .enumerate()
+            .filter(|row| row.1 > 0.0)
+            .collect();
+        // Quasi-random draws come in cycles, which could fall in time with the folds.
+        kept.sort_by_cached_key(|&(row, _)| scramble(row as u64));
+        let (rows, weights): (Vec<usize>, Vec<f64>) = kept.into_iter().unzip();
+        let scale = effective_size(&weights) / weights.iter().sum::<f64>();
+        Sample {
+            x: DMatrix::from_fn(rows.len(), x.ncols(), |i, k| x[[rows[i], k]]),
+            weights: weights.iter().map(|weight| weight * scale).collect(),
+            units: (0..rows.len()).collect(),
+            modelled: (0..columns.len()).collect(),
+            relations: Vec::new(),
+            orders: Vec::new(),
+            wild: Vec::new(),
+            columns,
+        }
+    }
+
+    /// The effective number of rows.
+    pub fn size(&self) -> f64 {
+        self.weights.iter().sum()
+    }
+
+    /// The same, or the number of blocks if that is less.
+    pub fn independent_size(&self) -> f64 {
+        self.size().min(self.units.iter().max().map_or(0.0, |&last| 1.0 + last as f64))
+    }
+
+    /// The column whose value is the most that column `k` can reach, and often its value.
+    pub fn cap(&self, k: usize) -> Option<usize> {
+        self.orders.iter().find(|order| order.caps && order.lower == k).map(|order| order.upper)
+    }
+
+    /// A density could gain without limit from spikes on tied measurements. So each is moved within
+    /// its rounding step, which is known as dequantisation.
+    pub fn spread_ties(&mut self) {
+        let (rows, caps) = (self.x.nrows(), self.orders.iter().filter(|order| order.caps));
+        let at_caps: Vec<(usize, &Order)> = caps
+            .flat_map(|order| (0..rows).map(move |row| (row, order)))
+            .filter(|&(row, order)| self.x[(row, order.lower)] == self.x[(row, order.upper)])
+            .collect();
+        let columns = self.x.as_mut_slice().par_chunks_mut(rows).zip(&self.columns).enumerate();
+        columns.for_each(|(k, (values, column))| {
+            let ascending = sorted(values.iter().copied().filter(|&x| column.has_density_at(x)));
+            let Some(place) = self.modelled.iter().position(|&own| own == k) else { return };
+            if ascending.windows(2).all(|pair| pair[0] != pair[1]) {
+                return;
+            }
+            let (step, [lower, upper]) = (resolution(&ascending), column.bounds);
+            for (row, x) in
+                values.iter_mut().enumerate().filter(|cell| column.has_density_at(*cell.1))
+            {
+                let (from, to) = ((*x - step / 2.0).max(lower), (*x + step / 2.0).min(upper));
+                *x = from + (to - from) * jitter(row, place);
+            }
+        });
+        for (row, order) in at_caps {
+            self.x[(row, order.lower)] =
+                self.columns[order.lower].nearest(self.x[(row, order.upper)]);
+        }
+    }
+}
+
+/// A number between zero and one that looks random.
+pub fn jitter(row: usize, column: usize) -> f64 {
+    uniform(scramble(row as u64).wrapping_add(column as u64))
+}
+
+/// The median, and the standard deviation of a normal with the same central 90%.
+pub fn location_and_scale(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
+    let values = sorted(values.into_iter().filter(|value| !value.is_nan()));
+    let Some(&median) = values.get(values.len() / 2) else { return (0.0, 1.0) };
+    let central =
+        (quantile(&values, CENTRAL[1]) - quantile(&values, CENTRAL[0])) / NORMAL_CENTRAL_WIDTH;
+    let scales = [central, standard_deviation(aview1(&values))];
+    (median, scales.into_iter().find(|&scale| scale > 0.0).unwrap_or(1.0))
+}
+
+/// Those that are too few to be a group, in the order of their values.
+fn find_wild_rows(x: ArrayView2<f64>, roles: &[Role], cases: Cases) -> Vec<WildRow> {
+    let (mut wild, total) = (Vec::<WildRow>::new(), cases.weights.iter().sum::<f64>());
+    for k in (0..x.ncols()).filter(|&k| matches!(roles[k], Role::Numbers | Role::Continuous)) {
+        let rows: Vec<usize> = (0..x.nrows()).filter(|&row| !x[[row, k]].is_nan()).collect();
+        let (values, copies): (Vec<f64>, Vec<f64>) =
+            rows.iter().map(|&row| (x[[row, k]], cases.copies(row))).unzip();
+        let far = wild_rows([&values[..]].into_iter().filter(|_| !rows.is_empty()), Some(&copies));
+        if far.iter().map(|&at| copies[at]).sum::<f64>() >= COMMON_ROWS {
+            continue;
+        }
+        for row in far.into_iter().map(|at| rows[at]) {
+            let cell = (k, x[[row, k]]);
+            match wild.iter_mut().find(|known| known.row == row) {
+                Some(known) => known.cells.push(cell),
+                None => wild.push(WildRow {
+                    row,
+                    fraction: cases.weights[row] / total,
+                    cells: vec![cell],
+                }),
+            }
+        }
+    }
+    wild.sort_by(|a, b| a.cells[0].1.total_cmp(&b.cells[0].1));
+    // In a wide, short table nearly every row could be wild somewhere.
+    wild.truncate(if wild.iter().map(|row| row.fraction).sum::<f64>() > 0.5 {
+        0
+    } else {
+        usize::MAX
+    });
+    wild
+}
+
+fn read_columns(x: ArrayView2<f64>, requests: &[Request], table: &mut Canonical) -> Vec<Column> {
+    let tally = |groups: &[Copies], k: usize, count: fn(&Copies) -> f64| {
+        Tally::new(groups.iter().map(|group| (x[[group.row, k]], count(group))))
+    };
+    // Chance does not give the counts of many different numbers a common factor.
+    let repeats = table.groups.iter().fold(0.0, |found, group| common_factor(found, group.copies));
+    let has_many_values = |k: usize| {
+        !matches!(requests[k].role, Role::Unordered(_) | Role::Ordered(_) | Role::Discrete)
+            && tally(&table.groups, k, |_| 1.0).values.len() as f64 > HEAP_RATIO
+    };
+    if repeats > 1.0 && (0..requests.len()).any(has_many_values) {
+        table.groups.iter_mut().for_each(|group| group.copies /= repeats);
+    }
+    let column = |(k, &request): (usize, &Request)| {
+        let weights =
+            (request.role == Role::Atoms).then(|| tally(&table.groups, k, |group| group.weight));
+        let heaviest = weights.and_then(|tally| Some(tally.values[tally.commonest()?]));
+        let copies = tally(&table.groups, k, |group| group.copies);
+        read(request, copies, heaviest.unwrap_or(f64::NAN), table.codes[k].clone())
+    };
+    requests.par_iter().enumerate().map(column).collect()
+}
+
+/// For each group, whether its copies are separate observations that happen to be equal. If not,
+/// they are one observation with more weight, as in a resampled table.
+///
+/// Rounding explains copies if the places one step away are taken too. A heap counts as separate
+/// rows in any case: as one row, it would fall in one fold.
+fn separate(x: ArrayView2<f64>, columns: &[Column], table: &Canonical) -> Vec<bool> {
+    let measured = |group: &Copies, k: usize| columns[k].has_density_at(x[[group.row, k]]);
+    let (mut tried, mut found) = (0.0, 0.0);
+    let repeated: Vec<&Copies> = table.groups.iter().filter(|group| group.copies > 1.0).collect();
+    for k in (0..columns.len()).filter(|&k| repeated.iter().any(|group| measured(group, k))) {
+        let values = Tally::new(x.column(k).iter().map(|&value| (value, 1.0))).values;
+        let step = resolution(&values);
+        for group in repeated.iter().filter(|group| measured(group, k)) {
+            let at = values.partition_point(|&value| value < x[[group.row, k]]);
+            let is_taken = |side: i32| {
+                let next = values.get(at.wrapping_add_signed(side as isize));
+                next.is_some_and(|next| {
+                    ((next - values[at]).abs() / step - 1.0).abs() < STEP_TOLERANCE
+                }) && table.has_neighbour(group, k, side)
+            };
+            tried += 1.0;
+            found += f64::from(is_taken(-1) || is_taken(1));
+        }
+    }
+    let typical = quantile(&sorted(table.groups.iter().map(|group| group.copies)), 0.5);
+    let is_separate = |group: &Copies| {
+        found >= LATTICE_FRACTION * tried
+            || group.copies > HEAP_RATIO * typical
+            || !(0..columns.len()).any(|k| measured(group, k))
+    };
+    table.groups.iter().map(is_separate).collect()
+}
+
+/// The row and the weight of each observation, shuffled, and thinned to `FIT_ROWS`.
+fn observations(groups: &[Copies], separate: &[bool]) -> (Vec<usize>, Vec<f64>) {
+    let counts =
+        groups.iter().zip(separate).map(|(group, &apart)| if apart { group.copies } else { 1.0 });
+    // Each has a row, a weight, and the weight of one of its copies.
+    let mut found: Vec<(usize, f64, f64)> = Vec::new();
+    let mut add = |group: &Copies, count: f64, weight: f64, each: f64| {
+        found.extend(std::iter::repeat_n((group.row, weight / count, each), count as usize));
+    };
+    if counts.clone().sum::<f64>() <= FIT_ROWS as f64 {
+        for (group, count) in groups.iter().zip(counts) {
+            add(group, count, group.weight, group.weight / group.copies);
+        }
+    } else {
+        let step = groups.iter().map(|group| group.weight).sum::<f64>() / FIT_ROWS as f64;
+        let draws = round_in_pairs(groups.iter().map(|group| group.weight / step).collect());
+        for ((group, count), draws) in
+            groups.iter().zip(counts).zip(draws).filter(|one| one.1 > 0.0)
+        {
+            add(group, count.min(draws), draws, (draws / group.copies).max(1.0));
+        }
+    }
+    let size = effective_size(&found.iter().map(|one| one.2).collect::<Vec<_>>());
+    let scale = size / found.iter().map(|one| one.1).sum::<f64>();
+    let mut order: Vec<usize> = (0..found.len()).collect();
+    order.sort_by_cached_key(|&rank| scramble(rank as u64));
+    order.into_iter().map(|at| (found[at].0, found[at].1 * scale)).unzip()
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array2;
+
+    use super::*;
+    use crate::numeric::sample::testing::scattered;
+
+    fn measurements(x: &Array2<f64>) -> Sample {
+        let requests =
+            vec![Request { role: Role::Continuous, bounds: Column::UNBOUNDED }; x.ncols()];
+        let weights = vec![1.0; x.nrows()];
+        Sample::read(x.view(), &requests, Cases::relative(&weights), None, &Task::default())
+            .unwrap()
+    }
+
+    #[test]
+    fn copies_count_only_if_rounding_explains_them() {
+        let x = scattered(200, 1, 3);
+        let resampled = x.select(Axis(0), &(0..500).map(|row| row % 200).collect::<Vec<_>>());
+        assert!((measurements(&resampled).size() - 200.0).abs() < 1e-3);
+        let rounded = measurements(&x.mapv(|value| (4.0 * value).round()));
+        assert!((rounded.size() - 200.0).abs() < 1e-3);
+        assert!(sorted(rounded.x.iter().copied()).windows(2).all(|pair| pair[0] < pair[1]));
+    }
+}
