@@ -13,7 +13,7 @@ arf_draws <- function(seen) {
 }
 
 # Each column is drawn from the seen rows in its leaf of a tree on the columns before it. The
-# settings are synthpop's defaults (Nowok, Raab and Dibben, 2016).
+# method is that of the synthpop package, with at least five rows in a leaf.
 tree_draws <- function(seen) {
   # A tree would try every subset of a factor's levels.
   as_inputs <- function(table) {

@@ -2,7 +2,7 @@
 //!
 //! In each component, an axis is normal given those before it. A point gets that normal's density,
 //! and an interval its mass. The later axes then take the mean and the variance that the interval
-//! leaves them (Mendell and Elston, 1974), which is known as assumed-density filtering.
+//! leaves them, which is known as assumed-density filtering.
 //!
 //! That is exact for points and for missing cells. For other intervals it is near the normal's own
 //! probability, and it defines the model. Every step is a proper distribution, so the whole sums

@@ -2,7 +2,7 @@
 //!
 //! A row is given to one component, by its memberships. Each of its intervals then gets a value
 //! from that component's normal, given the row's other values and cut to the interval. One step of
-//! slice sampling (Neal, 2003) stands in for that draw, and needs no normal quantile.
+//! slice sampling stands in for that draw, and needs no normal quantile.
 
 use nalgebra::DMatrix;
 

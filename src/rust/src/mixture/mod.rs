@@ -6,8 +6,7 @@
 //! `Growth` fits components to cells. A `Mixture` of them then gives densities and draws; drops
 //! columns, for a marginal; and reweights and shifts its components, for a conditional.
 //!
-//! Intervals of a latent normal are as in Hoff (2007), and mixtures of them as in McParland and
-//! Gormley (2016).
+//! Mixtures over intervals of a latent normal are as in McParland and Gormley (2016).
 
 mod cells;
 mod condition;

@@ -1,8 +1,7 @@
-//! How far the first component's variance is drawn to a simpler one, by empirical Bayes (Haff,
-//! 1980).
+//! How far the first component's variance is drawn to a simpler one, by empirical Bayes.
 //!
 //! Eigenvalues of the correlations that stand above the noise of the rest are left as they are. The
-//! edge of that noise is Marchenko and Pastur's (1967). The rest have an inverse Wishart prior that
+//! edge of that noise is the Marchenko-Pastur law's. The rest have an inverse Wishart prior that
 //! makes them equal, with the weight that makes the sample likeliest: next to none for a tight
 //! relation, and many rows' worth for noise in many columns.
 

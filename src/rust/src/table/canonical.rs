@@ -1,8 +1,8 @@
 //! Distinct rows, columns and levels, each in an order that depends only on the table's content.
 //!
 //! Every row, column and level gets a hash, its colour, from the colours of those that it meets.
-//! That is colour refinement (Weisfeiler and Leman, 1968). Numbers count only by their ranks, so
-//! units do not matter. Sorting by colour also shuffles the rows.
+//! That is colour refinement. Numbers count only by their ranks, so units do not matter.
+//! Sorting by colour also shuffles the rows.
 
 use std::collections::HashSet;
 

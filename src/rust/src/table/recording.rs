@@ -1,7 +1,7 @@
 //! From a draw to a value that the column could have held: one with its digits, within its natural
 //! limits, and among its own values as often as a new row would be.
 //!
-//! That chance is Good's (1953) coverage, of the values near the draw.
+//! That chance is the Good-Turing coverage of the values near the draw.
 
 use super::column::Lattice;
 use super::tally::Tally;
