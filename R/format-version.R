@@ -39,17 +39,3 @@ upgrade_fit <- function(fit) {
   fit$format.version <- format_version
   fit
 }
-
-# Format 1 has no fingerprint, and its contour levels ignore the case weights.
-upgrade_kernels_to_2 <- function(fit) {
-  stripped <- is.null(fit[["estimate"]]) && NROW(fit[["x"]]) == length(fit$w)
-  if (!stripped && !agrees_with_kernels(fit)) {
-    fit$fingerprint <- "edited"
-    return(fit)
-  }
-  fit$fingerprint <- fingerprint(fit)
-  if (!is.null(fit[["cont"]]) && length(unique(fit$case.weights)) > 1) {
-    fit$cont <- percent_levels(fit, approx = 1)
-  }
-  fit
-}

@@ -1,4 +1,5 @@
-# What only lldensity() fits from before format 6 need. Rust's `legacy` evaluates them as they are.
+# What only fits saved in earlier formats need. Rust's `legacy` evaluates the blends from before
+# format 6 as they are.
 
 is_legacy <- function(blend) !is.null(blend[["kinds"]])
 
@@ -42,5 +43,19 @@ upgrade_blend_to_4 <- function(fit) {
   fit$blend[c("kinds", "numeric")] <- list(rep(list(list(kind = "continuous")), d), seq_len(d))
   fit$members[c("fits", "converged")] <- list(1, NA)
   fit[c("types", "converged")] <- list(rep(list(list(class = "numeric")), d), NA)
+  fit
+}
+
+# Format 1 has no fingerprint, and its contour levels ignore the case weights.
+upgrade_kernels_to_2 <- function(fit) {
+  stripped <- is.null(fit[["estimate"]]) && NROW(fit[["x"]]) == length(fit$w)
+  if (!stripped && !agrees_with_kernels(fit)) {
+    fit$fingerprint <- "edited"
+    return(fit)
+  }
+  fit$fingerprint <- fingerprint(fit)
+  if (!is.null(fit[["cont"]]) && length(unique(fit$case.weights)) > 1) {
+    fit$cont <- percent_levels(fit, approx = 1)
+  }
   fit
 }

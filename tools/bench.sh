@@ -9,7 +9,7 @@
 # arf is compared with if it is installed.
 # LLKDE_BENCH_CACHE may name a folder in which to keep the scores of the tables' slow peers.
 . "$(dirname "$0")/setup.sh"
-set_up AER callr carData dbscan dslabs ggplot2 HSAUR3 ks MASS mclust mlbench modeldata nnet \
+set_up AER callr carData dbscan dslabs ggplot2 HSAUR3 ks MASS mclust mlbench modeldata \
   palmerpenguins psychTools ranger robustbase rpart sn survival vcd
 install_llkde
 [ $# -gt 0 ] || set -- everyday binned speed scale clusters suite density tables whole regions selectors

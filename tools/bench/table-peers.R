@@ -25,28 +25,6 @@ chosen_logs <- function(probabilities, truth) {
   log(probabilities[cbind(seq_along(truth), match(truth, colnames(probabilities)))])
 }
 
-# Each factor given the numeric columns and the factors before it. The decay keeps a separable
-# factor's probabilities from reaching zero.
-logistic_chain <- function(train, test) {
-  numeric <- vapply(train, is.numeric, NA)
-  centre <- lapply(train[numeric], mean)
-  spread <- lapply(train[numeric], stats::sd)
-  scaled <- function(rows) replace(rows, numeric, Map(scale, rows[numeric], centre, spread))
-  logs <- vapply(
-    which(!numeric),
-    function(k) {
-      terms <- names(train)[numeric | seq_along(train) < k]
-      model <- stats::reformulate(terms, names(train)[k])
-      fit <- nnet::multinom(model, scaled(train), decay = 0.1, maxit = 500, trace = FALSE)
-      found <- predict(fit, scaled(test), "probs")
-      found <- if (is.matrix(found)) found else cbind(1 - found, found)
-      chosen_logs(`colnames<-`(found, fit$lev), test[[k]])
-    },
-    numeric(nrow(test))
-  )
-  rowSums(logs)
-}
-
 # The classifiers take numeric columns, and then the class.
 # ks::kda() gives only labels, so these are the probabilities of its rule, with its bandwidths.
 kernel_classifier <- function(train, test) {

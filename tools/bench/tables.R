@@ -91,10 +91,8 @@ our_logs <- capped(function(train, test) {
 
 report_tables("Tables with factors", bench$mixed_tables(), function(table, name) {
   numeric <- vapply(table, is.numeric, NA)
-  chained <- bench$held_out_mean(table[numeric], ours) + peer_score("logistic_chain", name, table)
   labelled <- table[c(which(numeric), ncol(table))]
   c(
-    `Over the chain` = bench$held_out_mean(table, ours) - chained,
     `Our loss` = -bench$held_out_mean(labelled, our_logs),
     kda = -peer_score("kda_logs", name, labelled),
     MclustDA = -peer_score("mclust_logs", name, labelled)

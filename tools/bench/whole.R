@@ -26,14 +26,14 @@ cat("", sum(is.na(refusals[names(tables)[aside]])), "of", sum(aside), "\n")
 writeLines(paste0("- ", names(refusals), ": ", refusals)[!is.na(refusals)])
 
 # We get the table as it is, and the peers its plain columns. A column that we set aside and they
-# keep is shuffled. The time is that to fit and draw, on one thread.
+# keep is shuffled. The time is the processor's, to fit and draw on one thread.
 compare <- function(name) {
   halves <- bench$halves(tables[[name]])
   plain <- lapply(halves, bench$plain_columns, tables[[name]])
   ours <- function(seen) simulate(suppressMessages(lldensity(halves$seen)), nrow(seen))
   score <- function(method) {
     set.seed(1)
-    seconds <- system.time(drawn <- suppressWarnings(method(plain$seen)))[["elapsed"]]
+    seconds <- system.time(drawn <- suppressWarnings(method(plain$seen)))[["user.self"]]
     drawn <- bench$plain_columns(drawn, tables[[name]])
     empty <- colSums(!is.na(drawn)) == 0
     drawn[empty] <- lapply(plain$seen[empty], sample)

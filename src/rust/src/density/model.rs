@@ -80,10 +80,8 @@ impl Model {
             {
                 // A source beyond the domain of a logarithm or a root has no value to give.
                 let value = Some(relation.value(row)[0]).filter(|value| value.is_finite());
-                let column = &self.columns[relation.column];
-                let value = value.unwrap_or(relation.centre);
                 row[relation.column] =
-                    column.lattice().map_or(value, |lattice| lattice.nearest(value));
+                    self.columns[relation.column].nearest(value.unwrap_or(relation.centre));
             }
         }
         Ok(Array2::from_shape_vec((count, given.len()), values)?)
@@ -131,9 +129,12 @@ impl Model {
                     Formula::Sum { .. } => column.recording.round(value, tolerance),
                 };
                 row[k] = column.nearest(rounded);
-                is_possible &= column.recording.allows(rounded) && (row[k] - rounded).abs() < 0.5;
+                is_possible &= column.recording.allows(rounded)
+                    && (row[k] == rounded || column.lattice().is_some());
             }
-            is_possible &= value.is_finite() && (is_free(k) || relation.holds(row, column));
+            let slack = column.lattice().map_or(f64::INFINITY, |lattice| lattice.step / 2.0);
+            is_possible &= (column.nearest(value) - value).abs() < slack
+                && (is_free(k) || relation.holds(row, column));
         }
         is_possible && self.orders.iter().all(|order| row[order.lower] <= row[order.upper])
     }

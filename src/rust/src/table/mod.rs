@@ -11,6 +11,7 @@
 
 mod canonical;
 mod column;
+mod copies;
 mod formulas;
 mod reading;
 mod recording;
@@ -21,6 +22,7 @@ mod scale_fit;
 mod search;
 pub mod settings;
 mod tally;
+mod wild;
 
 pub use column::{Column, Kind, Lattice, Request, Role};
 pub use recording::Recording;

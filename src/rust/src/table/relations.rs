@@ -145,10 +145,10 @@ impl Relation {
         found
     }
 
+    /// A value beyond the column's bounds stands at the bound.
     pub fn holds(&self, row: &[f64], column: &Column) -> bool {
         let ([value, tolerance], own) = (self.value(row), row[self.column]);
-        (own - value).abs() <= tolerance
-            || column.lattice().is_some_and(|on| on.nearest(value) == own)
+        (own - value).abs() <= tolerance || column.nearest(value) == own
     }
 
     /// The log probability, or off the surface the log density, of the `row`'s value of `column`.

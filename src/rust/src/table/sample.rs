@@ -1,7 +1,7 @@
 //! A table that has been read, and is ready for likelihood methods.
 //!
 //! It depends on neither the order of the rows and columns, nor the names of levels, nor on how
-//! often a table of measurements is repeated. The rules for copies and for wild rows are ours.
+//! often a table of measurements is repeated.
 
 use nalgebra::DMatrix;
 use ndarray::{aview1, concatenate, ArrayView2, Axis};
@@ -9,17 +9,19 @@ use rayon::prelude::*;
 
 use super::canonical::{Canonical, Copies};
 use super::column::{Column, Request, Role};
+use super::copies::{observations, separate};
 use super::reading::read;
 use super::relations::{Order, Relation};
 use super::settings::*;
 use super::tally::Tally;
+use super::wild::{find_wild_rows, WildRow};
 use crate::cases::{without_light, Cases};
 use crate::error::Result;
 use crate::numeric::sample::{
-    common_factor, effective_size, quantile, resolution, round_in_pairs, scramble, sorted,
-    standard_deviation, uniform,
+    common_factor, effective_size, quantile, resolution, scramble, sorted, standard_deviation,
+    uniform,
 };
-use crate::outliers::{wild_rows, CENTRAL};
+use crate::outliers::CENTRAL;
 use crate::task::Task;
 
 pub struct Sample {
@@ -36,15 +38,6 @@ pub struct Sample {
     pub relations: Vec<Relation>,
     pub orders: Vec<Order>,
     pub wild: Vec<WildRow>,
-}
-
-/// A row that is left out of `x`, since it would set a column's scale on its own.
-pub struct WildRow {
-    pub row: usize,
-    /// Of the whole table's weight.
-    pub fraction: f64,
-    /// The columns in which it is wild, with its values there.
-    pub cells: Vec<(usize, f64)>,
 }
 
 impl Sample {
@@ -182,39 +175,6 @@ pub fn location_and_scale(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     (median, scales.into_iter().find(|&scale| scale > 0.0).unwrap_or(1.0))
 }
 
-/// Those that are too few to be a group, in the order of their values.
-fn find_wild_rows(x: ArrayView2<f64>, roles: &[Role], cases: Cases) -> Vec<WildRow> {
-    let (mut wild, total) = (Vec::<WildRow>::new(), cases.weights.iter().sum::<f64>());
-    for k in (0..x.ncols()).filter(|&k| matches!(roles[k], Role::Numbers | Role::Continuous)) {
-        let rows: Vec<usize> = (0..x.nrows()).filter(|&row| !x[[row, k]].is_nan()).collect();
-        let (values, copies): (Vec<f64>, Vec<f64>) =
-            rows.iter().map(|&row| (x[[row, k]], cases.copies(row))).unzip();
-        let far = wild_rows([&values[..]].into_iter().filter(|_| !rows.is_empty()), Some(&copies));
-        if far.iter().map(|&at| copies[at]).sum::<f64>() >= COMMON_ROWS {
-            continue;
-        }
-        for row in far.into_iter().map(|at| rows[at]) {
-            let cell = (k, x[[row, k]]);
-            match wild.iter_mut().find(|known| known.row == row) {
-                Some(known) => known.cells.push(cell),
-                None => wild.push(WildRow {
-                    row,
-                    fraction: cases.weights[row] / total,
-                    cells: vec![cell],
-                }),
-            }
-        }
-    }
-    wild.sort_by(|a, b| a.cells[0].1.total_cmp(&b.cells[0].1));
-    // In a wide, short table nearly every row could be wild somewhere.
-    wild.truncate(if wild.iter().map(|row| row.fraction).sum::<f64>() > 0.5 {
-        0
-    } else {
-        usize::MAX
-    });
-    wild
-}
-
 fn read_columns(x: ArrayView2<f64>, requests: &[Request], table: &mut Canonical) -> Vec<Column> {
     let tally = |groups: &[Copies], k: usize, count: fn(&Copies) -> f64| {
         Tally::new(groups.iter().map(|group| (x[[group.row, k]], count(group))))
@@ -236,68 +196,6 @@ fn read_columns(x: ArrayView2<f64>, requests: &[Request], table: &mut Canonical)
         read(request, copies, heaviest.unwrap_or(f64::NAN), table.codes[k].clone())
     };
     requests.par_iter().enumerate().map(column).collect()
-}
-
-/// For each group, whether its copies are separate observations that happen to be equal. If not,
-/// they are one observation with more weight, as in a resampled table.
-///
-/// Rounding explains copies if the places one step away are taken too. A heap counts as separate
-/// rows in any case: as one row, it would fall in one fold.
-fn separate(x: ArrayView2<f64>, columns: &[Column], table: &Canonical) -> Vec<bool> {
-    let measured = |group: &Copies, k: usize| columns[k].has_density_at(x[[group.row, k]]);
-    let (mut tried, mut found) = (0.0, 0.0);
-    let repeated: Vec<&Copies> = table.groups.iter().filter(|group| group.copies > 1.0).collect();
-    for k in (0..columns.len()).filter(|&k| repeated.iter().any(|group| measured(group, k))) {
-        let values = Tally::new(x.column(k).iter().map(|&value| (value, 1.0))).values;
-        let step = resolution(&values);
-        for group in repeated.iter().filter(|group| measured(group, k)) {
-            let at = values.partition_point(|&value| value < x[[group.row, k]]);
-            let is_taken = |side: i32| {
-                let next = values.get(at.wrapping_add_signed(side as isize));
-                next.is_some_and(|next| {
-                    ((next - values[at]).abs() / step - 1.0).abs() < STEP_TOLERANCE
-                }) && table.has_neighbour(group, k, side)
-            };
-            tried += 1.0;
-            found += f64::from(is_taken(-1) || is_taken(1));
-        }
-    }
-    let typical = quantile(&sorted(table.groups.iter().map(|group| group.copies)), 0.5);
-    let is_separate = |group: &Copies| {
-        found >= LATTICE_FRACTION * tried
-            || group.copies > HEAP_RATIO * typical
-            || !(0..columns.len()).any(|k| measured(group, k))
-    };
-    table.groups.iter().map(is_separate).collect()
-}
-
-/// The row and the weight of each observation, shuffled, and thinned to `FIT_ROWS`.
-fn observations(groups: &[Copies], separate: &[bool]) -> (Vec<usize>, Vec<f64>) {
-    let counts =
-        groups.iter().zip(separate).map(|(group, &apart)| if apart { group.copies } else { 1.0 });
-    // Each has a row, a weight, and the weight of one of its copies.
-    let mut found: Vec<(usize, f64, f64)> = Vec::new();
-    let mut add = |group: &Copies, count: f64, weight: f64, each: f64| {
-        found.extend(std::iter::repeat_n((group.row, weight / count, each), count as usize));
-    };
-    if counts.clone().sum::<f64>() <= FIT_ROWS as f64 {
-        for (group, count) in groups.iter().zip(counts) {
-            add(group, count, group.weight, group.weight / group.copies);
-        }
-    } else {
-        let step = groups.iter().map(|group| group.weight).sum::<f64>() / FIT_ROWS as f64;
-        let draws = round_in_pairs(groups.iter().map(|group| group.weight / step).collect());
-        for ((group, count), draws) in
-            groups.iter().zip(counts).zip(draws).filter(|one| one.1 > 0.0)
-        {
-            add(group, count.min(draws), draws, (draws / group.copies).max(1.0));
-        }
-    }
-    let size = effective_size(&found.iter().map(|one| one.2).collect::<Vec<_>>());
-    let scale = size / found.iter().map(|one| one.1).sum::<f64>();
-    let mut order: Vec<usize> = (0..found.len()).collect();
-    order.sort_by_cached_key(|&rank| scramble(rank as u64));
-    order.into_iter().map(|at| (found[at].0, found[at].1 * scale)).unzip()
 }
 
 #[cfg(test)]
