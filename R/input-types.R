@@ -48,7 +48,9 @@ column_type <- function(values, label, width) {
 level_type <- function(values, seen, label, width) {
   check_not_misread(values, seen, label, width)
   if (is.factor(values)) {
-    return(list(class = if (is.ordered(values)) "ordered" else "factor", levels = levels(values)))
+    class <- if (is.ordered(values)) "ordered" else "factor"
+    # The type says which levels are missing, since fits saved before format 6 model blank ones.
+    return(list(class = class, levels = levels(values), blanks = which(is_blank(levels(values)))))
   }
   # The order is the same in every locale, and text in an unknown encoding stays as it is.
   list(class = "character", levels = seen[order(enc2utf8(seen), method = "radix")])
@@ -88,7 +90,7 @@ encode_values <- function(values, type) {
     return(encode_times(values, type))
   }
   codes <- match(as.character(values), type$levels)
-  replace(codes, codes %in% which(is_blank(type$levels)), NA)
+  replace(codes, codes %in% type[["blanks"]], NA)
 }
 
 # A data frame of the user's types. Draws of an integer column are rounded.

@@ -111,3 +111,11 @@ test_that("a fit with a chain of logits has marginals and conditionals, with the
   conditional <- conditional_density(fit, list(town = "Ely"))
   expect_close(predict(conditional, cells[within, ]), proportions(joint[within]), 0.002)
 })
+
+test_that("a blank level of a fit from before format 6 is still a level", {
+  fit <- readRDS(fixture("answers-format-4.rds"))$categorical$fit
+  expected <- predict(fit)
+  fit$x$town[fit$x$town == "Bath"] <- ""
+  fit$types[[3]]$levels[1] <- ""
+  expect_identical(predict(fit), expected)
+})
