@@ -22,7 +22,7 @@ home:
 articles:
   - title: Using llkde
     navbar: Using llkde
-    contents: [llkde, niches, migrating]
+    contents: [llkde, tables, niches, migrating]
   - title: How it works
     navbar: How it works
     contents: [lldensity, clustering, method]
@@ -46,6 +46,8 @@ reference:
       - marginal_density
       - conditional_density
       - simulate.wkde
+  - title: Fill and check a table
+    contents: [impute_missing, unusual_values]
   - title: Inspect a fit
     contents: [summary.wkde, tidy.wkde, logLik.wkde, leave_one_out, weights.wkde, nobs.wkde]
   - title: Cluster

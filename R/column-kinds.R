@@ -1,8 +1,8 @@
 # What lldensity() is told of each column, and how it has read them.
 #
 # A kind has a name, `kind`; a `value`, which is the atoms' places or the number of levels; its
-# `bounds`; for a count that was found, the `step` over which each probability is spread; and
-# whether it is `derived` from other columns.
+# `bounds`; for a count that was found, the `step` over which each probability is spread, and the
+# `origin` of those; and whether it is `derived` from other columns.
 
 # The columns of the flat table `x` that each setting names, and the `bounds` of each column.
 check_column_settings <- function(x, settings, bounds) {
@@ -131,7 +131,7 @@ blend_kinds <- function(blend) {
     } else if (length(column[["atoms"]]) > 0) {
       list(kind = "atom", value = column$atoms)
     } else {
-      list(kind = "continuous", step = column[["lattice"]]$step)
+      c(list(kind = "continuous"), column[["lattice"]])
     }
     c(kind, list(bounds = column$bounds, derived = k %in% derived))
   }

@@ -8,11 +8,15 @@
 #' height at the given values. Kernels with less than 1e-15 of the largest weight are dropped.
 #'
 #' For an [lldensity()] fit it is the joint density over a constant, so its shape is exact. The
-#' constant comes from 32,768 quasi-random draws, by importance sampling, and `simulate()` uses
-#' rejection. `$error` is the larger of the constant's relative standard error and the mass that
-#' rejection loses. It is usually below 0.005, and a warning says if it is above 0.05.
+#' components give that constant, exactly unless there are flows, counts or atoms. It then comes
+#' from 1,024 to 32,768 quasi-random draws by importance sampling, and `simulate()` uses rejection.
+#' `$error` is the larger of the constant's relative standard error and the mass that rejection
+#' loses. It is usually below 0.01, and a warning says if it is above 0.05.
 #' Given a total or a capped amount but not its sources, the joint density is first fitted again to
 #' draws. The relation then holds only nearly, and that fit's error is added.
+#'
+#' A value beyond its column's range gets a message, and [lldensity()] draws it in as for a `target`
+#' in [predict()][predict.lldensity].
 #'
 #' @param fit A fit from [llkde()], [wkde()] or [lldensity()], or a marginal or conditional of one.
 #' @param given Named list or vector, or a data frame of one row: one value for each of some
@@ -35,6 +39,8 @@ conditional_density <- function(fit, given, ...) {
   }
   values <- check_given(given, fit)
   conditional <- conditional_of(fit, values)
+  note_beyond_range(t(values), fit, "given")
+  conditional$row.blocks <- NULL
   conditional$given <- c(fit[["given"]], as.list(given))
   conditional$call <- match.call()
   conditional

@@ -4,6 +4,13 @@
 # The log density at complete rows.
 log_density <- function(fit, points, tol = fit$tol) UseMethod("log_density")
 
+# The same, up to a constant, under a smooth density with independent columns; or NULL if the fit has
+# none.
+plain_log_density <- function(fit, points) UseMethod("plain_log_density")
+
+# At each row, the log of the size that its atoms count as, beside a density.
+log_widths <- function(fit, points) UseMethod("log_widths")
+
 # The density on the grid of these `axes`: a vector for one, and otherwise an array.
 density_on_grid <- function(fit, axes) UseMethod("density_on_grid")
 
@@ -53,6 +60,9 @@ density_at <- function(fit, points, tol = fit$tol) {
     row_density(fit, points, tol) %||% exp(log_density(fit, points, tol))
   }
 }
+
+# The density with each atom spread over its width. It puts rows in the same order in any units.
+log_height <- function(fit, points) log_density(fit, points) - log_widths(fit, points)
 
 density_classes <- c("wkde", "lldensity")
 

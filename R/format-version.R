@@ -1,6 +1,6 @@
 # The layout of saved fits. A change to what a fit stores raises this number, and adds a step to
 # upgrade_fit().
-format_version <- 6L
+format_version <- 7L
 
 new_fit <- function(fields, class) {
   structure(c(fields, list(format.version = format_version)), class = class)
@@ -27,14 +27,18 @@ check_fit <- function(fit, class, edits = FALSE, name = deparse(substitute(fit))
   if (inherits(fit, "wkde")) check_edits(fit, edits, name) else fit
 }
 
-# Format 3 adds `row.density`, and format 5 `units`, which a fit can do without. Format 6 has a new
-# `blend`, and legacy.R reads the old one.
+# Format 3 adds `row.density`, format 5 `units` and format 7 `row.blocks`, which a fit can do
+# without. Format 6 has a new `blend`, and legacy.R reads the old one. Before format 7, a region's
+# levels are of the density and not of the height.
 upgrade_fit <- function(fit) {
   if (fit$format.version < 2 && inherits(fit, "wkde")) {
     fit <- upgrade_kernels_to_2(fit)
   }
   if (fit$format.version < 4 && inherits(fit, "lldensity")) {
     fit <- upgrade_blend_to_4(fit)
+  }
+  if (fit$format.version < 7 && inherits(fit, "density_region")) {
+    fit$of.density <- TRUE
   }
   fit$format.version <- format_version
   fit

@@ -68,24 +68,32 @@ can_match_by_name <- function(wanted, given) {
   usable && any(nzchar(given)) && (any(wanted %in% given) || !(made_up(given) || made_up(wanted)))
 }
 
-# The points that a predict() method was given, under either spelling; NULL for none.
-# `columns` are those of an lldensity() fit that the points must have.
-points_to_predict <- function(newdata, x, fit, columns = TRUE) {
+# The name of the argument that holds a predict() method's points; NULL if neither does.
+check_one_spelling <- function(newdata, x) {
   if (!is.null(newdata) && !is.null(x)) {
     abort("Give `newdata` or `x`, not both.")
   }
-  given <- newdata %||% x
-  if (is.null(given)) {
+  if (!is.null(x)) {
+    "x"
+  } else if (!is.null(newdata)) {
+    "newdata"
+  }
+}
+
+# Those points, with all the fit's columns; NULL for none.
+points_to_predict <- function(newdata, x, fit) {
+  name <- check_one_spelling(newdata, x)
+  if (is.null(name)) {
     return(NULL)
   }
-  name <- if (is.null(x)) "newdata" else "x"
-  like <- take_columns(fit_columns(fit), columns)
+  given <- newdata %||% x
+  note_contradictions(given, fit, name)
   if (is.null(fit[["types"]])) {
-    return(as_points(given, like, name, lenient = !is.null(x)))
+    return(as_points(given, fit_columns(fit), name, lenient = name == "x"))
   }
   given <- without_columns_aside(given, fit)
-  points <- as_table_points(given, like, fit$types[columns], name, lenient = !is.null(x))
-  note_fractions(points, fit_kinds(fit)[columns], name)
+  points <- as_table_points(given, fit_columns(fit), fit$types, name, lenient = name == "x")
+  note_fractions(points, fit_kinds(fit), name)
   points
 }
 

@@ -145,8 +145,39 @@ stored_sample <- function(x, fit) {
   if (all(is_number(fit[["types"]]))) with_units(x, NULL) else decode_table(x, fit)
 }
 
-# As as_points(), for a sample `like` whose columns have these `types`.
-as_table_points <- function(points, like, types, name = "newdata", lenient = FALSE) {
+# The table that was fitted, as a data frame of the user's types.
+user_table <- function(fit) {
+  rows <- sample_rows(fit)
+  frame <- decode_table(rows, fit)
+  for (k in which(lengths(fit[["units"]]) > 0)) {
+    frame[[k]] <- structure(frame[[k]], units = fit$units[[k]], class = "units")
+  }
+  kept <- if (inherits(fit$na.action, "omit")) -fit$na.action else TRUE
+  aside <- lapply(fit[["aside"]], function(column) column$values[kept])
+  whole <- in_table_order(fit, as.list(frame), stats::setNames(aside, aside_field(fit, "name")))
+  `attr<-`(list2DF(whole), "row.names", .row_names_info(frame, 0))
+}
+
+# For each of sample_rows(), a number that it shares with the rows that were held out with it; or
+# NULL if the fit does not know.
+sample_blocks <- function(fit) {
+  blocks <- fit[["row.blocks"]]
+  if (is.null(blocks) || !is.null(fit[["incomplete"]])) {
+    return(blocks)
+  }
+  pmax(align_rows(blocks, fit$na.action), 1L, na.rm = TRUE)
+}
+
+# As as_points(), for a sample `like` whose columns have these `types`. A value that its type does
+# not know is NA, with a message that ends with its `fate`. The attribute `strangers` marks those.
+as_table_points <- function(
+  points,
+  like,
+  types,
+  name = "newdata",
+  lenient = FALSE,
+  fate = "Such rows get NA."
+) {
   if (all(is_number(types))) {
     return(as_points(points, like, name, lenient))
   }
@@ -157,14 +188,16 @@ as_table_points <- function(points, like, types, name = "newdata", lenient = FAL
     abort(ticked(name), " must be a data frame, since the fit has categories or times.")
   }
   points <- match_columns(points, colnames(like), name, lenient)
-  if (ncol(points) == ncol(like)) {
-    points <- encode_columns(points, types, function(k, strangers) {
-      inform(unknown_value(columns_of(like, k, name), strangers, types[[k]]), " Such rows get NA.")
-    })
-    names(points) <- colnames(like)
-  } else {
-    # Only their number matters, to the error that follows.
-    points <- matrix(0, 0, ncol(points))
+  if (ncol(points) != ncol(like)) {
+    # Only their number matters, to the error.
+    return(as_points(matrix(0, 0, ncol(points)), like, name))
   }
-  as_points(points, like, name)
+  marks <- NULL
+  encoded <- encode_columns(points, types, function(k, strangers) {
+    inform(unknown_value(columns_of(like, k, name), strangers, types[[k]]), " ", fate)
+    marks <<- marks %||% array(FALSE, dim(points))
+    marks[, k] <<- as.character(points[[k]]) %in% strangers
+  })
+  names(encoded) <- colnames(like)
+  `attr<-`(as_points(encoded, like, name), "strangers", marks)
 }

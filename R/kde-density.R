@@ -20,6 +20,12 @@ log_density.wkde <- function(fit, points, tol = fit$tol) {
 }
 
 #' @export
+plain_log_density.wkde <- function(fit, points) NULL
+
+#' @export
+log_widths.wkde <- function(fit, points) 0
+
+#' @export
 density_on_grid.wkde <- function(fit, axes) kernels_on_grid(fit, axes)$grid
 
 #' @export

@@ -9,6 +9,29 @@ legacy_affordable_draws <- function(fit) {
   max(2^18, affordable_terms / (4 * components * length(fit$names)))
 }
 
+# Rows with holes are answered by a table model that is fitted to its draws.
+legacy_target <- function(blend, points, target, probs) {
+  points[, target] <- 1
+  ask <- function(entry, rows) {
+    call_rust(
+      entry,
+      blend = blend,
+      points = points[rows, , drop = FALSE],
+      target = target,
+      probs = probs,
+      pilot = replace(blend, "slice", NULL),
+      pilot_column = blend[["slice"]]$free[target] %||% target
+    )
+  }
+  is_complete <- stats::complete.cases(points)
+  values <- ask(rs_legacy_target, is_complete)
+  if (all(is_complete)) {
+    return(values)
+  }
+  others <- ask(rs_blend_target, !is_complete)[, seq_len(ncol(values)), drop = FALSE]
+  rbind(values, others)[order(order(!is_complete)), ]
+}
+
 # A conditional has fewer columns than its model. Only a count or an atom has bounds.
 legacy_kinds <- function(blend) {
   kinds <- lapply(blend$kinds, c, list(bounds = c(-Inf, Inf)))

@@ -6,8 +6,30 @@ log_density.lldensity <- function(fit, points, tol = NULL) {
 }
 
 #' @export
+plain_log_density.lldensity <- function(fit, points) {
+  call_rust(rs_blend_log_density, blend = fit$blend, points = points, guard = TRUE)
+}
+
+#' @export
+log_widths.lldensity <- function(fit, points) {
+  if (!has_derived(fit) && !"atom" %in% kind_names(fit_kinds(fit))) {
+    return(0)
+  }
+  call_rust(rs_blend_log_widths, blend = fit$blend, points = points)
+}
+
+#' @export
 density_on_grid.lldensity <- function(fit, axes) {
-  as_grid(exp(log_density(fit, grid_points(whole_axes(fit, axes)))), axes)
+  # A count's density is the same all over each step.
+  snap <- function(axis, kind) {
+    step <- kind[["step"]]
+    if (is.null(step)) axis else kind$origin + step * floor((axis - kind$origin) / step + 0.5)
+  }
+  axes <- Map(snap, whole_axes(fit, axes), fit_kinds(fit))
+  distinct <- lapply(axes, unique)
+  logs <- remembered(fit, list("grid", distinct), log_density(fit, grid_points(distinct)))
+  values <- array(exp(logs), lengths(distinct))
+  as_grid(c(do.call(`[`, c(list(values), Map(match, axes, distinct)))), axes)
 }
 
 #' @export
@@ -55,10 +77,14 @@ typical_cases.lldensity <- function(fit) {
 }
 
 #' @export
-marginal_of.lldensity <- function(fit, kept, to_draw = FALSE) marginal_blend(fit, kept, to_draw)
+marginal_of.lldensity <- function(fit, kept, to_draw = FALSE) {
+  remembered(fit, list("marginal", kept, to_draw), marginal_blend(fit, kept, to_draw))
+}
 
 #' @export
-conditional_of.lldensity <- function(fit, values) conditional_blend(fit, values)
+conditional_of.lldensity <- function(fit, values) {
+  remembered(fit, list("conditional", values), conditional_blend(fit, values))
+}
 
 #' @export
 exact_probability.lldensity <- function(fit, lower, upper) NULL
@@ -67,4 +93,10 @@ exact_probability.lldensity <- function(fit, lower, upper) NULL
 exact_quantiles.lldensity <- function(fit, k, probs) NULL
 
 #' @export
-held_out_log_density.lldensity <- function(fit) NULL
+held_out_log_density.lldensity <- function(fit) {
+  blocks <- sample_blocks(fit)
+  if (!is.null(blocks) && nrow(fit$x) > 0) {
+    blocks <- complete_only(blocks, fit$na.action)
+    call_rust(rs_blend_log_density, blend = fit$blend, points = fit_sample(fit), blocks = blocks)
+  }
+}

@@ -88,7 +88,7 @@
 #'     cross-validated mean log density (`score`), the number of `fits` averaged, and whether the
 #'     optimiser `converged`. That is `NA` for bagged mixtures, which stop early on purpose.
 #'   * `converged`: whether the optimiser did so for every flow in use.
-#'   * `blend`: the parameters.
+#'   * `blend` and `row.blocks`: the parameters, and which rows were held out together.
 #'
 #'   `summary()` adds two data frames: `columns`, with each one's reading, and `components`, which
 #'   describes each flow.
@@ -152,6 +152,7 @@ lldensity <- function(
     blend = fitted$blend,
     members = as.data.frame(fitted$members),
     converged = all(fitted$members$converged, na.rm = TRUE),
+    row.blocks = replace(rep(1L, nrow(table$x)), cases$rows, fitted$blocks),
     rows.used = min(observations(cases) - sum(copies(cases)[fitted$wild]), fitted$most),
     call = match.call()
   )

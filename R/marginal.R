@@ -6,10 +6,11 @@
 #' A kernel fit's marginal is exact: the same weights and points, with the matching block of `H`.
 #'
 #' An [lldensity()] fit's marginal drops columns from its components. That is exact for measurements
-#' and categories, and nearly so for counts and atoms. Curved flows, derived columns that lose a
-#' source, and conditional densities are fitted again to 32,768 quasi-random draws. `$error` is zero
-#' for an exact marginal. Otherwise it is the largest error in the probability that one column, or
-#' two, lie below given values, as measured on fresh draws. It is usually below 0.01.
+#' and categories, and nearly so for counts, atoms, conditionals and curved flows, which are first
+#' cut into narrow normals. Only a derived column that loses a source, or a conditional that the
+#' components give poorly, is fitted again to 32,768 draws. `$error` is zero for an exact marginal.
+#' Otherwise it is the largest error in the probability that one column, or two, lie below given
+#' values, as measured on fresh draws. It is usually below 0.01.
 #'
 #' @param fit A fit from [llkde()], [wkde()] or [lldensity()], or a marginal or conditional of one.
 #' @param columns Vector of column names or numbers: those to keep, in the order wanted.

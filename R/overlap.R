@@ -58,8 +58,14 @@ density_overlap <- function(a, b, type = NULL, prob = NULL, se = FALSE, ...) {
     # A column for the draws from each.
     f <- cbind(log_density(a, from_a), log_density_or_zero(a, to_a(from_b)))
     g <- cbind(log_density_or_zero(b, to_b(from_a)), log_density(b, from_b))
-    measure <- if (is.null(prob)) overlapping_coefficient else jaccard_indices
-    list(answer = function(rows) measure(f[rows, ], g[rows, ], prob))
+    if (is.null(prob)) {
+      return(list(answer = function(rows) overlapping_coefficient(f[rows, ], g[rows, ])))
+    }
+    of_a <- widths_at(a, from_a, to_a(from_b))
+    of_b <- widths_at(b, to_b(from_a), from_b)
+    list(answer = function(rows) {
+      jaccard_indices(f[rows, ], g[rows, ], of_a[rows, ], of_b[rows, ], prob)
+    })
   }
   most <- min(affordable_draws(a), affordable_draws(b))
   size <- batch_for(prob %||% 0.5)
@@ -90,12 +96,16 @@ jaccard_prob <- function(type, prob) {
 
 # The draws from both are draws from (f + g) / 2. The ratio min(f, g) / (f + g) is bounded, and so
 # has a small variance.
-overlapping_coefficient <- function(f, g, prob) {
+overlapping_coefficient <- function(f, g) {
   sum(stats::plogis(-abs(f - g)), na.rm = TRUE) / nrow(f)
 }
 
-jaccard_indices <- function(f, g, prob) {
-  log_sum <- pmax(f, g) + log1p(exp(-abs(f - g)))
+# Each region is of its own fit's heights. A shared atom counts as the mean of its two log widths.
+jaccard_indices <- function(f, g, widths_a, widths_b, prob) {
+  widths <- ifelse(f == -Inf, widths_b, ifelse(g == -Inf, widths_a, (widths_a + widths_b) / 2))
+  log_sum <- pmax(f, g) + log1p(exp(-abs(f - g))) - widths
+  f <- f - widths_a
+  g <- g - widths_b
   index <- function(level_a, level_b) {
     in_a <- reaches(f, level_a)
     in_b <- reaches(g, level_b)
@@ -103,6 +113,11 @@ jaccard_indices <- function(f, g, prob) {
     sum(volumes[in_a & in_b]) / sum(volumes[in_a | in_b])
   }
   mapply(index, highest_levels(f[, 1], prob), highest_levels(g[, 2], prob))
+}
+
+# A column for each set of points.
+widths_at <- function(fit, ...) {
+  vapply(list(...), function(x) rep_len(log_widths(fit, x), nrow(x)), numeric(nrow(..1)))
 }
 
 # The probability of a count that was found is spread over its step, and so are its draws here.

@@ -3,26 +3,41 @@
 #' The estimate is worked out at each point, not interpolated from a grid, unless the fit has been
 #' edited: see [llkde-differences].
 #'
-#' With a `target`, an [lldensity()] fit classifies or regresses instead. A categorical target's
-#' probabilities are exact. A numeric target's mean and quantiles come from the density at about 300
-#' of its values, and are within about 0.01 of its conditional standard deviation.
+#' With a `target`, an [lldensity()] fit classifies or regresses instead, from whichever other cells
+#' are known: `newdata` may have holes, and if its columns are named it may have only some.
+#'
+#' @section Error of a target:
+#' A category's probabilities are exact for complete rows. A number's mean and quantiles come from
+#' the components' distribution functions, and are within about 0.01 of its conditional standard
+#' deviation. With holes, counts and curved flows are integrated out only nearly, as in
+#' [marginal_density()]. Where a relation ties the unknown cells the answer comes from draws, and a
+#' message gives its error.
+#'
+#' A value beyond its column's range gets a message. It is drawn in to near the edge of the data, so
+#' the answer goes on smoothly from there and then levels off.
 #'
 #' @section Tail probabilities:
-#' `type = "tail"` gives \eqn{P(f(X) \le f(x))}, the probability of a density no higher than the
-#' point's. It is an anomaly score that reads as a p-value: of new rows from the same source, about
-#' 1% score below 0.01. With no `newdata`, a kernel fit leaves each of its rows out, since an
-#' outlier would otherwise be propped up by its own kernel. Rows given as `newdata` are always taken
-#' as new.
+#' `type = "tail"` gives the probability of a row that is no likelier than this one. It is an
+#' anomaly score that reads as a p-value: of new rows from the same source, about 1% score below
+#' 0.01. With no `newdata`, each row is judged by the kernels or members that did not see it, since
+#' an outlier would otherwise prop itself up. Rows given as `newdata` are always taken as new.
 #'
-#' For [lldensity()], \eqn{X} follows the estimate, so a point is in a [density_region()] if it
-#' scores above `1 - prob`. The probability comes from the same draws, with a standard error of
-#' 0.0005, or up to 0.0014 if the density is slow to work out.
+#' By default the score is the row's rank among the held-out densities of the \eqn{n} complete
+#' rows, over \eqn{n + 1}. That is the conformal p-value, which is calibrated however poor the fit,
+#' to within \eqn{\sqrt{p (1 - p) / n}}. A small group far from the rest can be dense and yet odd.
+#' So [lldensity()] also ranks each row under a smooth density with independent columns. It takes
+#' the lesser of the first rank and twice the second, and ranks that in turn.
 #'
-#' A kernel estimate is a poor model of new rows, above all in many columns. So its score is by
-#' default the point's rank among the [leave_one_out()] densities of the \eqn{n} rows, over
-#' \eqn{n + 1}. That is the conformal p-value, which is calibrated whatever the bandwidth, to within
-#' \eqn{\sqrt{p (1 - p) / n}}. With `of = "estimate"`, or fewer than 30 distinct rows, \eqn{X}
-#' follows the estimate.
+#' With `of = "estimate"`, or fewer than 30 distinct rows, the score is \eqn{P(f(X) \le f(x))} where
+#' \eqn{X} follows the estimate. A point is then in a [density_region()] if it scores above
+#' `1 - prob`. The probability comes from draws, with a standard error of 0.0005, or up to 0.0014 if
+#' the density is slow to work out. As in a region, an atom is spread over a stretch of its column,
+#' so that units do not matter.
+#'
+#' With `given`, \eqn{X} follows the conditional distribution of the row's other known cells, as for
+#' a laboratory value at an age. One cell's probability comes from the components. That of several
+#' comes from 1,024 draws, and has a standard error of 0.007 at 0.05. Unless `of = "estimate"`, it
+#' is raised to its rank among those of up to 1,000 held-out rows, if that is greater.
 #'
 #' Below the lowest row or draw, the score falls in proportion to the density. It then orders the
 #' points, but is no longer an accurate probability.
@@ -40,11 +55,15 @@
 #' @param probs Numeric, between 0 and 1: the quantiles to give for a numeric `target`.
 #' @param type String: `"density"` or `"tail"`.
 #' @param of String or `NULL`: `"sample"` or `"estimate"`. See "Tail probabilities".
+#' @param given Vector of column names or numbers: those that a tail probability takes as given.
+#' @param partial Logical. Give an incomplete row the density or the tail probability of the cells
+#'   that it has? That is always done with `given`.
 #' @inheritParams wkde
-#' @return A numeric vector with one value a row, and `NA` for an incomplete row. It is a
+#' @return A numeric vector with one value a row, and by default `NA` for an incomplete row. It is a
 #'   probability in the columns that have those, and a density in the rest. For a categorical
 #'   `target`, a matrix of probabilities with a column a level. For a numeric one, a data frame with
 #'   its `mean` and a column a quantile.
+#' @seealso [unusual_values()] and [impute_missing()].
 #' @references Lei, J., Robins, J. and Wasserman, L. (2013). Distribution-free prediction sets.
 #'   *Journal of the American Statistical Association* 108, 278-287.
 #' @examples
@@ -56,6 +75,8 @@
 #' flowers <- lldensity(iris[3:5])
 #' predict(flowers, iris[c(1, 71), ], target = "Species")
 #' predict(flowers, iris[c(1, 71), ], target = "Petal.Width")
+#' predict(flowers, data.frame(Species = "setosa"), target = "Petal.Width")
+#' predict(flowers, iris[c(1, 71), ], type = "tail", given = "Species")
 #' @export
 predict.wkde <- function(
   object,
@@ -73,13 +94,10 @@ predict.wkde <- function(
   object <- check_fit(object, "wkde", edits = type == "density")
   check_flag(zero.flag)
   tol <- check_numbers(tol, 0, 0.5)
+  of <- check_tail_of(of, type)
   if (type == "tail") {
     object$tol <- tol
-    of <- if (!is.null(of)) check_choice(of, c("sample", "estimate"))
     return(predict_tail(object, newdata, x, log, of))
-  }
-  if (!is.null(of)) {
-    abort("`of` needs type = \"tail\".")
   }
   predict_density(object, newdata, x, log, tol)
 }
@@ -94,11 +112,20 @@ predict.lldensity <- function(
   x = NULL,
   target = NULL,
   probs = c(0.05, 0.5, 0.95),
-  type = "density"
+  type = "density",
+  of = NULL,
+  given = NULL,
+  partial = FALSE
 ) {
   check_no_dots(...)
   object <- check_fit(object, "lldensity")
   type <- check_choice(type, prediction_types)
+  of <- check_tail_of(of, type)
+  check_flag(partial)
+  check_flag(log)
+  if (!is.null(given) && type != "tail") {
+    abort("`given` needs type = \"tail\". For a conditional density, use conditional_density().")
+  }
   if (!is.null(target)) {
     if (type == "tail") {
       abort("Give `target` or type = \"tail\", not both.")
@@ -110,8 +137,44 @@ predict.lldensity <- function(
   if (!missing(probs)) {
     abort("`probs` needs a numeric `target`.")
   }
-  predict <- if (type == "tail") predict_tail else predict_density
-  predict(object, newdata, x, log)
+  predict_rows(object, newdata, x, log, type, of, given %||% if (partial) character())
+}
+
+# With `given`, even if it is empty, a row is judged by the cells that it has.
+predict_rows <- function(fit, newdata, x, log, type, of, given) {
+  if (is.null(given)) {
+    return(
+      if (type == "tail") {
+        predict_tail(fit, newdata, x, log, of)
+      } else {
+        predict_density(fit, newdata, x, log)
+      }
+    )
+  }
+  logs <- if (type == "tail") {
+    conditional_log_tails(fit, newdata, x, given, of)
+  } else {
+    partial_log_density(fit, newdata, x)
+  }
+  if (log) logs else exp(logs)
+}
+
+partial_log_density <- function(fit, newdata, x) {
+  if (is_legacy(fit$blend)) {
+    abort("`object` is from before llkde 0.5.0, and needs complete rows. Fit it again.")
+  }
+  name <- check_one_spelling(newdata, x)
+  evidence <- if (!is.null(name)) as_evidence(newdata %||% x, fit, "Such rows get NA.", name)
+  points <- evidence$points %||% sample_rows(fit)
+  has_none <- rowSums(!is.na(points)) == 0 | rowSums(evidence$strangers %||% matrix(FALSE)) > 0
+  replace(log_density(fit, points), has_none, NA)
+}
+
+check_tail_of <- function(of, type) {
+  if (!is.null(of) && type != "tail") {
+    abort("`of` needs type = \"tail\".")
+  }
+  if (!is.null(of)) check_choice(of, c("sample", "estimate"))
 }
 
 prediction_types <- c("density", "tail")

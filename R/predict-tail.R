@@ -1,7 +1,10 @@
-# The probability of a density no higher than a point's: its rank among reference densities.
+# The probability of a height no greater than a point's: its rank among reference heights.
 
 # Ranks among fewer distinct rows than this are too coarse to be probabilities.
 fewest_ranks <- 30
+
+# Ranks among so many rows put a probability of 0.05 right to 0.007.
+calibrating_rows <- 1000
 
 predict_tail <- function(fit, newdata, x, log, of = NULL) {
   check_flag(log)
@@ -11,28 +14,122 @@ predict_tail <- function(fit, newdata, x, log, of = NULL) {
 
 # Log tail probabilities at `points`, or at the sample if that is NULL.
 log_tails <- function(fit, points, of = NULL) {
-  held_out <- if (is.null(points) || !identical(of, "estimate")) held_out_log_density(fit)
-  reference <- if (!identical(of, "estimate")) sample_reference(fit, held_out, of)
-  if (!is.null(points)) {
-    logs <- on_complete_rows(points, function(points) log_density(fit, points))
-    return(log_ranks(logs, reference %||% drawn_reference(fit)))
+  ranking <- if (!identical(of, "estimate")) {
+    remembered(fit, list("ranking", of), sample_ranking(fit, of))
   }
-  logs <- held_out %||% log_density(fit, fit_sample(fit))
-  tails <- log_ranks(logs, reference %||% drawn_reference(fit), reference$own %||% 0)
-  align_rows(tails, fit$na.action)
+  if (!is.null(ranking)) {
+    rank_among_rows <- function(points) ranking_tails(ranking, log_scores(fit, points))
+    return(
+      if (is.null(points)) {
+        align_rows(ranking$own, fit$na.action)
+      } else {
+        on_complete_rows(points, rank_among_rows)
+      }
+    )
+  }
+  logs <- if (is.null(points)) {
+    rows <- fit_sample(fit)
+    align_rows(
+      (held_out_log_density(fit) %||% log_density(fit, rows)) - log_widths(fit, rows),
+      fit$na.action
+    )
+  } else {
+    on_complete_rows(points, function(points) log_height(fit, points))
+  }
+  log_ranks(logs, drawn_reference(fit))
+}
+
+# A list of what the rows are ranked by: their heights, and perhaps those under a plain density.
+log_scores <- function(fit, points, logs = log_density(fit, points)) {
+  all <- Filter(Negate(is.null), list(logs, plain_log_density(fit, points)))
+  lapply(all, `-`, log_widths(fit, points))
+}
+
+# The held-out rows' `references` for each score, that for the `least` of their ranks, and the rows'
+# `own` log tail probabilities. NULL if the sample cannot serve.
+sample_ranking <- function(fit, of) {
+  cases <- fit_cases(fit)
+  held_out <- held_out_log_density(fit)
+  if (is.null(sample_reference(cases, held_out, of))) {
+    return(NULL)
+  }
+  scores <- log_scores(fit, fit_sample(fit), held_out)
+  ranking <- list(references = lapply(scores, sample_reference, cases = cases, of = "sample"))
+  own <- ranking$references[[1]]$own
+  if (length(scores) > 1) {
+    ranking$least <- sample_reference(cases, ranking_tails(ranking, scores, own), "sample")
+  }
+  c(ranking, list(own = ranking_tails(ranking, scores, own)))
+}
+
+# A small group far from the rest is dense, and yet odd, so a row's rank under the plain density
+# counts too. It is multiplied by this, which leaves the order within one normal group nearly alone.
+plain_rank_factor <- 2
+
+ranking_tails <- function(ranking, scores, own = 0) {
+  ranks <- Map(log_ranks, scores, ranking$references, list(own))
+  least <- Reduce(function(logs, plain) pmin(logs, plain + log(plain_rank_factor)), ranks)
+  if (is.null(ranking[["least"]])) least else log_ranks(least, ranking$least, own)
+}
+
+# For an lldensity() fit: those of each row's known cells, given the columns named.
+#
+# A model flatters itself in a small sample, so each is raised to its rank among those of the
+# held-out rows. The rank alone would overstate how odd a common level is.
+conditional_log_tails <- function(fit, newdata, x, given, of) {
+  given <- if (length(given) > 0) check_fit_columns(given, fit) else integer()
+  if (length(given) == length(fit$names)) {
+    abort("`given` has every column. Leave at least one to be judged.")
+  }
+  ask <- function(points, blocks = NULL) {
+    logs <- call_rust(
+      rs_blend_log_tails,
+      blend = fit$blend,
+      points = points,
+      given = given,
+      blocks = blocks
+    )
+    replace(logs, is.nan(logs), NA)
+  }
+  name <- check_one_spelling(newdata, x)
+  if (is.null(name)) {
+    points <- sample_rows(fit)
+    logs <- ask(points, sample_blocks(fit))
+  } else {
+    evidence <- as_evidence(newdata %||% x, fit, "Such rows get NA.", name)
+    points <- replace(evidence$points, rowSums(evidence$strangers) > 0, NA)
+    note_beyond_range(replace(points, !col(points) %in% given, NA), fit, name)
+    logs <- ask(points)
+  }
+  logs[rowSums(!is.na(points)) == rowSums(!is.na(points[, given, drop = FALSE]))] <- NA
+  reference <- if (!identical(of, "estimate")) {
+    remembered(fit, list("tails", given, of), held_out_tails(fit, given, ask, of))
+  }
+  if (is.null(reference)) logs else pmax(logs, log_ranks(logs, reference))
+}
+
+held_out_tails <- function(fit, given, ask, of) {
+  cases <- sample_cases(fit_table(fit))
+  judged <- cases$x[, setdiff(seq_along(fit$names), given), drop = FALSE]
+  cases <- keep_cases(cases, rowSums(!is.na(judged)) > 0)
+  # In the order of their blocks, the first rows are a fair subsample.
+  blocks <- fit[["row.blocks"]][cases$rows]
+  is_kept <- rank(blocks, ties.method = "min") <= calibrating_rows
+  logs <- if (!is.null(blocks)) ask(cases$x[is_kept, , drop = FALSE], blocks[is_kept])
+  cases <- keep_cases(keep_cases(cases, is_kept), is.finite(logs))
+  sample_reference(replace(cases, "rows", list(seq_along(cases$w))), logs[is.finite(logs)], of)
 }
 
 # A reference has ascending `logs`, their `weights` in observations, and the `steps` of one
 # observation at each. That of the sample has the step of each of its rows too, as `own`.
 # NULL if the sample cannot serve, and was not asked for.
-sample_reference <- function(fit, held_out, of) {
+sample_reference <- function(cases, held_out, of) {
   if (is.null(held_out)) {
     if (!is.null(of)) {
-      abort("`object` has one row of positive weight, so use of = \"estimate\".")
+      abort("`object` has no rows that it can leave out, so use of = \"estimate\".")
     }
     return(NULL)
   }
-  cases <- fit_cases(fit)
   ranked <- order(held_out[cases$rows])
   logs <- held_out[cases$rows][ranked]
   size <- effective_size(cases)
@@ -47,13 +144,16 @@ sample_reference <- function(fit, held_out, of) {
 
 drawn_reference <- function(fit) {
   prepare <- function(size) {
-    logs <- log_density(fit, even_draws(fit, size))
+    logs <- log_height(fit, even_draws(fit, size))
     levels <- highest_levels(logs, (1:9) / 10)
     list(logs = logs, answer = function(rows) colMeans(outer(logs[rows], levels, reaches)))
   }
-  found <- by_draws(prepare, probability_error, "The tail probability", affordable_draws(fit))
-  ones <- rep(1, length(found$logs))
-  list(logs = sort(found$logs), weights = ones, steps = ones)
+  logs <- remembered(
+    fit,
+    "drawn heights",
+    sort(by_draws(prepare, probability_error, "The tail probability", affordable_draws(fit))$logs)
+  )
+  list(logs = logs, weights = rep(1, length(logs)), steps = rep(1, length(logs)))
 }
 
 # The weight of the reference at or below each of `logs`, over its total plus one: the conformal

@@ -1,56 +1,70 @@
-# One column of an lldensity() fit, predicted from the others.
+# One column of an lldensity() fit, predicted from what is known of the others.
 
 predict_target <- function(fit, newdata, x, target, probs, log) {
   if (length(target) != 1) {
     abort("`target` must be the name or number of one column.")
   }
   target <- check_fit_columns(target, fit)
-  levels <- fit$types[[target]]$levels
+  type <- fit$types[[target]]
   probs <- check_numbers(probs, 0, 1, size = NULL, open = TRUE)
-  if (check_flag(log) && is.null(levels)) {
+  if (check_flag(log) && is.null(type$levels)) {
     abort("`log` needs a categorical `target`, or none.")
   }
-  points <- predictors(fit, newdata, x, target)
-  width <- if (is.null(levels)) 1 + length(probs) else length(levels)
-  check_limit(nrow(points) * width, 1e8, "The result", "values", "Predict fewer rows at a time.")
-  values <- on_complete_rows(points, function(points) {
-    call_rust(rs_blend_predict, blend = fit$blend, points = points, target = target, probs = probs)
-  })
+  rows <- predictors(fit, newdata, x, target)
+  labels <- type$levels %||% c("mean", paste0(100 * probs, "%"))
+  size <- nrow(rows$points) * length(labels)
+  check_limit(size, 1e8, "The result", "values", "Predict fewer rows at a time.")
+  values <- matrix(
+    NA_real_,
+    nrow(rows$points),
+    length(labels),
+    dimnames = list(rownames(rows$points), labels)
+  )
+  values[rows$asked, ] <- target_values(fit, rows$points[rows$asked, , drop = FALSE], target, probs)
   if (any(is.nan(values))) {
     inform("Rows whose other columns are impossible under the fit get NA.")
     values[is.nan(values)] <- NA
   }
-  dimnames(values) <- list(rownames(points), levels %||% c("mean", paste0(100 * probs, "%")))
-  if (is.null(levels)) {
-    frame <- as.data.frame(values)
-    type <- fit$types[[target]]
-    if (type$class == "time") replace(frame, TRUE, lapply(frame, decode_times, type)) else frame
-  } else if (log) {
-    values
-  } else {
-    exp(values)
+  if (!is.null(type$levels)) {
+    return(if (log) values else exp(values))
   }
+  frame <- as.data.frame(values)
+  if (type$class == "time") replace(frame, TRUE, lapply(frame, decode_times, type)) else frame
 }
 
-# Rows of all the fit's columns, with ones for the target, which the user may have left out.
+# Rows of all the fit's columns, as `points`, and whether each is `asked` about.
 predictors <- function(fit, newdata, x, target) {
-  d <- ncol(fit$x)
-  given <- newdata %||% x
-  if (is.null(given)) {
-    others <- sample_rows(fit)[, -target, drop = FALSE]
-  } else if (d == 1) {
-    others <- matrix(0, NROW(given), 0)
-  } else {
-    by_name <- can_match_by_name(colnames(fit$x), colnames(given) %||% names(given))
-    drop_target <- function(rows) {
-      rows <- without_columns_aside(rows, fit)
-      whole <- !by_name && length(dim(rows)) == 2 && ncol(rows) == d
-      if (whole) rows[, -target, drop = FALSE] else rows
-    }
-    bare <- replace(fit, "aside", list(NULL))
-    others <- points_to_predict(drop_target(newdata), drop_target(x), bare, -target)
+  name <- check_one_spelling(newdata, x)
+  if (is.null(name)) {
+    points <- sample_rows(fit)
+    is_left_out <- is.null(fit[["incomplete"]]) & rowSums(is.na(points)) > 0
+    return(list(points = points, asked = !is_left_out))
   }
-  points <- matrix(1, nrow(others), d, dimnames = list(rownames(others), NULL))
-  points[, -target] <- others
-  points
+  evidence <- as_evidence(newdata %||% x, fit, "Such rows get NA.", name, target)
+  note_beyond_range(evidence$points, fit, name)
+  list(points = evidence$points, asked = rowSums(evidence$strangers) == 0)
+}
+
+target_values <- function(fit, points, target, probs) {
+  if (is_legacy(fit$blend)) {
+    return(legacy_target(fit$blend, points, target, probs))
+  }
+  found <- call_rust(
+    rs_blend_target,
+    blend = fit$blend,
+    points = points,
+    target = target,
+    probs = probs
+  )
+  draws <- found[, ncol(found)]
+  if (any(draws > 0)) {
+    inform(
+      "A relation ties the unknown cells of ",
+      counted(sum(draws > 0), "row"),
+      ", so the answer comes from draws. Its probabilities have a standard error of up to ",
+      signif(0.5 / sqrt(min(draws[draws > 0])), 1),
+      "."
+    )
+  }
+  found[, -ncol(found)]
 }

@@ -66,7 +66,7 @@ first_draws <- function(x) x[seq_len(min(nrow(x), first_batch * draw_batches)), 
 
 # The draws, and the points half way between them, bracket each end.
 region_intervals <- function(fit, found, level, agrees) {
-  inside <- function(at) reaches(log_density(fit, cbind(whole_axes(fit, list(at))[[1]])), level)
+  inside <- function(at) reaches(log_height(fit, cbind(whole_axes(fit, list(at))[[1]])), level)
   at <- sort(unique(c(range(found$x), first_draws(found$x))))
   beyond <- range(at) + c(-1, 1) * if (length(at) > 1) diff(range(at)) else 1
   at <- sort(c(beyond, at, (at[-1] + at[-length(at)]) / 2))

@@ -26,6 +26,9 @@
 #' work out stops sooner, after some seconds' work. `$std.error` is the error reached, and a warning
 #' says if it is four times the aim.
 #'
+#' An [lldensity()] fit of two columns is first summed over a grid, which is far quicker. That is
+#' kept if halving the grid shows the volume to be right to 0.5%.
+#'
 #' Intervals are found by bisection. Polygons are contours on a grid, which is refined until their
 #' area is within 0.5% and three standard errors of that from the draws. The volume is then their
 #' length or area, and the gap is added to its error. A piece with a probability below about 1e-4
@@ -33,10 +36,13 @@
 #'
 #' @section Counts, atoms and categories:
 #' A count that [lldensity()] has found has a density, and is like any measurement here. In a
-#' `discrete` column, an atom or a category, each value counts as one unit of volume. A derived
-#' column adds nothing to it. Values of equal
-#' density go in or out together, so a region can hold more than `prob`. Outlines leave the atoms
-#' out. There are none for categories or derived columns, and no polygons for `discrete` ones.
+#' `discrete` column or a category, each value counts as one unit of volume. An atom counts as a
+#' stretch of its column, about one standard deviation long, and its probability is spread over
+#' that before it is compared with the level. So a region holds the same rows in any units.
+#'
+#' A derived column adds nothing to the volume. Values of equal density go in or out together, so a
+#' region can hold more than `prob`. Outlines leave the atoms out. There are none for categories or
+#' derived columns, and no polygons for `discrete` ones.
 #'
 #' @param fit A fit from [wkde()], [llkde()] or [lldensity()], or a marginal or conditional of one.
 #' @param prob Numeric: up to 100 probabilities, each from 0.0001 to 0.9999.
@@ -77,25 +83,31 @@ density_region <- function(fit, prob = 0.95, ...) {
   if (anyDuplicated(prob)) {
     abort("`prob` has ", prob[anyDuplicated(prob)], " twice. Give each probability once.")
   }
-  found <- region_draws(fit, prob)
-  log_levels <- highest_levels(found$logs, prob)
+  remembered(fit, list("region", prob), new_region(fit, prob))
+}
+
+new_region <- function(fit, prob) {
+  summed <- region_by_grid(fit, prob)
+  drawn <- if (is.null(summed)) region_draws(fit, prob)
+  log_levels <- summed$log.level %||% highest_levels(drawn$logs, prob)
   region <- list(
     prob = prob,
     level = exp(log_levels),
     log.level = log_levels,
-    volume = exp(found$value),
-    std.error = exp(found$value) * found$error,
+    volume = summed$volume %||% exp(drawn$value),
+    std.error = summed$std.error %||% (exp(drawn$value) * drawn$error),
     names = fit$names,
     fit = fit
   )
-  new_fit(with_outlines(region, found), "density_region")
+  region$polygons <- summed$polygons
+  new_fit(if (is.null(summed)) with_outlines(region, drawn) else region, "density_region")
 }
 
 # Draws `x`, their `logs`, and as `value` the log volumes.
 region_draws <- function(fit, prob) {
   prepare <- function(size) {
-    x <- even_draws(fit, size)
-    logs <- log_density(fit, x)
+    x <- draws_over_steps(fit, size)
+    logs <- log_height(fit, x)
     log_volumes <- function(rows) {
       own <- logs[rows]
       log_volume <- function(level) log(sum(exp(level - own[reaches(own, level)]))) - level
@@ -121,7 +133,11 @@ percent_labels <- function(prob) paste0(signif(100 * prob, 10), "%")
 predict.density_region <- function(object, newdata = NULL, ...) {
   check_no_dots(...)
   object <- check_region(object)
-  inside <- outer(predict_density(object$fit, newdata, log = TRUE), object$log.level, reaches)
+  fit <- object$fit
+  measure <- if (isTRUE(object[["of.density"]])) log_density else log_height
+  points <- points_to_predict(newdata, NULL, fit) %||% align_rows(fit_sample(fit), fit$na.action)
+  logs <- on_complete_rows(points, function(points) measure(fit, points))
+  inside <- outer(logs, object$log.level, reaches)
   if (ncol(inside) == 1) inside[, 1] else `colnames<-`(inside, percent_labels(object$prob))
 }
 

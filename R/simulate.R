@@ -30,21 +30,30 @@ simulate.lldensity <- function(object, nsim = 1, seed = NULL, ...) {
 
 simulated_frame <- function(fit, nsim, seed) {
   nsim <- check_count(nsim, 0, floor(1e8 / (length(fit$names) + length(fit[["aside"]]))))
-  if (is.null(seed)) {
-    # R makes its first state only when a number is drawn.
-    if (is.null(globalenv()$.Random.seed)) {
-      stats::runif(1)
-    }
-    origin <- globalenv()$.Random.seed
-    draws <- draw_from(fit, nsim, recorded = TRUE)
-  } else {
-    origin <- structure(seed, kind = as.list(RNGkind()))
-    draws <- with_own_stream({
-      set.seed(check_count(seed, -.Machine$integer.max))
-      draw_from(fit, nsim, recorded = TRUE)
-    })
+  # R makes its first state only when a number is drawn.
+  if (is.null(seed) && is.null(globalenv()$.Random.seed)) {
+    stats::runif(1)
   }
-  structure(as_user_frame(fit, draws), seed = origin)
+  origin <- if (is.null(seed)) {
+    globalenv()$.Random.seed
+  } else {
+    structure(seed, kind = as.list(RNGkind()))
+  }
+  structure(
+    as_user_frame(fit, with_seed(seed, draw_from(fit, nsim, recorded = TRUE))),
+    seed = origin
+  )
+}
+
+# Evaluates `code` on a stream of its own; or on R's, if there is no `seed`.
+with_seed <- function(seed, code) {
+  if (is.null(seed)) {
+    return(code)
+  }
+  with_own_stream({
+    set.seed(check_count(seed, -.Machine$integer.max))
+    code
+  })
 }
 
 # Draws that are the same on every call, and leave the user's stream alone.

@@ -29,11 +29,15 @@ For a kernel fit it is exact. Each kernel moves along its regression line, and i
 height at the given values. Kernels with less than 1e-15 of the largest weight are dropped.
 
 For an \code{\link[=lldensity]{lldensity()}} fit it is the joint density over a constant, so its shape is exact. The
-constant comes from 32,768 quasi-random draws, by importance sampling, and \code{simulate()} uses
-rejection. \verb{$error} is the larger of the constant's relative standard error and the mass that
-rejection loses. It is usually below 0.005, and a warning says if it is above 0.05.
+components give that constant, exactly unless there are flows, counts or atoms. It then comes
+from 1,024 to 32,768 quasi-random draws by importance sampling, and \code{simulate()} uses rejection.
+\verb{$error} is the larger of the constant's relative standard error and the mass that rejection
+loses. It is usually below 0.01, and a warning says if it is above 0.05.
 Given a total or a capped amount but not its sources, the joint density is first fitted again to
 draws. The relation then holds only nearly, and that fit's error is added.
+
+A value beyond its column's range gets a message, and \code{\link[=lldensity]{lldensity()}} draws it in as for a \code{target}
+in \link[=predict.lldensity]{predict()}.
 }
 \examples{
 plot(conditional_density(wkde(faithful), list(eruptions = 2)))

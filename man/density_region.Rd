@@ -76,6 +76,9 @@ error of 0.2\% of the volume, or 0.5\% above three columns. A fit whose density 
 work out stops sooner, after some seconds' work. \verb{$std.error} is the error reached, and a warning
 says if it is four times the aim.
 
+An \code{\link[=lldensity]{lldensity()}} fit of two columns is first summed over a grid, which is far quicker. That is
+kept if halving the grid shows the volume to be right to 0.5\%.
+
 Intervals are found by bisection. Polygons are contours on a grid, which is refined until their
 area is within 0.5\% and three standard errors of that from the draws. The volume is then their
 length or area, and the gap is added to its error. A piece with a probability below about 1e-4
@@ -85,10 +88,13 @@ can be missed.
 \section{Counts, atoms and categories}{
 
 A count that \code{\link[=lldensity]{lldensity()}} has found has a density, and is like any measurement here. In a
-\code{discrete} column, an atom or a category, each value counts as one unit of volume. A derived
-column adds nothing to it. Values of equal
-density go in or out together, so a region can hold more than \code{prob}. Outlines leave the atoms
-out. There are none for categories or derived columns, and no polygons for \code{discrete} ones.
+\code{discrete} column or a category, each value counts as one unit of volume. An atom counts as a
+stretch of its column, about one standard deviation long, and its probability is spread over
+that before it is compared with the level. So a region holds the same rows in any units.
+
+A derived column adds nothing to the volume. Values of equal density go in or out together, so a
+region can hold more than \code{prob}. Outlines leave the atoms out. There are none for categories or
+derived columns, and no polygons for \code{discrete} ones.
 }
 
 \examples{

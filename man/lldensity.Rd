@@ -61,7 +61,7 @@ keeps the estimate above zero. Each has its number of \code{components}, its \co
 cross-validated mean log density (\code{score}), the number of \code{fits} averaged, and whether the
 optimiser \code{converged}. That is \code{NA} for bagged mixtures, which stop early on purpose.
 \item \code{converged}: whether the optimiser did so for every flow in use.
-\item \code{blend}: the parameters.
+\item \code{blend} and \code{row.blocks}: the parameters, and which rows were held out together.
 }
 
 \code{summary()} adds two data frames: \code{columns}, with each one's reading, and \code{components}, which

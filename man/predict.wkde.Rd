@@ -25,7 +25,10 @@
   x = NULL,
   target = NULL,
   probs = c(0.05, 0.5, 0.95),
-  type = "density"
+  type = "density",
+  of = NULL,
+  given = NULL,
+  partial = FALSE
 )
 }
 \arguments{
@@ -53,9 +56,14 @@ match by position, with a message.}
 \item{target}{String or number: a column to predict from the others. \code{newdata} need not have it.}
 
 \item{probs}{Numeric, between 0 and 1: the quantiles to give for a numeric \code{target}.}
+
+\item{given}{Vector of column names or numbers: those that a tail probability takes as given.}
+
+\item{partial}{Logical. Give an incomplete row the density or the tail probability of the cells
+that it has? That is always done with \code{given}.}
 }
 \value{
-A numeric vector with one value a row, and \code{NA} for an incomplete row. It is a
+A numeric vector with one value a row, and by default \code{NA} for an incomplete row. It is a
 probability in the columns that have those, and a density in the rest. For a categorical
 \code{target}, a matrix of probabilities with a column a level. For a numeric one, a data frame with
 its \code{mean} and a column a quantile.
@@ -65,27 +73,44 @@ The estimate is worked out at each point, not interpolated from a grid, unless t
 edited: see \link{llkde-differences}.
 }
 \details{
-With a \code{target}, an \code{\link[=lldensity]{lldensity()}} fit classifies or regresses instead. A categorical target's
-probabilities are exact. A numeric target's mean and quantiles come from the density at about 300
-of its values, and are within about 0.01 of its conditional standard deviation.
+With a \code{target}, an \code{\link[=lldensity]{lldensity()}} fit classifies or regresses instead, from whichever other cells
+are known: \code{newdata} may have holes, and if its columns are named it may have only some.
 }
+\section{Error of a target}{
+
+A category's probabilities are exact for complete rows. A number's mean and quantiles come from
+the components' distribution functions, and are within about 0.01 of its conditional standard
+deviation. With holes, counts and curved flows are integrated out only nearly, as in
+\code{\link[=marginal_density]{marginal_density()}}. Where a relation ties the unknown cells the answer comes from draws, and a
+message gives its error.
+
+A value beyond its column's range gets a message. It is drawn in to near the edge of the data, so
+the answer goes on smoothly from there and then levels off.
+}
+
 \section{Tail probabilities}{
 
-\code{type = "tail"} gives \eqn{P(f(X) \le f(x))}, the probability of a density no higher than the
-point's. It is an anomaly score that reads as a p-value: of new rows from the same source, about
-1\% score below 0.01. With no \code{newdata}, a kernel fit leaves each of its rows out, since an
-outlier would otherwise be propped up by its own kernel. Rows given as \code{newdata} are always taken
-as new.
+\code{type = "tail"} gives the probability of a row that is no likelier than this one. It is an
+anomaly score that reads as a p-value: of new rows from the same source, about 1\% score below
+0.01. With no \code{newdata}, each row is judged by the kernels or members that did not see it, since
+an outlier would otherwise prop itself up. Rows given as \code{newdata} are always taken as new.
 
-For \code{\link[=lldensity]{lldensity()}}, \eqn{X} follows the estimate, so a point is in a \code{\link[=density_region]{density_region()}} if it
-scores above \code{1 - prob}. The probability comes from the same draws, with a standard error of
-0.0005, or up to 0.0014 if the density is slow to work out.
+By default the score is the row's rank among the held-out densities of the \eqn{n} complete
+rows, over \eqn{n + 1}. That is the conformal p-value, which is calibrated however poor the fit,
+to within \eqn{\sqrt{p (1 - p) / n}}. A small group far from the rest can be dense and yet odd.
+So \code{\link[=lldensity]{lldensity()}} also ranks each row under a smooth density with independent columns. It takes
+the lesser of the first rank and twice the second, and ranks that in turn.
 
-A kernel estimate is a poor model of new rows, above all in many columns. So its score is by
-default the point's rank among the \code{\link[=leave_one_out]{leave_one_out()}} densities of the \eqn{n} rows, over
-\eqn{n + 1}. That is the conformal p-value, which is calibrated whatever the bandwidth, to within
-\eqn{\sqrt{p (1 - p) / n}}. With \code{of = "estimate"}, or fewer than 30 distinct rows, \eqn{X}
-follows the estimate.
+With \code{of = "estimate"}, or fewer than 30 distinct rows, the score is \eqn{P(f(X) \le f(x))} where
+\eqn{X} follows the estimate. A point is then in a \code{\link[=density_region]{density_region()}} if it scores above
+\code{1 - prob}. The probability comes from draws, with a standard error of 0.0005, or up to 0.0014 if
+the density is slow to work out. As in a region, an atom is spread over a stretch of its column,
+so that units do not matter.
+
+With \code{given}, \eqn{X} follows the conditional distribution of the row's other known cells, as for
+a laboratory value at an age. One cell's probability comes from the components. That of several
+comes from 1,024 draws, and has a standard error of 0.007 at 0.05. Unless \code{of = "estimate"}, it
+is raised to its rank among those of up to 1,000 held-out rows, if that is greater.
 
 Below the lowest row or draw, the score falls in proportion to the density. It then orders the
 points, but is no longer an accurate probability.
@@ -100,8 +125,13 @@ trees[predict(fit, type = "tail") < 0.05, ]
 flowers <- lldensity(iris[3:5])
 predict(flowers, iris[c(1, 71), ], target = "Species")
 predict(flowers, iris[c(1, 71), ], target = "Petal.Width")
+predict(flowers, data.frame(Species = "setosa"), target = "Petal.Width")
+predict(flowers, iris[c(1, 71), ], type = "tail", given = "Species")
 }
 \references{
 Lei, J., Robins, J. and Wasserman, L. (2013). Distribution-free prediction sets.
 \emph{Journal of the American Statistical Association} 108, 278-287.
+}
+\seealso{
+\code{\link[=unusual_values]{unusual_values()}} and \code{\link[=impute_missing]{impute_missing()}}.
 }

@@ -9,8 +9,9 @@ case "$*" in
     exit 2
     ;;
 esac
-set_up bit64 callr data.table future ggplot2 hardhat haven jsonlite knitr ks lintr MASS mclust \
-  palmerpenguins plot3D progressr raster remotes rmarkdown roxygen2 sf sn testthat tibble units withr
+set_up bit64 callr data.table future ggplot2 hardhat haven jsonlite knitr ks lintr MASS mclust mice \
+  palmerpenguins plot3D progressr raster remotes rmarkdown roxygen2 sf sn survival testthat tibble \
+  units withr
 if uses_apt; then apt_install devscripts git pandoc qpdf; fi
 if ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then
   rustup component add rustfmt clippy

@@ -32,7 +32,7 @@ test_that("incomplete rows count, keep their places, and come back in a marginal
   expect_equal(augment(fit)[1:4], airquality[1:4])
   expect_identical(summary(fit)$columns$missing, c(37L, 7L, 0L, 0L))
   expect_false(anyNA(predict(marginal_density(fit, c("Wind", "Temp")))))
-  expect_identical(!is.na(predict(fit, target = "Ozone")$mean), !is.na(airquality$Solar.R))
+  expect_false(anyNA(predict(fit, target = "Ozone")))
   expect_identical(nobs(quietly(lldensity(rbind(faithful, NA)))), 272L)
 })
 

@@ -2,8 +2,9 @@
 
 has <- function(package) nzchar(system.file(package = package))
 
-in_parallel <- function(items, work) {
-  do.call(rbind, parallel::mclapply(items, work, mc.preschedule = FALSE))
+# Items that take about the same time are best shared out `evenly`, at the start.
+in_parallel <- function(items, work, evenly = FALSE) {
+  do.call(rbind, parallel::mclapply(items, work, mc.preschedule = evenly))
 }
 
 report <- function(title, table) {

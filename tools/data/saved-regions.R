@@ -3,7 +3,8 @@
 library(llkde)
 regions <- list(
   density_region(wkde(faithful$eruptions, gridsize = 21), c(0.5, 0.9)),
-  density_region(lldensity(cars), 0.5)
+  density_region(lldensity(cars), 0.5),
+  density_region(lldensity(pmax(mtcars$hp - 110, 0), atoms = 1), 0.7)
 )
 saved <- lapply(regions, function(region) list(region = region, inside = predict(region)))
 path <- paste0("tests/testthat/fixtures/regions-format-", regions[[1]]$format.version, ".rds")

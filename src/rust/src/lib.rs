@@ -6,6 +6,7 @@
 
 #![deny(unsafe_code)]
 
+mod answers;
 mod bandwidth;
 mod bindings;
 mod cases;

@@ -7,10 +7,11 @@
 
 use rayon::prelude::*;
 
+use super::folds::fold_of;
 use super::settings::*;
 use super::stacking::Stacker;
 use crate::error::Result;
-use crate::mixture::{Cells, Component, Growth, Layout, Mixture};
+use crate::mixture::{Cells, Component, Growth, Layout, Mixture, Seen};
 use crate::numeric::sample::{log_sum_exp, scramble};
 use crate::table::Sample;
 use crate::task::Task;
@@ -43,12 +44,6 @@ struct Fold {
     growth: Growth,
     rows: Vec<usize>,
     cells: Cells,
-}
-
-/// Each run of `FOLDS` units has one in each fold, so that the folds are even in any part.
-pub fn fold_of(unit: usize, round: usize) -> usize {
-    let turn = scramble(scramble(round as u64) ^ (unit / FOLDS) as u64) as usize % FOLDS;
-    (unit + turn) % FOLDS
 }
 
 impl<'a> Bag<'a> {
@@ -125,8 +120,14 @@ impl<'a> Bag<'a> {
             self.averages.into_iter().zip(shares).filter(|(_, &share)| share > 0.0)
         {
             let each = share / average.fits.len() as f64;
-            let all = average.fits.into_iter().flatten();
-            components.extend(all.map(|one| Component { share: one.share * each, ..one }));
+            for (fold, fit) in average.fits.into_iter().enumerate() {
+                let seen = Seen::AllBut(fold);
+                components.extend(fit.into_iter().map(|one| Component {
+                    share: one.share * each,
+                    seen,
+                    ..one
+                }));
+            }
         }
         Mixture::new(self.layout, components)
     }

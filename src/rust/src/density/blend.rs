@@ -1,15 +1,16 @@
 //! The density of the modelled columns: flows and mixtures, with shares that sum to one.
 
-use nalgebra::DMatrix;
-use ndarray::ArrayView2;
+use ndarray::{ArrayView2, Axis};
 use rayon::prelude::*;
 
-use crate::error::{Error, Result};
-use crate::flow::{log_densities, FlowComponent};
-use crate::mixture::{Cells, Mixture};
-use crate::numeric::blocks::Blocks;
+use super::flows::Flows;
+use super::folds::cells;
+use super::settings::{FOLDS, GUARD_REMNANT};
+use crate::error::Result;
+use crate::mixture::{Component, Mixture, Seen};
 use crate::numeric::sample::log_sum_exp;
 use crate::numeric::uniforms::{choose, running_totals, Uniforms};
+use crate::table::Scale;
 use crate::task::Task;
 
 /// Draws in one job.
@@ -21,64 +22,82 @@ pub struct Blend {
     pub mixtures: Vec<Mixture>,
 }
 
-#[derive(Clone, Default)]
-pub struct Flows {
-    /// The table's column for each of theirs, and what standardises it.
-    pub columns: Vec<usize>,
-    pub centre: Vec<f64>,
-    pub spread: Vec<f64>,
-    pub parts: Vec<FlowComponent>,
-}
-
-impl Flows {
-    pub fn standardise(&self, value: f64, j: usize) -> f64 {
-        (value - self.centre[j]) / self.spread[j]
-    }
-
-    /// What a log density loses in the data's units.
-    pub fn log_volume(&self) -> f64 {
-        self.spread.iter().map(|spread| spread.ln()).sum()
-    }
-
-    fn log_densities(&self, x: ArrayView2<f64>, task: &Task) -> Result<Vec<f64>> {
-        let value = |row: usize, j: usize| self.standardise(x[[row, self.columns[j]]], j);
-        let points = Blocks::new((x.nrows(), self.columns.len()), value, |_| 1.0);
-        let log_volume = self.log_volume();
-        Ok(log_densities(&self.parts, &points, task)?
-            .into_iter()
-            .map(|log| log - log_volume)
-            .collect())
-    }
-
-    /// Draws from `part`, with a row for each of these `rows` of the `uniforms`.
-    fn draws(
-        &self,
-        part: &FlowComponent,
-        rows: &[usize],
-        uniforms: Uniforms,
-    ) -> Result<DMatrix<f64>> {
-        let radii: Vec<f64> =
-            rows.iter().map(|&row| uniforms.student_factor(row, part.flow.tails.0)).collect();
-        let spherical = DMatrix::from_fn(rows.len(), self.columns.len(), |i, j| {
-            uniforms.normal(rows[i], j) * radii[i]
-        });
-        let singular = || Error::Internal("a component's matrix is singular".into());
-        let standard = part.flow.inverse(spherical).ok_or_else(singular)?;
-        Ok(standard.map_with_location(|_, j, value| self.centre[j] + self.spread[j] * value))
-    }
-}
-
 impl Blend {
-    pub fn log_density(&self, x: ArrayView2<f64>, task: &Task) -> Result<Vec<f64>> {
+    pub fn of(mixtures: Vec<Mixture>) -> Self {
+        Blend { flows: Flows::default(), mixtures }
+    }
+
+    /// The last mixture: a wide density with independent columns.
+    pub fn guard(&self) -> Blend {
+        Blend::of(self.mixtures.last().cloned().into_iter().collect())
+    }
+
+    /// With stand-ins for the flows, for rows that are `held_out` or not.
+    pub fn as_mixtures(&self, held_out: bool) -> Result<Blend> {
+        Ok(Blend::of([self.flows.stand_ins(held_out)?, self.mixtures.clone()].concat()))
+    }
+
+    /// The column's latent scale in each mixture that gives it one.
+    pub fn scales(&self, column: usize) -> impl Iterator<Item = &Scale> {
+        let axes = self.mixtures.iter().flat_map(|mixture| &mixture.layout.axes);
+        axes.filter(move |axis| axis.column == column).map(|axis| &axis.scale)
+    }
+
+    /// Of mixtures: those that were fitted without one fold, which is counted round and round. The
+    /// shares do not sum to one.
+    pub fn member(&self, fold: usize) -> Blend {
+        let fold_of = |one: &Component| match one.seen {
+            Seen::AllBut(fold) => Some(fold),
+            _ => None,
+        };
+        let member = |mixture: &Mixture| {
+            let Some(last) = mixture.components().iter().filter_map(fold_of).max() else {
+                return mixture.clone().scaled(GUARD_REMNANT);
+            };
+            let folds = (last + 1).next_multiple_of(FOLDS);
+            let factor = |one| f64::from(fold_of(one) == Some(fold % folds)) * folds as f64;
+            mixture
+                .clone()
+                .with_shares(mixture.components().iter().map(|one| one.share * factor(one)))
+        };
+        Blend::of(self.mixtures.iter().map(member).collect())
+    }
+
+    /// A cell that is NaN is integrated out. With their `units`, the rows are held out.
+    pub fn log_density(
+        &self,
+        x: ArrayView2<f64>,
+        units: Option<&[usize]>,
+        task: &Task,
+    ) -> Result<Vec<f64>> {
         let mut terms = Vec::new();
         if !self.flows.parts.is_empty() {
-            terms.push(self.flows.log_densities(x, task)?);
+            terms.push(self.flow_logs(x, units, task)?);
         }
         for mixture in &self.mixtures {
-            let cells = Cells::new(&mixture.layout, x.nrows(), |row, k| x[[row, k]]);
+            let cells = cells(mixture, x.nrows(), |row, k| x[[row, k]], units);
             terms.push(mixture.log_densities(&cells, task)?);
         }
         Ok((0..x.nrows()).map(|row| log_sum_exp(terms.iter().map(|term| term[row]))).collect())
+    }
+
+    fn flow_logs(
+        &self,
+        x: ArrayView2<f64>,
+        units: Option<&[usize]>,
+        task: &Task,
+    ) -> Result<Vec<f64>> {
+        let mut logs = self.flows.log_densities(x, units, task)?;
+        let has_hole = |&row: &usize| self.flows.columns.iter().any(|&k| x[[row, k]].is_nan());
+        let holed: Vec<usize> = (0..x.nrows()).filter(has_hole).collect();
+        if !holed.is_empty() {
+            let units = units.map(|units| holed.iter().map(|&row| units[row]).collect::<Vec<_>>());
+            let stand_ins = Blend::of(self.flows.stand_ins(units.is_some())?);
+            let own =
+                stand_ins.log_density(x.select(Axis(0), &holed).view(), units.as_deref(), task)?;
+            holed.into_iter().zip(own).for_each(|(row, log)| logs[row] = log);
+        }
+        Ok(logs)
     }
 
     /// Fills the blend's columns of rows that are `width` values long.

@@ -1,19 +1,19 @@
 //! A conditional density: the joint one with some columns held at given values, over a constant.
 //!
-//! Its shape is thus exact. The mixtures' own conditional is the same, unless there are flows or
-//! the values are intervals. So that serves as a proposal: importance sampling gives the constant,
-//! and rejection the draws. A poor proposal is refitted to its own weighted draws, and keeps some
-//! of the old one as a defensive mixture (Hesterberg, 1995).
+//! Its shape is thus exact. The mixtures' own conditional is the same, and gives the constant, unless
+//! there are flows or the values are intervals. It then serves as a proposal: importance sampling
+//! gives the constant, and rejection the draws. A poor proposal is refitted to its own weighted
+//! draws, and keeps some of the old one as a defensive mixture (Hesterberg, 1995).
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{aview1, Array2, ArrayView2, Axis};
 
 use super::blend::Blend;
 use super::fit::{fit_blend, Source};
-use super::marginal::{discrepancy, stand_ins};
+use super::marginal::discrepancy;
 use super::model::Model;
+use super::reweight::Weights;
 use super::settings::*;
-use super::{narrowed, widened, Density, SingledOut, BATCH_ROWS};
-use crate::cases::without_light;
+use super::{narrowed, widened, Density, View, BATCH_ROWS};
 use crate::error::{Error, Result};
 use crate::mixture::Mixture;
 use crate::numeric::sample::{effective_size, log_sum_exp, sorted};
@@ -59,11 +59,21 @@ impl Conditional {
     /// last and whose error is added.
     pub fn new(
         mut joint: Box<dyn Density>,
-        given: Vec<f64>,
+        mut given: Vec<f64>,
         free: Vec<usize>,
         task: &Task,
     ) -> Result<(Self, f64, Option<Model>)> {
         let all: Vec<usize> = (0..given.len()).collect();
+        if let Some(model) = joint.model() {
+            let is_absurd = |k: usize| {
+                (model.columns[k].nearest(given[k]) - given[k]).abs()
+                    > FARTHEST_EVIDENCE * model.atom_width(k)
+            };
+            if all.iter().any(|&k| is_absurd(k)) {
+                return Err(impossible());
+            }
+            model.temper(&mut given);
+        }
         let fixed: Vec<usize> = (0..given.len()).filter(|&k| !given[k].is_nan()).collect();
         let (mut refitted, mut error) = (None, 0.0);
         if joint
@@ -75,36 +85,55 @@ impl Conditional {
             (joint, refitted) = (Box::new(model.clone()), Some(model));
         }
         let mixtures = match joint.model() {
-            Some(model) => [
-                model.blend.mixtures.clone(),
-                stand_ins(model, &model.blend.flows.parts, &model.blend.flows.columns, task)?,
-            ]
-            .concat(),
-            None => Model::of_draws(&*joint, &all, &all, task)?.blend.mixtures,
+            Some(model) => model.blend.as_mixtures(false)?,
+            None => Model::of_draws(&*joint, &all, &all, task)?.blend,
         };
-        let proposal = Blend { mixtures: first_proposal(&mixtures, &given)?, ..Blend::default() };
+        let weights = Weights::of_rows(&mixtures, &[given.clone()], None, task)?.remove(0);
+        let proposal =
+            weights.conditional(&given, PROPOSAL_COMPONENTS, 0.5).ok_or_else(impossible)?;
+        let exact = joint.model().filter(|model| has_exact_mass(model, &given));
+        let exact = exact
+            .map(|model| model.log_density(aview1(&given).insert_axis(Axis(0)), task))
+            .transpose()?;
         let mut conditional = Conditional::from_parts(joint, given, free, proposal, [0.0; 2]);
-        error += conditional.normalise(task)?;
+        let [of_mass, lost] = conditional.normalise(task)?;
+        conditional.log_mass = exact.as_ref().map_or(conditional.log_mass, |logs| logs[0]);
+        error += if exact.is_some() { lost } else { lost.max(of_mass) };
         Ok((conditional, error, refitted))
     }
 
-    /// Sets the constant and the bound, and gives their error.
-    fn normalise(&mut self, task: &Task) -> Result<f64> {
+    /// Sets the constant and the bound, and gives the error of each.
+    fn normalise(&mut self, task: &Task) -> Result<[f64; 2]> {
         let mut modelled = self.free.clone();
         modelled.retain(|&k| self.proposal.relation(k).is_none());
-        let (mut uniforms, mut refits) = (Uniforms::Even(0), 0);
+        let (mut uniforms, mut refits, mut count) = (Uniforms::Even(0), 0, FIRST_DRAWS);
+        let mixtures = self
+            .joint
+            .model()
+            .iter()
+            .flat_map(|model| &model.blend.mixtures)
+            .chain(&self.proposal.blend.mixtures)
+            .map(Mixture::cost)
+            .sum::<usize>();
+        let affordable = DRAWS.min(AFFORDABLE_TERMS / mixtures.max(1));
         loop {
-            let (x, logs) = self.proposals(uniforms, DRAWS, task)?;
-            self.log_mass = log_sum_exp(logs.iter().copied()) - (DRAWS as f64).ln();
+            let (x, logs) = self.proposals(uniforms, count, task)?;
+            self.log_mass = log_sum_exp(logs.iter().copied()) - (count as f64).ln();
+            let weights: Vec<f64> = logs.iter().map(|log| (log - self.log_mass).exp()).collect();
+            let efficiency = effective_size(&weights) / count as f64;
+            let error = ((1.0 / efficiency - 1.0).max(0.0) / count as f64).sqrt();
+            let most = if efficiency >= EFFICIENT { affordable } else { DRAWS };
+            if 2 * count <= most && (error > MASS_ERROR || !self.log_mass.is_finite()) {
+                count = most.min(count * (error / MASS_ERROR).powi(2).min(1e3).ceil() as usize);
+                continue;
+            }
             if self.log_mass < LEAST_LOG_MASS {
                 return Err(impossible());
             }
-            let weights: Vec<f64> = logs.iter().map(|log| (log - self.log_mass).exp()).collect();
-            let efficiency = effective_size(&weights) / DRAWS as f64;
             if efficiency >= EFFICIENT || refits == REFITS || modelled.is_empty() {
                 let (bound, lost) = rejection_bound(&weights);
                 self.log_bound = self.log_mass + bound.ln();
-                return Ok(lost.max(((1.0 / efficiency - 1.0).max(0.0) / DRAWS as f64).sqrt()));
+                return Ok([error, lost]);
             }
             // Capping the weights keeps a few draws from deciding the fit.
             let capped: Vec<f64> =
@@ -127,14 +156,12 @@ impl Conditional {
         count: usize,
         task: &Task,
     ) -> Result<(Array2<f64>, Vec<f64>)> {
-        let x = self.proposal.draws_given(&self.given, uniforms, count, task)?;
-        // The density of a count is its probability over its step.
-        let modelled = self.free.iter().filter(|&&k| self.proposal.relation(k).is_none());
-        let log_steps: f64 =
-            modelled.filter_map(|&k| Some(self.proposal.columns[k].lattice()?.step.ln())).sum();
+        let x =
+            self.proposal.draws_from(&self.proposal.blend, &self.given, uniforms, count, task)?;
+        let log_steps = self.proposal.log_steps(|k| self.given[k].is_nan());
         let (joint, proposed) = (
             self.joint.log_density(x.view(), task)?,
-            self.proposal.blend.log_density(x.view(), task)?,
+            self.proposal.blend.log_density(x.view(), None, task)?,
         );
         let logs = joint.iter().zip(proposed).map(|(joint, proposed)| joint - proposed + log_steps);
         Ok((x, logs.map(|log| if log.is_finite() { log } else { f64::NEG_INFINITY }).collect()))
@@ -165,8 +192,18 @@ impl Density for Conditional {
         by_rejection(propose, [self.log_mass, self.log_bound], uniforms, (count, self.free.len()))
     }
 
-    fn pilot_draws(&self, k: usize, task: &Task) -> Result<Vec<f64>> {
-        self.joint.pilot_draws(self.free[k], task)
+    fn view(&self) -> Option<View<'_>> {
+        Some(View {
+            model: self.joint.model()?,
+            given: self.given.clone(),
+            free: self.free.clone(),
+        })
+    }
+
+    fn nearby(&self) -> Option<View<'_>> {
+        let view =
+            View { model: &self.proposal, given: self.given.clone(), free: self.free.clone() };
+        (self.log_bound - self.log_mass < NEAR_BOUND.ln()).then_some(view)
     }
 
     fn record(&self, row: &mut [f64], uniform: &dyn Fn(usize) -> f64) -> bool {
@@ -174,10 +211,6 @@ impl Density for Conditional {
         let is_possible = self.proposal.record_given(&self.given, &mut whole, uniform);
         row.iter_mut().zip(&self.free).for_each(|(value, &k)| *value = whole[k]);
         is_possible
-    }
-
-    fn singled_out(&self, row: &[f64], k: usize) -> SingledOut {
-        self.joint.singled_out(&self.whole_row(row), self.free[k])
     }
 }
 
@@ -217,20 +250,13 @@ fn impossible() -> Error {
     )
 }
 
-fn first_proposal(mixtures: &[Mixture], given: &[f64]) -> Result<Vec<Mixture>> {
-    let conditionals: Vec<_> = mixtures.iter().map(|mixture| mixture.conditional(given)).collect();
-    let log_total = log_sum_exp(conditionals.iter().flat_map(|one| &one.1).copied());
-    let thinned = |(mixture, logs): (Mixture, Vec<f64>)| {
-        let shares: Vec<f64> = logs.iter().map(|log| (log - log_total).exp()).collect();
-        mixture.with_shares(without_light(&shares, LEAST_PROPOSAL_SHARE))
-    };
-    let mut mixtures: Vec<Mixture> = conditionals.into_iter().map(thinned).collect();
-    mixtures.retain(|mixture| !mixture.components().is_empty());
-    let total: f64 = mixtures.iter().flat_map(Mixture::shares).sum();
-    if !log_total.is_finite() || mixtures.is_empty() {
-        return Err(impossible());
-    }
-    Ok(mixtures.into_iter().map(|mixture| mixture.scaled(total.recip())).collect())
+/// Whether the density of the `given` values alone is that of the mixtures with the rest missing.
+fn has_exact_mass(model: &Model, given: &[f64]) -> bool {
+    let is_given = |k: usize| !given[k].is_nan();
+    model.blend.flows.parts.is_empty()
+        && model.relations.iter().all(|one| !is_given(one.column) || one.is_known(given))
+        && (0..given.len()).all(|k| !is_given(k) || model.cap(k).is_none_or(is_given))
+        && model.blend.mixtures.iter().all(|mixture| mixture.has_exact_marginal(is_given))
 }
 
 /// For weights whose mean is one: the least bound that loses no more than `LOST_MASS`, and its

@@ -6,8 +6,10 @@
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::bag::{fold_of, Average, Bag};
-use super::blend::{Blend, Flows};
+use super::bag::{Average, Bag};
+use super::blend::Blend;
+use super::flows::Flows;
+use super::folds::fold_of;
 use super::layouts::Scales;
 use super::settings::*;
 use super::stacking::Stacker;
@@ -42,6 +44,8 @@ pub enum Source {
 struct Candidate {
     parts: Vec<FlowComponent>,
     held_out: Vec<f64>,
+    /// The parts as they were fitted without each fold.
+    folds: Vec<Vec<FlowComponent>>,
 }
 
 /// Gives the members too. The blend's flows are those of the members with a share, in their order.
@@ -83,8 +87,16 @@ pub fn fit_blend(sample: &Sample, source: Source, task: &Task) -> Result<(Blend,
         let (components, score) = (candidate.parts.len(), stacker.score(&candidate.held_out));
         let converged = best.as_ref().map(|best| best.converged);
         members.push(Member { kind: "factors", share, components, fits: 1, score, converged });
-        let parts = best.into_iter().flat_map(|best| best.parts);
-        flows.parts.extend(parts.map(|part| FlowComponent { share: part.share * share, ..part }));
+        let Some(best) = best else { continue };
+        let scaled = |part: &FlowComponent| FlowComponent {
+            share: part.share * share,
+            flow: part.flow.clone(),
+        };
+        flows.parts.extend(best.parts.iter().map(scaled));
+        flows.folds.resize(FOLDS, Vec::new());
+        for (all, own) in flows.folds.iter_mut().zip(&candidate.folds) {
+            all.extend(own.iter().map(scaled));
+        }
     }
     for ((average, held_out), &share) in
         averages.iter().zip(&held_out).zip(shares).filter(|one| *one.1 > 0.0)
@@ -129,7 +141,7 @@ fn standardised(Scales { sample, fitted }: &Scales, source: Source) -> (Flows, D
         return (Flows::default(), DMatrix::zeros(0, 0));
     }
     let (centre, spread) = fitted.iter().map(|scale| (scale.centre, scale.spread)).unzip();
-    let flows = Flows { columns: sample.modelled.clone(), centre, spread, parts: Vec::new() };
+    let flows = Flows { columns: sample.modelled.clone(), centre, spread, ..Flows::default() };
     let value =
         |row: usize, j: usize| grained(flows.standardise(sample.x[(row, flows.columns[j])], j));
     let z = DMatrix::from_fn(sample.x.nrows(), d, value);
@@ -154,15 +166,17 @@ fn tested_flows(
             let (held, train): (Vec<usize>, Vec<usize>) =
                 (0..tested).partition(|&row| fold_of(sample.units[row], 0) == fold);
             let [test, train] = [&held, &train].map(|rows| Blocks::among(z, &sample.weights, rows));
-            let logs =
-                log_densities(&maximise(&parts, &train, steps::FOLD, task)?.parts, &test, task)?;
-            task.advance(1).map(|()| held.into_iter().zip(logs))
+            let fitted = maximise(&parts, &train, steps::FOLD, task)?.parts;
+            let logs = log_densities(&fitted, &test, task)?;
+            task.advance(1).map(|()| (fitted, held.into_iter().zip(logs)))
         });
+        let (folds, logs): (Vec<_>, Vec<_>) =
+            folds.collect::<Result<Vec<_>>>()?.into_iter().unzip();
         let mut held_out = vec![0.0; tested];
-        for (row, log) in folds.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
+        for (row, log) in logs.into_iter().flatten() {
             held_out[row] = log - frame.log_volume();
         }
-        Ok(Candidate { parts, held_out })
+        Ok(Candidate { parts, held_out, folds })
     };
     found.into_par_iter().map(test).collect()
 }

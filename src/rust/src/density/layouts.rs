@@ -8,7 +8,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::settings::*;
 use crate::flow::Warp;
-use crate::mixture::{Axis, Component, Layout, Mixture, Table};
+use crate::mixture::{Axis, Component, Layout, Mixture, Seen, Table};
 use crate::table::settings::UNSEEN_MASS;
 use crate::table::{Sample, Scale, Tally};
 
@@ -88,6 +88,7 @@ impl Scales<'_> {
                 layout.axes.iter().map(variance),
             )),
             tables: layout.tables.iter().flat_map(margin).collect(),
+            seen: Seen::All,
         };
         let mut components = vec![usual.clone()];
         for row in wild {
@@ -98,7 +99,12 @@ impl Scales<'_> {
                 })
             };
             let mean = DVector::from_iterator(d, layout.axes.iter().map(place));
-            components.push(Component { share: row.fraction, mean, ..usual.clone() });
+            components.push(Component {
+                share: row.fraction,
+                mean,
+                seen: Seen::OneRow,
+                ..usual.clone()
+            });
         }
         Mixture::new(layout, components)
     }

@@ -5,17 +5,17 @@
 
 use ndarray::{Array2, Axis};
 
-use super::blend::{Blend, Flows};
-use super::fit::{fit_blend, Source};
+use super::blend::Blend;
+use super::flows::Flows;
 use super::model::Model;
-use super::settings::{CUTS, DRAWS};
-use super::{narrowed, Density};
+use super::settings::{CHECKED_DRAWS, CUTS};
+use super::{narrowed, Density, View};
 use crate::error::Result;
 use crate::flow::FlowComponent;
-use crate::mixture::Mixture;
+use crate::mixture::Seen;
 use crate::numeric::sample::sorted;
 use crate::numeric::uniforms::Uniforms;
-use crate::table::{Order, Sample};
+use crate::table::Order;
 use crate::task::Task;
 
 /// The density of the `kept` columns in that order, and its error. If it is only `to_draw`, the
@@ -26,7 +26,10 @@ pub fn marginal(
     to_draw: bool,
     task: &Task,
 ) -> Result<(Model, Option<f64>)> {
-    let closed = density.model().map(|model| model.marginal(kept, task)).transpose()?.flatten();
+    let of_view =
+        |view: View| view.model.marginal(&kept.iter().map(|&k| view.free[k]).collect::<Vec<_>>());
+    let closed = density.nearby().map(of_view).transpose()?.flatten();
+    let closed = closed.map(|(model, is_exact)| (model, is_exact && density.model().is_some()));
     let has_surface = |model: &Model| {
         let is_measured = |k: usize| model.columns[k].lattice().is_none();
         (0..kept.len())
@@ -45,7 +48,7 @@ pub fn marginal(
 
 impl Model {
     /// With whether it is exact. `None` if a kept column follows from one that is dropped.
-    fn marginal(&self, kept: &[usize], task: &Task) -> Result<Option<(Model, bool)>> {
+    fn marginal(&self, kept: &[usize]) -> Result<Option<(Model, bool)>> {
         let place = |column: usize| kept.iter().position(|&k| k == column);
         let relations = self.relations.iter().filter(|relation| place(relation.column).is_some());
         let Some(relations) = relations.map(|relation| relation.moved(place)).collect() else {
@@ -62,18 +65,17 @@ impl Model {
             .filter_map(|(axis, &k)| Some((axis, place(k)?)))
             .unzip();
         let of_axes = |values: &[f64]| axes.iter().map(|&axis| values[axis]).collect();
-        let (mut parts, mut curved) = (Vec::new(), Vec::new());
-        for part in &flows.parts {
-            let is_whole = axes.len() == flows.columns.len();
-            match if is_whole { Some(part.flow.clone()) } else { part.flow.marginal(&axes) } {
-                Some(flow) => parts.push(FlowComponent { share: part.share, flow }),
-                None => curved.push(part.clone()),
-            }
-        }
-        let is_exact = curved.is_empty()
+        let is_whole = axes.len() == flows.columns.len();
+        let closed = |part: &FlowComponent| {
+            let flow = if is_whole { part.flow.clone() } else { part.flow.marginal(&axes)? };
+            Some(FlowComponent { share: part.share, flow })
+        };
+        let all_closed = |parts: &Vec<FlowComponent>| parts.iter().filter_map(closed).collect();
+        let curved = flows.parts.iter().filter(|part| closed(part).is_none());
+        let stand_ins =
+            curved.map(|part| flows.stand_in(part, 1.0, Seen::All)).collect::<Result<Vec<_>>>()?;
+        let is_exact = stand_ins.is_empty()
             && mixtures.iter().all(|one| one.has_exact_marginal(|k| place(k).is_some()));
-        let modelled: Vec<usize> = axes.iter().map(|&axis| flows.columns[axis]).collect();
-        let stand_ins = stand_ins(self, &curved, &modelled, task)?;
         let order = |order: &Order| {
             Some(Order { lower: place(order.lower)?, upper: place(order.upper)?, ..*order })
         };
@@ -86,45 +88,18 @@ impl Model {
                     columns,
                     centre: of_axes(&flows.centre),
                     spread: of_axes(&flows.spread),
-                    parts,
+                    parts: all_closed(&flows.parts),
+                    folds: flows.folds.iter().map(all_closed).collect(),
                 },
-                mixtures: mixtures
+                mixtures: stand_ins
                     .iter()
-                    .chain(&stand_ins)
+                    .chain(mixtures)
                     .map(|mixture| mixture.marginal(place))
                     .collect(),
             },
         };
         Ok(Some((model, is_exact)))
     }
-}
-
-/// Mixtures with the share of these `parts` of the model's flows, and nearly their density on the
-/// `modelled` columns.
-pub fn stand_ins(
-    model: &Model,
-    parts: &[FlowComponent],
-    modelled: &[usize],
-    task: &Task,
-) -> Result<Vec<Mixture>> {
-    if parts.is_empty() {
-        return Ok(Vec::new());
-    }
-    let flows = Flows { parts: parts.to_vec(), ..model.blend.flows.clone() };
-    let (d, share) = (model.columns.len(), parts.iter().map(|part| part.share).sum());
-    let mut values = vec![f64::NAN; DRAWS * d];
-    Blend { flows, mixtures: Vec::new() }.draw(&mut values, d, Uniforms::Even(0), task)?;
-    let x = Array2::from_shape_vec((DRAWS, d), values)?;
-    let sample = Sample {
-        modelled: modelled.to_vec(),
-        ..Sample::of_draws(x.view(), model.columns.clone(), &vec![1.0; DRAWS])
-    };
-    Ok(fit_blend(&sample, Source::Draws, task)?
-        .0
-        .mixtures
-        .into_iter()
-        .map(|mixture| mixture.scaled(share))
-        .collect())
 }
 
 /// The largest difference between `marginal` and the `kept` columns of `density`, in the
@@ -137,11 +112,12 @@ pub fn discrepancy(
     task: &Task,
 ) -> Result<f64> {
     let uniforms = Uniforms::Even(0).next();
-    let truth = narrowed(density.draws(uniforms, DRAWS, task)?.view(), kept);
-    let found = marginal.draws(uniforms.next(), DRAWS, task)?;
+    let truth = narrowed(density.draws(uniforms, CHECKED_DRAWS, task)?.view(), kept);
+    let found = marginal.draws(uniforms.next(), CHECKED_DRAWS, task)?;
     let cuts = truth.columns().into_iter().map(|column| sorted(column.to_vec()));
-    let cuts: Vec<Vec<f64>> =
-        cuts.map(|values| (1..CUTS).map(|cut| values[cut * DRAWS / CUTS]).collect()).collect();
+    let cuts: Vec<Vec<f64>> = cuts
+        .map(|values| (1..CUTS).map(|cut| values[cut * CHECKED_DRAWS / CUTS]).collect())
+        .collect();
     let cells = [truth, found].map(|x| {
         Array2::from_shape_fn(x.dim(), |(row, k)| cuts[k].partition_point(|&cut| cut < x[[row, k]]))
     });
@@ -152,7 +128,7 @@ pub fn discrepancy(
             cells
                 .rows()
                 .into_iter()
-                .for_each(|row| excess[[row[j], row[k]]] += sign / DRAWS as f64);
+                .for_each(|row| excess[[row[j], row[k]]] += sign / CHECKED_DRAWS as f64);
         }
         (0..2).for_each(|axis| {
             excess.accumulate_axis_inplace(Axis(axis), |before, sum| *sum += before)

@@ -1,31 +1,35 @@
-//! The automatic density of a table, and the answers that it gives.
+//! The automatic density of a table, with its marginals and conditionals.
 //!
 //! `fit` makes a `Model`: a `Blend` of flows and bagged mixtures for the columns that no relation
-//! gives. A `Conditional` holds some columns of a density fixed. Marginals and predictions of one
-//! column work on any `Density`.
+//! gives. A `Conditional` holds some columns of a density fixed. Each is a `Density`, and has
+//! marginals.
 
 mod bag;
 mod blend;
 mod conditional;
 mod fit;
+mod flows;
+mod folds;
 mod layouts;
 mod marginal;
 mod model;
+mod reweight;
 mod settings;
 mod stacking;
-mod target;
 #[cfg(test)]
 mod tests;
 
 use ndarray::{s, Array2, ArrayView2};
 use rayon::prelude::*;
 
-pub use blend::{Blend, Flows};
+pub use blend::Blend;
 pub use conditional::{by_rejection, Conditional};
 pub use fit::{Member, Source};
+pub use flows::Flows;
+pub use folds::cells;
 pub use marginal::marginal;
 pub use model::Model;
-pub use target::predict;
+pub use reweight::Weights;
 
 use crate::error::Result;
 use crate::numeric::uniforms::Uniforms;
@@ -44,14 +48,19 @@ pub trait Density: Sync + Send {
     /// A row for each of the first `count` of the `uniforms`.
     fn draws(&self, uniforms: Uniforms, count: usize, task: &Task) -> Result<Array2<f64>>;
 
-    /// Values that cover the range of column `k`, and are quick to draw.
-    fn pilot_draws(&self, k: usize, task: &Task) -> Result<Vec<f64>> {
-        Ok(self.draws(Uniforms::Even(0), settings::PILOT_DRAWS, task)?.column(k).to_vec())
+    /// `None` if it is from before the table model.
+    fn view(&self) -> Option<View<'_>> {
+        None
     }
 
     /// The same density as a model, if it is one.
     fn model(&self) -> Option<&Model> {
-        None
+        self.view().filter(|view| view.free.len() == view.given.len()).map(|view| view.model)
+    }
+
+    /// A model whose marginals are nearly those of this density, if there is one.
+    fn nearby(&self) -> Option<View<'_>> {
+        self.view()
     }
 
     /// Turns a draw into a row as the table would have recorded it, and says whether that is a
@@ -59,19 +68,15 @@ pub trait Density: Sync + Send {
     fn record(&self, _row: &mut [f64], _uniform: &dyn Fn(usize) -> f64) -> bool {
         true
     }
-
-    /// The values of column `k` that the `row`'s others single out.
-    fn singled_out(&self, _row: &[f64], _k: usize) -> SingledOut {
-        SingledOut::default()
-    }
 }
 
-#[derive(Default)]
-pub struct SingledOut {
-    /// Those at which a relation holds.
-    pub solutions: Vec<f64>,
-    /// A cap, which is an atom of this row alone.
-    pub cap: Option<f64>,
+/// A density as a model with some columns held.
+pub struct View<'a> {
+    pub model: &'a Model,
+    /// A value for each of the model's columns, or NaN if it is free.
+    pub given: Vec<f64>,
+    /// The model's column for each of the density's.
+    pub free: Vec<usize>,
 }
 
 /// Draws as the table would have recorded them. An impossible row is drawn again, up to

@@ -4,9 +4,10 @@ use ndarray::{Array2, ArrayView2, Axis};
 
 use super::blend::Blend;
 use super::fit::{fit_blend, Member, Source};
-use super::settings::DRAWS;
-use super::{narrowed, Density, SingledOut, BATCH_ROWS};
+use super::settings::{DRAWS, FARTHEST_EVIDENCE, STEEPEST};
+use super::{narrowed, Density, View, BATCH_ROWS};
 use crate::error::Result;
+use crate::numeric::normal::truncated;
 use crate::numeric::uniforms::Uniforms;
 use crate::table::{Column, Formula, Kind, Order, Relation, Sample};
 use crate::task::Task;
@@ -54,6 +55,33 @@ impl Model {
         Ok(Model::fit(sample, Source::Draws, task)?.0)
     }
 
+    /// The row with each value that lies beyond its column's range drawn in, to where the latent
+    /// scales are no steeper than they would be for a normal column. Evidence would otherwise fall
+    /// off a cliff there, or reach only the guard.
+    pub fn temper(&self, row: &mut [f64]) {
+        for (k, (x, column)) in row.iter_mut().zip(&self.columns).enumerate() {
+            let edge = x.clamp(column.range[0], column.range[1]);
+            for scale in
+                self.blend.scales(k).filter(|_| *x != edge && !x.is_nan()).collect::<Vec<_>>()
+            {
+                let cell = scale.cell(edge);
+                let start = if cell.lower < cell.upper {
+                    truncated(cell.lower, cell.upper)[1]
+                } else {
+                    cell.lower
+                };
+                let reach = STEEPEST * (*x - edge) / scale.spread;
+                let limit = scale.value(start + reach.clamp(-FARTHEST_EVIDENCE, FARTHEST_EVIDENCE));
+                *x = limit.clamp(edge.min(*x), edge.max(*x));
+            }
+        }
+    }
+
+    pub fn whole(&self) -> View<'_> {
+        let d = self.columns.len();
+        View { model: self, given: vec![f64::NAN; d], free: (0..d).collect() }
+    }
+
     pub fn relation(&self, k: usize) -> Option<&Relation> {
         self.relations.iter().find(|relation| relation.column == k)
     }
@@ -62,9 +90,74 @@ impl Model {
         self.orders.iter().find(|order| order.caps && order.lower == k).map(|order| order.upper)
     }
 
-    /// Draws the blend's columns, and works out the derived ones that are NaN in `given`.
-    pub fn draws_given(
+    /// A count's probability is spread over its step. This is the log of those of the modelled
+    /// columns that `counts`.
+    pub fn log_steps(&self, counts: impl Fn(usize) -> bool) -> f64 {
+        let modelled = (0..self.columns.len()).filter(|&k| counts(k) && self.relation(k).is_none());
+        modelled.filter_map(|k| Some(self.columns[k].lattice()?.step.ln())).sum()
+    }
+
+    /// The stretch of column `k` that an atom counts as, beside a density: about a standard
+    /// deviation of its other values.
+    pub fn atom_width(&self, k: usize) -> f64 {
+        self.blend.scales(k).last().map_or(1.0, |scale| scale.spread)
+    }
+
+    /// As `Density::log_density`, with this `blend` for the model's own. A cell that is NaN is
+    /// integrated out, and with their `units` the rows are held out.
+    pub fn log_density_from(
         &self,
+        blend: &Blend,
+        x: ArrayView2<f64>,
+        units: Option<&[usize]>,
+        task: &Task,
+    ) -> Result<Vec<f64>> {
+        let mut logs = Vec::with_capacity(x.nrows());
+        for rows in x.axis_chunks_iter(Axis(0), BATCH_ROWS) {
+            let units = units.map(|units| &units[logs.len()..][..rows.nrows()]);
+            logs.extend(blend.log_density(rows, units, task)?);
+        }
+        let log_steps = self.log_steps(|_| true);
+        for (log, row) in logs.iter_mut().zip(x.rows()) {
+            let has_holes = row.iter().any(|value| value.is_nan());
+            *log -= if has_holes { self.log_steps(|k| !row[k].is_nan()) } else { log_steps };
+            if !self.relations.is_empty() {
+                let row = row.to_vec();
+                let own = |one: &Relation| one.log_density(&row, &self.columns[one.column]);
+                *log += self.relations.iter().map(own).sum::<f64>();
+            }
+        }
+        Ok(logs)
+    }
+
+    /// What turns each row's log density into a log height, whose order does not depend on the
+    /// units of the `columns`. An atom is spread over its width. A value off its relation's surface
+    /// has a density where others have none, and is measured in its own spread.
+    pub fn log_widths(&self, x: ArrayView2<f64>, columns: &[usize]) -> Vec<f64> {
+        let mut logs = vec![0.0; x.nrows()];
+        for &k in columns.iter().filter(|&&k| self.columns[k].levels().is_none()) {
+            let (column, cap, width) = (&self.columns[k], self.cap(k), self.atom_width(k).ln());
+            for (log, row) in logs.iter_mut().zip(x.rows()) {
+                if let Some(relation) = self.relation(k) {
+                    let row = row.to_vec();
+                    if relation.is_known(&row) && !relation.holds(&row, column) {
+                        *log -= relation.spread.ln();
+                    }
+                } else if column.lattice().is_none()
+                    && (column.atoms().contains(&row[k])
+                        || cap.is_some_and(|cap| row[cap] == row[k]))
+                {
+                    *log += width;
+                }
+            }
+        }
+        logs
+    }
+
+    /// Draws the columns of `blend`, and works out the derived ones that are NaN in `given`.
+    pub fn draws_from(
+        &self,
+        blend: &Blend,
         given: &[f64],
         mut uniforms: Uniforms,
         count: usize,
@@ -72,7 +165,7 @@ impl Model {
     ) -> Result<Array2<f64>> {
         let mut values = given.repeat(count);
         for batch in values.chunks_mut(BATCH_ROWS * given.len()) {
-            self.blend.draw(batch, given.len(), uniforms, task)?;
+            blend.draw(batch, given.len(), uniforms, task)?;
             uniforms = uniforms.next();
         }
         for row in values.chunks_mut(given.len()) {
@@ -146,43 +239,18 @@ impl Density for Model {
     }
 
     fn log_density(&self, x: ArrayView2<f64>, task: &Task) -> Result<Vec<f64>> {
-        let mut logs = Vec::with_capacity(x.nrows());
-        for rows in x.axis_chunks_iter(Axis(0), BATCH_ROWS) {
-            logs.extend(self.blend.log_density(rows, task)?);
-        }
-        // A count's probability is spread over its step.
-        let modelled = (0..self.columns.len()).filter(|&k| self.relation(k).is_none());
-        let log_steps: f64 =
-            modelled.filter_map(|k| Some(self.columns[k].lattice()?.step.ln())).sum();
-        logs.iter_mut().for_each(|log| *log -= log_steps);
-        for (log, row) in logs.iter_mut().zip(x.rows()).filter(|_| !self.relations.is_empty()) {
-            let row = row.to_vec();
-            *log += self
-                .relations
-                .iter()
-                .map(|one| one.log_density(&row, &self.columns[one.column]))
-                .sum::<f64>();
-        }
-        Ok(logs)
+        self.log_density_from(&self.blend, x, None, task)
     }
 
     fn draws(&self, uniforms: Uniforms, count: usize, task: &Task) -> Result<Array2<f64>> {
-        self.draws_given(&vec![f64::NAN; self.columns.len()], uniforms, count, task)
+        self.draws_from(&self.blend, &vec![f64::NAN; self.columns.len()], uniforms, count, task)
     }
 
-    fn model(&self) -> Option<&Model> {
-        Some(self)
+    fn view(&self) -> Option<View<'_>> {
+        Some(self.whole())
     }
 
     fn record(&self, row: &mut [f64], uniform: &dyn Fn(usize) -> f64) -> bool {
         self.record_given(&[], row, uniform)
-    }
-
-    fn singled_out(&self, row: &[f64], k: usize) -> SingledOut {
-        let solutions = self.relations.iter().flat_map(|relation| relation.solutions(row, k));
-        SingledOut {
-            solutions: solutions.map(|value| self.columns[k].nearest(value)).collect(),
-            cap: self.cap(k).map(|cap| row[cap]),
-        }
     }
 }

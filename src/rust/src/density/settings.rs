@@ -68,11 +68,34 @@ pub const FARTHEST_WILD: f64 = 500.0;
 /// is left.
 pub const REDRAWS: usize = 20;
 
+/// In a member's draws, the guard keeps this much of its share: enough for a row that no other
+/// component can explain.
+pub const GUARD_REMNANT: f64 = 1e-9;
+
+// Evidence.
+
+/// Beyond a column's range, its latent value rises by at most so much for each spread, and by at
+/// most the second number in all. Further out, the guard would outweigh a normal.
+pub const STEEPEST: f64 = 1.5;
+pub const FARTHEST_EVIDENCE: f64 = 0.75;
+/// The fewest normals that stand in for a curved flow, and those of one with the whole share.
+pub const STAND_IN_COMPONENTS: [usize; 2] = [64, 512];
+
 // Marginals and conditionals.
 
-/// The draws from which they are worked out, where there is no closed form. Even if they were
-/// random, a probability would be good to 0.003.
+/// The draws to which they are fitted, where there is no closed form. Even if they were random, a
+/// probability would be good to 0.003.
 pub const DRAWS: usize = 1 << 15;
+/// The draws that measure a marginal's error.
+pub const CHECKED_DRAWS: usize = 1 << 14;
+/// A conditional's constant starts with so many draws, and takes more to reach this relative error.
+/// That is as if they were random, and theirs is several times less.
+pub const FIRST_DRAWS: usize = 1 << 10;
+pub const MASS_ERROR: f64 = 0.003;
+/// An efficient proposal stops at this much work, about a fifth of a second's.
+pub const AFFORDABLE_TERMS: usize = 200_000_000;
+/// A proposal that needs fewer trials than this for each draw gives the conditional's marginals.
+pub const NEAR_BOUND: f64 = 1.25;
 /// The most components of a mixture that is fitted to them. They come from a smooth density.
 pub const DRAW_COMPONENTS: usize = 28;
 /// The cuts of each column at which a marginal's probabilities are checked.
@@ -83,25 +106,11 @@ pub const REFITS: usize = 3;
 pub const EFFICIENT: f64 = 0.6;
 /// The share that a refitted proposal leaves to the one before it, in case it has missed a region.
 pub const DEFENCE: f64 = 0.15;
-/// A proposal's lighter components are thinned at random to ones of this share, which saves time.
-pub const LEAST_PROPOSAL_SHARE: f64 = 1e-3;
+/// A proposal is thinned to so many components, which saves time.
+pub const PROPOSAL_COMPONENTS: usize = 1000;
 /// Rejection may lose this much of the mass, by ignoring the excess of the largest weights. To
 /// bound its time, it accepts at least the second fraction of the proposals, whatever is then lost.
 pub const LOST_MASS: f64 = 0.001;
 pub const LEAST_ACCEPTANCE: f64 = 0.002;
 /// Below this, a difference of log densities has too few digits.
 pub const LEAST_LOG_MASS: f64 = -1e9;
-
-// One numeric column given the others. These hold its mean to about 0.01 standard deviations.
-
-/// The first nodes: so many at quantiles of the column, as many evenly over its range, and so many
-/// at doubling distances beyond each end.
-pub const FIRST_NODES: usize = 40;
-pub const OUTER_NODES: i32 = 8;
-/// Each refinement adds so many nodes, where the mass is.
-pub const REFINEMENTS: usize = 3;
-pub const MORE_NODES: usize = 64;
-/// The draws from which the first nodes are placed.
-pub const PILOT_DRAWS: usize = 2000;
-/// The column's range leaves out so many at each end, which may be the guard's.
-pub const TRIMMED_DRAWS: usize = 4;

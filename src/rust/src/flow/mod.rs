@@ -9,6 +9,7 @@ pub mod bend;
 mod candidates;
 mod changes;
 mod likelihood;
+mod normals;
 mod pass;
 mod proposals;
 mod search;

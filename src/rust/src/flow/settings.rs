@@ -82,3 +82,10 @@ pub mod steps {
     pub const FOLD: usize = 15;
     pub const LAST: usize = 300;
 }
+
+// A flow as a mixture of normals.
+
+/// A piece's width is this times a power of their number, as a kernel's bandwidth is.
+pub const NARROWING: f64 = 0.9;
+/// The pieces of a Student distribution that nothing bends, which hold its density to 0.1%.
+pub const RADIUS_PIECES: usize = 32;

@@ -5,11 +5,13 @@
 
 mod categories;
 mod covariates;
+mod target;
 
 use ndarray::{Array2, ArrayView2, Axis};
 
 pub use categories::{Chain, Link};
 pub use covariates::Covariates;
+pub use target::mean_and_quantiles;
 
 use crate::density::{by_rejection, narrowed, widened, Blend, Density, BATCH_ROWS};
 use crate::error::Result;
@@ -57,8 +59,10 @@ impl Chained {
 
     /// Draws each level of `x` that is NaN, and gives the log density of all the rest.
     fn complete(&self, x: &mut Array2<f64>, uniforms: Uniforms, task: &Task) -> Result<Vec<f64>> {
-        let numeric =
-            self.numeric_blend().map(|blend| blend.log_density(x.view(), task)).transpose()?;
+        let numeric = self
+            .numeric_blend()
+            .map(|blend| blend.log_density(x.view(), None, task))
+            .transpose()?;
         let mut logs = numeric.unwrap_or(vec![0.0; x.nrows()]);
         if let Some(chain) = &self.chain {
             let levels = chain.complete(x.view_mut(), &self.numeric, uniforms, task)?;
@@ -116,7 +120,9 @@ impl Density for Slice {
                 Chained::start(self.proposal.as_ref(), &self.given, uniforms, trials, task)?;
             let mut logs = self.joint.complete(&mut x, uniforms, task)?;
             if let Some(proposal) = &self.proposal {
-                for (log, proposed) in logs.iter_mut().zip(proposal.log_density(x.view(), task)?) {
+                for (log, proposed) in
+                    logs.iter_mut().zip(proposal.log_density(x.view(), None, task)?)
+                {
                     *log = Some(*log - proposed)
                         .filter(|log| log.is_finite())
                         .unwrap_or(f64::NEG_INFINITY);
@@ -125,9 +131,5 @@ impl Density for Slice {
             Ok((narrowed(x.view(), &self.free), logs))
         };
         by_rejection(propose, [self.log_mass, self.log_bound], uniforms, (count, self.free.len()))
-    }
-
-    fn pilot_draws(&self, k: usize, task: &Task) -> Result<Vec<f64>> {
-        self.joint.pilot_draws(self.free[k], task)
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::numeric::lanes::{Lanes, LANES};
+use crate::numeric::lanes::{each, Lanes, LANES};
 use crate::table::{Cell, Scale};
 
 /// A column on the latent scale.
@@ -79,6 +79,8 @@ pub struct Block {
     /// For each table, a place among all the tables' values. The one past the last is missing.
     pub levels: Vec<[u32; LANES]>,
     pub log_slope: Lanes,
+    /// If the rows are held out: for each fold, the log factor of the components that left it out.
+    pub held_out: Vec<Lanes>,
 }
 
 /// The last block is filled up with copies of the last row.
@@ -95,6 +97,7 @@ impl Block {
             upper: ends,
             levels: vec![[0; LANES]; tables],
             log_slope: Lanes::default(),
+            held_out: Vec::new(),
         }
     }
 
@@ -134,6 +137,15 @@ impl Cells {
         layout.axes.iter().for_each(|axis| _ = axis.scale.cell(0.0));
         let blocks = (0..count).into_par_iter().step_by(LANES).with_min_len(8).map(block);
         Cells { count, blocks: blocks.collect() }
+    }
+
+    /// `log_factor` takes a row and one of so many `folds`.
+    pub fn held_out(mut self, folds: usize, log_factor: impl Fn(usize, usize) -> f64) -> Self {
+        for (block, first) in self.blocks.iter_mut().zip((0..).step_by(LANES)) {
+            let of_fold = |fold| each(|i| log_factor((first + i).min(self.count - 1), fold));
+            block.held_out = (0..folds).map(of_fold).collect();
+        }
+        self
     }
 
     pub fn select(&self, rows: &[usize]) -> Cells {

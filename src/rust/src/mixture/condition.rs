@@ -4,24 +4,21 @@ use nalgebra::{DMatrix, DVector};
 
 use super::cells::{Axis, Layout, Table};
 use super::{Component, Mixture};
-use crate::numeric::normal::{truncated, LOG_PEAK};
+use crate::numeric::normal::truncated;
 use crate::table::Cell;
 
-/// Updates a normal distribution by a `cell` on axis `j`, as `density` does, and gives the cell's
-/// log density or mass. Only the axes from `first` on are kept up to date, in the lower triangle.
+/// Updates a normal distribution by a `cell` on axis `j`, as `filter` does. Only the axes from
+/// `first` on are kept up to date, in the lower triangle.
 pub(super) fn observe(
     (mean, variance): (&mut DVector<f64>, &mut DMatrix<f64>),
     [j, first]: [usize; 2],
     cell: Cell,
     collapses: bool,
-) -> f64 {
+) {
     let (d, deviation) = (mean.len(), variance[(j, j)].sqrt());
     let [from, to] = [cell.lower, cell.upper].map(|end| (end - mean[j]) / deviation);
-    let [log, middle, left] = if cell.lower < cell.upper {
-        truncated(from, to)
-    } else {
-        [LOG_PEAK - deviation.ln() - from * from / 2.0, from, 0.0]
-    };
+    let [_, middle, left] =
+        if cell.lower < cell.upper { truncated(from, to) } else { [0.0, from, 0.0] };
     let removed = if collapses { 1.0 } else { 1.0 - left };
     let loadings: Vec<f64> =
         (first..d).map(|k| variance[(k.max(j), k.min(j))] / deviation).collect();
@@ -34,7 +31,6 @@ pub(super) fn observe(
             .zip(&loadings[at..])
             .for_each(|(entry, other)| *entry -= removed * loading * other);
     }
-    log
 }
 
 impl Mixture {
@@ -60,34 +56,28 @@ impl Mixture {
         last <= plain || axes[..last].iter().all(|axis| is_kept(axis.column))
     }
 
-    /// The mixture of the columns that are NaN in `given`, and the log of each component's share
-    /// times its density at the others. It is exact unless one of those is an interval.
-    pub fn conditional(&self, given: &[f64]) -> (Mixture, Vec<f64>) {
-        let Layout { axes, tables, collapses } = &self.layout;
+    /// The mixture of the columns that are NaN in `given`, from the `chosen` components with their
+    /// new shares. It is exact unless another column is an interval.
+    pub fn conditional(&self, given: &[f64], chosen: &[(usize, f64)]) -> Mixture {
+        let Layout { axes, collapses, .. } = &self.layout;
         let known = axes.iter().enumerate().filter(|(_, axis)| !given[axis.column].is_nan());
         let cells: Vec<(usize, Cell)> =
             known.map(|(j, axis)| (j, axis.cell(|k| given[k]))).collect();
-        let known = tables
-            .iter()
-            .zip(self.layout.spans())
-            .filter(|(table, _)| !given[table.column].is_nan());
-        let levels: Vec<Option<usize>> = known
-            .map(|(table, span)| Some(span.start + table.place(given[table.column])?))
-            .collect();
-        let update = |one: &Component| {
-            let (mut one, mut log) = (one.clone(), one.share.ln());
-            for &(j, cell) in &cells {
-                log += cell.log_slope
-                    + observe((&mut one.mean, &mut one.variance), [j, 0], cell, *collapses);
+        let first_free = axes.iter().position(|axis| given[axis.column].is_nan());
+        let update = |&(k, share): &(usize, f64)| {
+            let mut one = Component { share, ..self.components[k].clone() };
+            for (&(j, cell), first) in cells.iter().zip(first_free.into_iter().cycle()) {
+                observe(
+                    (&mut one.mean, &mut one.variance),
+                    [j, first.min(j + 1)],
+                    cell,
+                    *collapses,
+                );
             }
             one.variance.fill_upper_triangle_with_lower_triangle();
-            log +=
-                levels.iter().map(|level| level.map_or(0.0, |at| one.tables[at]).ln()).sum::<f64>();
-            (one, if log.is_nan() { f64::NEG_INFINITY } else { log })
+            one
         };
-        let (components, logs): (Vec<Component>, Vec<f64>) =
-            self.components.iter().map(update).unzip();
-        (self.select(|column| given[column].is_nan(), &components), logs)
+        self.select(|column| given[column].is_nan(), &chosen.iter().map(update).collect::<Vec<_>>())
     }
 
     /// The kept columns of `components`, which have this mixture's layout.
@@ -99,6 +89,7 @@ impl Mixture {
             tables.filter(|(table, _)| is_kept(table.column)).unzip();
         let select = |one: &Component| Component {
             share: one.share,
+            seen: one.seen,
             mean: one.mean.select_rows(&kept),
             variance: one.variance.select_rows(&kept).select_columns(&kept),
             tables: spans.iter().flat_map(|span| &one.tables[span.clone()]).copied().collect(),

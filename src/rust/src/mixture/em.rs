@@ -13,11 +13,11 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector};
 
 use super::cells::{Cells, Layout};
-use super::density::add_tables;
+use super::filter::add_tables;
 use super::gibbs::{Regressions, Rows};
 use super::settings::*;
 use super::shrinkage::simpler_prior;
-use super::Component;
+use super::{Component, Seen};
 use crate::error::Result;
 use crate::numeric::lanes::{each, normalise, vectorised, Lanes, LANES, STRANDS};
 use crate::numeric::linear::whitening;
@@ -71,7 +71,8 @@ impl Growth {
         rows.iter().for_each(|rows| add_levels(&rows.weights, &rows.cells.levels, &mut counts));
         let margins = proportions(&counts, &spans);
         let (mean, variance) = (DVector::zeros(d), DMatrix::identity(d, d));
-        let component = Component { share: 1.0, mean, variance, tables: margins.clone() };
+        let tables = margins.clone();
+        let component = Component { share: 1.0, mean, variance, tables, seen: Seen::All };
         let root = has_intervals.then(|| Regressions::new([&component])).transpose()?;
         let growing = vec![Growing { prior: component.clone(), component, rows: 0.0 }];
         let seed = scramble(seed);

@@ -4,7 +4,8 @@
 //! Take `size`, `visits` and `town`. A `Layout` gives the first two an `Axis` each, and the third a
 //! `Table`. It turns the row (1.7, 2, "Ely") into `Cells`: a point, an interval and a level.
 //! `Growth` fits components to cells. A `Mixture` of them then gives densities and draws; drops
-//! columns, for a marginal; and reweights and shifts its components, for a conditional.
+//! columns, for a marginal; and reweights and shifts its components, for a conditional. One pass
+//! gives every cell's `FullConditional`, its distribution given the rest of its row.
 //!
 //! Mixtures over intervals of a latent normal are as in McParland and Gormley (2016).
 
@@ -13,6 +14,8 @@ mod condition;
 mod density;
 mod draw;
 mod em;
+mod filter;
+mod full_conditional;
 mod gibbs;
 pub mod settings;
 mod shrinkage;
@@ -26,6 +29,7 @@ use nalgebra::{DMatrix, DVector};
 
 pub use cells::{Axis, Cells, Layout, Table};
 pub use em::Growth;
+pub use full_conditional::{FullConditional, Split};
 
 use crate::error::{Error, Result};
 use crate::numeric::normal::LOG_PEAK;
@@ -37,6 +41,17 @@ pub struct Component {
     pub variance: DMatrix<f64>,
     /// The probabilities of each table's values in turn.
     pub tables: Vec<f64>,
+    pub seen: Seen,
+}
+
+/// The rows that a component was fitted to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Seen {
+    All,
+    /// The folds of every round are numbered in turn.
+    AllBut(usize),
+    /// A wild one.
+    OneRow,
 }
 
 #[derive(Clone)]
@@ -52,6 +67,7 @@ pub struct Mixture {
 struct Factors {
     /// The transpose of the Cholesky factor, so that each regression is a column.
     root: DMatrix<f64>,
+    log_share: f64,
     /// The log of the plain axes' density at their mean.
     log_peak: f64,
     /// The variance of the axes with masses, given the plain ones.
@@ -79,6 +95,12 @@ impl Mixture {
         self.components.iter().map(|component| component.share)
     }
 
+    /// Roughly the nanoseconds that its density takes at one row. An interval costs most.
+    pub fn cost(&self) -> usize {
+        let (axes, plain) = (self.layout.axes.len(), self.layout.plain());
+        self.components.len() * (2 + plain + 12 * (axes - plain))
+    }
+
     /// With these `shares`, less the components that get none.
     pub fn with_shares(mut self, shares: impl IntoIterator<Item = f64>) -> Self {
         self.components.iter_mut().zip(shares).for_each(|(one, share)| one.share = share);
@@ -99,6 +121,7 @@ impl Mixture {
             let log_peak = (0..plain).map(|j| LOG_PEAK - root[(j, j)].ln()).sum();
             Some(Factors {
                 rest: rest.tr_mul(&rest),
+                log_share: component.share.ln(),
                 log_peak,
                 log_tables: component.log_tables(),
                 root,

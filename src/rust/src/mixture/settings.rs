@@ -46,3 +46,12 @@ pub const EVEN_SPLIT_GAIN: f64 = 5.0;
 pub const LEAST_SPLIT_GAIN: f64 = 2.0;
 /// Each half keeps this much of the smaller half's share for the other's levels, so rows can move.
 pub const SPLIT_LEAK: f64 = 0.01;
+
+// Full conditionals.
+
+/// The log of the least weight that counts, beside the largest. Thousands such lose under 0.1%.
+pub const LIGHTEST_TERM: f64 = -14.0;
+/// Seeds lie up to so many standard deviations from a component's mean.
+pub const SEED_REACH: f64 = 4.0;
+/// A count with up to so many values has a seed at each.
+pub const SEEDED_VALUES: usize = 32;

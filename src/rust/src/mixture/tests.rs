@@ -64,7 +64,13 @@ fn a_rare_level_gets_a_component() {
 #[test]
 fn a_missing_cell_gives_the_marginal_and_intervals_nearly_the_normals_mass() {
     let variance = DMatrix::from_vec(3, 3, vec![1.0, 0.6, 0.6, 0.6, 1.0, 0.5, 0.6, 0.5, 1.0]);
-    let component = Component { share: 1.0, mean: DVector::zeros(3), variance, tables: Vec::new() };
+    let component = Component {
+        share: 1.0,
+        mean: DVector::zeros(3),
+        variance,
+        tables: Vec::new(),
+        seen: Seen::All,
+    };
     let axes = vec![axis(0, None), yes_or_no(1), yes_or_no(2)];
     let mixture = Mixture::new(Layout { axes, ..Layout::default() }, vec![component]);
     let rows = [[0.7, f64::NAN, 1.0], [f64::NAN, 1.0, 1.0], [0.7, 0.0, 1.0], [0.7, 1.0, 1.0]];
@@ -80,4 +86,20 @@ fn a_missing_cell_gives_the_marginal_and_intervals_nearly_the_normals_mass() {
     // Sheppard's formula gives a third.
     assert_near(found[1], 1.0 / 3.0, 0.002);
     assert_near(found[2] + found[3], found[0], 1e-4);
+}
+
+#[test]
+fn a_full_conditional_is_the_normals_regression() {
+    let variance = DMatrix::from_fn(3, 3, |j, k| 0.5f64.powi(j.abs_diff(k) as i32));
+    let mean = DVector::zeros(3);
+    let component = Component { share: 1.0, mean, variance, tables: Vec::new(), seen: Seen::All };
+    let axes = (0..3).map(|k| axis(k, None)).collect();
+    let mixture = Mixture::new(Layout { axes, ..Layout::default() }, vec![component]);
+    let rows = [vec![1.0, 7.0, 2.0], vec![f64::NAN, f64::NAN, 2.0]];
+    let cells = Cells::new(&mixture.layout, 2, |i, k| rows[i][k]);
+    let found = mixture.full_conditionals(&cells, &rows, &[(0, 1), (1, 0)], &Task::default());
+    for (own, [mean, variance]) in found.unwrap().iter().zip([[1.2, 0.6], [0.5, 15.0 / 16.0]]) {
+        let split = own.as_ref().unwrap().split(mean + f64::sqrt(variance));
+        assert_near(split.below, crate::numeric::normal::below(1.0), 1e-6);
+    }
 }

@@ -43,6 +43,20 @@ pub fn below(z: f64) -> f64 {
     }
 }
 
+/// The masses below and above each `z`, and the density there.
+#[inline(always)]
+pub fn tails(z: &Lanes) -> [Lanes; 3] {
+    let height = each(|i| LOG_PEAK - z[i] * z[i] / 2.0);
+    // The floor keeps products clear of the slow subnormals.
+    let height = each(|i| height[i].max(-400.0)).exp();
+    let tail = each(
+        #[inline(always)]
+        |i| height[i] * mills_ratio(z[i].abs()),
+    );
+    let rest = each(|i| 1.0 - tail[i]);
+    [z.choose(&rest, &tail), z.choose(&tail, &rest), height]
+}
+
 /// The point with these masses below and above it. The smaller one is the more precise.
 pub fn between(below: f64, above: f64) -> f64 {
     let size = SQRT_2 * erfc_inv(2.0 * below.min(above).max(0.0));

@@ -50,6 +50,11 @@ impl Uniforms {
         Uniforms::Random(scramble(self.bits(0, 0)))
     }
 
+    /// Numbers of one row's own, for a row that needs many.
+    pub fn of_row(self, row: usize) -> Uniforms {
+        Uniforms::Random(scramble(self.bits(row, 1)))
+    }
+
     fn bits(self, row: usize, purpose: usize) -> u64 {
         match self {
             Uniforms::Random(seed) => {

@@ -105,6 +105,11 @@ impl Canonical {
         Canonical { columns: by_colour(&columns), codes: codes.collect(), groups, ranks, keys }
     }
 
+    /// A number that identical rows share.
+    pub fn key(&self, row: usize) -> u64 {
+        row_key(&self.ranks, row)
+    }
+
     /// Whether some row is the same as `group`, but for the next value up or down in column `k`.
     pub fn has_neighbour(&self, group: &Copies, k: usize, side: i32) -> bool {
         let rank = self.ranks[k][group.row];
@@ -142,12 +147,13 @@ fn ranks(x: ArrayView2<f64>, k: usize, role: Role) -> Vec<u32> {
     ranks
 }
 
+fn row_key(ranks: &[Vec<u32>], row: usize) -> u64 {
+    ranks.iter().enumerate().map(|(k, own)| cell_key(k, own[row])).fold(0, u64::wrapping_add)
+}
+
 fn groups(ranks: &[Vec<u32>], cases: Cases) -> Vec<Copies> {
-    let key = |row: usize| {
-        ranks.iter().enumerate().map(|(k, own)| cell_key(k, own[row])).fold(0, u64::wrapping_add)
-    };
     let mut keyed: Vec<(u64, usize)> =
-        (0..cases.weights.len()).into_par_iter().map(|row| (key(row), row)).collect();
+        (0..cases.weights.len()).into_par_iter().map(|row| (row_key(ranks, row), row)).collect();
     keyed.par_sort_unstable();
     let mut groups: Vec<Copies> = keyed
         .chunk_by(|a, b| a.0 == b.0)

@@ -59,6 +59,8 @@ pub struct Column {
     pub kind: Kind,
     /// The least and the greatest value with any mass.
     pub bounds: [f64; 2],
+    /// The least and the greatest value seen.
+    pub range: [f64; 2],
     pub recording: Recording,
 }
 
@@ -67,7 +69,7 @@ impl Column {
 
     /// A column whose draws are left as they are.
     pub fn new(kind: Kind, bounds: [f64; 2]) -> Self {
-        Column { kind, bounds, recording: Recording::default() }
+        Column { kind, bounds, range: Column::UNBOUNDED, recording: Recording::default() }
     }
 
     pub fn levels(&self) -> Option<usize> {

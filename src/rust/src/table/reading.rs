@@ -9,13 +9,18 @@ use super::tally::Tally;
 /// for a category's levels.
 pub fn read(request: Request, tally: Tally, heaviest: f64, codes: Vec<usize>) -> Column {
     let step = tally.step();
+    let range = tally.values.first().zip(tally.values.last());
+    let range = range.map_or(Column::UNBOUNDED, |(&least, &greatest)| [least, greatest]);
     let kind = match request.role {
         Role::Unordered(levels) | Role::Ordered(levels) => {
             let ordered = request.role == Role::Ordered(levels);
             return Column::new(Kind::Category { codes, ordered }, [1.0, levels as f64]);
         }
         Role::Continuous => {
-            return Column::new(Kind::Measurement { atoms: Vec::new() }, request.bounds)
+            return Column {
+                range,
+                ..Column::new(Kind::Measurement { atoms: Vec::new() }, request.bounds)
+            }
         }
         Role::Discrete => Kind::Count { lattice: Lattice::WHOLE, strict: true },
         Role::Atoms => {
@@ -29,7 +34,7 @@ pub fn read(request: Request, tally: Tally, heaviest: f64, codes: Vec<usize>) ->
     };
     let [lower, upper] = own_bounds(&kind, &tally);
     let bounds = [lower.max(request.bounds[0]), upper.min(request.bounds[1])];
-    Column { kind, bounds, recording: Recording::new(tally, step) }
+    Column { kind, bounds, range, recording: Recording::new(tally, step) }
 }
 
 fn found_kind(tally: &Tally, step: f64) -> Kind {

@@ -91,6 +91,23 @@ impl Relation {
         }
     }
 
+    /// The sources that are NaN in `row`, each once.
+    pub fn unknown_sources(&self, row: &[f64]) -> Vec<usize> {
+        let mut unknown: Vec<usize> =
+            self.sources().into_iter().filter(|&k| row[k].is_nan()).collect();
+        unknown.sort_unstable();
+        unknown.dedup();
+        unknown
+    }
+
+    pub fn is_known(&self, row: &[f64]) -> bool {
+        let has_sources = match &self.formula {
+            Formula::Sum { terms, .. } => terms.iter().all(|term| !row[term.source].is_nan()),
+            Formula::Lookup { source, .. } => !row[*source].is_nan(),
+        };
+        has_sources && !row[self.column].is_nan()
+    }
+
     /// The same relation, with each column at its new `place`; `None` if one has none.
     pub fn moved(&self, place: impl Fn(usize) -> Option<usize>) -> Option<Relation> {
         let mut moved = Relation { column: place(self.column)?, ..self.clone() };
@@ -130,6 +147,9 @@ impl Relation {
         let mut found = Vec::new();
         if k == self.column {
             found.push(self.value(row)[0]);
+        } else if let Formula::Lookup { source, keys, values } = &self.formula {
+            let fits = |pair: &(&f64, &f64)| *source == k && *pair.1 == row[self.column];
+            found.extend(keys.iter().zip(values).filter(fits).map(|pair| *pair.0));
         } else if let Formula::Sum { link, constant, terms, .. } = &self.formula {
             let others = terms.iter().filter(|term| term.source != k);
             let rest = link.at(row[self.column])[0]
@@ -152,7 +172,11 @@ impl Relation {
     }
 
     /// The log probability, or off the surface the log density, of the `row`'s value of `column`.
+    /// It is zero if a cell is missing.
     pub fn log_density(&self, row: &[f64], column: &Column) -> f64 {
+        if !self.is_known(row) {
+            return 0.0;
+        }
         if self.holds(row, column) {
             return (-self.slip).ln_1p();
         }

@@ -3,6 +3,8 @@
 //! It depends on neither the order of the rows and columns, nor the names of levels, nor on how
 //! often a table of measurements is repeated.
 
+use std::collections::HashMap;
+
 use nalgebra::DMatrix;
 use ndarray::{aview1, concatenate, ArrayView2, Axis};
 use rayon::prelude::*;
@@ -32,6 +34,9 @@ pub struct Sample {
     pub weights: Vec<f64>,
     /// For each row, a number from zero that it shares with the rows that it depends on.
     pub units: Vec<usize>,
+    /// The same for each of the caller's rows. Copies have that of one of them, and a row that was
+    /// left out has zero.
+    pub row_units: Vec<usize>,
     /// The columns that no relation gives, in their canonical order.
     pub modelled: Vec<usize>,
     /// A relation's sources are modelled, or given by relations before it.
@@ -59,11 +64,11 @@ impl Sample {
             ));
             x = concatenate(Axis(1), &[x.view(), aview1(blocks).insert_axis(Axis(1))])?.into();
         }
+        let is_tame = |&row: &usize| wild.iter().all(|wild| wild.row != row);
+        let tame: Vec<usize> = (0..x.nrows()).filter(is_tame).collect();
         if !wild.is_empty() {
-            let tame = |&row: &usize| wild.iter().all(|wild| wild.row != row);
-            let rows: Vec<usize> = (0..x.nrows()).filter(tame).collect();
-            weights = rows.iter().map(|&row| weights[row]).collect();
-            x = x.select(Axis(0), &rows).into();
+            weights = tame.iter().map(|&row| weights[row]).collect();
+            x = x.select(Axis(0), &tame).into();
         }
         let mut table = Canonical::new(x.view(), &roles, Cases { weights: &weights, ..cases });
         task.check()?;
@@ -73,9 +78,17 @@ impl Sample {
         let unit = |(at, &row): (usize, &usize)| {
             table.codes.get(d).map_or(at, |codes| codes[x[[row, d]] as usize - 1] - 1)
         };
+        let units: Vec<usize> = rows.iter().enumerate().map(unit).collect();
+        let of_key: HashMap<u64, usize> =
+            rows.iter().map(|&row| table.key(row)).zip(units.iter().copied()).collect();
+        let mut row_units = vec![0; cases.weights.len()];
+        for (at, &row) in tame.iter().enumerate() {
+            row_units[row] = of_key.get(&table.key(at)).copied().unwrap_or(0);
+        }
         let mut sample = Sample {
             x: DMatrix::from_fn(rows.len(), d, |i, k| columns[k].encode(x[[rows[i], k]])),
-            units: rows.iter().enumerate().map(unit).collect(),
+            units,
+            row_units,
             modelled: table.columns.iter().copied().filter(|&k| k < d).collect(),
             relations: Vec::new(),
             orders: Vec::new(),
@@ -107,6 +120,7 @@ impl Sample {
             x: DMatrix::from_fn(rows.len(), x.ncols(), |i, k| x[[rows[i], k]]),
             weights: weights.iter().map(|weight| weight * scale).collect(),
             units: (0..rows.len()).collect(),
+            row_units: Vec::new(),
             modelled: (0..columns.len()).collect(),
             relations: Vec::new(),
             orders: Vec::new(),

@@ -7,7 +7,7 @@ use super::flows::{axis, r_warp, warp};
 use super::table::{bounds, lattice, r_lattice};
 use crate::bindings::convert::{r_each, Fields};
 use crate::error::Result;
-use crate::mixture::{Axis, Component, Layout, Mixture, Table};
+use crate::mixture::{Axis, Component, Layout, Mixture, Seen, Table};
 use crate::table::{Lattice, Masses, Scale};
 
 fn r_scale(scale: &Scale) -> List {
@@ -49,10 +49,17 @@ pub fn scale(fields: &Fields) -> Result<Scale> {
     })
 }
 
-/// A column of each matrix for each component.
+/// A column of each matrix for each component. `unseen` is the fold that it left out, counted from
+/// one; or zero if it saw every row, and -1 if it saw one.
 fn r_components(all: &[Component]) -> List {
     let (d, levels) = all.first().map_or((0, 0), |first| (first.mean.len(), first.tables.len()));
+    let unseen = |one: &Component| match one.seen {
+        Seen::All => 0.0,
+        Seen::AllBut(fold) => 1.0 + fold as f64,
+        Seen::OneRow => -1.0,
+    };
     list!(
+        unseen = all.iter().map(unseen).collect::<Vec<_>>(),
         shares = all.iter().map(|one| one.share).collect::<Vec<_>>(),
         means = RMatrix::new_matrix(d, all.len(), |j, k| all[k].mean[j]),
         variances = RMatrix::new_matrix(d * d, all.len(), |j, k| all[k].variance[j]),
@@ -64,6 +71,7 @@ pub fn components(fields: &Fields) -> Result<Vec<Component>> {
     let (means, variances) = (fields.matrix("means")?, fields.matrix("variances")?);
     let (d, tables) = (means.nrows(), fields.maybe("tables", Fields::matrix)?);
     let mut tables = tables.iter().flat_map(|tables| tables.columns()).map(|own| own.to_vec());
+    let mut unseen = fields.maybe("unseen", Fields::numbers)?.unwrap_or_default().iter();
     let columns = means.columns().into_iter().zip(variances.columns());
     let all = columns.zip(fields.numbers("shares")?).map(|((mean, variance), &share)| Component {
         share,
@@ -72,6 +80,11 @@ pub fn components(fields: &Fields) -> Result<Vec<Component>> {
             variance.get(j + d * k).copied().unwrap_or(f64::NAN)
         }),
         tables: tables.next().unwrap_or_default(),
+        seen: match unseen.next() {
+            Some(&fold) if fold > 0.0 => Seen::AllBut(fold as u8 as usize - 1),
+            Some(&fold) if fold < 0.0 => Seen::OneRow,
+            _ => Seen::All,
+        },
     });
     Ok(all.collect())
 }

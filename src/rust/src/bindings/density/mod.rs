@@ -1,5 +1,6 @@
 //! The automatic density's entry points.
 
+mod answers;
 mod flows;
 mod legacy;
 mod mixtures;
@@ -11,9 +12,7 @@ use ndarray::{Array2, ArrayView2, CowArray, Ix2};
 
 use super::convert::{r_indices, r_matrix, Fields};
 use super::run::run;
-use crate::density::{
-    marginal, predict, recorded_draws, Conditional, Density, Member, Model, Source,
-};
+use crate::density::{marginal, recorded_draws, Conditional, Density, Member, Model, Source};
 use crate::error::Result;
 use crate::numeric::uniforms::Uniforms;
 use crate::table::settings::FIT_ROWS;
@@ -37,15 +36,17 @@ fn rs_fit_blend(args: List) -> Result<List> {
     let (x, requests, cases) =
         (args.matrix("x")?, args.each_list("requests", table::request)?, args.cases()?);
     let blocks = args.maybe("blocks", Fields::numbers)?;
-    let ((model, members), wild) = run(&args, |task| {
+    let ((model, members), wild, units) = run(&args, |task| {
         let sample = Sample::read(x, &requests, cases, blocks, task)?;
         let wild: Vec<usize> = sample.wild.iter().map(|wild| wild.row).collect();
-        Ok((Model::fit(sample, Source::Data, task)?, wild))
+        let units = sample.row_units.clone();
+        Ok((Model::fit(sample, Source::Data, task)?, wild, units))
     })?;
     let each = |field: fn(&Member) -> f64| members.iter().map(field).collect::<Vec<_>>();
     Ok(list!(
         blend = r_model(&model),
         wild = r_indices(&wild),
+        blocks = r_indices(&units),
         members = list!(
             kind = members.iter().map(|member| member.kind).collect::<Vec<_>>(),
             components = each(|member| member.components as f64),
@@ -56,13 +57,6 @@ fn rs_fit_blend(args: List) -> Result<List> {
         ),
         most = FIT_ROWS as i32
     ))
-}
-
-#[extendr]
-fn rs_blend_log_density(args: List) -> Result<Vec<f64>> {
-    let args = Fields::new(&args);
-    let (density, points) = (density(&args.nested("blend")?)?, args.matrix("points")?);
-    run(&args, |task| density.log_density(encoded(&*density, points).view(), task))
 }
 
 /// Random numbers from a `seed`, or else the quasi-random ones of a `batch`.
@@ -133,22 +127,12 @@ fn rs_blend_conditional(args: List) -> Result<List> {
     Ok(list!(blend = r_conditional(&conditional, joint), error = error))
 }
 
-#[extendr]
-fn rs_blend_predict(args: List) -> Result<Robj> {
-    let args = Fields::new(&args);
-    let (density, points) = (density(&args.nested("blend")?)?, args.matrix("points")?);
-    let (target, probs) = (flows::axis(&args, "target")?, args.numbers("probs")?);
-    let points = encoded(&*density, points);
-    Ok(r_matrix(run(&args, |task| predict(&*density, points.view(), target, probs, task))?.view()))
-}
-
 extendr_module! {
     mod density;
     fn rs_fit_blend;
-    fn rs_blend_log_density;
     fn rs_kernel_uniforms;
     fn rs_blend_draws;
     fn rs_blend_marginal;
     fn rs_blend_conditional;
-    fn rs_blend_predict;
+    use answers;
 }

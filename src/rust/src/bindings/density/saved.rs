@@ -15,10 +15,13 @@ pub fn flows(fields: &Fields, columns: Vec<usize>) -> Result<Flows> {
         centre: fields.numbers("centre")?.to_vec(),
         spread: fields.numbers("spread")?.to_vec(),
         parts: fields.each_list("parts", part)?,
+        folds: fields
+            .maybe("folds", |all, name| all.each_list(name, |fold| fold.each_list("parts", part)))?
+            .unwrap_or_default(),
     })
 }
 
-/// `numeric`, `centre`, `spread` and `parts` are those of the flows.
+/// `numeric`, `centre`, `spread`, `parts` and `folds` are those of the flows.
 pub fn r_model(Model { columns, relations, orders, blend }: &Model) -> List {
     list!(
         columns = r_each(columns, r_column),
@@ -28,6 +31,7 @@ pub fn r_model(Model { columns, relations, orders, blend }: &Model) -> List {
         centre = &blend.flows.centre,
         spread = &blend.flows.spread,
         parts = r_each(&blend.flows.parts, r_part),
+        folds = r_each(&blend.flows.folds, |parts| list!(parts = r_each(parts, r_part))),
         mixtures = r_each(&blend.mixtures, r_mixture)
     )
 }
@@ -58,8 +62,7 @@ pub fn r_conditional(conditional: &Conditional, joint: Robj) -> List {
 
 pub fn density(fields: &Fields) -> Result<Box<dyn Density>> {
     if let Some(joint) = fields.maybe_list("joint", density)? {
-        let proposal =
-            Blend { mixtures: fields.each_list("proposal", mixture)?, ..Blend::default() };
+        let proposal = Blend::of(fields.each_list("proposal", mixture)?);
         let (given, free) = (fields.numbers("given")?.to_vec(), fields.indices("free")?);
         let logs = [fields.number("log_mass")?, fields.number("log_bound")?];
         return Ok(Box::new(Conditional::from_parts(joint, given, free, proposal, logs)));

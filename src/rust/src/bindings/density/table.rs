@@ -48,7 +48,7 @@ pub fn lattice(fields: &Fields) -> Result<Lattice> {
     Ok(Lattice { origin: fields.number("origin")?, step: fields.number("step")? })
 }
 
-pub fn r_column(Column { kind, bounds, recording }: &Column) -> List {
+pub fn r_column(Column { kind, bounds, range, recording }: &Column) -> List {
     let kind = match kind {
         Kind::Measurement { atoms } => list!(atoms = atoms),
         Kind::Count { lattice, strict } => list!(lattice = r_lattice(*lattice), strict = *strict),
@@ -60,7 +60,13 @@ pub fn r_column(Column { kind, bounds, recording }: &Column) -> List {
         }
     };
     let Recording { step, values, counts } = recording;
-    let rest = list!(bounds = bounds.to_vec(), step = *step, values = values, counts = counts);
+    let rest = list!(
+        bounds = bounds.to_vec(),
+        range = range.to_vec(),
+        step = *step,
+        values = values,
+        counts = counts
+    );
     List::from_pairs(kind.iter().chain(rest.iter()).collect::<Vec<_>>())
 }
 
@@ -77,7 +83,13 @@ pub fn column(fields: &Fields) -> Result<Column> {
         values: numbers("values")?,
         counts: numbers("counts")?,
     };
-    Ok(Column { kind, bounds: bounds(fields)?, recording })
+    // Before format 7, only the recording knew the range.
+    let seen = fields.maybe("range", Fields::numbers)?.unwrap_or(&recording.values);
+    let range = match *seen {
+        [least, .., greatest] if least <= greatest => [least, greatest],
+        _ => Column::UNBOUNDED,
+    };
+    Ok(Column { kind, bounds: bounds(fields)?, range, recording })
 }
 
 pub fn r_relation(relation: &Relation) -> List {

@@ -1,69 +1,43 @@
-//! The distribution of one column given the others, row by row.
+//! A numeric column given all the others, from the joint density at some of its values.
 //!
-//! By Bayes's rule it is the joint density, scaled to a total of one. For a numeric column, the
-//! nodes of that integral are ours: they are added where the mass is.
+//! The nodes of that integral are ours: they are added where the mass is, and hold the mean to about
+//! 0.01 standard deviations.
 
-use ndarray::{Array2, ArrayView1, ArrayView2};
+use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
-use super::settings::*;
-use super::Density;
+use crate::density::Density;
 use crate::error::Result;
-use crate::numeric::sample::{log_sum_exp, sorted};
-use crate::numeric::uniforms::running_totals;
+use crate::numeric::sample::sorted;
+use crate::numeric::uniforms::{running_totals, Uniforms};
 use crate::table::Lattice;
 use crate::task::Task;
 
-/// For each row, given its other columns: the log probability of each level of `target`, or else
-/// its mean and its quantiles at `probs`. They are NaN where the other columns have no density.
-pub fn predict(
-    density: &dyn Density,
-    x: ArrayView2<f64>,
-    target: usize,
-    probs: &[f64],
-    task: &Task,
-) -> Result<Array2<f64>> {
-    match density.columns()[target].levels() {
-        Some(levels) => level_log_probabilities(density, x, target, levels, task),
-        None => mean_and_quantiles(density, x, target, probs, task),
-    }
-}
+/// The first nodes: so many at quantiles of the column, as many evenly over its range, and so many
+/// at doubling distances beyond each end.
+const FIRST_NODES: usize = 40;
+const OUTER_NODES: i32 = 8;
+/// Each refinement adds so many nodes, where the mass is.
+const REFINEMENTS: usize = 3;
+const MORE_NODES: usize = 64;
+/// The draws from which the first nodes are placed.
+const PILOT_DRAWS: usize = 2000;
+/// The column's range leaves out so many at each end, which may be the guard's.
+const TRIMMED_DRAWS: usize = 4;
 
-/// The levels are in the caller's order. An impossible value counts as the nearest possible one.
-fn level_log_probabilities(
+/// The integrals are by the trapezoid rule. The first nodes come from column `pilot.1` of `pilot.0`.
+pub fn mean_and_quantiles(
     density: &dyn Density,
-    x: ArrayView2<f64>,
-    target: usize,
-    levels: usize,
-    task: &Task,
-) -> Result<Array2<f64>> {
-    let columns = density.columns();
-    let mut rows = Array2::from_shape_fn(x.dim(), |(row, k)| columns[k].nearest(x[[row, k]]));
-    let mut logs = Array2::zeros((x.nrows(), levels));
-    task.begin("Predicting", levels);
-    for (level, mut column) in logs.columns_mut().into_iter().enumerate() {
-        rows.column_mut(target).fill(columns[target].encode(1.0 + level as f64));
-        column.assign(&ArrayView1::from(&density.log_density(rows.view(), task)?));
-        task.advance(1)?;
-    }
-    for mut row in logs.rows_mut() {
-        // In two steps, since a far row's logs are too large to add a small number to.
-        row -= row.fold(f64::NEG_INFINITY, |most, &log| most.max(log));
-        row -= log_sum_exp(row.iter().copied());
-    }
-    Ok(logs)
-}
-
-/// The integrals are by the trapezoid rule.
-fn mean_and_quantiles(
-    density: &dyn Density,
+    pilot: (&dyn Density, usize),
     x: ArrayView2<f64>,
     target: usize,
     probs: &[f64],
     task: &Task,
 ) -> Result<Array2<f64>> {
     let column = &density.columns()[target];
-    let first = first_nodes(sorted(density.pilot_draws(target, task)?));
+    let first = first_nodes(sorted(
+        pilot.0.draws(Uniforms::Even(0), PILOT_DRAWS, task)?.column(pilot.1).to_vec(),
+    ));
     task.begin("Predicting", x.nrows());
     let rows = x.rows().into_iter().collect::<Vec<_>>().into_par_iter().map(|row| {
         let at = |values: &[f64]| {
@@ -77,27 +51,11 @@ fn mean_and_quantiles(
             density
                 .log_density(Array2::from_shape_fn((values.len(), row.len()), value).view(), task)
         };
-        let singled_out = density.singled_out(&row.to_vec(), target);
-        let is_solved = at(&singled_out.solutions)?.iter().any(|log| log.is_finite());
-        let is_whole = column.lattice() == Some(Lattice::WHOLE) && !is_solved;
-        let cap = singled_out.cap.filter(|_| column.lattice().is_none());
-        let atoms = if is_solved {
-            singled_out.solutions
-        } else {
-            column.atoms().iter().copied().chain(cap).collect()
-        };
-        let mut curve = Curve { is_whole, atoms: sorted(atoms), nodes: Vec::new() };
-        curve.atoms.dedup();
-        if !is_solved {
-            // A count's own values may lie too far apart for the other nodes to find.
-            let seen = column.recording.values.iter().filter(|_| column.lattice().is_some());
-            curve.add(
-                first.iter().chain(seen.take(MORE_NODES * REFINEMENTS)).copied().collect(),
-                at,
-            )?;
-            for _ in 0..REFINEMENTS {
-                curve.add(curve.more_nodes(), at)?;
-            }
+        let is_whole = column.lattice() == Some(Lattice::WHOLE);
+        let mut curve = Curve { is_whole, atoms: column.atoms().to_vec(), nodes: Vec::new() };
+        curve.add(first.clone(), at)?;
+        for _ in 0..REFINEMENTS {
+            curve.add(curve.more_nodes(), at)?;
         }
         let masses = at(&curve.atoms)?;
         task.advance(1).map(|()| curve.summarise(&masses, probs))

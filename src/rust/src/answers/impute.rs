@@ -1,0 +1,111 @@
+//! Rows with their unknown cells filled: by the best guess, or by a draw.
+
+use ndarray::Array2;
+
+use super::settings::*;
+use super::Questions;
+use crate::error::Result;
+use crate::numeric::sample::sorted;
+use crate::numeric::uniforms::Uniforms;
+use crate::table::{Column, Tally};
+
+impl Questions<'_> {
+    /// A number gets its median, which has the least absolute error, and a category its likeliest
+    /// level. A row whose known cells are impossible keeps its holes.
+    pub fn best_guesses(&self) -> Result<Array2<f64>> {
+        let (model, d) = (self.model, self.x.ncols());
+        self.for_each_batch(d, |batch| {
+            let evidence: Vec<Vec<f64>> =
+                batch.rows.iter().map(|row| model.evidence(row)).collect();
+            let mut filled: Vec<Vec<f64>> =
+                batch.rows.iter().map(|row| model.resolved(row)).collect();
+            let (tied, free): (Vec<usize>, Vec<usize>) =
+                (0..filled.len()).partition(|&i| !model.ties(&evidence[i]).is_empty());
+            let holes = |i: usize| {
+                let row = &evidence[i];
+                (0..d).filter(move |&k| row[k].is_nan() && model.relation(k).is_none())
+            };
+            let wanted: Vec<(usize, usize)> =
+                free.iter().flat_map(|&i| holes(i).map(move |k| (i, k))).collect();
+            for (&(i, k), profile) in wanted.iter().zip(self.profiles(batch, &evidence, &wanted)?) {
+                let is_category = model.columns[k].levels().is_some();
+                filled[i][k] = profile.map_or(f64::NAN, |own| {
+                    if is_category {
+                        own.mode()
+                    } else {
+                        own.quantile(0.5)
+                    }
+                });
+            }
+            for (i, blend) in
+                self.conditionals(batch, &evidence, &tied, |_| (2 * GUESS_DRAWS, 0.5))?
+            {
+                let drawn =
+                    self.completions(&blend, &evidence[i], Uniforms::Even(0), GUESS_DRAWS)?;
+                for k in holes(i) {
+                    filled[i][k] = typical(&model.columns[k], drawn.iter().map(|row| row[k]));
+                }
+            }
+            for (row, given) in filled.iter_mut().zip(&batch.rows) {
+                if (0..d).all(|k| !row[k].is_nan() || model.relation(k).is_some()) {
+                    model.settle(given, row, &|_| 0.0);
+                }
+            }
+            Ok(filled.concat())
+        })
+    }
+
+    /// For multiple imputation. Each copy comes from the members that were fitted without one fold,
+    /// so the copies differ in their parameters too.
+    pub fn drawn_copies(&self, count: usize, uniforms: Uniforms) -> Result<Vec<Array2<f64>>> {
+        let all = self.model.blend.as_mixtures(true)?;
+        let copy = |copy: usize| {
+            let member = Questions { mixtures: all.member(copy), units: None, ..*self };
+            member.drawn_copy(uniforms.of_row(copy))
+        };
+        (0..count).map(copy).collect()
+    }
+
+    /// Each row's holes get one joint draw.
+    fn drawn_copy(&self, uniforms: Uniforms) -> Result<Array2<f64>> {
+        let model = self.model;
+        self.for_each_batch(self.x.ncols(), |batch| {
+            let evidence: Vec<Vec<f64>> =
+                batch.rows.iter().map(|row| model.evidence(row)).collect();
+            let mut filled = batch.rows.clone();
+            let holed: Vec<usize> =
+                (0..filled.len()).filter(|&i| filled[i].iter().any(|x| x.is_nan())).collect();
+            let thinning = |i: usize| {
+                let most = if model.ties(&evidence[i]).is_empty() { 1 } else { GUESS_DRAWS };
+                (most, uniforms.component(batch.first + i))
+            };
+            for (i, blend) in self.conditionals(batch, &evidence, &holed, thinning)? {
+                let (own, given) = (uniforms.of_row(batch.first + i), &batch.rows[i]);
+                let solved = model.resolved(given);
+                for (at, row) in
+                    self.completions(&blend, &evidence[i], own, COPY_DRAWS)?.into_iter().enumerate()
+                {
+                    filled[i] = row
+                        .iter()
+                        .zip(&solved)
+                        .map(|(&drawn, &known)| if known.is_nan() { drawn } else { known })
+                        .collect();
+                    if model.settle(given, &mut filled[i], &|k| own.other().column(at, k)) {
+                        break;
+                    }
+                }
+            }
+            Ok(filled.concat())
+        })
+    }
+}
+
+/// The commonest of a category's draws, or the median of a number's.
+fn typical(column: &Column, draws: impl Iterator<Item = f64>) -> f64 {
+    if column.levels().is_none() {
+        let values = sorted(draws);
+        return values[values.len() / 2];
+    }
+    let tally = Tally::new(draws.map(|value| (value, 1.0)));
+    tally.commonest().map_or(f64::NAN, |at| tally.values[at])
+}

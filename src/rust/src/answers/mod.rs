@@ -1,0 +1,95 @@
+//! Questions about rows. Each is the same model with some evidence: the row's known cells.
+//!
+//! 1. `evidence` fills the cells that relations determine, and draws far values in.
+//! 2. The components then give one cell's whole distribution, as a `Profile`. That is a `target`'s
+//!    mean and quantiles, the best guess to `impute`, and a cell's `tail` probability.
+//! 3. Where several cells matter together, the components give `completions` of the row, which are
+//!    draws of its unknown cells.
+
+mod completions;
+mod evidence;
+mod impute;
+mod profile;
+mod settings;
+mod tail;
+mod target;
+
+use ndarray::{Array2, ArrayView2};
+use rayon::prelude::*;
+
+pub use target::level_log_probabilities;
+
+use crate::density::{cells, Blend, Model};
+use crate::error::Result;
+use crate::numeric::lanes::LANES;
+use crate::task::Task;
+use profile::Profile;
+
+pub struct Questions<'a> {
+    pub model: &'a Model,
+    /// The model's blend, with stand-ins for its flows.
+    mixtures: Blend,
+    /// In the model's columns and codes, with NaN where a cell is unknown.
+    x: ArrayView2<'a, f64>,
+    /// If the rows are the sample's, and are held out.
+    units: Option<&'a [usize]>,
+    task: &'a Task,
+}
+
+/// As many rows as the components take at once.
+struct Batch<'a> {
+    first: usize,
+    rows: Vec<Vec<f64>>,
+    units: Option<&'a [usize]>,
+}
+
+impl<'a> Questions<'a> {
+    pub fn new(
+        model: &'a Model,
+        x: ArrayView2<'a, f64>,
+        units: Option<&'a [usize]>,
+        task: &'a Task,
+    ) -> Result<Self> {
+        Ok(Questions { model, mixtures: model.blend.as_mixtures(units.is_some())?, x, units, task })
+    }
+
+    /// A row of `width` numbers for each row, from the `answer` to each batch.
+    fn for_each_batch(
+        &self,
+        width: usize,
+        answer: impl Fn(&Batch) -> Result<Vec<f64>> + Sync,
+    ) -> Result<Array2<f64>> {
+        let count = self.x.nrows();
+        self.task.begin("Answering", count);
+        let of_batch = |first: usize| {
+            let rows = first..count.min(first + LANES);
+            let units = self.units.map(|units| &units[rows.clone()]);
+            let batch =
+                Batch { first, rows: rows.map(|row| self.x.row(row).to_vec()).collect(), units };
+            let found = answer(&batch)?;
+            self.task.advance(batch.rows.len()).map(|()| found)
+        };
+        let all = (0..count).into_par_iter().step_by(LANES).map(of_batch);
+        Ok(Array2::from_shape_vec((count, width), all.collect::<Result<Vec<_>>>()?.concat())?)
+    }
+
+    /// The distribution of each `wanted` cell, a row and a modelled column, given the rest of its
+    /// row of `evidence`. There is none if that is impossible.
+    fn profiles<'b>(
+        &'b self,
+        batch: &Batch,
+        evidence: &[Vec<f64>],
+        wanted: &[(usize, usize)],
+    ) -> Result<impl Iterator<Item = Option<Profile<'b>>>> {
+        let mut parts: Vec<Vec<_>> = wanted.iter().map(|_| Vec::new()).collect();
+        for mixture in self.mixtures.mixtures.iter().filter(|_| !wanted.is_empty()) {
+            let cells = cells(mixture, evidence.len(), |row, k| evidence[row][k], batch.units);
+            let found = mixture.full_conditionals(&cells, evidence, wanted, self.task)?;
+            parts.iter_mut().zip(found).for_each(|(parts, own)| parts.extend(own));
+        }
+        let columns: Vec<usize> = wanted.iter().map(|cell| cell.1).collect();
+        let profile =
+            |(parts, k)| Profile::new(parts, &self.model.columns[k], self.model.atom_width(k));
+        Ok(parts.into_iter().zip(columns).map(profile))
+    }
+}

@@ -1,0 +1,147 @@
+//! The distribution of one column given the known cells of the others.
+//!
+//! By Bayes's rule it is the joint density along that column, scaled to a total of one. A category
+//! has that at each level. A number has it at the values of its `Profile`.
+
+use ndarray::{s, Array2, ArrayView2};
+
+use super::settings::*;
+use super::{Batch, Questions};
+use crate::density::{Density, BATCH_ROWS};
+use crate::error::Result;
+use crate::numeric::sample::{log_sum_exp, sorted};
+use crate::numeric::uniforms::Uniforms;
+use crate::task::Task;
+
+impl Questions<'_> {
+    /// For each row: the log probability of each level of `target`, or else its mean and its
+    /// quantiles at `probs`. They are NaN where the other cells are impossible. A last column has
+    /// the number of draws that they come from, or zero.
+    pub fn target(&self, target: usize, probs: &[f64]) -> Result<Array2<f64>> {
+        let (model, levels) = (self.model, self.model.columns[target].levels());
+        let width = 1 + levels.unwrap_or(1 + probs.len());
+        self.for_each_batch(width, |batch| {
+            let mut rows = batch.rows.clone();
+            rows.iter_mut().for_each(|row| row[target] = f64::NAN);
+            let evidence: Vec<Vec<f64>> = rows.iter().map(|row| model.evidence(row)).collect();
+            let mut found = Array2::from_elem((rows.len(), width), f64::NAN);
+            found.column_mut(width - 1).fill(0.0);
+            if levels.is_some() {
+                let x = Array2::from_shape_vec((rows.len(), self.x.ncols()), evidence.concat())?;
+                let logs = level_log_probabilities(model, x.view(), target, self.task)?;
+                found.slice_mut(s![.., ..width - 1]).assign(&logs);
+            } else {
+                self.measure(batch, &rows, &evidence, (target, probs), &mut found)?;
+            }
+            let wanted: Vec<usize> =
+                (0..rows.len()).filter(|&i| self.needs_draws(&evidence[i], target)).collect();
+            for (i, blend) in
+                self.conditionals(batch, &evidence, &wanted, |_| (TARGET_DRAWS, 0.5))?
+            {
+                let drawn =
+                    self.completions(&blend, &evidence[i], Uniforms::Even(0), TARGET_DRAWS)?;
+                let values = sorted(drawn.iter().map(|row| row[target]));
+                let own = self.summary_of_draws(&values, target, probs);
+                found
+                    .row_mut(i)
+                    .iter_mut()
+                    .zip(own.into_iter().chain([values.len() as f64]))
+                    .for_each(|(to, own)| *to = own);
+            }
+            Ok(found.into_raw_vec_and_offset().0)
+        })
+    }
+
+    /// Whether a relation stands between the `evidence` and the components.
+    fn needs_draws(&self, evidence: &[f64], target: usize) -> bool {
+        let mut row = evidence.to_vec();
+        // The joint density at each level takes care of a category's own relations.
+        if self.model.columns[target].levels().is_some() {
+            row[target] = 1.0;
+        }
+        let is_loose = self.model.relation(target).is_some() || !self.model.ties(&row).is_empty();
+        evidence[target].is_nan() && is_loose
+    }
+
+    /// Puts the mean and the quantiles of a numeric target in each row of `found` that needs no
+    /// draws.
+    fn measure(
+        &self,
+        batch: &Batch,
+        rows: &[Vec<f64>],
+        evidence: &[Vec<f64>],
+        (target, probs): (usize, &[f64]),
+        found: &mut Array2<f64>,
+    ) -> Result<()> {
+        let (model, mut wanted) = (self.model, Vec::new());
+        for (i, row) in rows.iter().enumerate() {
+            let solved = model.resolved(row)[target];
+            found.slice_mut(s![i, ..=probs.len()]).fill(solved);
+            if solved.is_nan() && !self.needs_draws(&evidence[i], target) {
+                wanted.push((i, target));
+            }
+        }
+        for (&(i, _), profile) in wanted.iter().zip(self.profiles(batch, evidence, &wanted)?) {
+            let Some(mut profile) = profile else { continue };
+            let (values, row) = (profile.values().collect::<Vec<_>>(), &evidence[i]);
+            let x = Array2::from_shape_fn((values.len(), row.len()), |(at, k)| {
+                if k == target {
+                    values[at]
+                } else {
+                    row[k]
+                }
+            });
+            let has_hole = model.blend.flows.columns.iter().any(|&k| x[[0, k]].is_nan());
+            let blend = if has_hole { &self.mixtures } else { &model.blend };
+            profile.correct(&blend.log_density(x.view(), None, self.task)?);
+            found[[i, 0]] = profile.mean();
+            probs.iter().zip(1..).for_each(|(&prob, at)| found[[i, at]] = profile.quantile(prob));
+        }
+        Ok(())
+    }
+
+    /// The `values` are ascending.
+    fn summary_of_draws(&self, values: &[f64], target: usize, probs: &[f64]) -> Vec<f64> {
+        let (column, count) = (&self.model.columns[target], values.len() as f64);
+        let Some(levels) = column.levels() else {
+            let quantile = |prob: &f64| values[((prob * count) as usize).min(values.len() - 1)];
+            return [values.iter().sum::<f64>() / count]
+                .into_iter()
+                .chain(probs.iter().map(quantile))
+                .collect();
+        };
+        let log_probability = |level: usize| {
+            let code = column.encode(level as f64);
+            let own =
+                values.partition_point(|&x| x <= code) - values.partition_point(|&x| x < code);
+            ((own as f64 + UNDRAWN) / (count + UNDRAWN * levels as f64)).ln()
+        };
+        (1..=levels).map(log_probability).collect()
+    }
+}
+
+/// The levels are in the caller's order. An impossible value counts as the nearest possible one.
+pub fn level_log_probabilities(
+    density: &dyn Density,
+    x: ArrayView2<f64>,
+    target: usize,
+    task: &Task,
+) -> Result<Array2<f64>> {
+    let columns = density.columns();
+    let (levels, mut logs) = (columns[target].levels().unwrap_or(1), Vec::new());
+    for first in (0..x.nrows() * levels).step_by(BATCH_ROWS) {
+        let shape = (BATCH_ROWS.min(x.nrows() * levels - first), x.ncols());
+        let rows = Array2::from_shape_fn(shape, |(at, k)| match first + at {
+            at if k == target => columns[k].encode((1 + at % levels) as f64),
+            at => columns[k].nearest(x[[at / levels, k]]),
+        });
+        logs.extend(density.log_density(rows.view(), task)?);
+    }
+    let mut logs = Array2::from_shape_vec((x.nrows(), levels), logs)?;
+    for mut row in logs.rows_mut() {
+        // In two steps, since a far row's logs are too large to add a small number to.
+        row -= row.fold(f64::NEG_INFINITY, |most, &log| most.max(log));
+        row -= log_sum_exp(row.iter().copied());
+    }
+    Ok(logs)
+}

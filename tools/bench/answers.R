@@ -1,0 +1,163 @@
+# Questions to an lldensity() fit: their time, filled cells, pooled intervals, odd rows and tails.
+# Arguments choose among the parts at the end; the default is all.
+bench <- new.env()
+for (file in c(
+  "measure",
+  "table-sets",
+  "table-peers",
+  "whole-sets",
+  "answer-sets",
+  "answer-peers"
+)) {
+  source(paste0("tools/bench/", file, ".R"), local = bench)
+}
+library(llkde)
+options(llkde.threads = 1)
+quietly <- function(code) suppressWarnings(suppressMessages(code))
+seconds <- function(code) system.time(quietly(code), gcFirst = FALSE)[["user.self"]]
+
+# Each row of `found`, and then what `summarise` makes of those set aside and of the others.
+report_tables <- function(title, found, summarise) {
+  aside <- bench$set_aside(rownames(found))
+  frame <- function(...) data.frame(..., check.names = FALSE)
+  bench$report(title, frame(Table = rownames(found), `Set aside` = ifelse(aside, "yes", ""), found))
+  parts <- paste0(c("Set aside", "Tuning"), " (", c(sum(aside), sum(!aside)), ")")
+  means <- rbind(summarise(found[aside, ]), summarise(found[!aside, ]))
+  bench$report(paste(title, "in all"), frame(Tables = parts, means))
+}
+
+# A region and a plot are of the first two measurements or counts, if there are two.
+question_times <- function(table) {
+  table <- bench$halves(table)$seen
+  fitting <- seconds(fit <- lldensity(table))
+  row <- table[which.min(rowSums(is.na(table))), ]
+  columns <- summary(fit)$columns
+  pair <- utils::head(columns$column[columns$reading %in% c("measurement", "count")], 2)
+  last <- utils::tail(fit$names, 1)
+  questions <- list(
+    target = function() predict(fit, row, target = last),
+    tail = function() predict(fit, row, type = "tail"),
+    given = function() predict(fit, row, type = "tail", given = setdiff(fit$names, last)),
+    cells = function() unusual_values(fit, row),
+    conditional = function() {
+      conditional_density(fit, as.list(stats::na.omit(table[last])[1, , drop = FALSE]))
+    },
+    region = if (length(pair) == 2) function() density_region(marginal_density(fit, pair)),
+    plot = if (length(pair) == 2) function() plot(fit, columns = pair)
+  )
+  time_each <- function() {
+    vapply(questions, function(ask) if (is.null(ask)) NA else seconds(ask()), 0)
+  }
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  c(fit = fitting, time_each(), again = time_each())
+}
+
+times <- function() {
+  found <- bench$in_parallel(bench$compared_tables(), question_times)
+  report_tables("Seconds", found, function(found) apply(found, 2, stats::median, na.rm = TRUE))
+  first <- found[, 2:8] / found[, "fit"]
+  bench$report(
+    "Questions",
+    data.frame(
+      Question = colnames(first),
+      `Median over the fit's time` = apply(first, 2, stats::median, na.rm = TRUE),
+      `Tables` = colSums(!is.na(first)),
+      `Faster than the fit` = colSums(first < 1, na.rm = TRUE),
+      `Again in 50 ms` = colSums(found[, 9:15] < 0.05, na.rm = TRUE),
+      check.names = FALSE
+    )
+  )
+}
+
+filling <- function() {
+  tables <- bench$compared_tables()
+  compare <- function(name) {
+    table <- tables[[name]]
+    hidden <- bench$with_hidden_cells(table, vapply(table, bench$is_informative, NA))
+    plain <- lapply(hidden, bench$plain_columns, table)
+    score <- function(fill) {
+      time <- seconds(filled <- fill())
+      c(error = bench$filling_error(filled, plain$holed, plain$truth), s = time)
+    }
+    ours <- function() {
+      bench$plain_columns(impute_missing(lldensity(hidden$holed), hidden$holed), table)
+    }
+    peer <- function() {
+      tryCatch(score(function() bench$forest_filled(plain$holed)), error = function(error) {
+        c(error = NA, s = NA)
+      })
+    }
+    c(ours = score(ours), missRanger = bench$remembered(paste("missRanger", name), peer()))
+  }
+  summarise <- function(found) c(colMeans(found), `We win` = sum(found[, 1] < found[, 3]))
+  report_tables(
+    "Filling",
+    bench$in_parallel(stats::setNames(nm = names(tables)), compare),
+    summarise
+  )
+}
+
+coverage <- function(runs = 200) {
+  of_design <- function(name) {
+    pooled <- function(seed) {
+      set.seed(seed)
+      holed <- bench$with_holes_at_random(bench$regression_designs[[name]](300))
+      copies <- quietly(impute_missing(lldensity(holed), draws = 20))
+      models <- lapply(copies, function(copy) stats::lm(y ~ x + z, copy))
+      slope <- summary(mice::pool(models), conf.int = TRUE)[2, ]
+      c(Slope = slope$estimate, Covered = slope[["2.5 %"]] < 1 && 1 < slope[["97.5 %"]])
+    }
+    colMeans(bench$in_parallel(seq_len(runs), pooled, evenly = TRUE))
+  }
+  loadNamespace("mice")
+  found <- t(vapply(names(bench$regression_designs), of_design, numeric(2)))
+  bench$report("Pooled 95% intervals", data.frame(Design = rownames(found), found))
+}
+
+odd_rows <- function() {
+  tables <- bench$labelled_tables()
+  compare <- function(name) {
+    samples <- bench$contaminated_samples(tables[[name]])
+    mean_auc <- function(scores) {
+      aucs <- function(one) vapply(scores(one$x), bench$odd_auc, 0, one$is_odd)
+      colMeans(do.call(rbind, lapply(samples, aucs)))
+    }
+    ours <- function(x) list(ours = -quietly(predict(lldensity(x), type = "tail", log = TRUE)))
+    peers <- function(x) Filter(length, bench$peer_scores(x, bench$run_python))
+    c(mean_auc(ours), bench$remembered(paste("odd", name), mean_auc(peers)))
+  }
+  summarise <- function(found) c(colMeans(found), wins = colSums(found[, 1] > found[, -1]))
+  report_tables(
+    "Odd rows",
+    bench$in_parallel(stats::setNames(nm = names(tables)), compare),
+    summarise
+  )
+}
+
+calibration <- function() {
+  cases <- expand.grid(Design = names(bench$wide_designs), Rows = c(100, 400))
+  of_case <- function(design, rows) {
+    fractions <- function(seed) {
+      set.seed(seed)
+      fit <- quietly(lldensity(bench$wide_designs[[design]](rows)))
+      fresh <- bench$wide_designs[[design]](500)
+      below <- function(...) mean(quietly(predict(fit, fresh, type = "tail", ...)) < 0.05)
+      c(Row = below(), `One cell` = below(given = names(fresh)[-1]))
+    }
+    found <- bench$in_parallel(seq_len(2000 / rows), fractions)
+    c(colMeans(found), `Row, sd between fits` = stats::sd(found[, 1]))
+  }
+  bench$report("Fresh rows below 0.05", cbind(cases, t(mapply(of_case, cases$Design, cases$Rows))))
+}
+
+parts <- list(
+  times = times,
+  filling = filling,
+  coverage = coverage,
+  odd = odd_rows,
+  tails = calibration
+)
+for (part in if (length(commandArgs(TRUE)) > 0) parts[commandArgs(TRUE)] else parts) {
+  part()
+}
