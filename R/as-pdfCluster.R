@@ -1,6 +1,7 @@
 #' Convert a clustering to pdfCluster's object
 #'
-#' For pdfCluster's `groups()`, `summary()`, `plot()` and `dbs()`. It needs that package.
+#' For pdfCluster's `groups()`, `summary()`, `plot()` and `dbs()`. It needs that package,
+#' which takes no categories. Incomplete rows are left out, with a message.
 #'
 #' @param fit A fit from [llcluster()].
 #' @inheritParams wkde
@@ -13,6 +14,10 @@ as_pdfCluster <- function(fit, ...) {
   check_no_dots(...)
   need_pdfcluster("as_pdfCluster()")
   fit <- check_fit(fit, "llcluster")
+  if (any(is_categorical(fit[["types"]]))) {
+    abort("pdfCluster's objects hold only numbers, and `fit` has categories.")
+  }
+  fit <- without_incomplete_rows(fit)
   smoothing <- fit$smoothing
   if (!is.null(fit$space)) {
     # pdfCluster has no bandwidth in a projected space, so it gets its own default.
@@ -55,4 +60,14 @@ as_pdfCluster <- function(fit, ...) {
     clusters = if (allocated) per_row(without_zeros(fit$cluster))
   )
   align_pdfcluster_rows(object, fit$na.action)
+}
+
+# As if na.exclude had left them out.
+without_incomplete_rows <- function(fit) {
+  if (anyNA(fit$x)) {
+    rows <- align_rows(fit$x, fit$na.action)
+    fit$na.action <- incomplete_rows(rows, "na.exclude")
+    fit$x <- complete_only(rows, fit$na.action)
+  }
+  fit
 }

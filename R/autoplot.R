@@ -87,18 +87,25 @@ autoplot.llcluster <- function(object, columns = NULL, ...) {
   )
   colours <- stats::setNames(c("#999999", cluster_colours(fit$noc)), levels(labels))
   if (length(columns) == 1) {
-    frame <- data.frame(x = fit$x[, columns], cluster = labels)
+    frame <- data.frame(x = plotted_columns(fit, columns)[, 1], cluster = labels)
     return(
       ggplot2::ggplot(frame, ggplot2::aes(.data$x, fill = .data$cluster)) +
-        ggplot2::geom_histogram(bins = 40) +
+        ggplot2::geom_histogram(bins = 40, na.rm = TRUE) +
         ggplot2::scale_fill_manual("Cluster", values = colours) +
         ggplot2::labs(x = fit$names[columns], y = "Rows")
     )
   }
-  frame <- cbind(pair_points(fit$x, columns, fit$names), cluster = labels)
+  frame <- cbind(
+    pair_points(plotted_columns(fit, seq_along(fit$names)), columns, fit$names),
+    cluster = labels
+  )
   symbols <- stats::setNames(c(4, cluster_symbols(fit$noc)), levels(labels))
   ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y)) +
-    ggplot2::geom_point(ggplot2::aes(colour = .data$cluster, shape = .data$cluster), size = 1.2) +
+    ggplot2::geom_point(
+      ggplot2::aes(colour = .data$cluster, shape = .data$cluster),
+      size = 1.2,
+      na.rm = TRUE
+    ) +
     ggplot2::scale_colour_manual("Cluster", values = colours) +
     ggplot2::scale_shape_manual("Cluster", values = symbols) +
     pair_panels(fit$names[columns])

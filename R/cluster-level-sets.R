@@ -15,7 +15,7 @@ cluster_by_level_sets <- function(sample, graph, options) {
   smoothing$h <- hmult * (smoothing$h %||% normal_deviations(x))
   note_smoothing_comb(x, smoothing)
   smoothing <- adapt(smoothing, x)
-  blend <- check_cluster_density(options$density, x)
+  blend <- check_cluster_density(options$density, new_cases(x))
   points <- if (is.null(blend)) x else as_points(x, fit_sample(blend), "x")
   mixture <- if (is.null(blend)) smoothed_mixture(x, smoothing, model)
   heights <- if (is.null(blend)) mixture_log_density(mixture) else log_density(blend, points)

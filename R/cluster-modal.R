@@ -1,10 +1,57 @@
 # The default clustering. Rust does all of it, in src/rust/src/cluster/modal.
 
+max_cluster_columns <- 100
+
+# A kernel estimate, or a fit from lldensity(), needs numeric and complete rows.
+has_own_density <- function(options) {
+  usual <- list(kernel = "gaussian", bwtype = "fixed", variant = "classical", density = "kernel")
+  is_usual <- function(name) is.null(options[[name]]) || identical(options[[name]], usual[[name]])
+  !all(vapply(c(names(usual), "h", "H", "hx"), is_usual, NA))
+}
+
+# As as_table(), with the rows that have no data left out as incomplete rows are by na.exclude.
+as_cluster_table <- function(x, w, na.action, frequency) {
+  x <- as_flat_table(x)
+  table <- as_table(x, w, na.action, frequency, widest = max_cluster_columns)
+  table$na.action <- table$dropped
+  table$takes.holes <- check_na_action(na.action, c("na.pass", na_actions)) == "na.pass"
+  empty <- if (anyNA(table$x)) which(rowSums(!is.na(table$x)) == 0)
+  if (length(empty) > 0) {
+    table$na.action <- structure(empty, class = "exclude")
+    table$x <- with_units(table$x[-empty, , drop = FALSE], column_units(table$x))
+    table[c("w", "counts")] <- list(table$w[-empty], table[["counts"]][-empty])
+  }
+  check_table_estimable(sample_cases(table), table$types)
+  note_cluster_reading(table, length(empty))
+  table
+}
+
+note_cluster_reading <- function(table, empty) {
+  holed <- if (anyNA(table$x)) sum(!stats::complete.cases(table$x)) else 0
+  aside <- paste0(ticked(aside_field(table, "name")), " (", aside_field(table, "reason"), ")")
+  lines <- c(
+    if (length(table$aside) > 0) paste0("Set aside: ", enumerate(aside), "."),
+    if (holed > 0) {
+      paste0(
+        "Missing cells: ",
+        counted(holed, "incomplete row"),
+        ", labelled by the cells that are known."
+      )
+    },
+    if (empty > 0) paste0("No data: ", counted(empty, "row"), ", whose results are NA.")
+  )
+  if (length(lines) > 0) {
+    inform(paste(c("How `x` was read:", lines), collapse = "\n  "))
+  }
+}
+
 # `options` holds llcluster()'s arguments, and `graph` the checked graph.
 cluster_by_modes <- function(sample, graph, options) {
   x <- sample$x
   cases <- sample_cases(sample)
-  check_estimable(cases, "spread")
+  if (is.null(sample[["types"]])) {
+    check_estimable(cases, "spread")
+  }
   smoothing <- check_smoothing(
     x,
     options$kernel,
@@ -18,7 +65,7 @@ cluster_by_modes <- function(sample, graph, options) {
   variant <- check_choice(options$variant %||% "classical", variants, "variant")
   seen <- if (is.null(own$H) || variant == "classical") min(ncol(x), max_columns) else ncol(x)
   model <- weight_model(x[0, seq_len(seen), drop = FALSE], variant, options[["m"]])
-  blend <- check_cluster_density(options$density, cases$x)
+  blend <- check_cluster_density(options$density, cases)
   given <- if (!is.null(blend)) log_density(blend, as_points(x, fit_sample(blend), "x"))
   kernels <- any(
     !is.null(own$H),
@@ -31,7 +78,11 @@ cluster_by_modes <- function(sample, graph, options) {
   noise <- check_flag(options$noise, "noise")
   settings <- list(
     x = x,
-    w = sample$w,
+    w = sample[["counts"]] %||% sample$w,
+    frequency = cases$frequency,
+    unordered = which(
+      is_categorical(sample[["types"]]) & type_classes(sample[["types"]]) != "ordered"
+    ),
     k = options[["k"]],
     noise = noise,
     strictness = pruning$prune / usual_prune,
@@ -48,11 +99,15 @@ cluster_by_modes <- function(sample, graph, options) {
 
   pruning$min.core <- pruning$min.core %||% as.integer(round(found$smallest * observations(cases)))
   fit <- list(
-    log.density = align_rows(given %||% found$log_density[found$representatives], sample$na.action),
+    log.density = align_rows(given %||% found$log_density, sample$na.action),
     graph = list(type = "knn", neighbours = found$links),
     smoothing = replace(smoothing, c("h", "hx"), list(found$h, NULL)),
     model = model,
-    space = list(centre = found$centre, whitening = found$map, projection = found$map),
+    space = list(
+      centre = replace(numeric(ncol(x)), found$classifier$numbers, found$classifier$centres),
+      whitening = found$map,
+      projection = found$map
+    ),
     pruning = pruning,
     allocation = allocation,
     estimator = if (!is.null(blend)) {
@@ -63,12 +118,8 @@ cluster_by_modes <- function(sample, graph, options) {
       "neighbours"
     },
     search = found[c("metric", "dimension", "neighbours")],
-    working = list(
-      rows = found$rows,
-      w = found$w,
-      most.rows = found$most_rows,
-      shrinkage = found$shrinkage
-    ),
+    classifier = c(found$classifier, takes.holes = isTRUE(sample[["takes.holes"]])),
+    counts = sample[["counts"]],
     case.weights = sample$w,
     noise = noise
   )
@@ -106,7 +157,7 @@ own_bandwidth <- function(x, smoothing, options) {
 modal_labels <- function(found, sample) {
   for_input <- function(labels, background) {
     labels[found$background] <- background
-    align_rows(labels[found$representatives], sample$na.action)
+    align_rows(labels, sample$na.action)
   }
   stages <- lapply(found$stages, for_input, 0L)
   list(
@@ -121,15 +172,17 @@ modal_evidence <- function(found, n) {
     data.frame(
       clusters = seq_along(merges$basis) + 1L,
       basis = merges$basis,
-      evidence = replace(merges$evidence / found$chance, is.nan(merges$evidence), NA),
+      evidence = replace(merges$evidence, is.nan(merges$evidence), NA),
       smaller = round(n * merges$smaller)
     )
   }
   valleys <- as_frame(found$valleys)
   valleys$basis <- NULL
+  # As in the search, a step counts only between no evidence and overwhelming evidence.
+  logs <- log(pmin(pmax(c(valleys$evidence, 0), 0.5), 4))
   list(
     splits = as_frame(lapply(found$merges, rev)),
-    valleys = cbind(valleys, clarity = found$clarity)
+    valleys = cbind(valleys, clarity = -diff(logs))
   )
 }
 

@@ -2,7 +2,7 @@
 
 check_hmult <- function(hmult, x) check_column_numbers(hmult, x, 1e-6, 1e6)
 
-check_cluster_density <- function(density, x) {
+check_cluster_density <- function(density, cases) {
   if (is.list(density)) {
     density <- check_fit(density, "lldensity")
     if (any(kind_names(fit_kinds(density)) %in% c("categorical", "discrete"))) {
@@ -11,7 +11,8 @@ check_cluster_density <- function(density, x) {
     return(density)
   }
   if (check_choice(density, c("kernel", "lldensity")) == "lldensity") {
-    lldensity(x, continuous = seq_len(ncol(x)))
+    w <- if (cases$frequency || !is_constant(cases$w)) cases$w
+    lldensity(cases$x, w = w, frequency = cases$frequency, continuous = seq_len(ncol(cases$x)))
   }
 }
 

@@ -3,7 +3,11 @@
 #' @param object,x A fit from [llcluster()]; for `print()`, also its summary.
 #' @param ... Unused.
 #' @return `summary()` gives a list with `settings`, as text, and `clusters`: the data frame of
-#'   [tidy()][tidy.llcluster], with each cluster's size, core size and mean.
+#'   [tidy()][tidy.llcluster], with each cluster's size, core size and mean. `contrasts` says what
+#'   sets each cluster apart: up to three columns, with its `own` mean or level and that of the
+#'   `others`. The `effect` is their difference in the column's standard deviations, or for a level
+#'   twice that between the arcsines of the roots of the two proportions. Those below 0.3 are left
+#'   out.
 #'
 #'   For the default graph it adds `splits`: those of [llcluster()], then the three strongest
 #'   valleys that were not used, with `made` to tell them apart. Evidence above 1 is more than one
@@ -19,6 +23,7 @@ summary.llcluster <- function(object, ...) {
       title = cluster_title(object),
       settings = c(cluster_settings(object), describe_labels(object)),
       clusters = tidy(object),
+      contrasts = cluster_contrasts(object),
       splits = if (!is.null(object[["splits"]])) split_table(object),
       alternatives = if (!is.null(object[["splits"]])) alternative_counts(object)
     ),
@@ -31,6 +36,10 @@ summary.llcluster <- function(object, ...) {
 print.summary.llcluster <- function(x, ...) {
   print_fields(x$title, x$settings)
   print(x$clusters, digits = 3, row.names = FALSE)
+  if (NROW(x$contrasts) > 0) {
+    cat("\nWhat sets each cluster apart:\n")
+    print(x$contrasts, digits = 2, row.names = FALSE)
+  }
   if (NROW(x$splits) > 0) {
     cat("\nSplits, with each valley's evidence as a multiple of what chance gives:\n")
     shown <- utils::tail(x$splits, 12)
@@ -53,7 +62,7 @@ print.summary.llcluster <- function(x, ...) {
 #' @export
 print.llcluster <- function(x, ...) {
   x <- check_fit(x, "llcluster")
-  sizes <- paste(tabulate(x$cluster, x$noc), collapse = ", ")
+  sizes <- toString(format(tidy(x)$size, scientific = FALSE, trim = TRUE))
   print_fields(cluster_title(x), c(cluster_settings(x)[1:3], Sizes = sizes, describe_labels(x)))
   invisible(x)
 }
@@ -111,7 +120,11 @@ cluster_settings <- function(fit) {
     Density = switch(
       fit$estimator,
       kernel = kernels,
-      neighbours = paste("from", counted(fit$search$neighbours, "nearest neighbour")),
+      neighbours = if (fit$search$neighbours > 0) {
+        paste("from", counted(fit$search$neighbours, "nearest neighbour"))
+      } else {
+        "latent classes"
+      },
       "lldensity()"
     ),
     Graph = switch(

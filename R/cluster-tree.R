@@ -37,6 +37,9 @@ cut_clusters <- function(fit, k, ...) {
   merges[c("left", "right")] <- lapply(merges[c("left", "right")], relabel)
   fit[c("cluster", "core")] <- lapply(fit[c("cluster", "core")], relabel)
   fit$stages <- lapply(fit$stages, relabel)
+  if (!is.null(fit[["classifier"]])) {
+    fit$classifier$owners <- relabel(fit$classifier$owners)
+  }
   fit$splits <- utils::head(fit[["splits"]], k - 1)
   with_tree(fit, list(births = fit$births[leaders], merges = merges))
 }

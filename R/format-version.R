@@ -27,8 +27,9 @@ check_fit <- function(fit, class, edits = FALSE, name = deparse(substitute(fit))
   if (inherits(fit, "wkde")) check_edits(fit, edits, name) else fit
 }
 
-# Format 3 adds `row.density`, format 5 `units` and format 7 `row.blocks`, which a fit can do
-# without. Format 6 has a new `blend`, and legacy.R reads the old one. Before format 7, a region's
+# Format 3 adds `row.density`, format 5 `units` and format 7 `row.blocks` and a clustering's
+# `classifier`, which a fit can do without.
+# Format 6 has a new `blend`, and legacy.R reads the old one. Before format 7, a region's
 # levels are of the density and not of the height.
 upgrade_fit <- function(fit) {
   if (fit$format.version < 2 && inherits(fit, "wkde")) {

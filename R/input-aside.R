@@ -51,7 +51,6 @@ is_row_number <- function(values, name, names) {
 }
 
 check_columns_left <- function(x, reasons) {
-  check_table_width(sum(is.na(reasons)))
   if (!anyNA(reasons)) {
     first <- reasons == reasons[1]
     what <- if (reasons[1] == "empty") "every value is missing" else reasons[1]

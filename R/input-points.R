@@ -81,7 +81,7 @@ check_one_spelling <- function(newdata, x) {
 }
 
 # Those points, with all the fit's columns; NULL for none.
-points_to_predict <- function(newdata, x, fit) {
+points_to_predict <- function(newdata, x, fit, fate = "Such rows get NA.") {
   name <- check_one_spelling(newdata, x)
   if (is.null(name)) {
     return(NULL)
@@ -92,8 +92,10 @@ points_to_predict <- function(newdata, x, fit) {
     return(as_points(given, fit_columns(fit), name, lenient = name == "x"))
   }
   given <- without_columns_aside(given, fit)
-  points <- as_table_points(given, fit_columns(fit), fit$types, name, lenient = name == "x")
-  note_fractions(points, fit_kinds(fit), name)
+  points <- as_table_points(given, fit_columns(fit), fit$types, name, name == "x", fate)
+  if (inherits(fit, "lldensity")) {
+    note_fractions(points, fit_kinds(fit), name)
+  }
   points
 }
 

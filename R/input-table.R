@@ -38,8 +38,16 @@ with_columns_split <- function(x) {
 # `types`; the weights, as check_weights() does; and `na.action`, the incomplete rows as lm()
 # records them. Those are in `x` only with na.pass. The columns `named` are never identifiers, and
 # that of the `blocks` is set aside.
-as_table <- function(x, w, na.action, frequency, named = NULL, blocks = NULL) {
-  check_table_shape(x)
+as_table <- function(
+  x,
+  w,
+  na.action,
+  frequency,
+  named = NULL,
+  blocks = NULL,
+  widest = max_table_columns
+) {
+  check_table_shape(x, widest)
   w <- row_weights(w, nrow(x))
   note_unused(list(frequency = frequency), "without `w`" = if (frequency && is.null(w)) "frequency")
   types <- table_types(x, skipped = blocks)
@@ -50,6 +58,7 @@ as_table <- function(x, w, na.action, frequency, named = NULL, blocks = NULL) {
   )
   reasons <- replace(aside_reasons(cases, types, named), blocks, "blocks")
   kept <- is.na(reasons)
+  check_table_width(sum(kept), widest)
   check_columns_left(values, reasons)
   aside <- columns_aside(x, reasons, cases)
   values <- if (all(kept)) values else take_columns(values, kept)
@@ -66,7 +75,7 @@ as_table <- function(x, w, na.action, frequency, named = NULL, blocks = NULL) {
   )
 }
 
-check_table_shape <- function(x) {
+check_table_shape <- function(x, widest) {
   if (ncol(x) == 0) {
     abort("`x` has no columns. Give at least one.")
   }
@@ -74,20 +83,20 @@ check_table_shape <- function(x) {
     check_not_distances(x)
   }
   # Up to half may yet be set aside.
-  check_table_width(ncol(x), 2 * max_table_columns)
+  check_table_width(ncol(x), widest, 2 * widest)
   if (nrow(x) < 2) {
     abort("`x` has too few rows: ", nrow(x), ", and at least 3 are needed. Give more rows.")
   }
 }
 
-check_table_width <- function(width, most = max_table_columns) {
+check_table_width <- function(width, widest, most = widest) {
   if (width > most) {
     remedy <- ". Choose fewer, or use their principal components."
     abort(
       "`x` has ",
       width,
       " columns, and the limit is ",
-      max_table_columns,
+      widest,
       remedy,
       kind = "limit"
     )

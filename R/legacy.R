@@ -82,3 +82,14 @@ upgrade_kernels_to_2 <- function(fit) {
   }
   fit
 }
+
+# Before format 7, a new row is noise where its cluster's claim is below that on all its own rows.
+legacy_noise <- function(fit, labels, claims) {
+  rows <- fit$working$rows
+  own <- complete_only(fit$cluster, fit$na.action)[rows]
+  members <- which(own > 0)
+  at_members <- cluster_claims(fit, fit$x[rows[members], , drop = FALSE])
+  least <- tapply(at_members[cbind(seq_along(members), own[members])], own[members], min)
+  # The slack keeps the lowest member itself in, whatever the rounding.
+  replace(labels, row_maxima(claims) < least[labels] - 1e-9, 0L)
+}

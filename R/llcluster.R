@@ -2,7 +2,8 @@
 #'
 #' @description
 #' Finds groups of rows that have a valley in the density between them, whatever their shapes and
-#' however many there are. Most uses need only these arguments:
+#' however many there are. It takes a table as it comes, with categories and missing cells. Most
+#' uses need only these arguments:
 #'
 #' | Call | Does |
 #' |---|---|
@@ -10,9 +11,11 @@
 #' | `llcluster(x, k = 3)` | Gives three clusters |
 #' | `llcluster(x, noise = TRUE)` | Labels background rows 0 |
 #' | `llcluster(x, w = weights)` | Weights the rows |
+#' | `llcluster(x, w = counts, frequency = TRUE)` | Clusters a table of counts |
 #'
-#' The labels are in `$cluster`, and [summary()][summary.llcluster] gives the evidence for each
-#' split. For more or fewer clusters without naming a number, change `hmult` or `prune`.
+#' The labels are in `$cluster`, and [summary()][summary.llcluster] says what sets each cluster
+#' apart, and gives the evidence for each split.
+#' For more or fewer clusters without naming a number, change `hmult` or `prune`.
 #'
 #' The other arguments are for a kernel estimate of your choice, or for pdfCluster's procedure. Each
 #' has a section below.
@@ -20,27 +23,30 @@
 #' @section The default:
 #' This procedure is the package's own. It is not in the paper, and uses no log-linear weights.
 #'
-#' 1. **Prepare.** Columns are standardised, and tied values are spread over their rounding step.
-#'    More than 12 columns are replaced by their leading principal components.
-#' 2. **Estimate.** Each row gets a nearest-neighbour density. This is done in two metrics: that of
-#'    the standardised columns, and one learnt from a mixture.
-#' 3. **Test each valley.** A likelihood-ratio statistic \eqn{z} compares the density of a mode with
-#'    that of the pass, or *saddle*, to its neighbour. The valley's *evidence* is
-#'    \eqn{z / z_0}{z / z0}, where \eqn{z_0}{z0} is about the largest \eqn{z} that a single
-#'    population gives by chance.
+#' 1. **Prepare.** Text, factors, dates and identifiers are read as in [lldensity()]. An ordered
+#'    factor is a rating, and a column of two values a category. Numbers are standardised, and tied
+#'    values are spread over their rounding step.
+#' 2. **Part at gaps.** Groups with a nearly empty hyperplane between them are parted, and each is
+#'    searched again at its own scale. The next three steps work within each part.
+#' 3. **Test each valley.** Each row gets a nearest-neighbour density. A likelihood-ratio statistic
+#'    \eqn{z} compares that of a mode with that of the pass, or *saddle*, to its neighbour. The
+#'    valley's *evidence* is \eqn{z / z_0}{z / z0}, where \eqn{z_0}{z0} is about the largest \eqn{z}
+#'    that a single population gives by chance.
 #' 4. **Choose the number.** Splits with evidence above 1 are ranked, and the list is cut where the
 #'    evidence drops most.
-#' 5. **Try a mixture.** If all the valleys are weak, but a normal or Student mixture fits far
-#'    better than one population of any shape, its components are the clusters. The fit says so.
-#' 6. **Label.** The rows above a cluster's saddles are its *core*. The others are allocated in
-#'    stages, the clearest first.
+#' 5. **Try a mixture.** If the valleys are weak, a mixture's components may be the clusters. They
+#'    must hardly overlap, or fit far better than one population of any shape. With categories, they
+#'    are latent classes. The fit says so.
+#' 6. **Label.** The rows above a cluster's saddles are its *core*, and the others are allocated in
+#'    stages. A mixture is then fitted to each cluster, and those label every row.
 #'
 #' The result does not depend on the order, signs or units of the columns, nor on the order of the
 #' rows, and uses no random numbers. `vignette("clustering", "llkde")` has the formulas.
 #'
 #' @section A kernel estimate of your choice:
 #' Giving `h`, `H` or `hx`, or another `kernel`, `bwtype` or `variant`, puts a kernel estimate in
-#' place of the density of step 2. A bandwidth also fixes the metric.
+#' place of the density of step 3, and leaves out step 2. A bandwidth also fixes the metric. These,
+#' and `density`, need numeric columns and complete rows.
 #'
 #' * `h`, `H`: numeric standard deviations, or a variance matrix, in the data's units. Only `"knn"`
 #'   takes a full matrix.
@@ -84,11 +90,12 @@
 #' | `min.core` | `sqrt(n) / 2`, at least 5 | 2 |
 #' | `prune` | 0.5 | 0 |
 #' | `se` | `FALSE` | `TRUE` |
+#' | `na.action` | `na.pass`; with a density of your choice, `na.exclude` | `na.exclude` |
 #'
 #' @section Limits:
 #' The default takes up to 100 columns. Above 10,000 rows it searches a subsample, large enough to
-#' hold 25 rows of the smallest cluster but no larger than 100,000, and every other row takes the
-#' results of its nearest there. A result may have up to 1,000 clusters.
+#' hold 25 rows of the smallest cluster but no larger than 100,000. A result may have up to 1,000
+#' clusters.
 #'
 #' pdfCluster's graphs take up to 20 columns. Their work grows as the square of the rows, and for
 #' `"pairs"` as the cube. A pairs graph takes up to 5,000 rows, and a Delaunay graph about 20
@@ -96,14 +103,18 @@
 #' which makes it, unless the callr package is installed.
 #'
 #' @inheritSection wkde Settings for each column
-#' @param x Numeric matrix, data frame or vector. Or an earlier fit with a `"pairs"` graph, to try
+#' @param x Data frame, matrix or vector. Or an earlier fit with a `"pairs"` graph, to try
 #'   another `lambda`, pruning or allocation without measuring the pairs again.
 #' @param k Whole number of clusters, up to the number of distinct rows. The default finds it. If
 #'   the valleys do not give so many, a mixture does, or else the widest clusters are halved.
 #' @param noise Logical. Label background rows 0, in place of the nearest cluster?
 #' @param w Numeric: a case weight of zero or more for each row. Only their ratios matter. A row of
-#'   zero weight takes no part, and gets the label of its nearest. If the rows are distinct cells of
-#'   a table, weights that are whole multiples of the least are read as their counts.
+#'   zero weight takes no part, and is labelled as a new row would be. If the rows are neighbouring
+#'   cells of a table, weights that are whole multiples of the least are read as their counts.
+#' @param frequency Logical. Are `w` counts? The clusters are then those of the rows repeated so many
+#'   times. Rows that repeat, where rounding does not explain it, count as one observation.
+#' @param na.action Function or its name. `na.pass` labels an incomplete row by its known cells.
+#'   `na.exclude` and `na.omit` leave it out, and `na.fail` refuses it.
 #' @param graphtype String: which rows are neighbours. `"knn"` joins each to its nearest;
 #'   `"delaunay"` triangulates; `"pairs"` joins two rows if the density has no deep valley between
 #'   them; `"unidimensional"` joins consecutive values of one column.
@@ -123,11 +134,11 @@
 #' @inheritParams llkepdf
 #' @return A list of class `llcluster`:
 #'   * `cluster`, `core`: integer labels, one an input row. `core` is `NA` outside the cores, and
-#'     both are `NA` for an incomplete row. Cluster 1 has the highest mode.
+#'     both are `NA` for a row that was left out. Cluster 1 has the highest mode.
 #'   * `noc`: the number of clusters. `stages`: the labels after each stage.
 #'   * `splits`, for `"knn"`: a data frame of the splits made, the strongest first. It has the
-#'     number of `clusters` after each; its `basis`, which is `"valley"`, `"mixture"` or `"k"`; a
-#'     valley's `evidence`; and the rows on the `smaller` side, before allocation.
+#'     number of `clusters` after each; its `basis`, which is `"valley"`, `"mixture"` or `"k"`; the
+#'     `evidence` for a valley or a gap; and the rows on the `smaller` side, before allocation.
 #'   * `valleys`, for `"knn"`: the same for the strongest valleys, made or not, with the `clarity`
 #'     of stopping at each.
 #'   * `tree`: a `dendrogram`. Heights are the fraction of rows above a level; leaves start where
@@ -135,7 +146,9 @@
 #'   * `mode.function`: for each fraction of the rows above a level (`share`), the number of
 #'     `modes`.
 #'   * `log.density`: at each row; for `"knn"`, up to a constant.
-#'   * `x`, `graph`, `smoothing`, `model`, `space`, `pruning`, `allocation`: the data and settings.
+#'   * `x`: the rows as a matrix, in which a level is its number. `types` and `aside` say how the
+#'     table was read, and `classifier` holds the clusters' mixtures.
+#'   * `graph`, `smoothing`, `model`, `space`, `pruning`, `allocation`: the settings.
 #' @references Azzalini, A. and Torelli, N. (2007). Clustering via nonparametric density estimation.
 #'   *Statistics and Computing* 17, 71-80.
 #'
@@ -151,6 +164,7 @@
 #' summary(fit)
 #' table(olive_oil$region, fit$cluster)
 #' table(iris$Species, llcluster(iris[1:4], k = 3)$cluster)
+#' summary(llcluster(mtcars))$contrasts
 #' plot(llcluster(quakes[2:1], noise = TRUE))
 #'
 #' pairs_fit <- llcluster(faithful, graphtype = "pairs")
@@ -180,9 +194,10 @@ llcluster <- function(
   prune = NULL,
   density = "kernel",
   k = NULL,
-  na.action = na.exclude,
+  na.action = NULL,
   noise = FALSE,
   w = NULL,
+  frequency = FALSE,
   ...
 ) {
   check_no_dots(...)
@@ -190,10 +205,18 @@ llcluster <- function(
   if (!missing(x) && inherits(x, "llcluster")) {
     return(recluster(check_fit(x, "llcluster"), mget(setdiff(names(call), c("", "x"))), call))
   }
+  if (missing(x)) {
+    abort("`x` is missing. Give a data frame, matrix or vector.")
+  }
   by_modes <- check_choice(graphtype, graph_types) == "knn"
-  sample <- as_sample(x, w, na.action, widest = if (by_modes) 100 else max_columns)
-  graph <- check_graph(sample$x, graphtype, Q, lambda, grid.pairs, neighbours)
   options <- supplied_arguments()
+  sample <- if (by_modes && !has_own_density(options)) {
+    as_cluster_table(x, w, na.action %||% "na.pass", check_flag(frequency))
+  } else {
+    widest <- if (by_modes) max_cluster_columns else max_columns
+    as_sample(x, w, na.action %||% "na.exclude", frequency = frequency, widest = widest)
+  }
+  graph <- check_graph(sample$x, graphtype, Q, lambda, grid.pairs, neighbours)
   if (!is.null(k)) {
     options$k <- check_count(k)
     check_limit(options$k, core$most_clusters, "The result", "clusters", "Lower `k`.")
@@ -208,6 +231,7 @@ llcluster <- function(
     sample$na.action,
     call
   )
+  fit[c("types", "aside")] <- list(sample[["types"]], sample[["aside"]])
   fit <- new_fit(fit, "llcluster")
   if (by_modes) fit else label_level_sets(fit, options[["k"]])
 }

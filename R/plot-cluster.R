@@ -8,7 +8,7 @@
 #'   grey, and each cluster's margin on the diagonal; `"silhouette"` (4), from
 #'   [density_silhouette()]; and `"evidence"` (5), each valley's, for the default graph.
 #' @param columns Vector of up to 10 column names or numbers, for the scatter matrix. The default is
-#'   the first 10.
+#'   the first 10. A category's levels are drawn at their numbers.
 #' @param stage Whole number: show the labels after this stage, or with 0 the cores. The default is
 #'   the last.
 #' @param ... Graphical arguments, such as `main`.
@@ -137,7 +137,7 @@ plot_scatter <- function(fit, labels, columns, given) {
       ncol = 1 + (fit$noc > 4)
     )
   }
-  x <- fit$x[, columns, drop = FALSE]
+  x <- plotted_columns(fit, columns)
   names <- fit$names[columns]
   if (length(columns) <= 2) {
     up <- if (length(columns) == 2) x[, 2] else complete_only(fit$log.density, fit$na.action)
@@ -159,6 +159,15 @@ plot_scatter <- function(fit, labels, columns, given) {
     draw_cluster_margins(x[, up], labels, fit[["case.weights"]], palette)
     if (up == 1) key("topright")
   })
+}
+
+# Levels are at their numbers, and spread a little so that their rows show.
+plotted_columns <- function(fit, columns) {
+  x <- fit$x[, columns, drop = FALSE]
+  for (k in which(is_categorical(fit[["types"]][columns]))) {
+    x[, k] <- x[, k] + 0.5 * ((seq_len(nrow(x)) * log(k + 1.5)) %% 1 - 0.5)
+  }
+  x
 }
 
 plot_silhouette <- function(fit, labels, given) {
@@ -201,8 +210,8 @@ plot_silhouette <- function(fit, labels, given) {
 
 # Each label's density, scaled by its weight, across the range of the panels above and below.
 draw_cluster_margins <- function(values, labels, w, palette) {
-  cases <- new_cases(cbind(values), w)
-  axis <- seq(min(values), max(values), length.out = 151)
+  cases <- new_cases(cbind(values), (w %||% 1) * !is.na(values))
+  axis <- seq(min(values, na.rm = TRUE), max(values, na.rm = TRUE), length.out = 151)
   curves <- vapply(
     seq_along(palette),
     function(label) {

@@ -75,18 +75,19 @@ graded_nodes <- function(values, size) {
   c(nodes[1] - gaps[1] * c(5, 2, 0.5), nodes, nodes[size - 6] + gaps[2] * c(0.5, 2, 5))
 }
 
-# Finer points along an axis, from `every` so many of its nodes. Gives their places `x` on the line,
+# Finer points along an axis, so many `parts` between `every` so many nodes.
+# Gives their places `x` on the line,
 # the `width` that each stands for, and a function that takes a matrix with a row a node to one with
 # a column a point. The atoms come last.
-finer_axis <- function(axis, every) {
+finer_axis <- function(axis, every, parts) {
   if (!is.null(axis[["step"]])) {
     return(list(x = axis$line, width = rep(axis$step, length(axis$line)), fill = t))
   }
   kept <- unique(c(seq(1, length(axis$line), every), length(axis$line)))
   atoms <- setdiff(seq_along(axis$nodes), seq_along(axis$line))
   gaps <- diff(axis$line[kept])
-  gap <- c(rep(seq_along(gaps), each = 2 * every), length(gaps))
-  fraction <- c(rep(seq_len(2 * every) - 1, length(gaps)) / (2 * every), 1)
+  gap <- c(rep(seq_along(gaps), each = parts), length(gaps))
+  fraction <- c(rep(seq_len(parts) - 1, length(gaps)) / parts, 1)
   x <- axis$line[kept[gap]] + fraction * gaps[gap]
   fill <- function(values) {
     slopes <- diff(values[kept, , drop = FALSE]) / gaps
@@ -106,7 +107,13 @@ finer_axis <- function(axis, every) {
 # Gives the grid's `mass`; each `log.level`, and its `fall` for a unit more of volume; each `volume`,
 # and the part of that which is `at.atoms`; and the `heights` on the finer `axes`.
 grid_region <- function(axes, logs, heights, prob, every) {
-  finer <- lapply(axes, finer_axis, every)
+  # Along an atom or a step, each point holds far more of the mass.
+  is_smooth <- vapply(
+    axes,
+    function(axis) is.null(axis[["step"]]) && identical(axis$nodes, axis$line),
+    NA
+  )
+  finer <- Map(finer_axis, axes, every, every * ifelse(rev(is_smooth), 2, 8))
   filled <- function(values) finer[[2]]$fill(finer[[1]]$fill(values))
   has_atoms <- !identical(logs, heights)
   heights <- filled(heights)

@@ -10,7 +10,8 @@
 #' Each cluster's density is the Gaussian kernel estimate with its normal reference bandwidth. This
 #' is Menardi's definition. `pdfCluster::dbs()` divides a normalised posterior by an unnormalised
 #' one, so its values differ, and depend on the data's units. Wild rows (see [bw_plugin()]) set
-#' neither a bandwidth nor the scale. A fit's case weights weight the kernels.
+#' neither a bandwidth nor the scale. A fit's case weights weight the kernels. A fit with
+#' categories or holes uses its own mixtures instead, and so only its own clusters.
 #'
 #' @param x A fit from [llcluster()], or a numeric matrix, data frame or vector.
 #' @param clusters Vector of labels, one a row, with at least two clusters. The default is the
@@ -53,11 +54,33 @@ density_silhouette <- function(x, clusters = NULL, prior = NULL, hmult = 1, ...)
   if (any(tapply(w, clusters, sum) == 0)) {
     abort("One of `clusters` has only rows of zero weight. Give its rows no label.")
   }
-  claims <- silhouette_claims(sample$x, w, clusters, prior, check_hmult(hmult, sample$x))
+  is_table <- anyNA(sample$x) || any(is_categorical(sample[["types"]]))
+  claims <- if (is_table) {
+    table_claims(sample, w, clusters, prior)
+  } else {
+    silhouette_claims(sample$x, w, clusters, prior, check_hmult(hmult, sample$x))
+  }
   own <- cbind(seq_along(clusters), as.integer(clusters))
   ratios <- claims[own] - row_maxima(replace(claims, own[!is.na(clusters), ], -Inf))
-  largest <- max(abs(ratios[!wild_rows(sample$x)]), 1e-300, na.rm = TRUE)
+  largest <- max(
+    abs(ratios[is_table | !wild_rows(replace(sample$x, is.na(sample$x), 0))]),
+    1e-300,
+    na.rm = TRUE
+  )
   align_rows(pmin(pmax(ratios / largest, -1), 1), sample$na.action)
+}
+
+# From the fit's own mixtures, less the sizes that weight them.
+table_claims <- function(fit, w, clusters, prior) {
+  own <- complete_only(fit$cluster, fit$na.action)
+  if (
+    !identical(levels(clusters), as.character(seq_len(fit$noc))) ||
+      any(clusters != own, na.rm = TRUE)
+  ) {
+    abort("A fit with categories or holes has a silhouette only for its own `clusters`.")
+  }
+  probabilities <- cluster_probabilities(fit, mixture_claims(fit, fit$x))
+  t(t(log(pmax(probabilities, 1e-300))) + log(prior / as.vector(tapply(w, clusters, sum))))
 }
 
 silhouette_claims <- function(x, w, clusters, prior, hmult) {

@@ -4,7 +4,7 @@
 #' @param x A fit from [llcluster()].
 #' @return
 #' * `tidy()`: one row a cluster, with its `cluster` label, `size`, `core.size` and column means,
-#'   which follow any case weights. Noise is in none.
+#'   which follow any case weights. A category has its commonest level. Noise is in none.
 #' * `glance()`: one row that describes the fit. Its `core.share` is the fraction of rows in cores.
 #' * `augment()` and `as.data.frame()`: the rows with their `.cluster`, a factor, and for the fit's
 #'   own sample `.core`, which says whether the row is in a core.
@@ -17,11 +17,25 @@
 tidy.llcluster <- function(x, ...) {
   x <- check_fit(x, "llcluster")
   labels <- complete_only(x$cluster, x$na.action)
-  sizes <- tabulate(labels, x$noc)
-  rows <- which(labels > 0)
-  w <- (x[["case.weights"]] %||% rep(1, nrow(x$x)))[rows]
-  means <- rowsum(w * x$x[rows, , drop = FALSE], labels[rows]) / as.vector(rowsum(w, labels[rows]))
-  frame <- data.frame(seq_len(x$noc), sizes, tabulate(x$core, x$noc), unname(means))
+  w <- x[["case.weights"]] %||% rep(1, nrow(x$x))
+  labels <- factor(labels, seq_len(x$noc))
+  typical <- function(k) {
+    values <- x$x[, k]
+    type <- x[["types"]][[k]]
+    totals <- function(terms, ...) tapply(terms, list(labels, ...), sum, na.rm = TRUE, default = 0)
+    if (is.null(type$levels)) {
+      means <- as.vector(totals(w * values) / totals(w * !is.na(values)))
+      return(if (identical(type$class, "time")) decode_times(means, type) else means)
+    }
+    counts <- totals(w, factor(values, seq_along(type$levels)))
+    decode_values(replace(max.col(counts, "first"), rowSums(counts) == 0, NA), type)
+  }
+  size <- function(labels) {
+    counts <- x[["counts"]] %||% rep(1L, length(labels))
+    as.vector(tapply(counts, factor(labels, seq_len(x$noc)), sum, default = 0L))
+  }
+  sizes <- list(seq_len(x$noc), size(labels), size(complete_only(x$core, x$na.action)))
+  frame <- list2DF(c(sizes, lapply(seq_along(x$names), typical)))
   stats::setNames(frame, make.unique(c("cluster", "size", "core.size", x$names)))
 }
 

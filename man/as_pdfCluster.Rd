@@ -16,7 +16,8 @@ An S4 object of class \code{pdfCluster}. Its \code{nc} slot holds the mode funct
 table of each level's parts.
 }
 \description{
-For pdfCluster's \code{groups()}, \code{summary()}, \code{plot()} and \code{dbs()}. It needs that package.
+For pdfCluster's \code{groups()}, \code{summary()}, \code{plot()} and \code{dbs()}. It needs that package,
+which takes no categories. Incomplete rows are left out, with a message.
 }
 \examples{
 \dontshow{if (requireNamespace("pdfCluster", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

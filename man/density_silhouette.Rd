@@ -35,7 +35,8 @@ over all rows.
 Each cluster's density is the Gaussian kernel estimate with its normal reference bandwidth. This
 is Menardi's definition. \code{pdfCluster::dbs()} divides a normalised posterior by an unnormalised
 one, so its values differ, and depend on the data's units. Wild rows (see \code{\link[=bw_plugin]{bw_plugin()}}) set
-neither a bandwidth nor the scale. A fit's case weights weight the kernels.
+neither a bandwidth nor the scale. A fit's case weights weight the kernels. A fit with
+categories or holes uses its own mixtures instead, and so only its own clusters.
 }
 \examples{
 fit <- llcluster(olive_scores)

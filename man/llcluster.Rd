@@ -28,14 +28,15 @@ llcluster(
   prune = NULL,
   density = "kernel",
   k = NULL,
-  na.action = na.exclude,
+  na.action = NULL,
   noise = FALSE,
   w = NULL,
+  frequency = FALSE,
   ...
 )
 }
 \arguments{
-\item{x}{Numeric matrix, data frame or vector. Or an earlier fit with a \code{"pairs"} graph, to try
+\item{x}{Data frame, matrix or vector. Or an earlier fit with a \code{"pairs"} graph, to try
 another \code{lambda}, pruning or allocation without measuring the pairs again.}
 
 \item{graphtype}{String: which rows are neighbours. \code{"knn"} joins each to its nearest;
@@ -65,15 +66,17 @@ that density. Allocation always uses kernels.}
 \item{k}{Whole number of clusters, up to the number of distinct rows. The default finds it. If
 the valleys do not give so many, a mixture does, or else the widest clusters are halved.}
 
-\item{na.action}{Function or its name, for rows with missing values. \link{na.exclude} leaves them
-out with a message, and gives \code{NA} for them in per-row results; \link{na.omit} leaves them out of
-the results too; \link{na.fail} is an error.}
+\item{na.action}{Function or its name. \code{na.pass} labels an incomplete row by its known cells.
+\code{na.exclude} and \code{na.omit} leave it out, and \code{na.fail} refuses it.}
 
 \item{noise}{Logical. Label background rows 0, in place of the nearest cluster?}
 
 \item{w}{Numeric: a case weight of zero or more for each row. Only their ratios matter. A row of
-zero weight takes no part, and gets the label of its nearest. If the rows are distinct cells of
-a table, weights that are whole multiples of the least are read as their counts.}
+zero weight takes no part, and is labelled as a new row would be. If the rows are neighbouring
+cells of a table, weights that are whole multiples of the least are read as their counts.}
+
+\item{frequency}{Logical. Are \code{w} counts? The clusters are then those of the rows repeated so many
+times. Rows that repeat, where rounding does not explain it, count as one observation.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
@@ -81,11 +84,11 @@ a table, weights that are whole multiples of the least are read as their counts.
 A list of class \code{llcluster}:
 \itemize{
 \item \code{cluster}, \code{core}: integer labels, one an input row. \code{core} is \code{NA} outside the cores, and
-both are \code{NA} for an incomplete row. Cluster 1 has the highest mode.
+both are \code{NA} for a row that was left out. Cluster 1 has the highest mode.
 \item \code{noc}: the number of clusters. \code{stages}: the labels after each stage.
 \item \code{splits}, for \code{"knn"}: a data frame of the splits made, the strongest first. It has the
-number of \code{clusters} after each; its \code{basis}, which is \code{"valley"}, \code{"mixture"} or \code{"k"}; a
-valley's \code{evidence}; and the rows on the \code{smaller} side, before allocation.
+number of \code{clusters} after each; its \code{basis}, which is \code{"valley"}, \code{"mixture"} or \code{"k"}; the
+\code{evidence} for a valley or a gap; and the rows on the \code{smaller} side, before allocation.
 \item \code{valleys}, for \code{"knn"}: the same for the strongest valleys, made or not, with the \code{clarity}
 of stopping at each.
 \item \code{tree}: a \code{dendrogram}. Heights are the fraction of rows above a level; leaves start where
@@ -93,22 +96,27 @@ their modes appear. \code{merges} and \code{births} hold the same as numbers.
 \item \code{mode.function}: for each fraction of the rows above a level (\code{share}), the number of
 \code{modes}.
 \item \code{log.density}: at each row; for \code{"knn"}, up to a constant.
-\item \code{x}, \code{graph}, \code{smoothing}, \code{model}, \code{space}, \code{pruning}, \code{allocation}: the data and settings.
+\item \code{x}: the rows as a matrix, in which a level is its number. \code{types} and \code{aside} say how the
+table was read, and \code{classifier} holds the clusters' mixtures.
+\item \code{graph}, \code{smoothing}, \code{model}, \code{space}, \code{pruning}, \code{allocation}: the settings.
 }
 }
 \description{
 Finds groups of rows that have a valley in the density between them, whatever their shapes and
-however many there are. Most uses need only these arguments:\tabular{ll}{
+however many there are. It takes a table as it comes, with categories and missing cells. Most
+uses need only these arguments:\tabular{ll}{
    Call \tab Does \cr
    \code{llcluster(x)} \tab Finds the clusters, and their number \cr
    \code{llcluster(x, k = 3)} \tab Gives three clusters \cr
    \code{llcluster(x, noise = TRUE)} \tab Labels background rows 0 \cr
    \code{llcluster(x, w = weights)} \tab Weights the rows \cr
+   \code{llcluster(x, w = counts, frequency = TRUE)} \tab Clusters a table of counts \cr
 }
 
 
-The labels are in \verb{$cluster}, and \link[=summary.llcluster]{summary()} gives the evidence for each
-split. For more or fewer clusters without naming a number, change \code{hmult} or \code{prune}.
+The labels are in \verb{$cluster}, and \link[=summary.llcluster]{summary()} says what sets each cluster
+apart, and gives the evidence for each split.
+For more or fewer clusters without naming a number, change \code{hmult} or \code{prune}.
 
 The other arguments are for a kernel estimate of your choice, or for pdfCluster's procedure. Each
 has a section below.
@@ -117,20 +125,22 @@ has a section below.
 
 This procedure is the package's own. It is not in the paper, and uses no log-linear weights.
 \enumerate{
-\item \strong{Prepare.} Columns are standardised, and tied values are spread over their rounding step.
-More than 12 columns are replaced by their leading principal components.
-\item \strong{Estimate.} Each row gets a nearest-neighbour density. This is done in two metrics: that of
-the standardised columns, and one learnt from a mixture.
-\item \strong{Test each valley.} A likelihood-ratio statistic \eqn{z} compares the density of a mode with
-that of the pass, or \emph{saddle}, to its neighbour. The valley's \emph{evidence} is
-\eqn{z / z_0}{z / z0}, where \eqn{z_0}{z0} is about the largest \eqn{z} that a single
-population gives by chance.
+\item \strong{Prepare.} Text, factors, dates and identifiers are read as in \code{\link[=lldensity]{lldensity()}}. An ordered
+factor is a rating, and a column of two values a category. Numbers are standardised, and tied
+values are spread over their rounding step.
+\item \strong{Part at gaps.} Groups with a nearly empty hyperplane between them are parted, and each is
+searched again at its own scale. The next three steps work within each part.
+\item \strong{Test each valley.} Each row gets a nearest-neighbour density. A likelihood-ratio statistic
+\eqn{z} compares that of a mode with that of the pass, or \emph{saddle}, to its neighbour. The
+valley's \emph{evidence} is \eqn{z / z_0}{z / z0}, where \eqn{z_0}{z0} is about the largest \eqn{z}
+that a single population gives by chance.
 \item \strong{Choose the number.} Splits with evidence above 1 are ranked, and the list is cut where the
 evidence drops most.
-\item \strong{Try a mixture.} If all the valleys are weak, but a normal or Student mixture fits far
-better than one population of any shape, its components are the clusters. The fit says so.
-\item \strong{Label.} The rows above a cluster's saddles are its \emph{core}. The others are allocated in
-stages, the clearest first.
+\item \strong{Try a mixture.} If the valleys are weak, a mixture's components may be the clusters. They
+must hardly overlap, or fit far better than one population of any shape. With categories, they
+are latent classes. The fit says so.
+\item \strong{Label.} The rows above a cluster's saddles are its \emph{core}, and the others are allocated in
+stages. A mixture is then fitted to each cluster, and those label every row.
 }
 
 The result does not depend on the order, signs or units of the columns, nor on the order of the
@@ -140,7 +150,8 @@ rows, and uses no random numbers. \code{vignette("clustering", "llkde")} has the
 \section{A kernel estimate of your choice}{
 
 Giving \code{h}, \code{H} or \code{hx}, or another \code{kernel}, \code{bwtype} or \code{variant}, puts a kernel estimate in
-place of the density of step 2. A bandwidth also fixes the metric.
+place of the density of step 3, and leaves out step 2. A bandwidth also fixes the metric. These,
+and \code{density}, need numeric columns and complete rows.
 \itemize{
 \item \code{h}, \code{H}: numeric standard deviations, or a variance matrix, in the data's units. Only \code{"knn"}
 takes a full matrix.
@@ -185,14 +196,15 @@ The arguments that are \code{NULL} in the usage have defaults that depend on the
    \code{min.core} \tab \code{sqrt(n) / 2}, at least 5 \tab 2 \cr
    \code{prune} \tab 0.5 \tab 0 \cr
    \code{se} \tab \code{FALSE} \tab \code{TRUE} \cr
+   \code{na.action} \tab \code{na.pass}; with a density of your choice, \code{na.exclude} \tab \code{na.exclude} \cr
 }
 }
 
 \section{Limits}{
 
 The default takes up to 100 columns. Above 10,000 rows it searches a subsample, large enough to
-hold 25 rows of the smallest cluster but no larger than 100,000, and every other row takes the
-results of its nearest there. A result may have up to 1,000 clusters.
+hold 25 rows of the smallest cluster but no larger than 100,000. A result may have up to 1,000
+clusters.
 
 pdfCluster's graphs take up to 20 columns. Their work grows as the square of the rows, and for
 \code{"pairs"} as the cube. A pairs graph takes up to 5,000 rows, and a Delaunay graph about 20
@@ -212,6 +224,7 @@ fit <- llcluster(olive_scores)
 summary(fit)
 table(olive_oil$region, fit$cluster)
 table(iris$Species, llcluster(iris[1:4], k = 3)$cluster)
+summary(llcluster(mtcars))$contrasts
 plot(llcluster(quakes[2:1], noise = TRUE))
 
 pairs_fit <- llcluster(faithful, graphtype = "pairs")

@@ -15,7 +15,7 @@ grey, and each cluster's margin on the diagonal; \code{"silhouette"} (4), from
 \code{\link[=density_silhouette]{density_silhouette()}}; and \code{"evidence"} (5), each valley's, for the default graph.}
 
 \item{columns}{Vector of up to 10 column names or numbers, for the scatter matrix. The default is
-the first 10.}
+the first 10. A category's levels are drawn at their numbers.}
 
 \item{stage}{Whole number: show the labels after this stage, or with 0 the cores. The default is
 the last.}

@@ -21,16 +21,21 @@ default is the sample. A row with an unknown level gets \code{NA}, with a messag
 match by position, with a message.}
 }
 \value{
-Integer labels, or a matrix of membership probabilities with a column a cluster. An
-incomplete row gives \code{NA}. With no \code{newdata}, the labels are the fit's own; a few of them may
-not be their rows' most probable.
+Integer labels, or a matrix of membership probabilities with a column a cluster. With no
+\code{newdata}, the labels are the fit's own. A row with no data gives \code{NA}.
 }
 \description{
-Each cluster's density is estimated from its rows, as the allocation stages estimate it, and a
-new row goes to the cluster with the highest. The \code{"knn"} defaults also weight each cluster by
-its size. The work is in log space, so even a very distant row gets an answer. If the fit has
-\code{noise = TRUE}, a row is labelled 0 where that density is lower than at any of the cluster's
-rows.
+A row goes to the cluster with the highest density there. The work is in log space, so even a
+very distant row gets an answer.
+}
+\details{
+For the default graph, each cluster has a mixture, weighted by its size. Those mixtures gave the
+fit's own labels too. If the fit takes incomplete rows, as it does by default, they use
+whichever cells a row has, and take an unknown level as missing.
+With \code{noise = TRUE}, a complete row is labelled 0 by the rule that the fit's rows were.
+
+For pdfCluster's graphs, each cluster has the kernel estimate of the allocation stages. A few of
+the fit's own labels may then not be their rows' most probable, and an incomplete row gives \code{NA}.
 }
 \examples{
 fit <- llcluster(faithful)

@@ -19,7 +19,11 @@
 }
 \value{
 \code{summary()} gives a list with \code{settings}, as text, and \code{clusters}: the data frame of
-\link[=tidy.llcluster]{tidy()}, with each cluster's size, core size and mean.
+\link[=tidy.llcluster]{tidy()}, with each cluster's size, core size and mean. \code{contrasts} says what
+sets each cluster apart: up to three columns, with its \code{own} mean or level and that of the
+\code{others}. The \code{effect} is their difference in the column's standard deviations, or for a level
+twice that between the arcsines of the roots of the two proportions. Those below 0.3 are left
+out.
 
 For the default graph it adds \code{splits}: those of \code{\link[=llcluster]{llcluster()}}, then the three strongest
 valleys that were not used, with \code{made} to tell them apart. Evidence above 1 is more than one

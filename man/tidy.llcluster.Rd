@@ -29,7 +29,7 @@ are taken as \code{newdata}, with a message.}
 \value{
 \itemize{
 \item \code{tidy()}: one row a cluster, with its \code{cluster} label, \code{size}, \code{core.size} and column means,
-which follow any case weights. Noise is in none.
+which follow any case weights. A category has its commonest level. Noise is in none.
 \item \code{glance()}: one row that describes the fit. Its \code{core.share} is the fraction of rows in cores.
 \item \code{augment()} and \code{as.data.frame()}: the rows with their \code{.cluster}, a factor, and for the fit's
 own sample \code{.core}, which says whether the row is in a core.

@@ -1,18 +1,18 @@
 #!/bin/sh
 # Runs llkde beside the peers that are installed, and prints tables in Markdown.
-# Arguments choose among everyday, binned, speed, scale, clusters, suite, density, tables,
+# Arguments choose among everyday, binned, speed, scale, clusters, groups, suite, density, tables,
 # whole, answers, regions and selectors; the default is all.
 # PYTHON may name an interpreter that has KDEpy, finufft, pykeops, scikit-learn, fast-plscan and
 # genieclust.
 # CLUSTERING_SUITE may name a folder with version 1 of Gagolewski's clustering suite.
 # LLKDE_BASELINE may name an R library that holds an earlier llkde.
-# arf and missRanger are compared with if they are installed.
+# arf, missRanger and VarSelLCM are compared with if they are installed.
 # LLKDE_BENCH_CACHE may name a folder in which to keep the scores of the tables' slow peers.
 . "$(dirname "$0")/setup.sh"
-set_up AER callr carData dbscan dslabs ggplot2 HSAUR3 ks MASS mclust mice mlbench modeldata \
+set_up AER callr carData cluster dbscan dslabs ggplot2 HSAUR3 ks MASS mclust mice mlbench modeldata \
   palmerpenguins psychTools ranger robustbase rpart sn survival vcd
 install_llkde
-[ $# -gt 0 ] || set -- everyday binned speed scale clusters suite density tables whole answers \
+[ $# -gt 0 ] || set -- everyday binned speed scale clusters groups suite density tables whole answers \
   regions selectors
 for name in "$@"; do
   Rscript "tools/bench/$name.R"

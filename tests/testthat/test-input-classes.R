@@ -85,10 +85,12 @@ test_that("a column that is constant but for rounding is refused, and a real one
   total <- rowSums(parts / rowSums(parts))
   for (values in list(total, 100 * total, total - 1, parts[, 1] + 0.1 - parts[, 1])) {
     expect_gt(length(unique(values)), 1)
-    for (take in takers[-3]) {
+    for (take in takers[-(3:4)]) {
       expect_refusal(take(cbind(frame, odd = values)), "`odd`.*constant but for rounding")
     }
-    expect_advice(lldensity(cbind(frame, odd = values)), "`odd` \\(constant")
+    for (take in takers[3:4]) {
+      expect_advice(take(cbind(frame, odd = values)), "`odd` \\(constant")
+    }
   }
   h <- sqrt(bw_normal(frame$a))
   expect_close(sqrt(bw_normal(1.7e9 + frame$a / 1000)), h / 1000, 1e-3)

@@ -63,7 +63,7 @@ test_that("missing values are counted, and results stay aligned", {
     expect_refusal(fitter(x, na.action = "na.fail"), "missing values")
   }
   fit <- suppressMessages(llkde(cbind(x, d = 1:80), w = c(1, NA, rep(1, 78))))
-  clusters <- suppressMessages(llcluster(x))
+  clusters <- suppressMessages(llcluster(x, na.action = na.exclude))
   rows <- list(
     fit$estimate,
     weights(fit),
@@ -131,7 +131,9 @@ test_that("bad columns are named, with a remedy", {
     "units" = c(1, 1e200)
   )
   for (take in takers) {
-    read <- if (identical(take, lldensity)) names(causes)[c(1, 2, 4, 5, 6, 8)]
+    read <- if (identical(take, lldensity) || identical(take, llcluster)) {
+      names(causes)[c(1, 2, 4, 5, 6, 8)]
+    }
     for (cause in setdiff(names(causes), read)) {
       expect_refusal(take(with_column(causes[[cause]])), paste0("`50% \\{odd\\}`.*", cause))
     }

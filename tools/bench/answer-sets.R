@@ -30,8 +30,7 @@ filling_error <- function(filled, holed, truth) {
   mean(ratios[is.finite(ratios)])
 }
 
-# Each has a package, a table, the column of its classes, and any that name a row or give the class
-# away.
+# As for read_labelled().
 labelled_names <- c(
   "datasets iris Species",
   "palmerpenguins penguins species",
@@ -64,17 +63,6 @@ labelled_names <- c(
   "modeldata two_class_dat Class",
   "AER CreditCard card"
 )
-
-labelled_tables <- function() {
-  words <- strsplit(labelled_names, " ")
-  read <- function(words) {
-    home <- new.env()
-    suppressMessages(utils::data(list = words[2], package = words[1], envir = home))
-    table <- stats::na.omit(as.data.frame(home[[words[2]]]))
-    list(x = table[!names(table) %in% words[-(1:2)]], class = droplevels(factor(table[[words[3]]])))
-  }
-  stats::setNames(lapply(words, read), vapply(words, `[`, "", 2))
-}
 
 # Six samples of up to 1,000 rows. Each has one of the three largest classes, and 4% from another.
 contaminated_samples <- function(table) {

@@ -6,6 +6,7 @@ for (file in c(
   "table-sets",
   "table-peers",
   "whole-sets",
+  "labelled",
   "answer-sets",
   "answer-peers"
 )) {
@@ -116,7 +117,7 @@ coverage <- function(runs = 200) {
 }
 
 odd_rows <- function() {
-  tables <- bench$labelled_tables()
+  tables <- bench$read_labelled(bench$labelled_names, stats::na.omit)
   compare <- function(name) {
     samples <- bench$contaminated_samples(tables[[name]])
     mean_auc <- function(scores) {

@@ -31,10 +31,14 @@ fits <- suppressMessages(list(
   in_region = conditional_density(marginal_density(whole, 2:4), list(region = TRUE)),
   knn = llcluster(x),
   weighted = llcluster(x, k = 3, noise = TRUE, w = sqrt(1:75)),
+  classes = llcluster(bills[c("town", "region", "stars", "billed")]),
   pairs = llcluster(x, "pairs", bwtype = "adaptive")
 ))
 saved <- lapply(fits, function(fit) {
   points <- if (is.data.frame(fit$x)) head(fit$x) else head(as.matrix(fit$x)) * 1.02
+  if (inherits(fit, "llcluster") && anyNA(fit$x)) {
+    points <- head(augment(fit))
+  }
   arguments <- c(list(points), if (inherits(fit, "llcluster")) "probability")
   list(fit = fit, arguments = arguments, prediction = do.call(predict, c(list(fit), arguments)))
 })

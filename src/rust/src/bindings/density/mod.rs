@@ -3,7 +3,7 @@
 mod answers;
 mod flows;
 mod legacy;
-mod mixtures;
+pub mod mixtures;
 pub mod saved;
 mod table;
 

@@ -11,14 +11,15 @@ use crate::outliers::CENTRAL;
 
 pub struct Column {
     /// For each row, the number of its value among the distinct ones, from the lowest.
-    pub ranks: Vec<u32>,
+    ranks: Vec<Option<u32>>,
+    /// The distinct values, and the rows that have each.
+    pub values: Vec<f64>,
+    pub counts: Vec<usize>,
     /// For each distinct value, the middle and the width of its interval.
     middles: Vec<f64>,
     widths: Vec<f64>,
     /// The step to which the values were rounded; zero if none is tied.
     pub step: f64,
-    /// Whether most values are one step from the next.
-    pub on_lattice: bool,
     /// The median and scale of the values themselves, and of their intervals.
     pub centre: f64,
     pub scale: f64,
@@ -28,19 +29,20 @@ pub struct Column {
 
 impl Column {
     pub fn new(values: &[f64]) -> Self {
-        let mut order: Vec<(f64, u32)> = values.iter().copied().zip(0..).collect();
+        let mut order: Vec<(f64, u32)> =
+            values.iter().copied().zip(0..).filter(|pair| !pair.0.is_nan()).collect();
         order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let ascending: Vec<f64> = order.iter().map(|pair| pair.0).collect();
         let runs: Vec<&[f64]> = distinct_values(&ascending).collect();
         let rank_by_place =
             || runs.iter().zip(0..).flat_map(|(run, rank)| run.iter().map(move |_| rank));
-        let mut ranks = vec![0; values.len()];
-        order.iter().zip(rank_by_place()).for_each(|(pair, rank)| ranks[pair.1 as usize] = rank);
+        let mut ranks = vec![None; values.len()];
+        order
+            .iter()
+            .zip(rank_by_place())
+            .for_each(|(pair, rank)| ranks[pair.1 as usize] = Some(rank));
 
-        let step = if runs.len() < values.len() { rounding_step(&runs) } else { 0.0 };
-        let at_step = runs.windows(2).filter(|pair| {
-            (pair[1][0] - pair[0][0] - step).abs() < Settings::STEP_TOLERANCE * step
-        });
+        let step = if runs.len() < ascending.len() { rounding_step(&runs) } else { 0.0 };
         let (mut middles, mut widths, mut shift) = (Vec::new(), Vec::new(), 0.0);
         for (rank, run) in runs.iter().enumerate() {
             let room = heap_room(&runs, rank, &ascending).max(step * end_room(&runs, rank));
@@ -55,13 +57,13 @@ impl Column {
         let (centre, scale) = centre_and_scale(&ascending);
         let (spread_centre, spread_scale) =
             centre_and_scale(&crate::numeric::sample::sorted(evenly_spread));
-        let on_lattice = 2 * at_step.count() >= runs.len();
         Column {
             ranks,
             middles,
             widths,
             step,
-            on_lattice,
+            values: runs.iter().map(|run| run[0]).collect(),
+            counts: runs.iter().map(|run| run.len()).collect(),
             centre,
             scale,
             spread_centre,
@@ -73,9 +75,13 @@ impl Column {
         self.middles.len()
     }
 
+    pub fn rank(&self, row: usize) -> Option<usize> {
+        self.ranks[row].map(|rank| rank as usize)
+    }
+
     /// A row's standardised value, moved by `offset`, from -1/2 to 1/2, within its interval.
     pub fn spread(&self, row: usize, offset: f64) -> f64 {
-        let rank = self.ranks[row] as usize;
+        let Some(rank) = self.rank(row) else { return f64::NAN };
         (self.middles[rank] + offset * self.widths[rank] - self.spread_centre) / self.spread_scale
     }
 }
@@ -129,7 +135,7 @@ fn heap_room(runs: &[&[f64]], rank: usize, ascending: &[f64]) -> f64 {
 }
 
 /// The median, and the standard deviation once values far beyond the central 90% are brought in.
-fn centre_and_scale(ascending: &[f64]) -> (f64, f64) {
+pub fn centre_and_scale(ascending: &[f64]) -> (f64, f64) {
     let [low, high] = CENTRAL.map(|prob| quantile(ascending, prob));
     let (centre, n) = (quantile(ascending, 0.5), ascending.len() as f64);
     let reach = if high > low { high - low } else { f64::INFINITY };
@@ -146,10 +152,9 @@ mod tests {
     #[test]
     fn ratings_fill_their_steps() {
         let column = Column::new(&[3.0, 1.0, 2.0, 2.0, 1.0, 3.0, 2.4]);
-        assert_eq!(column.ranks, [3, 0, 1, 1, 0, 3, 2]);
+        assert_eq!(column.ranks, [3, 0, 1, 1, 0, 3, 2].map(Some));
         assert!((column.step - 0.6).abs() < 1e-12);
         let column = Column::new(&[1.0, 2.0, 2.0, 3.0]);
-        assert!(column.on_lattice);
         assert_eq!(column.spread(0, 0.5), column.spread(1, -0.5));
     }
 

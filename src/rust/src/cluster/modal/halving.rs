@@ -49,6 +49,11 @@ pub fn halve_until(
     Ok(partition)
 }
 
+/// How much the best cut of all the rows lowers their sum of squares.
+pub fn best_gain(z: ArrayView2<f64>, weights: &[f64]) -> f64 {
+    halve(z, weights, &(0..z.nrows()).collect::<Vec<_>>(), 0.0).map_or(0.0, |halving| halving.gain)
+}
+
 /// Across the principal axis. Both sides get `smallest` of the weight, or a quarter, if any cut
 /// allows.
 fn halve(z: ArrayView2<f64>, weights: &[f64], rows: &[usize], smallest: f64) -> Option<Halving> {

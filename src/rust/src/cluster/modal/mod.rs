@@ -1,41 +1,52 @@
 //! The default clustering, from sample to labels. The steps are numbered as in `?llcluster`.
 
 mod basins;
+mod cells;
+mod classes;
+mod classifier;
 mod column;
+mod copies;
+mod gaps;
 mod halving;
 mod hierarchy;
+mod holes;
 mod labels;
 mod mixtures;
 mod neighbours;
 mod noise;
+mod overlap;
 mod partition;
+mod parts;
 mod population;
+mod reading;
 mod search;
 mod settings;
+mod verdicts;
 mod view;
 mod working;
 
 use nalgebra::DMatrix;
-use ndarray::ArrayView2;
+use ndarray::{ArrayView2, Axis};
 
+pub use classifier::Classifier;
 pub use partition::{Basis, Merge};
+pub use parts::Report;
+pub use reading::Reading;
 pub use settings::{Heights, OwnBandwidth, Settings};
 pub use view::Metric;
 
 use super::{Labels, MOST_CLUSTERS};
+use crate::cases::Cases;
 use crate::error::{Error, Result};
-use crate::numeric::sample::{map_rows, sorted};
+use crate::numeric::sample::sorted;
 use crate::task::Task;
+use classifier::Verdict;
 use partition::Partition;
-use search::Search;
+use verdicts::{for_input, kept_distinct, on_one_scale};
 use working::Working;
 
-/// Per-row results are for the working rows. `representatives` takes them to the input's.
+/// Per-row results are for the input's rows.
 pub struct Clustering {
-    pub representatives: Vec<usize>,
-    /// The input row of each working row, and its weight.
-    pub rows: Vec<usize>,
-    pub weights: Vec<f64>,
     pub log_density: Vec<f64>,
     pub cores: Labels,
     pub stages: Vec<Labels>,
@@ -43,90 +54,134 @@ pub struct Clustering {
     /// The fraction of the rows above each cluster's mode, and above each merge's saddle.
     pub births: Vec<f64>,
     pub heights: Vec<f64>,
-    /// The weakest first.
+    /// The weakest first. Their weights are fractions, and their evidence multiples of chance.
     pub merges: Vec<Merge>,
-    /// The valleys of the chosen metric, the strongest first, each with the clarity of stopping
-    /// there.
-    pub valleys: Vec<(Merge, f64)>,
-    pub chance: f64,
-    pub metric: Metric,
-    pub dimension: f64,
-    /// The nearest rows behind each density, and those to which each row is linked.
-    pub neighbours: usize,
-    pub links: usize,
+    /// Those of the merges that are valleys, and the next valleys, the strongest first.
+    pub valleys: Vec<Merge>,
+    pub report: Report,
     /// The least fraction of the weight that a cluster may have.
     pub smallest: f64,
-    /// `map` times a row less `centre` is where clusters claim rows, with `h` for a common kernel.
-    pub centre: Vec<f64>,
+    /// What standardises the numbers, and a common kernel's width there.
     pub map: DMatrix<f64>,
     pub h: Vec<f64>,
+    pub classifier: Classifier,
+    /// For each of its mixtures, the cluster, and the log claim below which a row is background.
+    pub owners: Vec<usize>,
+    pub floors: Vec<f64>,
 }
 
 pub fn cluster(
     x: ArrayView2<f64>,
-    weights: &[f64],
+    cases: Cases,
     settings: &Settings,
     task: &Task,
 ) -> Result<Clustering> {
     // 1. Standardise the columns, spread their ties, and draw the working rows.
-    let sample = Working::new(x, weights, settings);
+    let (sample, origin) = Working::new(x, cases, settings, task)?;
     check_size(&sample, settings)?;
-    // 2 and 3. In each metric, estimate the density and weigh the evidence for each valley.
-    let search = Search::new(&sample, settings, task)?;
-    // 4 and 5. Cut the clearest tree, or let a mixture separate what no valley does.
-    let (view, found) = search.partition(task)?;
+    // 2. Part the rows at plain gaps.
+    task.begin("Seeking gaps", 1);
+    let parts = match settings.takes_tables() {
+        true => gaps::parts(&sample, settings, task)?,
+        false => Partition::whole(sample.len()),
+    };
+    // 3 to 5. In each part, test the valleys, choose among them, and try a mixture.
+    let mut found = parts::search(&sample, &parts, settings, task)?;
+    let count = settings.count.unwrap_or(found.clusters.count());
+    check_count(&found.clusters, count)?;
+    let least = Settings::MINOR_CLUSTER * sample.len() as f64 / count as f64;
+    if count < found.clusters.count() {
+        found.clusters = found.clusters.light_ones_first(&sample.weights, least);
+    }
+    // 6. Label every row.
+    let last = found.stages.last().unwrap_or(&found.cores);
+    found
+        .clusters
+        .labels
+        .iter_mut()
+        .zip(last)
+        .for_each(|(label, last)| *label = last.unwrap_or(*label));
+    let classifier =
+        Classifier::new(origin.reading.clone(), &sample, &found.clusters.members(), task)?;
+    let verdicts = kept_distinct(classifier.verdicts(x, task)?, &found.clusters, &sample, &origin);
+    on_one_scale(&mut found, &parts, &sample, &verdicts);
+
+    // Fewer clusters than were found are unions of those, as they are for `cut_clusters()`.
+    let cut = found.clusters.cut(count);
+    let numbers = labels::by_height(&labels::peaks(&cut, &found.log_density));
+    let owners: Vec<usize> = partition::numbered(found.clusters.leaders(count))
+        .into_iter()
+        .map(|own| numbers[own])
+        .collect();
+    let mut cut = cut.renumbered(&numbers);
+    cut.merges
+        .iter_mut()
+        .chain(&mut found.unmade)
+        .for_each(|merge| merge.weight /= sample.len() as f64);
+    let (births, heights) = tree_heights(&cut, &found.log_density);
+
+    let is_complete = |row: usize| !x.row(row).sum().is_nan();
+    let floors = match settings.noise {
+        true => {
+            let rows = sample.rows.iter().filter(|&&row| is_complete(row));
+            let rows: Vec<_> =
+                rows.map(|&row| (verdicts[row].cluster, verdicts[row].claim)).collect();
+            noise::floors(&rows, owners.len(), x.len_of(Axis(1)))
+        }
+        false => vec![f64::NEG_INFINITY; owners.len()],
+    };
+    let spread_out = |labels: &Labels| {
+        for_input(labels, &verdicts, &sample, &origin)
+            .map(|label| label.map(|own| owners[own]))
+            .collect()
+    };
+    let is_whole = origin
+        .copy_of
+        .iter()
+        .zip(cases.weights)
+        .all(|(copy, &weight)| copy.is_some() || weight == 0.0);
+    let log_density = |(copy, verdict): (&Option<usize>, &Verdict)| {
+        copy.filter(|_| is_whole).map_or(verdict.log_density, |at| found.log_density[at])
+    };
+    let made = found.clusters.merges.iter().rev().filter(|merge| merge.basis == Basis::Valley);
+    let made = made.map(|&merge| Merge { weight: merge.weight / sample.len() as f64, ..merge });
+    Ok(Clustering {
+        log_density: origin.copy_of.iter().zip(&verdicts).map(log_density).collect(),
+        cores: spread_out(&found.cores),
+        stages: found.stages.iter().map(spread_out).collect(),
+        background: verdicts
+            .iter()
+            .enumerate()
+            .map(|(row, own)| own.claim < floors[own.cluster] && is_complete(row))
+            .collect(),
+        births,
+        heights,
+        merges: cut.merges,
+        valleys: made.chain(found.unmade.iter().copied()).collect(),
+        report: found.report,
+        smallest: origin.smallest,
+        h: labels::common_bandwidth(&sample, settings),
+        map: sample.map.clone(),
+        classifier,
+        owners,
+        floors,
+    })
+}
+
+fn check_count(found: &Partition, count: usize) -> Result<()> {
+    if found.count() < count {
+        return Err(Error::Input(format!(
+            "`k` is {count}, and `x` has only {} distinct rows to make clusters of.",
+            found.count()
+        )));
+    }
     if found.count() > MOST_CLUSTERS {
         return Err(Error::Limit(format!(
             "The result would have {} clusters, and the limit is 1,000. Raise `hmult`, `min.core` or `prune`.",
             found.count()
         )));
     }
-    // 6. Allocate the rows outside the cores.
-    let found = labels::by_height(found, &view.log_density);
-    let sphering = labels::sphering(&found, &sample)?;
-    let z = map_rows(sample.exact.view(), &sphering);
-    let cores = labels::cores(&found, &sample, &view.log_density);
-    let stages = labels::stages(z.view(), &cores, &sample.weights, settings, task)?;
-
-    // Fewer clusters than were found are unions of those, as they are for `cut_clusters()`.
-    let count = settings.count.unwrap_or(found.count());
-    let numbers = partition::numbered(found.leaders(count));
-    let joined =
-        |labels: &Labels| labels.iter().map(|label| label.map(|label| numbers[label])).collect();
-    let (cores, stages): (Labels, Vec<Labels>) =
-        (joined(&cores), stages.iter().map(joined).collect());
-    let last = stages.last().unwrap_or(&cores);
-    let mut result = found.cut(count);
-    let (births, heights) = tree_heights(&result, &view.log_density);
-    result.labels.iter_mut().zip(last).for_each(|(label, last)| *label = last.unwrap_or(*label));
-
-    let map = sphering * &sample.map;
-    let valleys = view.tree.merges.iter().rev().zip(2..).take(count - 1 + Settings::FURTHER_SPLITS);
-    Ok(Clustering {
-        representatives: labels::representatives(x, &sample, &z, &map, task)?,
-        background: match settings.noise {
-            true => noise::background(view, &sample, &result.members()),
-            false => vec![false; sample.len()],
-        },
-        log_density: view.log_density.clone(),
-        cores,
-        stages,
-        births,
-        heights,
-        merges: result.merges,
-        valleys: valleys.map(|(merge, count)| (*merge, view.clarity(count))).collect(),
-        chance: view.chance,
-        metric: view.metric,
-        dimension: view.near.dimension,
-        neighbours: view.count,
-        links: view.links,
-        smallest: sample.smallest_fraction,
-        h: labels::common_bandwidth(z.view(), settings),
-        map,
-        centre: sample.centre.clone(),
-        rows: sample.rows.clone(),
-        weights: sample.weights.clone(),
-    })
+    Ok(())
 }
 
 fn check_size(sample: &Working, settings: &Settings) -> Result<()> {

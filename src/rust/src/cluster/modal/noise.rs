@@ -9,31 +9,27 @@
 
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use super::view::View;
-use super::working::Working;
 use super::Settings;
 use crate::numeric::sample::{quantile, sorted};
 
-/// `members` holds the working rows of each cluster.
-pub fn background(view: &View, sample: &Working, members: &[Vec<usize>]) -> Vec<bool> {
-    let heights =
-        view.near.log_density(&sample.weights, Settings::NOISE_NEIGHBOURS.min(view.count));
-    let mut depths = vec![0.0; sample.len()];
-    for rows in members {
-        let top = quantile(&sorted(rows.iter().map(|&row| heights[row])), Settings::CLUSTER_TOP);
-        rows.iter().for_each(|&row| depths[row] = top - heights[row]);
-    }
-    let tail = ChiSquared::new(view.near.dimension)
+/// For each of `count` clusters, the log density below which a row is background. `rows` has the
+/// cluster and the log density of each complete working row.
+pub fn floors(rows: &[(usize, f64)], count: usize, dimension: usize) -> Vec<f64> {
+    let mut heights = vec![Vec::new(); count];
+    rows.iter().for_each(|&(cluster, height)| heights[cluster].push(height));
+    let top = |own: Vec<f64>| {
+        if own.is_empty() {
+            f64::NEG_INFINITY
+        } else {
+            quantile(&sorted(own), Settings::CLUSTER_TOP)
+        }
+    };
+    let tops: Vec<f64> = heights.into_iter().map(top).collect();
+    let depths: Vec<f64> = rows.iter().map(|&(cluster, height)| tops[cluster] - height).collect();
+    let tail = ChiSquared::new(dimension as f64)
         .map_or(f64::INFINITY, |squares| squares.inverse_cdf(1.0 - Settings::NOISE_TAIL) / 2.0);
     let cut = dip(&depths, tail).unwrap_or(tail);
-    // Copies are background only if all of them are.
-    let mut background = vec![true; sample.len()];
-    sample
-        .first_copy
-        .iter()
-        .zip(depths)
-        .for_each(|(&first, depth)| background[first] &= depth > cut);
-    sample.first_copy.iter().map(|&first| background[first]).collect()
+    tops.iter().map(|top| top - cut).collect()
 }
 
 /// The depth, no greater than `deepest`, of the clearest dip between the clusters and a second

@@ -13,7 +13,7 @@ pub enum Basis {
 pub struct Merge {
     pub from: usize,
     pub into: usize,
-    /// The log density at the saddle; infinite where there is no valley.
+    /// The log density at the saddle; infinite where there is no valley, and minus that for a gap.
     pub level: f64,
     /// The weight of the smaller side.
     pub weight: f64,
@@ -25,6 +25,19 @@ pub struct Merge {
 impl Merge {
     pub fn without_valley(from: usize, into: usize, weight: f64, basis: Basis) -> Self {
         Merge { from, into, level: f64::INFINITY, weight, evidence: f64::NAN, basis }
+    }
+
+    pub fn renumbered(self, number: impl Fn(usize) -> usize) -> Self {
+        Merge { from: number(self.from), into: number(self.into), ..self }
+    }
+
+    /// Its evidence as a multiple of chance; or for a mixture's, just that of chance.
+    pub fn strength(&self) -> f64 {
+        match self.basis {
+            Basis::Valley => self.evidence,
+            Basis::Mixture => 1.0,
+            Basis::Request => 0.0,
+        }
     }
 }
 
@@ -38,6 +51,11 @@ pub struct Partition {
 }
 
 impl Partition {
+    /// One cluster of so many `rows`.
+    pub fn whole(rows: usize) -> Self {
+        Partition { labels: vec![0; rows], sure: vec![true; rows], merges: Vec::new() }
+    }
+
     pub fn count(&self) -> usize {
         self.merges.len() + 1
     }
@@ -77,11 +95,32 @@ impl Partition {
         self
     }
 
+    /// With each cluster divided by its `inner` partition, whose merges come first.
+    pub fn refined(mut self, inner: Vec<Partition>) -> Self {
+        let (mut first, mut roots, mut merges) = (0, Vec::new(), Vec::new());
+        for (rows, own) in self.members().into_iter().zip(inner) {
+            for (at, row) in rows.into_iter().enumerate() {
+                self.labels[row] = first + own.labels[at];
+                self.sure[row] &= own.sure[at];
+            }
+            // Each keeps its own order, and among the rest takes its place by its strength.
+            let mut strength = 0.0f64;
+            for merge in &own.merges {
+                strength = strength.max(merge.strength());
+                merges.push((strength, merge.renumbered(|cluster| first + cluster)));
+            }
+            roots.push(first + own.merges.last().map_or(0, |last| last.into));
+            first += own.count();
+        }
+        merges.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let outer = self.merges.iter().map(|merge| merge.renumbered(|cluster| roots[cluster]));
+        self.merges = merges.into_iter().map(|merge| merge.1).chain(outer).collect();
+        self
+    }
+
     pub fn renumbered(mut self, numbers: &[usize]) -> Self {
         self.labels.iter_mut().for_each(|label| *label = numbers[*label]);
-        for merge in &mut self.merges {
-            (merge.from, merge.into) = (numbers[merge.from], numbers[merge.into]);
-        }
+        self.merges.iter_mut().for_each(|merge| *merge = merge.renumbered(|label| numbers[label]));
         self
     }
 

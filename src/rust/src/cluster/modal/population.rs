@@ -10,15 +10,21 @@
 use std::f64::consts::FRAC_PI_2;
 
 use nalgebra::DMatrix;
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
+use ndarray::{s, Array1, Array2, ArrayView1, ArrayView2, Axis};
 use statrs::distribution::{ContinuousCDF, Normal};
 use statrs::function::gamma::digamma;
 
+use super::working::{with_settled_signs, Working};
 use super::Settings;
 use crate::elliptical::RIDGE;
 use crate::error::Result;
+use crate::flow::Warp;
+use crate::mixture::{self, Cells, Growth, Mixture};
 use crate::numeric::linear::whitening;
+use crate::numeric::normal::LOG_PEAK;
 use crate::numeric::sample::{map_rows, moments, sorted};
+use crate::numeric::uniforms::running_totals;
+use crate::table::{Lattice, Masses, Scale};
 use crate::task::Task;
 
 /// The higher of the two log-likelihoods, each less one for a parameter of its dependence.
@@ -35,6 +41,69 @@ pub fn best_log_likelihood(z: ArrayView2<f64>, task: &Task) -> Result<f64> {
     Ok((copula - d * (d - 1.0) / 2.0).max(independent - d * (d - 1.0)))
 }
 
+/// The same for the first rows of a table, which have these `weights`. It has only the copula, in
+/// which each level is an interval.
+pub fn table_log_likelihood(sample: &Working, weights: &[f64], task: &Task) -> Result<f64> {
+    let z = sample.spread.slice(s![..weights.len(), ..]);
+    let (scores, d, coordinates) = (normal_scores(z), z.ncols(), sample.coordinates());
+    let standard = (&coordinates - &coordinates.mean_axis(Axis(0)).unwrap_or_default())
+        / (coordinates.std_axis(Axis(0), 0.0) + 1e-9);
+    let mut layout = sample.layout(&Array1::zeros(d), &Array1::ones(d));
+    let (mut places, mut parameters) = (Vec::new(), 0.0);
+    for (k, table) in std::mem::take(&mut layout.tables).into_iter().enumerate() {
+        let (order, counts) = level_order(sample.levels.column(k), table.values.len(), &standard);
+        let total = counts.iter().sum::<f64>() * (1.0 + 1e-9);
+        let totals =
+            running_totals([0.0].into_iter().chain(order.iter().map(|&code| counts[code] / total)));
+        let bounds = [-0.5, order.len() as f64 - 0.5];
+        let masses = Some(Masses::new(Some(Lattice::WHOLE), table.values, totals, bounds));
+        let scale = Scale { centre: 0.0, spread: 1.0, warp: Warp::identity(0), masses };
+        layout.axes.push(mixture::Axis { column: d + k, scale, cap: None });
+        parameters += counts.iter().filter(|&&count| count >= 1.0).count() as f64 - 1.0;
+        let mut place = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(at, &code)| place[code] = at);
+        places.push(place);
+    }
+    let cells = || {
+        Cells::new(&layout, weights.len(), |row, k| match k.checked_sub(d) {
+            None => scores[[row, k]],
+            Some(k) if sample.levels[[row, k]].is_nan() => f64::NAN,
+            Some(k) => places[k][sample.levels[[row, k]] as usize] as f64,
+        })
+    };
+    let components = Growth::new(&layout, cells(), weights, 0, task)?.components();
+    let logs = Mixture::new(layout.clone(), components).log_densities(&cells(), task)?;
+    let margins: f64 = z.columns().into_iter().map(|values| 0.5 - LOG_PEAK - entropy(values)).sum();
+    let columns = layout.axes.len() as f64;
+    let total: f64 = logs.iter().zip(weights).map(|(log, weight)| (log + margins) * weight).sum();
+    Ok(total - parameters - columns * (columns - 1.0) / 2.0)
+}
+
+/// The `count` codes of a category in the order that follows the other columns best, by
+/// correspondence analysis; and the rows that have each.
+fn level_order(
+    codes: ArrayView1<f64>,
+    count: usize,
+    standard: &Array2<f64>,
+) -> (Vec<usize>, Vec<f64>) {
+    let (mut sums, mut counts) =
+        (Array2::<f64>::zeros((count, standard.ncols())), vec![1e-3f64; count]);
+    for (row, &code) in standard.rows().into_iter().zip(codes).filter(|own| !own.1.is_nan()) {
+        sums.row_mut(code as usize).scaled_add(1.0, &row);
+        counts[code as usize] += 1.0;
+    }
+    // Its own indicators are among the coordinates, and favour no order.
+    let scaled =
+        DMatrix::from_fn(count, sums.ncols(), |code, k| sums[[code, k]] / counts[code].sqrt());
+    let axes = scaled.tr_mul(&scaled).symmetric_eigen();
+    let scores =
+        scaled * with_settled_signs(axes.eigenvectors.select_columns(&[axes.eigenvalues.imax()]));
+    let score = |code: usize| scores[code] / counts[code].sqrt();
+    let mut order: Vec<usize> = (0..count).collect();
+    order.sort_by(|&a, &b| score(a).total_cmp(&score(b)));
+    (order, counts)
+}
+
 fn sphering(z: ArrayView2<f64>) -> Result<DMatrix<f64>> {
     whitening(
         &(moments(z, &vec![1.0; z.nrows()]).1 + DMatrix::identity(z.ncols(), z.ncols()) * RIDGE),
@@ -43,7 +112,7 @@ fn sphering(z: ArrayView2<f64>) -> Result<DMatrix<f64>> {
 
 /// From the widths of runs of sorted values. A run of `c` gaps holds a probability whose log has
 /// mean `digamma(c) - digamma(n + 1)`, so the estimate has no bias where the density is even.
-fn entropy(values: ArrayView1<f64>) -> f64 {
+pub fn entropy(values: ArrayView1<f64>) -> f64 {
     let (ascending, n) = (sorted(values.to_vec()), values.len());
     let runs = (n as f64 / (2.0 * (n as f64).cbrt().round())).max(1.0) as usize;
     let ends: Vec<usize> = (0..=runs).map(|run| run * (n - 1) / runs).collect();

@@ -6,7 +6,7 @@
 use nalgebra::DMatrix;
 
 use super::halving::halve_until;
-use super::mixtures::{groups_of, Mixtures};
+use super::mixtures::Mixtures;
 use super::partition::Partition;
 use super::view::{Metric, View};
 use super::working::Working;
@@ -19,51 +19,62 @@ use crate::task::Task;
 pub struct Search<'a, 's> {
     sample: &'a Working,
     settings: &'a Settings<'s>,
-    /// There is at least one.
+    /// What the evidence of chance is multiplied by.
+    doubt: f64,
+    /// There are none if every column is a category.
     views: Vec<View>,
     mixtures: Option<Mixtures>,
 }
 
+/// Clusters, and the view that they came from.
+type Chosen<'b> = (Option<&'b View>, Partition);
+
 impl<'a, 's> Search<'a, 's> {
-    pub fn new(sample: &'a Working, settings: &'a Settings<'s>, task: &Task) -> Result<Self> {
-        let view = |metric, map| View::new(sample, metric, map, settings, task);
+    pub fn new(
+        sample: &'a Working,
+        doubt: f64,
+        settings: &'a Settings<'s>,
+        task: &Task,
+    ) -> Result<Self> {
+        let view = |metric, map| View::new(sample, metric, map, doubt, settings, task);
+        let (d, mut search) = (
+            sample.spread.ncols(),
+            Search { sample, settings, doubt, views: Vec::new(), mixtures: None },
+        );
         if let Some(own) = &settings.bandwidth {
             let back = sample
                 .map
                 .clone()
                 .try_inverse()
                 .ok_or_else(|| Error::Internal("a column has no scale".into()))?;
-            let views = vec![view(Metric::Own, whitening(&own.variance)? * back)?];
-            return Ok(Search { sample, settings, views, mixtures: None });
+            search.views.push(view(Metric::Own, whitening(&own.variance)? * back)?);
+        } else {
+            let has_view = d > 0 && sample.len() > 2;
+            let (plain, mixtures) = rayon::join(
+                || {
+                    has_view
+                        .then(|| view(Metric::Standardised, DMatrix::identity(d, d)))
+                        .transpose()
+                },
+                || Mixtures::new(sample, &task.quiet()),
+            );
+            search.views.extend(plain?);
+            let map = search.mixtures.insert(mixtures?).metric()?;
+            search.views.extend(map.map(|map| view(Metric::Mixture, map)).transpose()?);
         }
-        let d = sample.spread.ncols();
-        let (plain, mixtures) = rayon::join(
-            || view(Metric::Standardised, DMatrix::identity(d, d)),
-            || Mixtures::new(sample, &task.quiet()),
-        );
-        let (mut views, mixtures) = (vec![plain?], mixtures?);
-        views.extend(mixtures.metric()?.map(|map| view(Metric::Mixture, map)).transpose()?);
-        Ok(Search { sample, settings, views, mixtures: Some(mixtures) })
-    }
-
-    /// The clusters, and the view that they came from. There may be more than the settings'
-    /// `count`, which their merges then give.
-    pub fn partition(&self, task: &Task) -> Result<(&View, Partition)> {
-        let (view, found) = self.automatic(task)?;
-        match self.settings.count {
-            Some(count) if count > 1 => self.requested(count, view, found, task),
-            _ => Ok((view, found)),
-        }
+        Ok(search)
     }
 
     /// The first of the views with the highest score.
-    fn best_view(&self, score: impl Fn(&View) -> f64) -> &View {
-        self.views
-            .iter()
-            .fold(&self.views[0], |best, view| if score(view) > score(best) { view } else { best })
+    fn best_view(&self, score: impl Fn(&View) -> f64) -> Option<&View> {
+        self.views.iter().reduce(|best, view| if score(view) > score(best) { view } else { best })
     }
 
-    fn automatic(&self, task: &Task) -> Result<(&View, Partition)> {
+    fn cut(&self, view: Option<&View>, count: usize) -> Partition {
+        view.map_or_else(|| Partition::whole(self.sample.len()), |view| view.cut(count))
+    }
+
+    pub fn automatic(&self, task: &Task) -> Result<Chosen<'_>> {
         let view = self.best_view(|view| match view.choose(self.settings) {
             // Among views with no split, the nearest to having one is the most telling.
             1 => -1e6 + view.evidence(2) / view.chance,
@@ -75,77 +86,79 @@ impl<'a, 's> Search<'a, 's> {
                     + Settings::RICHNESS * ((count - 1) as f64 * total).log2()
             }
         });
-        let weak = view.evidence(2) < Settings::WEAK_VALLEY * view.chance;
-        let count = view.choose(self.settings);
-        let groups = match &self.mixtures {
-            Some(mixtures) if weak && self.settings.allows_mixture() => {
-                mixtures.distinct_groups(self.sample, task)?
-            }
-            _ => None,
-        };
+        let count = view.map_or(1, |view| view.choose(self.settings));
+        let is_weak =
+            view.is_none_or(|view| view.evidence(2) < Settings::WEAK_VALLEY * view.chance);
+        // Classes may cut across the numbers' valleys, and those come first.
+        let is_open = count == 1 || is_weak && self.sample.levels.ncols() == 0;
+        let mixtures = self.mixtures.as_ref().filter(|_| is_open && self.settings.allows_mixture());
+        let groups =
+            mixtures.map(|all| all.groups(self.sample, self.doubt > 1.0, task)).transpose()?;
         // Many more components than modes mean that the modes are not shaped like components.
-        let refines = |groups: &Partition| count == 1 || groups.count() == count + 1;
-        Ok((view, groups.filter(refines).unwrap_or_else(|| view.cut(count))))
+        let agrees =
+            |groups: &Partition| count == 1 || (count..=count + 1).contains(&groups.count());
+        Ok((view, groups.filter(agrees).unwrap_or_else(|| self.cut(view, count))))
+    }
+
+    /// The evidence for the last valley that `count` clusters need, if it is at least faint.
+    pub fn faint_valley(&self, count: usize) -> f64 {
+        let all = self.views.iter().map(|view| view.evidence(count) / view.chance);
+        all.filter(|&evidence| evidence > Settings::REQUESTED_STRICTNESS).fold(0.0, f64::max)
     }
 
     /// Valleys if there are enough, even faint ones; or else a mixture that respects those there
-    /// are; or else halving.
-    fn requested<'b>(
+    /// are; or else halving. There may be more than `count`, which their merges then give.
+    pub fn requested<'b>(
         &'b self,
         count: usize,
-        usual: &'b View,
+        usual: Option<&'b View>,
         found: Partition,
         task: &Task,
-    ) -> Result<(&'b View, Partition)> {
+    ) -> Result<Chosen<'b>> {
         let faint = |view: &View| view.supported(Settings::REQUESTED_STRICTNESS);
         let clarity = |view: &View| match faint(view) >= count {
             true => view.clarity(count).max(-1e3),
             false => f64::NEG_INFINITY,
         };
-        let view = Some(self.best_view(clarity))
-            .filter(|best| clarity(best) > clarity(usual))
-            .unwrap_or(usual);
         let by_valleys = found.merges.iter().all(|merge| merge.level.is_finite());
-        if found.count() == count && !by_valleys {
+        if !by_valleys
+            && (found.count() == count || found.count() > count && self.sample.levels.ncols() > 0)
+        {
             return Ok((usual, found));
         }
-        if faint(view) >= count {
-            let same = by_valleys && found.count() >= count && std::ptr::eq(view, usual);
-            let clusters =
-                if same { found } else { view.cut(view.choose(self.settings).max(count)) };
-            let least = Settings::MINOR_CLUSTER * self.sample.len() as f64 / count as f64;
-            return Ok((view, clusters.light_ones_first(&self.sample.weights, least)));
+        let clearest = self
+            .best_view(clarity)
+            .filter(|&best| usual.is_none_or(|usual| clarity(best) > clarity(usual)));
+        if let Some(view) = clearest.or(usual).filter(|view| faint(view) >= count) {
+            let is_same = by_valleys && found.count() >= count && clearest.is_none();
+            return Ok((
+                Some(view),
+                if is_same { found } else { view.cut(view.choose(self.settings).max(count)) },
+            ));
         }
-        let respects_valleys =
-            |groups: &Partition| !by_valleys || purity(groups, &found) >= Settings::PURITY;
-        if let Some(groups) = self.components(count)?.filter(respects_valleys) {
+        let least = self.sample.smallest.min(self.sample.len() as f64 / (4 * count) as f64);
+        let serves = |groups: &Partition| {
+            groups.count() == count
+                && groups.merges.iter().all(|merge| merge.weight >= least)
+                && (!by_valleys || purity(groups, &found) >= Settings::PURITY)
+        };
+        let mixtures = self.mixtures.as_ref().filter(|_| count <= 2 * Settings::MOST_COMPONENTS);
+        let components =
+            mixtures.map(|all| all.components(self.sample, Some(count), task)).transpose()?;
+        if let Some(groups) = components.flatten().map(|found| found.groups).filter(serves) {
             return Ok((usual, groups));
         }
-        let start = if by_valleys { usual.cut(faint(usual)) } else { found };
-        let z = match usual.metric {
-            Metric::Own => map_rows(self.sample.exact.view(), &usual.map),
-            _ => self.sample.exact.clone(),
+        let start = if by_valleys { self.cut(usual, usual.map_or(1, faint)) } else { found };
+        let z = match usual {
+            Some(view) if view.metric == Metric::Own => {
+                map_rows(self.sample.exact.view(), &view.map)
+            }
+            _ => self.sample.coordinates(),
         };
-        let halved =
-            halve_until(start, count, z.view(), &self.sample.weights, self.sample.smallest, task)?;
-        if halved.count() < count {
-            return Err(Error::Input(format!(
-                "`k` is {count}, and `x` has only {} distinct rows to make clusters of.",
-                halved.count()
-            )));
-        }
-        Ok((usual, halved))
-    }
-
-    /// The clusters of the best mixture with `count` components, unless one is empty or tiny.
-    fn components(&self, count: usize) -> Result<Option<Partition>> {
-        let Some(mixture) = self.mixtures.as_ref().and_then(|all| all.best(Some(count))) else {
-            return Ok(None);
-        };
-        let groups = groups_of(mixture, self.sample)?.0;
-        let least = self.sample.smallest.min(self.sample.len() as f64 / (4 * count) as f64);
-        let sizeable = groups.merges.iter().all(|merge| merge.weight >= least);
-        Ok((groups.count() == count && sizeable).then_some(groups))
+        Ok((
+            usual,
+            halve_until(start, count, z.view(), &self.sample.weights, self.sample.smallest, task)?,
+        ))
     }
 }
 

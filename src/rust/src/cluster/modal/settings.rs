@@ -28,6 +28,8 @@ pub struct OwnBandwidth<'a> {
 }
 
 pub struct Settings<'a> {
+    /// The columns that are unordered categories.
+    pub unordered: Vec<usize>,
     /// The number of clusters, if it is not to be found.
     pub count: Option<usize>,
     /// Whether background rows are left out of the clusters.
@@ -64,14 +66,14 @@ impl Settings<'_> {
     /// Beyond that, enough are drawn to leave this many in the smallest cluster, up to a limit.
     pub const ROWS_OF_SMALLEST: f64 = 25.0;
     pub const MOST_WORKING_ROWS: f64 = 100_000.0;
-    /// A cluster may draw this fraction of its due by chance, two standard deviations short, and
-    /// count.
-    pub const UNLUCKY_DRAW: f64 = 0.6;
-    /// A value with this fraction of the rows, and this many times its neighbours' rows, is a heap.
+    /// A heap has this fraction of the rows.
     pub const HEAP_FRACTION: f64 = 0.05;
+    /// It has this many times its neighbours' rows, as a pile has those of the typical row.
     pub const HEAP_RATIO: f64 = 5.0;
     /// With fewer distinct rows than this, each is a pile, not a replicated measurement.
     pub const FEWEST_REPLICATED: usize = 30;
+    /// Counts are expanded to at most so many rows, ten times what the search can use.
+    pub const MOST_REPEATS: f64 = 1e6;
     /// More columns are replaced by their leading principal components.
     pub const MOST_COLUMNS: usize = 12;
 
@@ -79,11 +81,36 @@ impl Settings<'_> {
     pub const MOST_COPIES: f64 = 1e8;
     /// In standard deviations. Summaries that one row could set see no value beyond this.
     pub const CLIPPED: f64 = 5.0;
-    /// A gap within this fraction of the rounding step is one step, allowing for printed digits.
-    pub const STEP_TOLERANCE: f64 = 0.01;
     /// A heap counts as at most this many times the rows beside it, or one of nearly all the rows
     /// would squeeze the rest into a sliver.
     pub const WIDEST_HEAP: f64 = 2.0;
+
+    /// A hole is filled from one of so many of the nearest, among the second number of rows.
+    pub const DONORS: usize = 5;
+    pub const DONOR_ROWS: usize = 2000;
+
+    // Gaps.
+
+    /// A cell has about so many rows, up to the most cells, and k-means takes so many steps at each
+    /// size.
+    pub const CELL_ROWS: usize = 16;
+    pub const MOST_CELLS: usize = 128;
+    pub const CELL_STEPS: usize = 3;
+    /// A column's scale goes as this power of its spread within the cells. More would let the cells
+    /// become slices of one column.
+    pub const CELL_LEARNING: f64 = 0.5;
+    /// In a column's own spreads. Further rows are drawn in, or they would swamp the arithmetic.
+    pub const CELL_REACH: f64 = 1e3;
+    /// One column's spaces are compared with runs of so many values, and it may have so many cells.
+    pub const RUN_ROWS: usize = 16;
+    pub const MOST_SPACES: usize = 300;
+    /// A plain gap is this many standard deviations wide, has at most this fraction of the smaller
+    /// side on each edge, and has a statistic that chance does not reach.
+    pub const GAP_WIDTH: f64 = 1.25;
+    pub const GAP_STRAYS: f64 = 0.02;
+    pub const GAP_CHANCE: f64 = 5.5;
+    /// If there are gaps, a valley needs this many times its usual evidence.
+    pub const BESIDE_GAPS: f64 = 1.3;
 
     // The density and its valleys.
 
@@ -116,8 +143,9 @@ impl Settings<'_> {
 
     // The number of clusters.
 
-    /// Evidence counts as overwhelming from here up, and as none from here down.
-    pub const OVERWHELMING: f64 = 10.0;
+    /// A split with the first statistic is always made, and more than the second counts for no more.
+    pub const OVERWHELMING: [f64; 2] = [10.0, 14.0];
+    /// From here down, it counts for no less.
     pub const NEGLIGIBLE: f64 = 1.3;
     /// Leaving a split out costs this much more than making it gains.
     pub const OMISSION_COST: f64 = 1.2;
@@ -149,6 +177,8 @@ impl Settings<'_> {
     /// These bound its time. With more groups than this, valleys do the work.
     pub const MIXTURE_ROWS: usize = 1200;
     pub const MOST_COMPONENTS: usize = 10;
+    /// Latent classes are grown from so many starts.
+    pub const STARTS: u64 = 4;
     /// In standard deviations. Rows further out than this would each take a component.
     pub const MIXTURE_REACH: f64 = 100.0;
     /// The search for independent components makes this many passes over their pairs, and tries so
@@ -164,8 +194,17 @@ impl Settings<'_> {
     /// Components are one cluster if more than this fraction of the smaller would pass for the
     /// other.
     pub const MOST_OVERLAP: f64 = 0.1;
-    /// Overlap counts this many times between components that continue each other's line.
-    pub const IN_LINE: f64 = 3.0;
+    /// Latent classes that differ from all the others may overlap this many times as much as the two
+    /// that overlap least, up to the second fraction.
+    pub const CLASS_OVERLAP: [f64; 2] = [4.0, 0.2];
+    /// Groups of so many rows need not beat one population if they overlap by less than this, times
+    /// the square of the larger's share. So many more rows count as overlapping, since a few can
+    /// look apart by chance.
+    pub const CLEAR_ROWS: f64 = 20.0;
+    pub const CLEAR_OVERLAP: f64 = 0.08;
+    pub const UNSEEN_OVERLAP: f64 = 0.5;
+    /// Components that overlap by this much, and continue each other's line, are one curve.
+    pub const TOUCHING: f64 = 0.002;
     /// Rows that a component claims with this probability are its core.
     pub const SURE: f64 = 0.7;
     /// For a given `count`, a mixture must leave this fraction of the rows on their side of the
@@ -179,16 +218,16 @@ impl Settings<'_> {
     /// A cluster's kernel has at least this much of the typical cluster's shape. A core that lies
     /// in a heap has no width there, and would otherwise claim nothing beside it.
     pub const SHRINKAGE: f64 = 0.3;
+    /// A cluster's mixture has a component for so many rows a column, and up to so many terms.
+    pub const SHAPE_ROWS: usize = 4;
+    pub const SHAPE_TERMS: usize = 400;
 
     // Noise.
 
-    /// Few enough neighbours to keep a cluster's edge sharp.
-    pub const NOISE_NEIGHBOURS: usize = 10;
     /// Depths are measured from this quantile of a cluster's density. Most of its rows may be
     /// background, but not the highest tenth.
     pub const CLUSTER_TOP: f64 = 0.9;
-    /// They are counted in bins of this width, and smoothed over so many bins to each side, which
-    /// is about the noise in a log density from `NOISE_NEIGHBOURS` rows.
+    /// They are counted in bins of this width, and smoothed over so many bins to each side.
     pub const DEPTH_BIN: f64 = 0.1;
     pub const SMOOTHING_BINS: usize = 4;
     /// A dip is below this fraction of the second hump, by so many standard errors.
@@ -204,6 +243,11 @@ impl Settings<'_> {
     /// The fewest rows in a cluster, out of `rows`.
     pub fn smallest_of(&self, rows: f64) -> f64 {
         self.smallest.unwrap_or((rows.sqrt() / 2.0).floor().max(5.0))
+    }
+
+    /// Whether the density is left to us, so that gaps and categories can have their say.
+    pub fn takes_tables(&self) -> bool {
+        matches!(self.density, Heights::Neighbours)
     }
 
     /// Whether the user has asked for more detail than the strongest splits give.

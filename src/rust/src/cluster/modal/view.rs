@@ -40,6 +40,8 @@ pub struct View {
     pub chance: f64,
     /// A cluster for each basin.
     pub tree: Partition,
+    /// The multiple of that which the first split needs, if above one.
+    doubt: f64,
     basins: Basins,
 }
 
@@ -48,6 +50,7 @@ impl View {
         sample: &Working,
         metric: Metric,
         map: DMatrix<f64>,
+        doubt: f64,
         settings: &Settings,
         task: &Task,
     ) -> Result<Self> {
@@ -73,10 +76,11 @@ impl View {
         }
         // Along a line, the gaps of one population are long by chance. A tiny sample has no room
         // for the usual links within one group.
-        let short = match z.ncols() {
-            1 => usual.max(links as f64),
-            _ => (links as f64).min((n / 4.0).max(2.0)),
-        } * settings.smoothing.max(1.0).powi(2);
+        let fewest = (links as f64).min((n / 4.0).max(2.0));
+        let thinness = if z.ncols() == 1 { 1.0 } else { (2.0 - near.dimension).clamp(0.0, 1.0) };
+        let short = fewest
+            * (usual.max(fewest) / fewest).powf(thinness)
+            * settings.smoothing.max(1.0).powi(2);
         let terrain = Terrain {
             z: z.view(),
             near: &near,
@@ -103,7 +107,7 @@ impl View {
         };
         let chance = judge.chance(near.dimension)
             * if metric == Metric::Mixture { Settings::CHANCE_IF_LEARNT } else { 1.0 };
-        Ok(View { metric, map, near, log_density, count, links, chance, tree, basins })
+        Ok(View { metric, map, near, log_density, count, links, chance, tree, doubt, basins })
     }
 
     /// The evidence for the last split that `count` clusters need; zero beyond the tree.
@@ -123,10 +127,11 @@ impl View {
     /// How far the weakest split made stands above the strongest left out, on a log scale.
     /// Chance dips in a ring or a stripe can be deep, but they come in a run with no such step.
     pub fn clarity(&self, count: usize) -> f64 {
-        let bounded =
-            |count| self.evidence(count).clamp(Settings::NEGLIGIBLE, Settings::OVERWHELMING).ln();
+        let bounded = |count| {
+            self.evidence(count).clamp(Settings::NEGLIGIBLE, Settings::OVERWHELMING[1]).ln()
+        };
         let (made, left) = (bounded(count), bounded(count + 1));
-        if self.evidence(count + 1) >= Settings::OVERWHELMING {
+        if self.evidence(count + 1) >= Settings::OVERWHELMING[0] {
             return f64::NEG_INFINITY;
         }
         made - Settings::OMISSION_COST * left
@@ -138,13 +143,16 @@ impl View {
         if settings.wants_detail() {
             return most;
         }
+        if self.doubt > 1.0 && self.evidence(2) < self.doubt * self.chance {
+            return 1;
+        }
         if self.evidence(2) < Settings::DOUBTFUL * self.chance {
             let faintest = self.supported(Settings::FAINTEST * settings.strictness);
             return (2..=faintest).rfind(|&count| self.stands_out(count)).unwrap_or(1);
         }
+        let by_clarity = |&a: &usize, &b: &usize| self.clarity(a).total_cmp(&self.clarity(b));
         let real = self.supported(1.0);
-        let clearest =
-            (2..=real).max_by(|&a, &b| self.clarity(a).total_cmp(&self.clarity(b))).unwrap_or(1);
+        let clearest = (2..=real).max_by(by_clarity).unwrap_or(1);
         // One weaker valley on its own is no run of chance dips.
         let alone = real == clearest + 1 && self.stands_out(real);
         (clearest + usize::from(alone)).min(most)

@@ -1,0 +1,92 @@
+//! Latent classes, for a table with categories. A class is a component of `lldensity()`'s kind: a
+//! normal distribution for the numbers, and a table of probabilities for each category.
+
+use nalgebra::{DMatrix, DVector};
+use ndarray::Array1;
+use rayon::prelude::*;
+
+use super::overlap::{likeliest, Components};
+use super::working::Working;
+use super::Settings;
+use crate::elliptical::parameter_cost;
+use crate::error::{Error, Result};
+use crate::mixture::{Cells, Growth, Mixture};
+use crate::numeric::lanes::LANES;
+use crate::numeric::sample::{effective_size, log_sum_exp};
+use crate::task::Task;
+
+/// Those of the leading rows, to which classes are fitted. They sum to the effective number.
+pub fn fitted_weights(sample: &Working) -> Vec<f64> {
+    let weights = &sample.weights[..sample.len().min(2 * Settings::MIXTURE_ROWS)];
+    let factor = effective_size(weights) / weights.iter().sum::<f64>();
+    weights.iter().map(|weight| weight * factor).collect()
+}
+
+/// The best by BIC, among those of `count` classes if that is given.
+pub fn classes(sample: &Working, count: Option<usize>, task: &Task) -> Result<Components> {
+    let d = sample.spread.ncols();
+    let layout = sample.layout(&Array1::zeros(d), &Array1::ones(d));
+    let cells = |rows: usize, dropped: Option<usize>| {
+        Cells::new(&layout, rows, |row, k| match k.checked_sub(d) {
+            Some(k) if Some(k) == dropped => f64::NAN,
+            Some(k) => sample.levels[[row, k]],
+            None => sample.spread[[row, k]].clamp(-Settings::CLIPPED, Settings::CLIPPED),
+        })
+    };
+    let weights = fitted_weights(sample);
+    let size = weights.iter().sum();
+    let is_seen = |k: usize, code: f64| sample.levels.column(k).iter().any(|&own| own == code);
+    let levels = layout.tables.iter().enumerate().map(|(k, table)| {
+        table.values.iter().filter(|&&code| is_seen(k, code)).count().saturating_sub(1)
+    });
+    // A variance is drawn to that of the class it came from, so a covariance counts as half.
+    let each = 1.0 + levels.sum::<usize>() as f64 + d as f64 * (2.0 + 0.25 * (d as f64 - 1.0));
+    let cost = each * parameter_cost(size);
+    let path = |seed: u64| {
+        let mut growth = Growth::new(&layout, cells(weights.len(), None), &weights, seed, task)?;
+        let mut best: Option<(f64, usize, Mixture)> = None;
+        for size in 1..=count.unwrap_or(2 * Settings::MOST_COMPONENTS) {
+            growth.grow_to(size, task)?;
+            let mixture = Mixture::new(layout.clone(), growth.components());
+            let logs = mixture.log_densities(&cells(weights.len(), None), task)?;
+            let score = logs.iter().zip(&weights).map(|(log, weight)| log * weight).sum::<f64>()
+                - cost * mixture.components().len() as f64;
+            match &best {
+                Some(best) if count.is_none() && score <= best.0 && size > best.1 + 1 => break,
+                Some(best) if count.is_none() && score <= best.0 => {}
+                _ => best = Some((score, size, mixture)),
+            }
+        }
+        Ok(best)
+    };
+    let paths = (0..Settings::STARTS).into_par_iter().map(path).collect::<Result<Vec<_>>>()?;
+    let best = paths.into_iter().flatten().max_by(|a, b| a.0.total_cmp(&b.0));
+    let (score, _, mixture) =
+        best.ok_or_else(|| Error::Internal("no classes were fitted".into()))?;
+    let without = |k: usize| Ok(likeliest(&memberships(&mixture, &cells(sample.len(), Some(k)))?));
+    let size = mixture.components().len();
+    Ok(Components {
+        memberships: memberships(&mixture, &cells(sample.len(), None))?,
+        blind_labels: (0..layout.tables.len())
+            .into_par_iter()
+            .map(without)
+            .collect::<Result<_>>()?,
+        chained: DMatrix::zeros(size, size),
+        score: score + (cost - each) * size as f64,
+    })
+}
+
+/// For each component, its probability at each row.
+fn memberships(mixture: &Mixture, cells: &Cells) -> Result<Vec<DVector<f64>>> {
+    let mut all = vec![DVector::zeros(cells.count); mixture.components().len()];
+    for (block, first) in cells.blocks.iter().zip((0..).step_by(LANES)) {
+        let terms = mixture.log_terms(block)?;
+        for i in 0..LANES.min(cells.count - first) {
+            let total = log_sum_exp(terms.iter().map(|term| term[i]));
+            all.iter_mut()
+                .zip(&terms)
+                .for_each(|(own, term)| own[first + i] = (term[i] - total).exp());
+        }
+    }
+    Ok(all)
+}

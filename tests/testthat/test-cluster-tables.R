@@ -1,0 +1,101 @@
+noise <- function(n, d) matrix(rnorm(n * d), n)
+
+expect_groups <- function(x, truth, ..., least = 0.9) {
+  fit <- quietly(llcluster(x, ...))
+  testthat::expect_equal(fit$noc, length(unique(truth)))
+  testthat::expect_gt(adjusted_rand(fit$cluster, truth), least)
+  invisible(fit)
+}
+
+# Three classes, which answer six questions in their own ways.
+survey <- function(n = 600) {
+  withr::local_seed(1)
+  class <- rep_len(1:3, n)
+  answer <- function() {
+    replace(letters[ifelse(runif(n) < 0.8, class, sample(3, n, TRUE))], runif(n) < 0.1, NA)
+  }
+  score <- replace(rnorm(n, 2 * class), 1:20, NA)
+  data.frame(replicate(6, answer()), score, junk = rnorm(n), name = paste0("p", seq_len(n)))
+}
+
+test_that("plain groups are found among noise, as components, beside a far one and on a lattice", {
+  withr::local_seed(1)
+  two <- rep(1:2, 200)
+  expect_groups(cbind(rnorm(400, 10 * two), noise(400, 14)), two, least = 0.99)
+  six <- rep(1:6, 80)
+  expect_groups(prcomp(noise(6, 60)[six, ] + noise(480, 60))$x[, 1:30], six, least = 0.99)
+  three <- rep(1:3, 150)
+  expect_groups(cbind(rnorm(450, c(0, 10, 1e4)), noise(450, 4)), three, least = 0.99)
+  cube <- rep(1:27, 25)
+  expect_groups(9 * as.matrix(expand.grid(1:3, 1:3, 1:3))[cube, ] + noise(675, 3), cube)
+})
+
+test_that("a small second mode is found, and a lone ring or arc is mostly one cluster", {
+  withr::local_seed(1)
+  expect_groups(c(rgamma(300, 40, 40), rgamma(60, 60, 30)), rep(1:2, c(300, 60)), least = 0.85)
+  count <- function(turn) {
+    angle <- runif(1000, 0, turn * pi)
+    llcluster(cbind(cos(angle), sin(angle)) + noise(1000, 2) / 30)$noc
+  }
+  expect_gte(sum(vapply(rep(1:2, 5), count, 0) == 1), 7)
+})
+
+test_that("categories and holes give their classes, and predict() agrees with the fit", {
+  x <- survey()
+  expect_advice(llcluster(x), "`name` \\(identifier\\).*incomplete rows")
+  fit <- expect_groups(x, rep(1:3, 200))
+  expect_groups(x[1:6], rep(1:3, 200), least = 0.85)
+  expect_identical(predict(fit, x), fit$cluster)
+  probabilities <- predict(fit, x, "probability")
+  expect_identical(max.col(probabilities), fit$cluster)
+  expect_equal(rowSums(probabilities), rep(1, 600))
+  expect_identical(predict(cut_clusters(fit, 2), x), cut_clusters(fit, 2)$cluster)
+  rows <- replace(x[c(31, 31), ], TRUE, NA)
+  rows[1, c("X1", "X2", "X3")] <- c("a", "a", "?")
+  expect_advice(found <- predict(fit, rows), "taken as missing")
+  expect_identical(found, c(fit$cluster[31], NA))
+  expect_identical(quietly(llcluster(x[600:1, 9:1]))$cluster, rev(fit$cluster))
+  expect_equal(quietly(llcluster(x, k = 5))$noc, 5)
+})
+
+test_that("a table's clusters are described in its own columns, and plotted", {
+  x <- survey()
+  fit <- quietly(llcluster(x))
+  first <- fit$cluster[31]
+  expect_identical(tidy(fit)$X1[first], "a")
+  expect_equal(tidy(fit)$score, as.vector(tapply(x$score, fit$cluster, mean, na.rm = TRUE)))
+  contrasts <- summary(fit)$contrasts
+  expect_false("junk" %in% contrasts$column)
+  own <- contrasts[contrasts$cluster == first & contrasts$column != "score", ][1, ]
+  share <- mean(x[fit$cluster == first, own$column] == "a", na.rm = TRUE)
+  expect_identical(own$own, paste0(round(100 * share), "% a"))
+  expect_output(print(summary(fit)), "What sets each cluster apart")
+  expect_identical(augment(fit, x)[names(x)], x)
+  expect_gt(median(density_silhouette(fit)), 0)
+  expect_true("C_plotXY" %in% drawing(fit, columns = c("X1", "score", "junk")))
+})
+
+test_that("one population with dependent columns of every kind is one cluster", {
+  counts <- vapply(1:8, function(seed) quietly(llcluster(mixed_table(300, seed)[-2]))$noc, 0)
+  expect_gte(sum(counts == 1), 7)
+})
+
+test_that("counts are their rows, and repeats or weights that rounding does not explain add nothing", {
+  cells <- expand.grid(a = 1:7, b = 1:7)
+  counts <- round(2000 * with(cells, dnorm(a, 2) * dnorm(b, 2) + dnorm(a, 6) * dnorm(b, 6))) + 2
+  fit <- llcluster(cells, w = counts, frequency = TRUE)
+  rows <- rep(1:49, counts)
+  expect_equal(c(fit$noc, nobs(fit), sum(tidy(fit)$size)), c(2, sum(counts), sum(counts)))
+  expect_equal(adjusted_rand(fit$cluster[rows], llcluster(cells[rows, ])$cluster), 1)
+  expect_lte(llcluster(iris[rep(1:150, 10), 1:4])$noc, 3)
+  expect_lte(llcluster(unique(iris[1:4]), w = rep_len(c(1, 10), 149))$noc, 3)
+})
+
+test_that("rows outside the subsample are judged as those within it", {
+  withr::local_seed(1)
+  x <- rbind(noise(12000, 2), noise(700, 2) + 20, c(60, -60))
+  fit <- llcluster(x, noise = TRUE)
+  expect_identical(predict(fit, x), fit$cluster)
+  expect_identical(c(fit$noc, fit$cluster[12701]), c(2L, 0L))
+  expect_equal(llcluster(x, min.core = 1000)$noc, 1)
+})
