@@ -33,14 +33,14 @@ column_contrasts <- function(k, fit, cases) {
     own <- sums / sizes
     others <- (sum(sums) - sums) / (sum(sizes) - sizes)
     effect <- (own - others) / sqrt(sum(w * (values - sum(sums) / sum(w))^2) / sum(w))
-    shown <- function(means) {
+    written <- function(means) {
       if (type$class == "time") {
         format(decode_times(means, type))
       } else {
         vapply(means, format, "", digits = 3)
       }
     }
-    return(contrast_rows(fit$names[k], effect, shown(own), shown(others)))
+    return(contrast_rows(fit$names[k], effect, written(own), written(others)))
   }
   counts <- totals(w, factor(values, seq_along(type$levels)))
   own <- counts / sizes

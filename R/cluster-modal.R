@@ -97,7 +97,7 @@ cluster_by_modes <- function(sample, graph, options) {
   )
   found <- do.call(call_rust, c(list(rs_modal_clusters), settings, own, allocation))
 
-  pruning$min.core <- pruning$min.core %||% as.integer(round(found$smallest * observations(cases)))
+  pruning$min.core <- pruning$min.core %||% as_whole(found$smallest * observations(cases))
   fit <- list(
     log.density = align_rows(given %||% found$log_density, sample$na.action),
     graph = list(type = "knn", neighbours = found$links),

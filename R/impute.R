@@ -66,8 +66,8 @@ impute_missing <- function(fit, newdata = NULL, draws = NULL, seed = NULL, ...) 
     copies = copies,
     seed = seed
   )
-  rows <- with_constants(evidence$rows, fit)
-  copy <- function(number) {
+  table <- with_constants(evidence$rows, fit)
+  copy <- function(number, rows = table) {
     values <- filled[(number - 1) * length(holed) + seq_along(holed), , drop = FALSE]
     for (k in which(colSums(holes) > 0)) {
       rows <- with_cells(

@@ -111,8 +111,8 @@
 #' @param w Numeric: a case weight of zero or more for each row. Only their ratios matter. A row of
 #'   zero weight takes no part, and is labelled as a new row would be. If the rows are neighbouring
 #'   cells of a table, weights that are whole multiples of the least are read as their counts.
-#' @param frequency Logical. Are `w` counts? The clusters are then those of the rows repeated so many
-#'   times. Rows that repeat, where rounding does not explain it, count as one observation.
+#' @param frequency Logical. Are `w` counts? The clusters are then those of the rows repeated so
+#'   many times. Rows that repeat, where rounding does not explain it, count as one observation.
 #' @param na.action Function or its name. `na.pass` labels an incomplete row by its known cells.
 #'   `na.exclude` and `na.omit` leave it out, and `na.fail` refuses it.
 #' @param graphtype String: which rows are neighbours. `"knn"` joins each to its nearest;

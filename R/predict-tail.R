@@ -36,7 +36,7 @@ log_tails <- function(fit, points, of = NULL) {
   } else {
     on_complete_rows(points, function(points) log_height(fit, points))
   }
-  log_ranks(logs, drawn_reference(fit))
+  if (all(is.na(logs))) logs else log_ranks(logs, drawn_reference(fit))
 }
 
 # A list of what the rows are ranked by: their heights, and perhaps those under a plain density.

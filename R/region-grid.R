@@ -1,4 +1,4 @@
-# A region of two columns from a sum over a grid, which needs a fiftieth of the points that draws do.
+# A region of two columns from a sum over a grid, which needs far fewer points than draws do.
 # The log density is a parabola between the nodes, and a grid of every second node gives
 # the error.
 
@@ -104,8 +104,8 @@ finer_axis <- function(axis, every, parts) {
   list(x = x, width = c((c(0, diff(x)) + c(diff(x), 0)) / 2, rep(1, length(atoms))), fill = fill)
 }
 
-# Gives the grid's `mass`; each `log.level`, and its `fall` for a unit more of volume; each `volume`,
-# and the part of that which is `at.atoms`; and the `heights` on the finer `axes`.
+# Gives the grid's `mass`; each `log.level`, and its `fall` for a unit more of volume; each
+# `volume`, and the part of that which is `at.atoms`; and the `heights` on the finer `axes`.
 grid_region <- function(axes, logs, heights, prob, every) {
   # Along an atom or a step, each point holds far more of the mass.
   is_smooth <- vapply(

@@ -1,7 +1,7 @@
 noise <- function(n, d) matrix(rnorm(n * d), n)
 
 expect_groups <- function(x, truth, ..., least = 0.9) {
-  fit <- quietly(llcluster(x, ...))
+  fit <- suppressMessages(llcluster(x, ...))
   testthat::expect_equal(fit$noc, length(unique(truth)))
   testthat::expect_gt(adjusted_rand(fit$cluster, truth), least)
   invisible(fit)
@@ -80,7 +80,7 @@ test_that("one population with dependent columns of every kind is one cluster", 
   expect_gte(sum(counts == 1), 7)
 })
 
-test_that("counts are their rows, and repeats or weights that rounding does not explain add nothing", {
+test_that("counts are their rows, and other repeats or weights add no evidence", {
   cells <- expand.grid(a = 1:7, b = 1:7)
   counts <- round(2000 * with(cells, dnorm(a, 2) * dnorm(b, 2) + dnorm(a, 6) * dnorm(b, 6))) + 2
   fit <- llcluster(cells, w = counts, frequency = TRUE)

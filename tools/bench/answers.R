@@ -18,13 +18,21 @@ quietly <- function(code) suppressWarnings(suppressMessages(code))
 seconds <- function(code) system.time(quietly(code), gcFirst = FALSE)[["user.self"]]
 
 # Each row of `found`, and then what `summarise` makes of those set aside and of the others.
-report_tables <- function(title, found, summarise) {
-  aside <- bench$set_aside(rownames(found))
+report_tables <- function(title, tables, found, summarise) {
+  aside <- rownames(found) %in% names(tables)[bench$set_aside(tables)]
   frame <- function(...) data.frame(..., check.names = FALSE)
   bench$report(title, frame(Table = rownames(found), `Set aside` = ifelse(aside, "yes", ""), found))
   parts <- paste0(c("Set aside", "Tuning"), " (", c(sum(aside), sum(!aside)), ")")
   means <- rbind(summarise(found[aside, ]), summarise(found[!aside, ]))
   bench$report(paste(title, "in all"), frame(Tables = parts, means))
+}
+
+# One of them is a table of counts, which is refused.
+taken <- function(tables) {
+  is_taken <- function(table) {
+    !inherits(try(quietly(lldensity(utils::head(table, 50))), TRUE), "try-error")
+  }
+  stats::setNames(nm = names(Filter(is_taken, tables)))
 }
 
 # A region and a plot are of the first two measurements or counts, if there are two.
@@ -46,8 +54,15 @@ question_times <- function(table) {
     region = if (length(pair) == 2) function() density_region(marginal_density(fit, pair)),
     plot = if (length(pair) == 2) function() plot(fit, columns = pair)
   )
+  # A question that takes over three seconds is stopped, and counts as that long.
+  timed <- function(ask) {
+    setTimeLimit(cpu = 3)
+    on.exit(setTimeLimit())
+    stopped <- function(error) if (grepl("time limit", conditionMessage(error))) 3 else stop(error)
+    tryCatch(seconds(ask()), error = stopped)
+  }
   time_each <- function() {
-    vapply(questions, function(ask) if (is.null(ask)) NA else seconds(ask()), 0)
+    vapply(questions, function(ask) if (is.null(ask)) NA else timed(ask), 0)
   }
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())
@@ -55,8 +70,11 @@ question_times <- function(table) {
 }
 
 times <- function() {
-  found <- bench$in_parallel(bench$compared_tables(), question_times)
-  report_tables("Seconds", found, function(found) apply(found, 2, stats::median, na.rm = TRUE))
+  tables <- bench$compared_tables()
+  found <- bench$in_parallel(tables[taken(tables)], question_times)
+  report_tables("Seconds", tables, found, function(found) {
+    apply(found, 2, stats::median, na.rm = TRUE)
+  })
   first <- found[, 2:8] / found[, "fit"]
   bench$report(
     "Questions",
@@ -92,11 +110,7 @@ filling <- function() {
     c(ours = score(ours), missRanger = bench$remembered(paste("missRanger", name), peer()))
   }
   summarise <- function(found) c(colMeans(found), `We win` = sum(found[, 1] < found[, 3]))
-  report_tables(
-    "Filling",
-    bench$in_parallel(stats::setNames(nm = names(tables)), compare),
-    summarise
-  )
+  report_tables("Filling", tables, bench$in_parallel(taken(tables), compare), summarise)
 }
 
 coverage <- function(runs = 200) {
@@ -131,6 +145,7 @@ odd_rows <- function() {
   summarise <- function(found) c(colMeans(found), wins = colSums(found[, 1] > found[, -1]))
   report_tables(
     "Odd rows",
+    tables,
     bench$in_parallel(stats::setNames(nm = names(tables)), compare),
     summarise
   )

@@ -52,9 +52,9 @@ accuracy <- function(sets) {
   battery <- vapply(sets, `[[`, "", "battery")
   parts <- list(
     All = TRUE,
-    `Shapes, tuning` = !battery %in% c("uci", "wut"),
-    `uci, tuning` = battery == "uci",
-    `wut, set aside` = battery == "wut"
+    Shapes = !battery %in% c("uci", "wut"),
+    uci = battery == "uci",
+    wut = battery == "wut"
   )
   means <- sapply(parts, function(rows) colMeans(scores[rows, , drop = FALSE]))
   bench$report(

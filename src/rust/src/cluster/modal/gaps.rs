@@ -115,7 +115,7 @@ impl Test<'_, '_> {
     fn groups(&self, y: ArrayView2<f64>, cells: &[usize]) -> Groups {
         let mut centres = means(y, cells);
         let count = centres.nrows();
-        if count < 2 || count > Settings::MOST_SPACES {
+        if !(2..=Settings::MOST_SPACES).contains(&count) {
             return Groups::default();
         }
         let mut members = vec![Vec::new(); count];
