@@ -106,7 +106,7 @@ test_that("pdfCluster allocates around incomplete rows as if they were not there
     function(x) llpdfCluster(x, n.stage = 0),
     function(x) llpdfCluster(x, bwtype = "adaptive"),
     function(x) llpdfCluster(llpdfCluster(x, "pairs", bwtype = "adaptive"), lambda = 0.05),
-    function(x) as_pdfCluster(llcluster(x))
+    function(x) as_pdfCluster(llcluster(x, na.action = na.exclude))
   )
   for (make in makers) {
     allocate <- function(x) {

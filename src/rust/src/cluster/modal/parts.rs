@@ -12,6 +12,7 @@ use super::working::Working;
 use super::Settings;
 use crate::cluster::Labels;
 use crate::error::{Error, Result};
+use crate::numeric::sample::{quantile, sorted};
 use crate::task::Task;
 
 /// For the working rows of one part, or of all.
@@ -64,6 +65,12 @@ pub fn search(
                 *own = search.requested(count, own.0, own.1.clone(), task)?;
             }
         }
+    }
+    for (view, clusters) in chosen.iter_mut().filter(|_| members.len() > 1) {
+        // A gap has no saddle to mark the edge of a core.
+        let Some(View { log_density, .. }) = view else { continue };
+        let edge = quantile(&sorted(log_density.clone()), Settings::EDGE_FRACTION);
+        clusters.sure.iter_mut().zip(log_density).for_each(|(sure, &own)| *sure &= own >= edge);
     }
     let found = samples
         .par_iter()

@@ -109,6 +109,8 @@ impl Settings<'_> {
     pub const GAP_WIDTH: f64 = 1.25;
     pub const GAP_STRAYS: f64 = 0.02;
     pub const GAP_CHANCE: f64 = 5.5;
+    /// If there are gaps, this lowest fraction of each part is outside the cores.
+    pub const EDGE_FRACTION: f64 = 0.1;
     /// If there are gaps, a valley needs this many times its usual evidence.
     pub const BESIDE_GAPS: f64 = 1.3;
 
