@@ -75,8 +75,8 @@ the valleys do not give so many, a mixture does, or else the widest clusters are
 zero weight takes no part, and is labelled as a new row would be. If the rows are neighbouring
 cells of a table, weights that are whole multiples of the least are read as their counts.}
 
-\item{frequency}{Logical. Are \code{w} counts? The clusters are then those of the rows repeated so many
-times. Rows that repeat, where rounding does not explain it, count as one observation.}
+\item{frequency}{Logical. Are \code{w} counts? The clusters are then those of the rows repeated so
+many times. Rows that repeat, where rounding does not explain it, count as one observation.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }

@@ -24,8 +24,9 @@ likelier than the one there. A small number marks a typing error, a wrong unit o
 even if the value is common in its column.
 }
 \details{
-About 1\% of ordinary cells score below 0.01, and fewer in categories and counts. One wrong cell
-also lowers the scores of those that depend on it, so look at each row's least. The fit's own
+About 1\% of ordinary cells score below 0.01: fewer in categories, and more if the sample is small
+and wide. One wrong cell also
+lowers the scores of those that depend on it, so look at each row's least. The fit's own
 rows are judged by the members that did not see them.
 
 A derived cell scores 1 if it keeps its relation, and about \eqn{1 / 2n} if not. A level that
