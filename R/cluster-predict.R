@@ -42,14 +42,7 @@ predict.llcluster <- function(object, newdata = NULL, type = "cluster", ..., x =
       cluster_probabilities(object, claims)
     }
   }
-  if (!takes_holes) {
-    return(on_complete_rows(points, assign_rows))
-  }
-  empty <- which(rowSums(!is.na(points)) == 0)
-  if (length(empty) == 0) {
-    return(assign_rows(points))
-  }
-  align_rows(assign_rows(points[-empty, , drop = FALSE]), structure(empty, class = "exclude"))
+  on_complete_rows(points, assign_rows, partial = takes_holes)
 }
 
 # A column for each mixture. A cluster that was joined from several has theirs.

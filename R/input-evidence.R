@@ -27,6 +27,15 @@ as_evidence <- function(rows, fit, fate, name = "newdata", target = NULL) {
   list(rows = rows, places = places, points = points, strangers = strangers)
 }
 
+# The `rows`, or else the fit's own, as points. One with an unknown level has no cell left.
+known_cells <- function(rows, fit, name) {
+  if (is.null(rows)) {
+    return(sample_rows(fit))
+  }
+  evidence <- as_evidence(rows, fit, "Such rows get NA.", name)
+  replace(evidence$points, rowSums(evidence$strangers) > 0, NA)
+}
+
 # A vector is one row, unless just one column is `wanted`.
 as_rows <- function(rows, fit, wanted, name) {
   check_sample_class(rows, ticked(name))

@@ -99,11 +99,13 @@ points_to_predict <- function(newdata, x, fit, fate = "Such rows get NA.") {
   points
 }
 
-# Applies `evaluate` to the complete rows of `points`, and gives NA for the others.
-on_complete_rows <- function(points, evaluate) {
-  if (!anyNA(points)) {
+# Applies `evaluate` to the complete rows of `points`, or with `partial` to those that have any
+# cell. The others get NA.
+on_complete_rows <- function(points, evaluate, partial = FALSE) {
+  fewest <- if (partial) 1 else ncol(points)
+  skipped <- if (anyNA(points)) unname(which(rowSums(!is.na(points)) < fewest))
+  if (length(skipped) == 0) {
     return(evaluate(points))
   }
-  incomplete <- structure(which(!stats::complete.cases(points)), class = "exclude")
-  align_rows(evaluate(points[-incomplete, , drop = FALSE]), incomplete)
+  align_rows(evaluate(points[-skipped, , drop = FALSE]), structure(skipped, class = "exclude"))
 }

@@ -164,10 +164,8 @@ partial_log_density <- function(fit, newdata, x) {
     abort("`object` is from before llkde 0.5.0, and needs complete rows. Fit it again.")
   }
   name <- check_one_spelling(newdata, x)
-  evidence <- if (!is.null(name)) as_evidence(newdata %||% x, fit, "Such rows get NA.", name)
-  points <- evidence$points %||% sample_rows(fit)
-  has_none <- rowSums(!is.na(points)) == 0 | rowSums(evidence$strangers %||% matrix(FALSE)) > 0
-  replace(log_density(fit, points), has_none, NA)
+  points <- known_cells(newdata %||% x, fit, name)
+  replace(log_density(fit, points), rowSums(!is.na(points)) == 0, NA)
 }
 
 check_tail_of <- function(of, type) {

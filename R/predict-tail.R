@@ -92,15 +92,11 @@ conditional_log_tails <- function(fit, newdata, x, given, of) {
     replace(logs, is.nan(logs), NA)
   }
   name <- check_one_spelling(newdata, x)
-  if (is.null(name)) {
-    points <- sample_rows(fit)
-    logs <- ask(points, sample_blocks(fit))
-  } else {
-    evidence <- as_evidence(newdata %||% x, fit, "Such rows get NA.", name)
-    points <- replace(evidence$points, rowSums(evidence$strangers) > 0, NA)
+  points <- known_cells(newdata %||% x, fit, name)
+  if (!is.null(name)) {
     note_beyond_range(replace(points, !col(points) %in% given, NA), fit, name)
-    logs <- ask(points)
   }
+  logs <- ask(points, if (is.null(name)) sample_blocks(fit))
   logs[rowSums(!is.na(points)) == rowSums(!is.na(points[, given, drop = FALSE]))] <- NA
   reference <- if (!identical(of, "estimate")) {
     remembered(fit, list("tails", given, of), held_out_tails(fit, given, ask, of))
