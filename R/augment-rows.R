@@ -30,11 +30,6 @@ rows_to_augment <- function(fit, data, newdata) {
   list(frame = frame, newdata = data)
 }
 
-# The rows that a fit's own results are for, with the known cells of those that it used.
-sample_rows <- function(fit) {
-  if (is.null(fit[["incomplete"]])) align_rows(fit_sample(fit), fit$na.action) else fit_table(fit)$x
-}
-
 as_augmented_frame <- function(values, fit) {
   if (is.data.frame(values)) {
     return(values)

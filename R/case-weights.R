@@ -49,13 +49,7 @@ new_cases <- function(x, w = NULL, counts = NULL) {
   if (all_positive(w)) cases else keep_cases(cases, w > 0)
 }
 
-all_positive <- function(w) length(w) == 0 || column_ranges(w)[1] > 0
-
-is_constant <- function(w) length(w) == 0 || anyDuplicated(c(column_ranges(w))) > 0
-
 sample_cases <- function(sample) new_cases(sample$x, sample[["w"]], sample[["counts"]])
-
-fit_cases <- function(fit) new_cases(fit_sample(fit), fit[["case.weights"]], fit[["counts"]])
 
 # Of `values`, one a complete row, those at the `cases`.
 of_cases <- function(values, cases) {
@@ -101,25 +95,3 @@ repeated_quantile <- function(values, counts, probs, type = 7) {
   }
   call_at_once(rs_quantiles, x = values, w = counts, probs = probs, interpolate = type == 7)
 }
-
-#' Number of observations in a fit
-#'
-#' @param object A fit from [wkde()], [llkde()], [lldensity()] or [llcluster()].
-#' @param ... Unused.
-#' @return The number of complete rows, less those of zero weight, as for [lm()]. With
-#'   `frequency = TRUE`, the sum of the counts. For [lldensity()], the incomplete rows that it used
-#'   count too.
-#' @examples
-#' nobs(wkde(faithful, w = rep(0:1, 136)))
-#' @export
-nobs.wkde <- function(object, ...) observations(fit_cases(check_fit(object, "wkde")))
-
-#' @rdname nobs.wkde
-#' @export
-nobs.lldensity <- function(object, ...) {
-  observations(sample_cases(fit_table(check_fit(object, "lldensity"))))
-}
-
-#' @rdname nobs.wkde
-#' @export
-nobs.llcluster <- function(object, ...) observations(fit_cases(check_fit(object, "llcluster")))

@@ -160,3 +160,10 @@ note_fractions <- function(points, kinds, name) {
     )
   }
 }
+
+# Whether each row has a column at an atom. There its value is no height of the surface.
+at_atoms <- function(fit, x) {
+  kinds <- fit_kinds(fit)
+  at <- function(k) x[, k] %in% kinds[[k]]$value
+  Reduce(`|`, lapply(which(kind_names(kinds) == "atom"), at), logical(nrow(x)))
+}

@@ -67,3 +67,19 @@ check_limit <- function(needed, limit, what, units, remedy) {
     )
   }
 }
+
+# `given` is a named list of the caller's arguments, or its matched call. Each further argument is
+# named by a circumstance, and holds the arguments that it leaves unused, or NULL if it does not
+# apply.
+note_unused <- function(given, ...) {
+  given <- names(Filter(Negate(is.null), as.list(given)))
+  unused <- list(...)
+  for (circumstance in names(unused)) {
+    names <- intersect(given, unused[[circumstance]])
+    given <- setdiff(given, names)
+    if (length(names) > 0) {
+      verb <- if (length(names) > 1) " have" else " has"
+      inform(enumerate(ticked(names), shorten = FALSE), verb, " no effect ", circumstance, ".")
+    }
+  }
+}

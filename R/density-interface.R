@@ -50,26 +50,9 @@ exact_quantiles <- function(fit, k, probs) UseMethod("exact_quantiles")
 # fit cannot leave a row out.
 held_out_log_density <- function(fit) UseMethod("held_out_log_density")
 
-# The density at complete rows. An edited fit's may be negative.
-density_at <- function(fit, points, tol = fit$tol) {
-  if (is_edited(fit)) {
-    interpolate_grid(fit_grid(fit), points)
-  } else if (identical(fit[["scale"]]$type, "identity")) {
-    row_density(fit, points, tol) %||% mixture_density(fit_mixture(fit), points, tol)
-  } else {
-    row_density(fit, points, tol) %||% exp(log_density(fit, points, tol))
-  }
-}
-
 # The density with each atom spread over its width. It puts rows in the same order in any units.
 log_height <- function(fit, points) log_density(fit, points) - log_widths(fit, points)
 
 density_classes <- c("wkde", "lldensity")
 
 as_grid <- function(values, axes) if (length(axes) > 1) `dim<-`(values, lengths(axes)) else values
-
-# A matrix of no rows, with the fit's columns.
-fit_columns <- function(fit) {
-  names <- if (is.null(fit[["types"]])) colnames(fit_sample(fit)) else colnames(fit$x)
-  with_units(matrix(0, 0, length(fit$names), dimnames = list(NULL, names)), fit[["units"]])
-}

@@ -44,3 +44,10 @@ upgrade_fit <- function(fit) {
   fit$format.version <- format_version
   fit
 }
+
+check_region <- function(region, name = deparse(substitute(region))) {
+  force(name)
+  region <- check_fit(region, "density_region", name = name)
+  region$fit <- check_fit(region$fit, density_classes, name = paste0(name, "$fit"))
+  region
+}

@@ -93,24 +93,11 @@ not_numeric <- function(values) {
   )
 }
 
-# How a message refers to each column: by name where it has one, otherwise by number.
-column_labels <- function(x) {
-  names <- colnames(x) %||% character(ncol(x))
-  ifelse(is.na(names) | !nzchar(names), seq_along(names), ticked(names))
+holds_levels <- function(values) {
+  categorical <- is.factor(values) || is.character(values) || is.logical(values)
+  categorical && is.null(dim(values)) && !holds_numbers(values)
 }
 
-columns_of <- function(x, chosen, name = "x") {
-  labels <- column_labels(x)[chosen]
-  paste0(
-    if (length(labels) == 1) "Column " else "Columns ",
-    enumerate(labels),
-    " of ",
-    ticked(name)
-  )
-}
-
-# Names for results and plots, made up where the data have none.
-column_names <- function(x) {
-  names <- colnames(x) %||% character(ncol(x))
-  ifelse(is.na(names) | !nzchar(names), paste0("V", seq_along(names)), names)
+as_whole <- function(values) {
+  as.integer(pmax(pmin(round(values), .Machine$integer.max), -.Machine$integer.max))
 }

@@ -153,3 +153,34 @@ evidence_ranges <- function(fit) {
   ranges <- unlist(lapply(columns, `[[`, "range"))
   if (length(ranges) > 0) matrix(ranges, 2) else column_ranges(fit_table(fit)$x)
 }
+
+# The name of the argument that holds a predict() method's points; NULL if neither does.
+check_one_spelling <- function(newdata, x) {
+  if (!is.null(newdata) && !is.null(x)) {
+    abort("Give `newdata` or `x`, not both.")
+  }
+  if (!is.null(x)) {
+    "x"
+  } else if (!is.null(newdata)) {
+    "newdata"
+  }
+}
+
+# Those points, with all the fit's columns; NULL for none.
+points_to_predict <- function(newdata, x, fit, fate = "Such rows get NA.") {
+  name <- check_one_spelling(newdata, x)
+  if (is.null(name)) {
+    return(NULL)
+  }
+  given <- newdata %||% x
+  note_contradictions(given, fit, name)
+  if (is.null(fit[["types"]])) {
+    return(as_points(given, fit_columns(fit), name, lenient = name == "x"))
+  }
+  given <- without_columns_aside(given, fit)
+  points <- as_table_points(given, fit_columns(fit), fit$types, name, name == "x", fate)
+  if (inherits(fit, "lldensity")) {
+    note_fractions(points, fit_kinds(fit), name)
+  }
+  points
+}

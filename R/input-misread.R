@@ -178,3 +178,6 @@ note_total_row <- function(x) {
     )
   }
 }
+
+# The last is the space that does not break, which spreadsheets leave behind.
+is_blank <- function(text) grepl("^([ \t\r\n]|\\xc2?\\xa0)*$", text, perl = TRUE, useBytes = TRUE)

@@ -1,7 +1,5 @@
 # The one path by which a sample enters the package.
 
-max_columns <- 20
-
 # Gives `x`, the complete rows; `w` and `counts`, their weights from check_weights(); and
 # `na.action`, the incomplete rows as lm() records them. `needs` is what the caller will estimate,
 # as in fewest_rows().
@@ -56,75 +54,4 @@ row_weights <- function(w, n) {
     abort("`w` must be numeric, with one weight for each of the ", n, " rows of `x`.")
   }
   plain_numbers(w)
-}
-
-na_actions <- c("na.exclude", "na.omit", "na.fail")
-
-check_na_action <- function(na.action, actions = na_actions) {
-  if (is.function(na.action)) {
-    functions <- mget(actions, asNamespace("stats"))
-    na.action <- actions[vapply(functions, identical, NA, na.action)]
-  }
-  check_choice(na.action, actions)
-}
-
-incomplete_rows <- function(x, na.action) {
-  na.action <- check_na_action(na.action)
-  if (!anyNA(x)) {
-    return(NULL)
-  }
-  absent <- is.na(x)
-  empty <- colSums(absent) == nrow(x)
-  if (any(empty)) {
-    abort(columns_of(x, empty), ": every value is missing. Leave such columns out.")
-  }
-  rows <- which(rowSums(absent) > 0)
-  found <- paste0(
-    columns_of(x, colSums(absent) > 0),
-    ": missing values in ",
-    length(rows),
-    " of ",
-    nrow(x),
-    " rows."
-  )
-  if (na.action == "na.fail") {
-    abort(found, " Remove them, or use na.action = na.exclude.")
-  }
-  inform(
-    found,
-    " Those rows are left out",
-    if (na.action == "na.exclude") ", and their results are NA",
-    "."
-  )
-  structure(rows, class = sub("na.", "", na.action, fixed = TRUE))
-}
-
-# A per-row result, with NA put back for the rows that na.exclude left out.
-align_rows <- function(values, na.action) {
-  if (!inherits(na.action, "exclude")) {
-    return(values)
-  }
-  rows <- rep(NA_integer_, NROW(values) + length(na.action))
-  rows[-na.action] <- seq_len(NROW(values))
-  if (!is.matrix(values)) {
-    return(values[rows])
-  }
-  values <- values[rows, , drop = FALSE]
-  if (!is.null(rownames(values))) {
-    rownames(values)[na.action] <- names(na.action)
-  }
-  values
-}
-
-# The reverse of align_rows().
-complete_only <- function(values, na.action) {
-  if (!inherits(na.action, "exclude")) {
-    return(values)
-  }
-  if (is.matrix(values)) values[-na.action, , drop = FALSE] else values[-na.action]
-}
-
-# Numbers of complete rows as numbers of the input's rows.
-input_rows <- function(sample, rows) {
-  setdiff(seq_len(nrow(sample$x) + length(sample$na.action)), sample$na.action)[rows]
 }

@@ -1,11 +1,6 @@
 # A column's `type` is what turns it into numbers, and back. It has a `class`; `levels` for a
 # category; and for a time, what input-times.R says.
 
-holds_levels <- function(values) {
-  categorical <- is.factor(values) || is.character(values) || is.logical(values)
-  categorical && is.null(dim(values)) && !holds_numbers(values)
-}
-
 as_typed_frame <- function(x, name = "V1") {
   if (holds_levels(x) || holds_times(x)) list2DF(stats::setNames(list(unname(x)), name)) else x
 }
@@ -55,9 +50,6 @@ level_type <- function(values, seen, label, width) {
   # The order is the same in every locale, and text in an unknown encoding stays as it is.
   list(class = "character", levels = seen[order(enc2utf8(seen), method = "radix")])
 }
-
-# The last is the space that does not break, which spreadsheets leave behind.
-is_blank <- function(text) grepl("^([ \t\r\n]|\\xc2?\\xa0)*$", text, perl = TRUE, useBytes = TRUE)
 
 encode_table <- function(x, types) {
   if (is.matrix(x)) {
@@ -113,10 +105,6 @@ decode_values <- function(values, type) {
     time = decode_times(values, type),
     structure(as.integer(values), levels = type$levels, class = unique(c(type$class, "factor")))
   )
-}
-
-as_whole <- function(values) {
-  as.integer(pmax(pmin(round(values), .Machine$integer.max), -.Machine$integer.max))
 }
 
 unknown_value <- function(label, strangers, type) {

@@ -96,37 +96,3 @@ evaluate_fit <- function(fit, options) {
   fit$fingerprint <- fingerprint(fit)
   with_row_density(fit, at_cases)
 }
-
-# The sample of any fit as a matrix, under the column names that the user gave.
-fit_sample <- function(fit) {
-  x <- fit[["x"]] %||% matrix(0, 0, length(fit$names), dimnames = list(NULL, fit$columns))
-  if (is.data.frame(x) && inherits(fit, "lldensity")) {
-    x <- as_numeric_matrix(encode_columns(x, fit$types), "x")
-  }
-  x <- if (length(dim(x)) == 2) as.matrix(x) else as_plain_matrix(x, list(names(x), fit$columns))
-  with_units(x, fit[["units"]])
-}
-
-fit_mixture <- function(fit, cases = fit_cases(fit)) {
-  new_mixture(to_scale(cases$x, fit$scale), of_cases(fit$w, cases), fit[["fill"]], as.matrix(fit$H))
-}
-
-# Gives a kernel fit's density on the `grid`, and with `at_cases` that at its `cases` too.
-kernels_on_grid <- function(fit, axes, at_cases = FALSE, cases = fit_cases(fit)) {
-  mixture <- fit_mixture(fit, cases)
-  count <- if (at_cases) mixture$rows else 0
-  if (fit$scale$type == "identity") {
-    found <- mixture_on_grid(mixture, axes, count, fit$tol)
-    return(list(grid = as_grid(found$grid, axes), cases = if (at_cases) found$centres))
-  }
-  scaled <- Map(to_scale, axes, list(fit$scale), seq_along(axes))
-  inside <- lapply(scaled, is.finite)
-  scaled <- Map(`[`, scaled, inside)
-  slopes <- lapply(scaled, function(axis) log_jacobian(cbind(axis), fit$scale))
-  found <- mixture_on_grid(mixture, scaled, count, fit$tol, slopes)
-  grid <- do.call(`[<-`, c(list(array(0, lengths(axes))), inside, list(value = found$grid)))
-  values <- if (at_cases) {
-    found$centres * exp(log_jacobian(mixture$centres, fit$scale)[seq_len(count)])
-  }
-  list(grid = as_grid(as.vector(grid), axes), cases = values)
-}

@@ -41,8 +41,6 @@ llpdfCluster <- function(x, ..., m = 2, variant = "plain", na.action = na.exclud
   run_pdfcluster("pdfCluster.data", x, arguments, settings, match.call())
 }
 
-pdfcluster_hmult <- function(x) if (ncol(x) > 6) 1 else 0.75
-
 name_pdfcluster_arguments <- function(arguments) {
   positional <- c("graphtype", "hmult", "Q", "lambda", "grid.pairs", "n.grid")
   known <- c(positional, "kernel", "bwtype", "h", "H", "hx", "alpha", "n.stage", "se", "hcores")

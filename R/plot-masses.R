@@ -63,13 +63,6 @@ whole_axes <- function(fit, axes) {
   replace(axes, discrete, lapply(axes[discrete], round))
 }
 
-# Whether each row has a column at an atom. There its value is no height of the surface.
-at_atoms <- function(fit, x) {
-  kinds <- fit_kinds(fit)
-  at <- function(k) x[, k] %in% kinds[[k]]$value
-  Reduce(`|`, lapply(which(kind_names(kinds) == "atom"), at), logical(nrow(x)))
-}
-
 # Where a fit of one column has its atoms, and labels with their probabilities; NULL if it has none.
 atom_mass <- function(fit) {
   kind <- fit_kinds(fit)[[1]]

@@ -16,3 +16,5 @@ describe_sample <- function(n, d, omitted) {
     if (omitted > 0) paste0(" (", counted(omitted, "incomplete row"), " left out)")
   )
 }
+
+percent_labels <- function(prob) paste0(signif(100 * prob, 10), "%")

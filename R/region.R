@@ -119,15 +119,6 @@ region_draws <- function(fit, prob) {
   by_draws(prepare, aim, "The logarithm of the volume", affordable_draws(fit), batch_for(prob))
 }
 
-check_region <- function(region, name = deparse(substitute(region))) {
-  force(name)
-  region <- check_fit(region, "density_region", name = name)
-  region$fit <- check_fit(region$fit, density_classes, name = paste0(name, "$fit"))
-  region
-}
-
-percent_labels <- function(prob) paste0(signif(100 * prob, 10), "%")
-
 #' @rdname density_region
 #' @export
 predict.density_region <- function(object, newdata = NULL, ...) {

@@ -78,3 +78,5 @@ smoothed_mixture <- function(x, smoothing, model) {
 smoothing_parameters <- function(smoothing) {
   smoothing[c("h", "hx", if (smoothing$bwtype == "adaptive") "alpha")]
 }
+
+pdfcluster_hmult <- function(x) if (ncol(x) > 6) 1 else 0.75

@@ -89,3 +89,22 @@ run_batch <- function(batch, design) {
     witnesses = Filter(length, lapply(reduced, `[[`, "witness"))
   )
 }
+
+# Each replicate's number and random stream: one stream a case, and a substream of it a replicate.
+replicate_jobs <- function(design) {
+  stream <- with_own_stream({
+    set.seed(design$seed, "L'Ecuyer-CMRG", "Inversion", "Rejection")
+    globalenv()$.Random.seed
+  })
+  for (step in seq_len(design$case$stream)) {
+    stream <- parallel::nextRNGStream(stream)
+  }
+  next_substream <- function(stream, step) parallel::nextRNGSubStream(stream)
+  streams <- Reduce(next_substream, seq_len(design$replicates), stream, accumulate = TRUE)[-1]
+  Map(list, replicate = seq_along(streams), stream = streams)
+}
+
+witnesses_here <- function(design) {
+  jobs <- replicate_jobs(design)
+  run_batch(jobs[is_witness(seq_along(jobs))], design)$witnesses
+}

@@ -17,11 +17,6 @@ testimony <- function(found) {
   )
 }
 
-witnesses_here <- function(design) {
-  jobs <- replicate_jobs(design)
-  run_batch(jobs[is_witness(seq_along(jobs))], design)$witnesses
-}
-
 # "case" or "estimators", whichever first gives other numbers in the two lists; or NULL.
 disagreement <- function(witnesses, others) {
   for (part in c("case", "estimators")) {

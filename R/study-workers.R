@@ -92,17 +92,3 @@ map_on_workers <- function(batches, design) {
   # Each replicate sets its own stream, so the user's must not move.
   with_own_stream(future::value(lapply(batches, start)))
 }
-
-# Each replicate's number and random stream: one stream a case, and a substream of it a replicate.
-replicate_jobs <- function(design) {
-  stream <- with_own_stream({
-    set.seed(design$seed, "L'Ecuyer-CMRG", "Inversion", "Rejection")
-    globalenv()$.Random.seed
-  })
-  for (step in seq_len(design$case$stream)) {
-    stream <- parallel::nextRNGStream(stream)
-  }
-  next_substream <- function(stream, step) parallel::nextRNGSubStream(stream)
-  streams <- Reduce(next_substream, seq_len(design$replicates), stream, accumulate = TRUE)[-1]
-  Map(list, replicate = seq_along(streams), stream = streams)
-}

@@ -32,7 +32,7 @@ with_llkde() { R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}" "$@"; }
 lint_r() {
   with_llkde Rscript -e 'lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$")
     print(lints)
-    quit(status = length(lints) > 0)'
+    quit(status = length(lints) > 0)' && Rscript tools/check-imports.R
 }
 
 # The arguments name the vector instructions to test.

@@ -1,0 +1,84 @@
+# The rows that a fit keeps, and the forms in which they are read back.
+
+# The fields in which a fit keeps a table's rows: the complete ones as every fit does, and with
+# na.pass the others too. `fit` has the columns' `names` and `types`.
+stored_rows <- function(table, fit) {
+  holed <- if (is.null(table[["dropped"]])) as.vector(table[["na.action"]])
+  of_rows <- function(rows) {
+    list(x = table$x[rows, , drop = FALSE], w = table$w[rows], counts = table[["counts"]][rows])
+  }
+  complete <- if (is.null(holed)) table else of_rows(-holed)
+  list(
+    x = stored_sample(complete$x, fit),
+    case.weights = complete$w,
+    counts = complete[["counts"]],
+    na.action = table[["na.action"]],
+    incomplete = if (!is.null(holed)) of_rows(holed)
+  )
+}
+
+stored_sample <- function(x, fit) {
+  if (all(is_number(fit[["types"]]))) with_units(x, NULL) else decode_table(x, fit)
+}
+
+# The reverse.
+fit_table <- function(fit) {
+  table <- list(x = fit_sample(fit), w = fit[["case.weights"]], counts = fit[["counts"]])
+  holed <- fit[["incomplete"]]
+  if (is.null(holed)) {
+    return(c(table, list(na.action = fit$na.action, dropped = fit$na.action)))
+  }
+  table <- lapply(Filter(Negate(is.null), table), align_rows, fit$na.action)
+  table$x[fit$na.action, ] <- holed$x
+  for (field in setdiff(names(table), "x")) {
+    table[[field]][fit$na.action] <- holed[[field]]
+  }
+  table$x <- with_units(table$x, fit[["units"]])
+  c(table, list(na.action = fit$na.action))
+}
+
+# The sample of any fit as a matrix, under the column names that the user gave.
+fit_sample <- function(fit) {
+  x <- fit[["x"]] %||% matrix(0, 0, length(fit$names), dimnames = list(NULL, fit$columns))
+  if (is.data.frame(x) && inherits(fit, "lldensity")) {
+    x <- as_numeric_matrix(encode_columns(x, fit$types), "x")
+  }
+  x <- if (length(dim(x)) == 2) as.matrix(x) else as_plain_matrix(x, list(names(x), fit$columns))
+  with_units(x, fit[["units"]])
+}
+
+fit_cases <- function(fit) new_cases(fit_sample(fit), fit[["case.weights"]], fit[["counts"]])
+
+# A matrix of no rows, with the fit's columns.
+fit_columns <- function(fit) {
+  names <- if (is.null(fit[["types"]])) colnames(fit_sample(fit)) else colnames(fit$x)
+  with_units(matrix(0, 0, length(fit$names), dimnames = list(NULL, names)), fit[["units"]])
+}
+
+# The rows that a fit's own results are for, with the known cells of those that it used.
+sample_rows <- function(fit) {
+  if (is.null(fit[["incomplete"]])) align_rows(fit_sample(fit), fit$na.action) else fit_table(fit)$x
+}
+
+# For each of sample_rows(), a number that it shares with the rows that were held out with it; or
+# NULL if the fit does not know.
+sample_blocks <- function(fit) {
+  blocks <- fit[["row.blocks"]]
+  if (is.null(blocks) || !is.null(fit[["incomplete"]])) {
+    return(blocks)
+  }
+  pmax(align_rows(blocks, fit$na.action), 1L, na.rm = TRUE)
+}
+
+# The table that was fitted, as a data frame of the user's types.
+user_table <- function(fit) {
+  rows <- sample_rows(fit)
+  frame <- decode_table(rows, fit)
+  for (k in which(lengths(fit[["units"]]) > 0)) {
+    frame[[k]] <- structure(frame[[k]], units = fit$units[[k]], class = "units")
+  }
+  kept <- if (inherits(fit$na.action, "omit")) -fit$na.action else TRUE
+  aside <- lapply(fit[["aside"]], function(column) column$values[kept])
+  whole <- in_table_order(fit, as.list(frame), stats::setNames(aside, aside_field(fit, "name")))
+  `attr<-`(list2DF(whole), "row.names", .row_names_info(frame, 0))
+}
