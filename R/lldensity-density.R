@@ -54,9 +54,10 @@ affordable_draws.lldensity <- function(fit) {
   if (is_legacy(blend)) {
     return(legacy_affordable_draws(fit))
   }
+  width <- length(blend[["given"]] %||% fit$names)
   cost <- function(mixture) {
     intervals <- sum(lengths(lapply(mixture[["axes"]], function(axis) axis$scale$masses)) > 0)
-    length(mixture$components$shares) * (4 * length(fit$names) + 100 * intervals)
+    length(mixture$components$shares) * (4 * width + 100 * intervals)
   }
   mixtures <- c(blend[["mixtures"]], blend[["joint"]]$mixtures, blend[["proposal"]])
   trials <- if (is.null(blend[["joint"]])) 0 else exp(blend$log_bound - blend$log_mass)

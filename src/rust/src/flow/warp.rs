@@ -90,25 +90,27 @@ impl Warp {
         })
     }
 
-    /// Newton's method, kept inside a bracket that shrinks around the root.
+    /// Newton's method. Until the root is bracketed its steps are bounded, and from then on one
+    /// that leaves the bracket or fails to halve gives way to bisection.
     pub fn inverse(&self, value: f64) -> f64 {
-        let mut reach = 1.0;
-        while reach < 1e150 && !(self.at(-reach).value..=self.at(reach).value).contains(&value) {
-            reach *= 4.0;
-        }
-        let (mut lower, mut upper, mut t) = (-reach, reach, 0.0);
-        for round in 0..200 {
-            let local = self.at(t);
+        let (mut lower, mut upper) = (f64::NEG_INFINITY, f64::INFINITY);
+        let (mut t, mut last) = (0.0f64, f64::INFINITY);
+        while t.abs() < 1e150 && last > 1e-15 * (1.0 + t.abs()) {
+            let (local, size) = (self.at(t), 1.0 + t.abs());
             let step = (value - local.value) / local.slope;
-            if step.abs() <= 1e-14 * (1.0 + t.abs()) {
-                break;
+            // The error after this step is about its square.
+            if step.abs() <= 1e-10 * size || step.is_nan() {
+                return t + at_least(step, -1e-10 * size);
             }
             (lower, upper) = if step > 0.0 { (t, upper) } else { (lower, t) };
-            t = if round % 4 != 3 && t + step > lower && t + step < upper {
+            let next = if (upper - lower).is_infinite() {
+                t + step.clamp(-16.0 * size, 16.0 * size)
+            } else if t + step > lower && t + step < upper && step.abs() < last / 2.0 {
                 t + step
             } else {
                 (lower + upper) / 2.0
             };
+            (last, t) = ((next - t).abs(), next);
         }
         t
     }
@@ -118,5 +120,24 @@ impl Warp {
         self.offset = factor * self.offset + shift;
         self.slope *= factor;
         self.terms.iter_mut().for_each(|term| term.size *= factor);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_inverse_finds_near_and_far_values_of_every_shape() {
+        for shape in [Shape::Lower, Shape::Upper, Shape::Peak] {
+            for (slope, width) in [(1e-9, 1e-4), (1e-9, 3.0), (0.5, 1e-4)] {
+                let terms = vec![Term { shape, size: 0.7, location: -1.3, width }];
+                let warp = Warp { axis: 0, offset: 0.2, slope, terms };
+                for t in [-1e40, -50.0, -1.3001, -1.3, -1.2999, 0.0, 2.0, 1e6, 1e40] {
+                    let found = warp.inverse(warp.at(t).value);
+                    assert!((found - t).abs() < 1e-10 * (1.0 + t.abs()), "{t}: {found}");
+                }
+            }
+        }
     }
 }
