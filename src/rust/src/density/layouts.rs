@@ -1,8 +1,8 @@
 //! The ways in which mixtures may see a table. They compete in the blend.
 //!
-//! Normal scores make every column smooth, but bend straight relations and hide gaps. So a second
-//! layout only draws the tails in, and a third takes measurements as they are. Those two set atoms
-//! apart, and give a column of two values a table, which suits columns that come in groups.
+//! Normal scores make every column smooth, but bend straight relations and hide gaps. So the other
+//! layouts only draw the tails in, or take measurements as they are, and set atoms apart. They also
+//! give a column of two values a table, which suits groups and an effect in only one of them.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -28,10 +28,15 @@ impl Scales<'_> {
         let measurements = || {
             scores.axes.iter().filter(|axis| self.sample.columns[axis.column].lattice().is_none())
         };
-        let differs = measurements().count() > 0 || long_tailed.axes.len() < scores.axes.len();
+        let has_pairs = long_tailed.axes.len() < scores.axes.len();
         let is_warped = measurements().any(|axis| !axis.scale.warp.terms.is_empty());
-        let others = [differs.then_some(long_tailed), (is_warped && !is_brief).then_some(straight)];
-        [scores].into_iter().chain(others.into_iter().flatten()).collect()
+        let third = (is_warped && !is_brief).then_some(straight);
+        // Tables would lose along with the plainer scales, if only those had them.
+        let second = match has_pairs && third.is_some() {
+            true => Some(self.layout(Scale::clone, true)),
+            false => (has_pairs || measurements().count() > 0).then_some(long_tailed),
+        };
+        [scores].into_iter().chain(second).chain(third).collect()
     }
 
     /// More than two unordered values get a table, and with `tables_pairs` so do any two values.
