@@ -5,6 +5,7 @@ destination=$(cd "${1:-.}" && pwd)
 set_up jsonlite knitr rmarkdown ks sn ggplot2
 if uses_apt; then apt_install pandoc; fi
 
+export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$(pwd)/src/rust/target}"
 stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
 copy_sources "$stage/llkde"
@@ -17,7 +18,8 @@ rm -rf src/rust/vendor
 
 cd "$stage"
 echo "Building the tarball and its vignettes"
-quietly R CMD build llkde
+# The vignettes can use the crates that are already built.
+quietly env LLKDE_VENDORED=false R CMD build llkde
 tarball=$(ls llkde_*.tar.gz)
 if [ "$(wc -c <"$tarball")" -ge 10000000 ]; then
   echo "$tarball is over 10 MB." >&2

@@ -27,7 +27,8 @@ features=""
 conda_tests=""
 if [ "$(rust_minor)" -ge 89 ]; then features="--all-features"; fi
 
-step() { printf '\n== %s\n' "$1"; }
+started=$(date +%s)
+step() { printf '\n== %s (after %d s)\n' "$1" "$(($(date +%s) - started))"; }
 with_llkde() { R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}" "$@"; }
 lint_r() {
   with_llkde Rscript -e 'lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$")
@@ -72,7 +73,7 @@ if command -v micromamba >/dev/null 2>&1; then
   trap 'kill "$conda_tests" 2>/dev/null || true; rm -rf "$scratch"' EXIT
 fi
 
-cargo check --locked --quiet --manifest-path src/rust/Cargo.toml
+cargo check --locked --quiet $features --manifest-path src/rust/Cargo.toml
 check_rust widest avx2 portable
 
 step "R: install from a git URL, and run the olive example from elsewhere"

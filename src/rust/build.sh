@@ -11,7 +11,7 @@ if [ "$(rust_minor)" -ge 89 ]; then
 fi
 
 # A release tarball carries its crates. It builds offline, on two jobs, and leaves nothing behind.
-if [ -f rust/vendor.tar.xz ]; then
+if [ -f rust/vendor.tar.xz ] && [ "${LLKDE_VENDORED:-true}" = true ]; then
   target_dir=rust/target
   CARGO_HOME="$(pwd)/rust/.cargo-home"
   export CARGO_HOME

@@ -114,3 +114,6 @@ every_kind <- function() {
 draws_of <- function(x, ..., count = 5000) simulate(quietly(lldensity(x, ...)), count, seed = 1)
 
 readings <- function(fit) do.call(paste, summary(fit)$columns[c("reading", "detail")])
+
+# Whether this is `tools/test.sh quick`, which leaves out the slowest tests.
+is_quick <- function() nzchar(Sys.getenv("LLKDE_QUICK"))

@@ -123,7 +123,7 @@ test_that("levels of type 2 hold the estimate's mass", {
 })
 
 test_that("S4 methods for ks's class take our fits", {
-  skip_if(nzchar(Sys.getenv("LLKDE_QUICK")), "raster is slow to load")
+  skip_if(is_quick(), "raster is slow to load")
   skip_if_not_installed("raster")
   for (fit in list(wkde(faithful), llkde(faithful, m = 1))) {
     values <- raster::as.matrix(raster::raster(fit))

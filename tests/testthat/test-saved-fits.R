@@ -5,7 +5,21 @@ test_that("fits saved in every format still predict, print, plot and tidy", {
       expect_equal(do.call(predict, c(list(saved$fit), saved$arguments)), saved$prediction)
       expect_output(print(summary(saved$fit)), "Sample")
       expect_silent(plot(saved$fit))
-      expect_equal(nrow(augment(saved$fit)), NROW(saved$fit$x) + length(saved$fit$na.action))
+    }
+  }
+})
+
+test_that("fits saved in every format can be augmented", {
+  for (version in seq_len(format_version)) {
+    fits <- lapply(readRDS(fixture(paste0("fits-format-", version, ".rds"))), `[[`, "fit")
+    # A tail probability from draws takes seconds, so one such fit stands for the rest.
+    is_drawn <- vapply(
+      fits,
+      function(fit) inherits(fit, "lldensity") && is.null(fit$row.blocks),
+      NA
+    )
+    for (fit in fits[!is_drawn | names(fits) == "bent" & !is_quick()]) {
+      expect_equal(nrow(augment(fit)), NROW(fit$x) + length(fit$na.action))
     }
   }
 })
@@ -93,7 +107,8 @@ test_that("a saved fit gives the same answers in a new process", {
 test_that("every kind of fit of format 4 gives the answers that it gave", {
   saved <- readRDS(fixture("answers-format-4.rds"))
   for (name in names(saved)) {
-    for (question in saved[[name]]$questions) {
+    is_slow <- function(question) is_quick() && identical(question$arguments$type, "tail")
+    for (question in Filter(Negate(is_slow), saved[[name]]$questions)) {
       found <- quietly(do.call(question$generic, c(list(saved[[name]]$fit), question$arguments)))
       expect_equal(found, question$answer, tolerance = 1e-6, label = name)
     }
