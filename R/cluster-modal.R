@@ -29,20 +29,14 @@ as_cluster_table <- function(x, w, na.action, frequency) {
 note_cluster_reading <- function(table, empty) {
   holed <- if (anyNA(table$x)) sum(!stats::complete.cases(table$x)) else 0
   aside <- paste0(ticked(aside_field(table, "name")), " (", aside_field(table, "reason"), ")")
-  lines <- c(
-    if (length(table$aside) > 0) paste0("Set aside: ", enumerate(aside), "."),
-    if (holed > 0) {
-      paste0(
-        "Missing cells: ",
-        counted(holed, "incomplete row"),
-        ", labelled by the cells that are known."
-      )
-    },
-    if (empty > 0) paste0("No data: ", counted(empty, "row"), ", whose results are NA.")
+  note_lines(
+    "How `x` was read:",
+    c(
+      if (length(table$aside) > 0) paste0("Set aside: ", enumerate(aside), "."),
+      describe_holes(holed, "labelled"),
+      if (empty > 0) paste0("No data: ", counted(empty, "row"), ", whose results are NA.")
+    )
   )
-  if (length(lines) > 0) {
-    inform(paste(c("How `x` was read:", lines), collapse = "\n  "))
-  }
 }
 
 # `options` holds llcluster()'s arguments, and `graph` the checked graph.
@@ -178,11 +172,9 @@ modal_evidence <- function(found, n) {
   }
   valleys <- as_frame(found$valleys)
   valleys$basis <- NULL
-  # As in the search, a step counts only between no evidence and overwhelming evidence.
-  logs <- log(pmin(pmax(c(valleys$evidence, 0), 0.5), 4))
   list(
     splits = as_frame(lapply(found$merges, rev)),
-    valleys = cbind(valleys, clarity = -diff(logs))
+    valleys = cbind(valleys, clarity = found$clarities)
   )
 }
 

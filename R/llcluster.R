@@ -32,11 +32,11 @@
 #'    \eqn{z} compares that of a mode with that of the pass, or *saddle*, to its neighbour. The
 #'    valley's *evidence* is \eqn{z / z_0}{z / z0}, where \eqn{z_0}{z0} is about the largest \eqn{z}
 #'    that a single population gives by chance.
-#' 4. **Choose the number.** Splits with evidence above 1 are ranked, and the list is cut where the
-#'    evidence drops most.
-#' 5. **Try a mixture.** If the valleys are weak, a mixture's components may be the clusters. They
-#'    must hardly overlap, or fit far better than one population of any shape. With categories, they
-#'    are latent classes. The fit says so.
+#' 4. **Choose the number.** The valleys are ranked, and the list is cut at its clearest step down
+#'    in evidence. Chance valleys come in a run with no such step.
+#' 5. **Try a mixture.** If no valley is real, a mixture's components may be the clusters. They must
+#'    hardly overlap, or fit far better than one population of any shape. With categories, latent
+#'    classes are tried first. The fit says so.
 #' 6. **Label.** The rows above a cluster's saddles are its *core*, and the others are allocated in
 #'    stages. A mixture is then fitted to each cluster, and those label every row.
 #'
@@ -121,8 +121,9 @@
 #' @param hmult Positive number (or, for a diagonal bandwidth, one a column) that multiplies the
 #'   radius of smoothing. Smaller values find more clusters; below 1, step 4 makes every split.
 #' @param prune Number: what a mode must have to count. Larger values give fewer clusters. For
-#'   `"knn"`, a split needs evidence of `2 * prune`; below 0.5, step 4 makes every such split. For
-#'   the other graphs it is the excess mass over the root of the mode's rows, and uses all levels.
+#'   `"knn"`, a value above 0.5 undoes the splits with evidence below `2 * prune`, and one below 0.5
+#'   makes all those above it. For the other graphs it is the excess mass over the root of the
+#'   mode's rows, and uses all levels.
 #' @param min.core Whole number: the fewest rows in a core.
 #' @param neighbours Whole number, for `"knn"`: the nearest rows to which each is joined. The
 #'   default is 8. More step over wider gaps.

@@ -64,7 +64,6 @@ note_reading <- function(fit, named) {
     details <- ifelse(detailed & nzchar(own$detail), paste0(" (", own$detail, ")"), "")
     if (nrow(own) > 0) paste0(title, ": ", enumerate(paste0(ticked(own$column), details)), ".")
   }
-  holed <- length(fit[["incomplete"]]$w)
   lines <- c(
     line("Counts or ratings", "count", detailed = FALSE),
     line("Heaps", "heaped"),
@@ -72,15 +71,25 @@ note_reading <- function(fit, named) {
     line("Derived", "derived"),
     line("Capped", "capped"),
     line("Set aside", "set aside"),
-    if (holed > 0) {
-      paste0(
-        "Missing cells: ",
-        counted(holed, "incomplete row"),
-        ", fitted by the cells that are known."
-      )
-    }
+    describe_holes(length(fit[["incomplete"]]$w), "fitted")
   )
+  note_lines("How `x` was read (summary() has each column):", lines)
+}
+
+describe_holes <- function(rows, use) {
+  if (rows > 0) {
+    paste0(
+      "Missing cells: ",
+      counted(rows, "incomplete row"),
+      ", ",
+      use,
+      " by the cells that are known."
+    )
+  }
+}
+
+note_lines <- function(title, lines) {
   if (length(lines) > 0) {
-    inform(paste(c("How `x` was read (summary() has each column):", lines), collapse = "\n  "))
+    inform(paste(c(title, lines), collapse = "\n  "))
   }
 }

@@ -50,11 +50,13 @@ log_scores <- function(fit, points, logs = log_density(fit, points)) {
 sample_ranking <- function(fit, of) {
   cases <- fit_cases(fit)
   held_out <- held_out_log_density(fit)
-  if (is.null(sample_reference(cases, held_out, of))) {
+  scores <- if (!is.null(held_out)) log_scores(fit, fit_sample(fit), held_out)
+  first <- sample_reference(cases, scores[[1]], of)
+  if (is.null(first)) {
     return(NULL)
   }
-  scores <- log_scores(fit, fit_sample(fit), held_out)
-  ranking <- list(references = lapply(scores, sample_reference, cases = cases, of = "sample"))
+  others <- lapply(scores[-1], sample_reference, cases = cases, of = "sample")
+  ranking <- list(references = c(list(first), others))
   own <- ranking$references[[1]]$own
   if (length(scores) > 1) {
     ranking$least <- sample_reference(cases, ranking_tails(ranking, scores, own), "sample")

@@ -197,3 +197,13 @@ test_that("the scatter matrix shows each cluster's margin on its diagonal", {
   areas <- vapply(curves[5:6], function(line) sum(line[[1]]$y) * diff(line[[1]]$x[1:2]), 0)
   expect_equal(unname(areas), c(50, 100), tolerance = 0.03)
 })
+
+test_that("the reported clarity is greatest where the tree is cut", {
+  valleys <- llcluster(olive_scores)$valleys
+  expect_identical(valleys$clusters[which.max(valleys$clarity)], 3L)
+  weak <- which(valleys$evidence < 2 & seq_len(nrow(valleys)) < nrow(valleys))
+  expect_equal(
+    valleys$clarity[weak],
+    log(valleys$evidence[weak] / (0.8 + valleys$evidence[weak + 1]))
+  )
+})

@@ -99,3 +99,13 @@ test_that("rows outside the subsample are judged as those within it", {
   expect_identical(c(fit$noc, fit$cluster[12701]), c(2L, 0L))
   expect_equal(llcluster(x, min.core = 1000)$noc, 1)
 })
+
+test_that("categories of noise do not hide groups that only a mixture of the numbers shows", {
+  withr::local_seed(1)
+  group <- rep(1:2, c(400, 200))
+  z <- matrix(rnorm(3000), 600) * c(1, 4)[group]
+  x <- data.frame(z, replicate(8, sample(letters[1:4], 600, TRUE)))
+  fit <- llcluster(x)
+  expect_identical(fit$splits$basis, "mixture")
+  expect_gt(adjusted_rand(fit, group), 0.85)
+})

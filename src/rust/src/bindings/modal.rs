@@ -72,6 +72,7 @@ fn r_clustering(found: &Clustering) -> List {
         heights = &found.heights,
         merges = r_merges(&found.merges),
         valleys = r_merges(&found.valleys),
+        clarities = &found.clarities,
         metric = match found.report.metric {
             Metric::Standardised => "standardised",
             Metric::Mixture => "mixture",

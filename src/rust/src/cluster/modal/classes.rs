@@ -39,16 +39,16 @@ pub fn classes(sample: &Working, count: Option<usize>, task: &Task) -> Result<Co
     let levels = layout.tables.iter().enumerate().map(|(k, table)| {
         table.values.iter().filter(|&&code| is_seen(k, code)).count().saturating_sub(1)
     });
-    // A variance is drawn to that of the class it came from, so a covariance counts as half.
-    let each = 1.0 + levels.sum::<usize>() as f64 + d as f64 * (2.0 + 0.25 * (d as f64 - 1.0));
+    let each = (1 + levels.sum::<usize>() + d * (d + 3) / 2) as f64;
     let cost = each * parameter_cost(size);
+    let fitted = cells(weights.len(), None);
     let path = |seed: u64| {
         let mut growth = Growth::new(&layout, cells(weights.len(), None), &weights, seed, task)?;
         let mut best: Option<(f64, usize, Mixture)> = None;
         for size in 1..=count.unwrap_or(2 * Settings::MOST_COMPONENTS) {
             growth.grow_to(size, task)?;
             let mixture = Mixture::new(layout.clone(), growth.components());
-            let logs = mixture.log_densities(&cells(weights.len(), None), task)?;
+            let logs = mixture.log_densities(&fitted, task)?;
             let score = logs.iter().zip(&weights).map(|(log, weight)| log * weight).sum::<f64>()
                 - cost * mixture.components().len() as f64;
             match &best {

@@ -22,7 +22,8 @@ pub fn parts(sample: &Working, settings: &Settings, task: &Task) -> Result<Parti
     for (part, rows) in parts.iter().enumerate() {
         rows.iter().for_each(|&row| labels[row] = part);
     }
-    Ok(Partition { labels, sure: vec![true; sample.len()], merges })
+    let kept = merges.iter().rev().take_while(|merge| merge.evidence > settings.strictness).count();
+    Ok(Partition { labels, sure: vec![true; sample.len()], merges }.cut(1 + kept))
 }
 
 /// The last merge is into the first part.
@@ -211,8 +212,7 @@ impl Test<'_, '_> {
         };
         let fewest = along[0].len().min(along[1].len());
         let is_plain = |gap: &Gap| {
-            gap.width > Settings::GAP_WIDTH * self.settings.smoothing.max(1.0)
-                && gap.evidence > self.settings.strictness.max(1.0)
+            gap.width > Settings::GAP_WIDTH * self.settings.smoothing.max(1.0) && gap.evidence > 1.0
         };
         [0, 1 + (Settings::GAP_STRAYS * fewest as f64) as usize]
             .into_iter()

@@ -84,45 +84,38 @@ impl Mixtures {
         ))
     }
 
-    /// The best mixture's groups; or one, if it shows none. Unless they hardly overlap, it must fit
-    /// far better than any single population. `within` a part, they must hardly overlap.
+    /// Those of the latent classes, or else of the best mixture of the numbers, which a category of
+    /// noise then cannot hide; or one, if neither shows any. `within` says that the rows are a part.
     pub fn groups(&self, sample: &Working, within: bool, task: &Task) -> Result<Partition> {
-        let (whole, has_levels) = (Partition::whole(sample.len()), sample.levels.ncols() > 0);
-        let Some(found) = self.components(sample, None, task)? else { return Ok(whole) };
-        let (Some(&least), Some(last)) = (found.overlaps.last(), found.groups.merges.last()) else {
-            return Ok(whole);
-        };
-        // Two like halves are what a flat population is cut into, so they must overlap least.
-        let clear = Settings::CLEAR_OVERLAP * (1.0 - last.weight / sample.len() as f64).powi(2)
-            - Settings::UNSEEN_OVERLAP / last.weight;
-        let is_clear = last.weight >= Settings::CLEAR_ROWS && least < clear;
-        let [factor, most] = Settings::CLASS_OVERLAP;
-        let count = found.count(match has_levels {
-            _ if within => clear,
-            true => (factor * least).clamp(Settings::MOST_OVERLAP, most),
-            false => Settings::MOST_OVERLAP,
-        });
-        if count == 1 || within && !is_clear {
-            return Ok(whole);
+        let mut groups = None;
+        if sample.levels.ncols() > 0 {
+            let rival = || table_log_likelihood(sample, &fitted_weights(sample), task);
+            let found = classes(sample, None, task)?.joined(sample);
+            groups = found.groups_beside(rival, Settings::CLASS_OVERLAP, within)?;
         }
-        let rival = || match has_levels {
-            true => table_log_likelihood(sample, &fitted_weights(sample), task),
-            false => best_log_likelihood(self.rows.view(), task),
-        };
-        let is_real = is_clear || found.score - rival()? > Settings::MIXTURE_MARGIN;
-        Ok(if is_real { found.groups.cut(count) } else { whole })
+        if groups.is_none() {
+            if let Some(found) = self.of_numbers(sample, None)? {
+                let rival = || best_log_likelihood(self.rows.view(), task);
+                groups = found.groups_beside(rival, 0.0, within)?;
+            }
+        }
+        Ok(groups.unwrap_or_else(|| Partition::whole(sample.len())))
     }
 
-    /// Those of the best mixture, as for `best`. With categories, they are latent classes.
+    /// Those of the best mixture with `count` components. With categories, they are latent classes.
     pub fn components(
         &self,
         sample: &Working,
-        count: Option<usize>,
+        count: usize,
         task: &Task,
     ) -> Result<Option<Overlapping>> {
-        if sample.levels.ncols() > 0 {
-            return Ok(Some(classes(sample, count, task)?.joined(sample)));
+        match sample.levels.ncols() {
+            0 => self.of_numbers(sample, Some(count)),
+            _ => Ok(Some(classes(sample, Some(count), task)?.joined(sample))),
         }
+    }
+
+    fn of_numbers(&self, sample: &Working, count: Option<usize>) -> Result<Option<Overlapping>> {
         let Some(mixture) = self.best(count) else { return Ok(None) };
         let z = dense(sample.spread.view());
         let memberships = mixture.memberships(&z)?;

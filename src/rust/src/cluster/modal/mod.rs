@@ -42,7 +42,8 @@ use crate::numeric::sample::sorted;
 use crate::task::Task;
 use classifier::Verdict;
 use partition::Partition;
-use verdicts::{for_input, kept_distinct, on_one_scale};
+use parts::Found;
+use verdicts::{for_input, kept_distinct, log_densities, on_one_scale};
 use working::Working;
 
 /// Per-row results are for the input's rows.
@@ -58,6 +59,8 @@ pub struct Clustering {
     pub merges: Vec<Merge>,
     /// Those of the merges that are valleys, and the next valleys, the strongest first.
     pub valleys: Vec<Merge>,
+    /// That of stopping at each of the valleys.
+    pub clarities: Vec<f64>,
     pub report: Report,
     /// The least fraction of the weight that a cluster may have.
     pub smallest: f64,
@@ -89,37 +92,15 @@ pub fn cluster(
     let mut found = parts::search(&sample, &parts, settings, task)?;
     let count = settings.count.unwrap_or(found.clusters.count());
     check_count(&found.clusters, count)?;
-    let least = Settings::MINOR_CLUSTER * sample.len() as f64 / count as f64;
-    if count < found.clusters.count() {
-        found.clusters = found.clusters.light_ones_first(&sample.weights, least);
-    }
+    found.settle(&sample, count);
     // 6. Label every row.
-    let last = found.stages.last().unwrap_or(&found.cores);
-    found
-        .clusters
-        .labels
-        .iter_mut()
-        .zip(last)
-        .for_each(|(label, last)| *label = last.unwrap_or(*label));
     let classifier =
         Classifier::new(origin.reading.clone(), &sample, &found.clusters.members(), task)?;
     let verdicts = kept_distinct(classifier.verdicts(x, task)?, &found.clusters, &sample, &origin);
     on_one_scale(&mut found, &parts, &sample, &verdicts);
 
-    // Fewer clusters than were found are unions of those, as they are for `cut_clusters()`.
-    let cut = found.clusters.cut(count);
-    let numbers = labels::by_height(&labels::peaks(&cut, &found.log_density));
-    let owners: Vec<usize> = partition::numbered(found.clusters.leaders(count))
-        .into_iter()
-        .map(|own| numbers[own])
-        .collect();
-    let mut cut = cut.renumbered(&numbers);
-    cut.merges
-        .iter_mut()
-        .chain(&mut found.unmade)
-        .for_each(|merge| merge.weight /= sample.len() as f64);
+    let (cut, owners) = numbered_cut(&found, count);
     let (births, heights) = tree_heights(&cut, &found.log_density);
-
     let is_complete = |row: usize| !x.row(row).sum().is_nan();
     let floors = match settings.noise {
         true => {
@@ -130,34 +111,28 @@ pub fn cluster(
         }
         false => vec![f64::NEG_INFINITY; owners.len()],
     };
+    let is_background =
+        |(row, own): (usize, &Verdict)| own.claim < floors[own.cluster] && is_complete(row);
     let spread_out = |labels: &Labels| {
         for_input(labels, &verdicts, &sample, &origin)
             .map(|label| label.map(|own| owners[own]))
             .collect()
     };
-    let is_whole = origin
-        .copy_of
-        .iter()
-        .zip(cases.weights)
-        .all(|(copy, &weight)| copy.is_some() || weight == 0.0);
-    let log_density = |(copy, verdict): (&Option<usize>, &Verdict)| {
-        copy.filter(|_| is_whole).map_or(verdict.log_density, |at| found.log_density[at])
+    let in_fractions = |merges: &[Merge]| -> Vec<Merge> {
+        let scaled = |&merge: &Merge| Merge { weight: merge.weight / sample.len() as f64, ..merge };
+        merges.iter().map(scaled).collect()
     };
-    let made = found.clusters.merges.iter().rev().filter(|merge| merge.basis == Basis::Valley);
-    let made = made.map(|&merge| Merge { weight: merge.weight / sample.len() as f64, ..merge });
+    let (valleys, clarities) = found.valleys();
     Ok(Clustering {
-        log_density: origin.copy_of.iter().zip(&verdicts).map(log_density).collect(),
+        log_density: log_densities(&found, &verdicts, &origin, cases.weights),
         cores: spread_out(&found.cores),
         stages: found.stages.iter().map(spread_out).collect(),
-        background: verdicts
-            .iter()
-            .enumerate()
-            .map(|(row, own)| own.claim < floors[own.cluster] && is_complete(row))
-            .collect(),
+        background: verdicts.iter().enumerate().map(is_background).collect(),
         births,
         heights,
-        merges: cut.merges,
-        valleys: made.chain(found.unmade.iter().copied()).collect(),
+        merges: in_fractions(&cut.merges),
+        valleys: in_fractions(&valleys),
+        clarities,
         report: found.report,
         smallest: origin.smallest,
         h: labels::common_bandwidth(&sample, settings),
@@ -168,13 +143,17 @@ pub fn cluster(
     })
 }
 
+/// `count` clusters, numbered from the highest mode down, and the one that each found cluster is
+/// in. Fewer than were found are unions of those, as they are for `cut_clusters()`.
+fn numbered_cut(found: &Found, count: usize) -> (Partition, Vec<usize>) {
+    let cut = found.clusters.cut(count);
+    let numbers = labels::by_height(&labels::peaks(&cut, &found.log_density));
+    let leaders = partition::numbered(found.clusters.leaders(count));
+    (cut.renumbered(&numbers), leaders.into_iter().map(|own| numbers[own]).collect())
+}
+
 fn check_count(found: &Partition, count: usize) -> Result<()> {
-    if found.count() < count {
-        return Err(Error::Input(format!(
-            "`k` is {count}, and `x` has only {} distinct rows to make clusters of.",
-            found.count()
-        )));
-    }
+    parts::check_enough(found.count(), count)?;
     if found.count() > MOST_CLUSTERS {
         return Err(Error::Limit(format!(
             "The result would have {} clusters, and the limit is 1,000. Raise `hmult`, `min.core` or `prune`.",

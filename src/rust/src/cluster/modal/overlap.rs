@@ -6,6 +6,7 @@ use nalgebra::{DMatrix, DVector};
 use super::partition::{numbered, Basis, Merge, Partition};
 use super::working::Working;
 use super::Settings;
+use crate::error::Result;
 
 pub struct Components {
     /// For each, its probability at each working row.
@@ -22,8 +23,8 @@ pub struct Components {
 /// A cluster for each component that claims a row, and how much each of their merges overlaps.
 pub struct Overlapping {
     pub groups: Partition,
-    pub overlaps: Vec<f64>,
-    pub score: f64,
+    overlaps: Vec<f64>,
+    score: f64,
 }
 
 pub fn likeliest(memberships: &[DVector<f64>]) -> Vec<usize> {
@@ -100,9 +101,30 @@ impl Components {
 }
 
 impl Overlapping {
-    /// The most clusters of which no two overlap by `most`.
-    pub fn count(&self, most: f64) -> usize {
-        1 + self.overlaps.iter().rev().take_while(|&&overlap| overlap < most).count()
+    /// The clusters, if there are any. Unless they hardly overlap, they must fit far better than the
+    /// `rival`, a single population; `within` a part, they must hardly overlap. Two may overlap as
+    /// much as the two that overlap least do, times the `allowance`.
+    pub fn groups_beside(
+        &self,
+        rival: impl FnOnce() -> Result<f64>,
+        allowance: f64,
+        within: bool,
+    ) -> Result<Option<Partition>> {
+        let (Some(&least), Some(last)) = (self.overlaps.last(), self.groups.merges.last()) else {
+            return Ok(None);
+        };
+        // Two like halves are what a flat population is cut into, so they must overlap least.
+        let larger = 1.0 - last.weight / self.groups.labels.len() as f64;
+        let clear =
+            Settings::CLEAR_OVERLAP * larger.powi(2) - Settings::UNSEEN_OVERLAP / last.weight;
+        let is_clear = last.weight >= Settings::CLEAR_ROWS && least < clear;
+        let most = if within { clear } else { (allowance * least).max(Settings::MOST_OVERLAP) };
+        // Those that must join come first, with an overlap above one.
+        let is_apart = |overlap: &&f64| **overlap < most.min(1.0);
+        let count = 1 + self.overlaps.iter().rev().take_while(is_apart).count();
+        let is_real =
+            count > 1 && (is_clear || !within && self.score - rival()? > Settings::MIXTURE_MARGIN);
+        Ok(is_real.then(|| self.groups.cut(count)))
     }
 }
 

@@ -17,7 +17,7 @@ pub struct Merge {
     pub level: f64,
     /// The weight of the smaller side.
     pub weight: f64,
-    /// In standard deviations; NaN where there is no valley.
+    /// In multiples of chance, once a `View` has scaled it; NaN where there is no valley.
     pub evidence: f64,
     pub basis: Basis,
 }
@@ -80,9 +80,8 @@ impl Partition {
         left.renumbered(&numbered(leaders))
     }
 
-    /// With the merges of clusters lighter than `least` put first, so that a cut undoes those
-    /// first.
-    pub fn light_ones_first(mut self, weights: &[f64], least: f64) -> Self {
+    /// A cut then undoes the merges of clusters lighter than `least` first.
+    pub fn put_light_ones_first(&mut self, weights: &[f64], least: f64) {
         let mut totals = vec![0.0; self.count()];
         self.labels.iter().zip(weights).for_each(|(&label, weight)| totals[label] += weight);
         // All that merged into a light cluster is light too, so the order stays possible.
@@ -92,7 +91,6 @@ impl Partition {
         });
         light.extend(heavy);
         self.merges = light;
-        self
     }
 
     /// With each cluster divided by its `inner` partition, whose merges come first.
@@ -153,10 +151,9 @@ mod tests {
             sure: vec![true; 4],
             merges: vec![merge(0, 2), merge(2, 3), merge(1, 3)],
         };
-        assert_eq!(
-            whole.clone().light_ones_first(&[9.0, 9.0, 1.0, 9.0], 2.0).cut(3).labels,
-            [1, 2, 1, 0]
-        );
+        let mut reordered = whole.clone();
+        reordered.put_light_ones_first(&[9.0, 9.0, 1.0, 9.0], 2.0);
+        assert_eq!(reordered.cut(3).labels, [1, 2, 1, 0]);
         let two = whole.cut(2);
         assert_eq!(two.labels, [0, 0, 1, 0]);
         assert_eq!((two.merges[0].from, two.merges[0].into), (1, 0));

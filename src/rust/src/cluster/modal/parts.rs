@@ -5,9 +5,9 @@ use rayon::prelude::*;
 
 use super::halving::best_gain;
 use super::labels;
-use super::partition::{Merge, Partition};
+use super::partition::{Basis, Merge, Partition};
 use super::search::Search;
-use super::view::{Metric, View};
+use super::view::{clarity, Metric, View};
 use super::working::Working;
 use super::Settings;
 use crate::cluster::Labels;
@@ -35,6 +35,35 @@ pub struct Report {
     /// The nearest rows behind each density, and those to which each row is linked.
     pub neighbours: usize,
     pub links: usize,
+    /// More evidence than this counts for no more.
+    pub certain: f64,
+}
+
+impl Found {
+    /// Gives each row the label of its last stage, and orders the merges for a cut at `count`.
+    pub fn settle(&mut self, sample: &Working, count: usize) {
+        if count < self.clusters.count() {
+            let least = Settings::MINOR_CLUSTER * sample.len() as f64 / count as f64;
+            self.clusters.put_light_ones_first(&sample.weights, least);
+        }
+        let last = self.stages.last().unwrap_or(&self.cores);
+        for (label, last) in self.clusters.labels.iter_mut().zip(last) {
+            *label = last.unwrap_or(*label);
+        }
+    }
+
+    /// Those that were split at and then the next, the strongest first; and the clarity of each.
+    pub fn valleys(&self) -> (Vec<Merge>, Vec<f64>) {
+        let made = self.clusters.merges.iter().rev().filter(|merge| merge.basis == Basis::Valley);
+        let all: Vec<Merge> = made.chain(&self.unmade).copied().collect();
+        let next = all.iter().skip(1).map(|merge| merge.evidence).chain([0.0]);
+        let clarities = all
+            .iter()
+            .zip(next)
+            .map(|(own, next)| clarity(own.evidence.max(f64::EPSILON), next, self.report.certain));
+        let clarities = clarities.collect();
+        (all, clarities)
+    }
 }
 
 pub fn search(
@@ -46,18 +75,18 @@ pub fn search(
     let members = parts.members();
     let quiet = task.quiet();
     let task = if members.len() > 1 { &quiet } else { task };
-    // A gap is plain, and a valley beside it must be deep to count as much.
-    let doubt = if members.len() > 1 { Settings::BESIDE_GAPS } else { 1.0 };
     let samples = members
         .par_iter()
         .map(|rows| sample.part(rows, settings, task))
         .collect::<Result<Vec<_>>>()?;
     let searches = samples
         .par_iter()
-        .map(|part| Search::new(part, doubt, settings, task))
+        .map(|part| Search::new(part, settings, task))
         .collect::<Result<Vec<_>>>()?;
-    let mut chosen =
-        searches.par_iter().map(|search| search.automatic(task)).collect::<Result<Vec<_>>>()?;
+    let mut chosen = searches
+        .par_iter()
+        .map(|search| search.automatic(members.len() > 1, task))
+        .collect::<Result<Vec<_>>>()?;
     if let Some(count) = settings.count.filter(|&count| count > members.len()) {
         let counts = shared_out(count, sample, &members, &searches, &chosen)?;
         for ((search, own), count) in searches.iter().zip(&mut chosen).zip(counts) {
@@ -91,12 +120,7 @@ fn shared_out(
     let distinct =
         |rows: &[usize]| rows.iter().filter(|&&row| sample.first_copy[row] == row).count();
     let distinct: Vec<usize> = members.iter().map(|rows| distinct(rows)).collect();
-    if distinct.iter().sum::<usize>() < count {
-        return Err(Error::Input(format!(
-            "`k` is {count}, and `x` has only {} distinct rows to make clusters of.",
-            distinct.iter().sum::<usize>()
-        )));
-    }
+    check_enough(distinct.iter().sum(), count)?;
     let mut counts: Vec<usize> = chosen.iter().map(|own| own.1.count()).collect();
     if members.len() == 1 {
         return Ok(vec![count]);
@@ -124,6 +148,16 @@ fn shared_out(
     Ok(counts)
 }
 
+/// Refuses a `count` of clusters above the `most` that the rows can make.
+pub fn check_enough(most: usize, count: usize) -> Result<()> {
+    if most < count {
+        return Err(Error::Input(format!(
+            "`k` is {count}, and `x` has only {most} distinct rows to make clusters of."
+        )));
+    }
+    Ok(())
+}
+
 /// Allocates the rows of one part that lie outside its cores.
 fn labelled(
     part: &Working,
@@ -136,26 +170,15 @@ fn labelled(
     let cores = labels::cores(&clusters, part, &log_density);
     let stages = labels::stages(part, &clusters, &cores, settings, task)?;
     let made = clusters.merges.iter().filter(|merge| merge.level.is_finite()).count();
-    let unmade = view.iter().flat_map(|view| {
-        view.tree
-            .merges
-            .iter()
-            .rev()
-            .skip(made)
-            .take(Settings::FURTHER_SPLITS)
-            .map(|&merge| Merge { evidence: merge.evidence / view.chance, ..merge })
-    });
+    let valleys = view.iter().flat_map(|view| view.tree.merges.iter().rev());
+    let unmade = valleys.skip(made).take(Settings::FURTHER_SPLITS).copied();
     let report = Report {
         metric: view.map_or(Metric::Standardised, |view| view.metric),
         dimension: view.map_or(0.0, |view| view.near.dimension),
         neighbours: view.map_or(0, |view| view.count),
         links: settings.neighbours.min(part.len() - 1),
+        certain: view.map_or(f64::INFINITY, |view| view.certain),
     };
-    let mut clusters = clusters;
-    clusters
-        .merges
-        .iter_mut()
-        .for_each(|merge| merge.evidence /= view.map_or(1.0, |view| view.chance));
     Ok(Found { unmade: unmade.collect(), clusters, log_density, cores, stages, report })
 }
 

@@ -1,7 +1,7 @@
 //! The choice among the metrics' trees and the mixtures.
 //!
 //! The rules are ours. A valley assumes nothing about a group's shape, so it comes first, and a
-//! mixture decides only where the valleys are weak.
+//! mixture decides only where there is none.
 
 use nalgebra::DMatrix;
 
@@ -19,8 +19,6 @@ use crate::task::Task;
 pub struct Search<'a, 's> {
     sample: &'a Working,
     settings: &'a Settings<'s>,
-    /// What the evidence of chance is multiplied by.
-    doubt: f64,
     /// There are none if every column is a category.
     views: Vec<View>,
     mixtures: Option<Mixtures>,
@@ -30,17 +28,10 @@ pub struct Search<'a, 's> {
 type Chosen<'b> = (Option<&'b View>, Partition);
 
 impl<'a, 's> Search<'a, 's> {
-    pub fn new(
-        sample: &'a Working,
-        doubt: f64,
-        settings: &'a Settings<'s>,
-        task: &Task,
-    ) -> Result<Self> {
-        let view = |metric, map| View::new(sample, metric, map, doubt, settings, task);
-        let (d, mut search) = (
-            sample.spread.ncols(),
-            Search { sample, settings, doubt, views: Vec::new(), mixtures: None },
-        );
+    pub fn new(sample: &'a Working, settings: &'a Settings<'s>, task: &Task) -> Result<Self> {
+        let view = |metric, map| View::new(sample, metric, map, settings, task);
+        let (d, mut search) =
+            (sample.spread.ncols(), Search { sample, settings, views: Vec::new(), mixtures: None });
         if let Some(own) = &settings.bandwidth {
             let back = sample
                 .map
@@ -74,36 +65,36 @@ impl<'a, 's> Search<'a, 's> {
         view.map_or_else(|| Partition::whole(self.sample.len()), |view| view.cut(count))
     }
 
-    pub fn automatic(&self, task: &Task) -> Result<Chosen<'_>> {
-        let view = self.best_view(|view| match view.choose(self.settings) {
+    /// `is_part` says that the rows are one of several parts.
+    pub fn automatic(&self, is_part: bool, task: &Task) -> Result<Chosen<'_>> {
+        let Settings { strictness, .. } = *self.settings;
+        let choose = |view: &View| match is_part && view.evidence(2) < Settings::BESIDE_GAPS {
+            _ if self.settings.wants_detail() => view.supported(strictness),
+            true => 1,
+            false => view.choose(),
+        };
+        let view = self.best_view(|view| match choose(view) {
             // Among views with no split, the nearest to having one is the most telling.
-            1 => -1e6 + view.evidence(2) / view.chance,
+            1 => -1e6 + view.evidence(2),
             count if self.settings.wants_detail() => count as f64,
-            count => {
-                let total =
-                    (2..=count).map(|count| view.evidence(count).powi(2)).sum::<f64>().sqrt();
-                view.clarity(count).max(-1e3)
-                    + Settings::RICHNESS * ((count - 1) as f64 * total).log2()
-            }
+            count if view.clarity(count) <= 0.0 => -1.0 / count as f64,
+            count => view.clarity(count) + Settings::RICHNESS * ((count - 1) as f64).ln(),
         });
-        let count = view.map_or(1, |view| view.choose(self.settings));
-        let is_weak =
-            view.is_none_or(|view| view.evidence(2) < Settings::WEAK_VALLEY * view.chance);
-        // Classes may cut across the numbers' valleys, and those come first.
-        let is_open = count == 1 || is_weak && self.sample.levels.ncols() == 0;
-        let mixtures = self.mixtures.as_ref().filter(|_| is_open && self.settings.allows_mixture());
-        let groups =
-            mixtures.map(|all| all.groups(self.sample, self.doubt > 1.0, task)).transpose()?;
-        // Many more components than modes mean that the modes are not shaped like components.
-        let agrees =
-            |groups: &Partition| count == 1 || (count..=count + 1).contains(&groups.count());
-        Ok((view, groups.filter(agrees).unwrap_or_else(|| self.cut(view, count))))
+        // A stricter user gets fewer splits of the same tree.
+        let least = if strictness > 1.0 { strictness } else { 0.0 };
+        let count = view.map_or(1, |view| choose(view).min(view.supported(least)));
+        match &self.mixtures {
+            Some(mixtures) if count == 1 && self.settings.allows_mixture() => {
+                Ok((view, mixtures.groups(self.sample, is_part, task)?))
+            }
+            _ => Ok((view, self.cut(view, count))),
+        }
     }
 
     /// The evidence for the last valley that `count` clusters need, if it is at least faint.
     pub fn faint_valley(&self, count: usize) -> f64 {
-        let all = self.views.iter().map(|view| view.evidence(count) / view.chance);
-        all.filter(|&evidence| evidence > Settings::REQUESTED_STRICTNESS).fold(0.0, f64::max)
+        let all = self.views.iter().map(|view| view.evidence(count));
+        all.filter(|&evidence| evidence > Settings::FAINT).fold(0.0, f64::max)
     }
 
     /// Valleys if there are enough, even faint ones; or else a mixture that respects those there
@@ -115,26 +106,18 @@ impl<'a, 's> Search<'a, 's> {
         found: Partition,
         task: &Task,
     ) -> Result<Chosen<'b>> {
-        let faint = |view: &View| view.supported(Settings::REQUESTED_STRICTNESS);
+        let faint = |view: &View| view.supported(Settings::FAINT);
         let clarity = |view: &View| match faint(view) >= count {
-            true => view.clarity(count).max(-1e3),
+            true => view.clarity(count),
             false => f64::NEG_INFINITY,
         };
         let by_valleys = found.merges.iter().all(|merge| merge.level.is_finite());
-        if !by_valleys
-            && (found.count() == count || found.count() > count && self.sample.levels.ncols() > 0)
-        {
+        let can_be_cut = by_valleys || self.sample.levels.ncols() > 0;
+        if found.count() == count || found.count() > count && can_be_cut {
             return Ok((usual, found));
         }
-        let clearest = self
-            .best_view(clarity)
-            .filter(|&best| usual.is_none_or(|usual| clarity(best) > clarity(usual)));
-        if let Some(view) = clearest.or(usual).filter(|view| faint(view) >= count) {
-            let is_same = by_valleys && found.count() >= count && clearest.is_none();
-            return Ok((
-                Some(view),
-                if is_same { found } else { view.cut(view.choose(self.settings).max(count)) },
-            ));
+        if let Some(view) = self.best_view(clarity).filter(|view| faint(view) >= count) {
+            return Ok((Some(view), view.cut(count)));
         }
         let least = self.sample.smallest.min(self.sample.len() as f64 / (4 * count) as f64);
         let serves = |groups: &Partition| {
@@ -144,7 +127,7 @@ impl<'a, 's> Search<'a, 's> {
         };
         let mixtures = self.mixtures.as_ref().filter(|_| count <= 2 * Settings::MOST_COMPONENTS);
         let components =
-            mixtures.map(|all| all.components(self.sample, Some(count), task)).transpose()?;
+            mixtures.map(|all| all.components(self.sample, count, task)).transpose()?;
         if let Some(groups) = components.flatten().map(|found| found.groups).filter(serves) {
             return Ok((usual, groups));
         }

@@ -111,7 +111,7 @@ impl Settings<'_> {
     pub const GAP_CHANCE: f64 = 5.5;
     /// If there are gaps, this lowest fraction of each part is outside the cores.
     pub const EDGE_FRACTION: f64 = 0.1;
-    /// If there are gaps, a valley needs this many times its usual evidence.
+    /// Among several parts, some have a valley by chance. Their first must have this evidence.
     pub const BESIDE_GAPS: f64 = 1.3;
 
     // The density and its valleys.
@@ -145,25 +145,17 @@ impl Settings<'_> {
 
     // The number of clusters.
 
-    /// A split with the first statistic is always made, and more than the second counts for no more.
-    pub const OVERWHELMING: [f64; 2] = [10.0, 14.0];
-    /// From here down, it counts for no less.
-    pub const NEGLIGIBLE: f64 = 1.3;
-    /// Leaving a split out costs this much more than making it gains.
-    pub const OMISSION_COST: f64 = 1.2;
-    /// If no valley has this many times the evidence of chance, whether there are clusters at all
-    /// is in doubt. A split must then have `STEP` times the evidence of the next, as chance ones
-    /// seldom do.
-    pub const DOUBTFUL: f64 = 1.5;
-    pub const STEP: f64 = 1.6;
-    /// A larger step, by this power of the shortfall, makes up for evidence down to `FAINTEST`.
-    pub const STEP_POWER: i32 = 4;
-    pub const FAINTEST: f64 = 0.8;
-    /// Between metrics, each doubling of the splits made, or of their evidence, is worth this much
-    /// clarity.
-    pub const RICHNESS: f64 = 0.25;
-    /// If `count` asks for it, a split needs only this fraction of the usual evidence.
-    pub const REQUESTED_STRICTNESS: f64 = 0.7;
+    /// A step is a fall in evidence of this much, from one valley to the next. Evidence is in
+    /// multiples of chance.
+    pub const STEP: f64 = 0.8;
+    /// A valley with this evidence is real, step or no step.
+    pub const DEEP: f64 = 2.0;
+    /// In standard deviations. A deeper valley counts for no more, so it hides no other.
+    pub const OVERWHELMING: f64 = 9.0;
+    /// Between metrics, clarity counts along with this power of the number of splits.
+    pub const RICHNESS: f64 = 0.5;
+    /// If `count` asks for it, a split needs only this evidence.
+    pub const FAINT: f64 = 0.5;
     /// If there are more clusters than `count`, those below this fraction of an even share go
     /// first.
     pub const MINOR_CLUSTER: f64 = 0.2;
@@ -189,16 +181,13 @@ impl Settings<'_> {
     pub const ANGLES: usize = 32;
     /// A direction is kept if groups differ along it by this fraction of the most that they do.
     pub const LEAST_RELEVANCE: f64 = 0.05;
-    /// The mixture decides if no valley has this many times the evidence of chance...
-    pub const WEAK_VALLEY: f64 = 2.0;
-    /// ...and its log-likelihood is this far above that of any single population.
+    /// A mixture shows groups if its log-likelihood is this far above that of any single population.
     pub const MIXTURE_MARGIN: f64 = 12.0;
     /// Components are one cluster if more than this fraction of the smaller would pass for the
     /// other.
     pub const MOST_OVERLAP: f64 = 0.1;
-    /// Latent classes that differ from all the others may overlap this many times as much as the two
-    /// that overlap least, up to the second fraction.
-    pub const CLASS_OVERLAP: [f64; 2] = [4.0, 0.2];
+    /// Latent classes may overlap this many times as much as the two that overlap least.
+    pub const CLASS_OVERLAP: f64 = 4.0;
     /// Groups of so many rows need not beat one population if they overlap by less than this, times
     /// the square of the larger's share. So many more rows count as overlapping, since a few can
     /// look apart by chance.
@@ -211,7 +200,7 @@ impl Settings<'_> {
     pub const SURE: f64 = 0.7;
     /// For a given `count`, a mixture must leave this fraction of the rows on their side of the
     /// valleys.
-    pub const PURITY: f64 = 0.9;
+    pub const PURITY: f64 = 0.75;
 
     // Labels.
 

@@ -44,6 +44,22 @@ pub fn on_one_scale(found: &mut Found, parts: &Partition, sample: &Working, verd
     found.clusters.merges.iter_mut().for_each(|merge| merge.level += shifts[merge.from]);
 }
 
+/// At the input rows, which have these `weights`: the search's own if it saw them all, and otherwise
+/// the mixtures'.
+pub fn log_densities(
+    found: &Found,
+    verdicts: &[Verdict],
+    origin: &Origin,
+    weights: &[f64],
+) -> Vec<f64> {
+    let copies = || origin.copy_of.iter();
+    let is_whole = copies().zip(weights).all(|(copy, &weight)| copy.is_some() || weight == 0.0);
+    let of_row = |(copy, verdict): (&Option<usize>, &Verdict)| {
+        copy.filter(|_| is_whole).map_or(verdict.log_density, |at| found.log_density[at])
+    };
+    copies().zip(verdicts).map(of_row).collect()
+}
+
 /// For each input row, its cluster if the working rows' `labels` have it by then. A row that the
 /// search did not see has it if its claim is above that of the rows still open there.
 pub fn for_input<'a>(

@@ -33,16 +33,19 @@ pub struct View {
     pub map: DMatrix<f64>,
     pub near: Neighbours,
     pub log_density: Vec<f64>,
-    /// The nearest rows behind each density, and those to which each row is linked.
+    /// The nearest rows behind each density.
     pub count: usize,
-    pub links: usize,
-    /// The evidence that one population would give by chance.
-    pub chance: f64,
-    /// A cluster for each basin.
+    /// A cluster for each basin. Its evidence is in multiples of what one population gives by chance.
     pub tree: Partition,
-    /// The multiple of that which the first split needs, if above one.
-    doubt: f64,
+    /// More evidence than this counts for no more.
+    pub certain: f64,
     basins: Basins,
+}
+
+/// How far the weakest split `made` stands above the strongest `left` out. Above zero it is a step.
+/// Chance dips in a ring or a stripe can be deep, but they come in a run with no step.
+pub fn clarity(made: f64, left: f64, certain: f64) -> f64 {
+    (made.min(certain) / (Settings::STEP + left)).ln()
 }
 
 impl View {
@@ -50,7 +53,6 @@ impl View {
         sample: &Working,
         metric: Metric,
         map: DMatrix<f64>,
-        doubt: f64,
         settings: &Settings,
         task: &Task,
     ) -> Result<Self> {
@@ -100,14 +102,14 @@ impl View {
             smallest: sample.smallest,
             noise: sample.design_effect().sqrt(),
         };
-        let tree = Partition {
-            labels: basins.of_row.clone(),
-            sure: vec![true; sample.len()],
-            merges: merges(&basins, &judge),
-        };
         let chance = judge.chance(near.dimension)
             * if metric == Metric::Mixture { Settings::CHANCE_IF_LEARNT } else { 1.0 };
-        Ok(View { metric, map, near, log_density, count, links, chance, tree, doubt, basins })
+        let mut merges = merges(&basins, &judge);
+        merges.iter_mut().for_each(|merge| merge.evidence /= chance);
+        let tree =
+            Partition { labels: basins.of_row.clone(), sure: vec![true; sample.len()], merges };
+        let certain = Settings::OVERWHELMING / chance;
+        Ok(View { metric, map, near, log_density, count, tree, certain, basins })
     }
 
     /// The evidence for the last split that `count` clusters need; zero beyond the tree.
@@ -118,51 +120,22 @@ impl View {
             .map_or(0.0, |at| merges.get(at).map_or(f64::INFINITY, |merge| merge.evidence))
     }
 
-    /// The most clusters whose splits all have this multiple of the evidence of chance.
-    pub fn supported(&self, strictness: f64) -> usize {
-        let passes = |count: &usize| self.evidence(*count) > strictness * self.chance;
-        (2..).take_while(passes).last().unwrap_or(1)
+    /// The most clusters whose splits all have more than the `least` evidence.
+    pub fn supported(&self, least: f64) -> usize {
+        (2..).take_while(|&count| self.evidence(count) > least).last().unwrap_or(1)
     }
 
-    /// How far the weakest split made stands above the strongest left out, on a log scale.
-    /// Chance dips in a ring or a stripe can be deep, but they come in a run with no such step.
     pub fn clarity(&self, count: usize) -> f64 {
-        let bounded = |count| {
-            self.evidence(count).clamp(Settings::NEGLIGIBLE, Settings::OVERWHELMING[1]).ln()
-        };
-        let (made, left) = (bounded(count), bounded(count + 1));
-        if self.evidence(count + 1) >= Settings::OVERWHELMING[0] {
-            return f64::NEG_INFINITY;
-        }
-        made - Settings::OMISSION_COST * left
+        clarity(self.evidence(count), self.evidence(count + 1), self.certain)
     }
 
-    /// The number of clusters that this view shows.
-    pub fn choose(&self, settings: &Settings) -> usize {
-        let most = self.supported(settings.strictness);
-        if settings.wants_detail() {
-            return most;
-        }
-        if self.doubt > 1.0 && self.evidence(2) < self.doubt * self.chance {
-            return 1;
-        }
-        if self.evidence(2) < Settings::DOUBTFUL * self.chance {
-            let faintest = self.supported(Settings::FAINTEST * settings.strictness);
-            return (2..=faintest).rfind(|&count| self.stands_out(count)).unwrap_or(1);
-        }
-        let by_clarity = |&a: &usize, &b: &usize| self.clarity(a).total_cmp(&self.clarity(b));
-        let real = self.supported(1.0);
-        let clearest = (2..=real).max_by(by_clarity).unwrap_or(1);
-        // One weaker valley on its own is no run of chance dips.
-        let alone = real == clearest + 1 && self.stands_out(real);
-        (clearest + usize::from(alone)).min(most)
-    }
-
-    /// Whether the last split for `count` clusters is a clear step above the next.
-    fn stands_out(&self, count: usize) -> bool {
-        let shortfall = (self.chance / self.evidence(count)).max(1.0);
-        let step = Settings::STEP * shortfall.powi(Settings::STEP_POWER);
-        self.evidence(count) > step * self.evidence(count + 1)
+    /// The number of clusters that this view shows: that of its clearest step below the deep
+    /// valleys. With no such step, a run of valleys is real only if it starts with a deep one.
+    pub fn choose(&self) -> usize {
+        let deep = self.supported(Settings::DEEP);
+        let steps = (deep.max(2)..=self.tree.count()).filter(|&count| self.clarity(count) > 0.0);
+        let clearest = steps.max_by(|&a, &b| self.clarity(a).total_cmp(&self.clarity(b)));
+        clearest.unwrap_or(if deep > 1 { self.supported(Settings::STEP) } else { 1 })
     }
 
     /// `count` clusters. Each is sure of its rows above the highest saddle that leads out of it.
@@ -173,20 +146,8 @@ impl View {
             let outward = saddles.iter().filter(|(&other, _)| leaders[other] != leader);
             rims[leader] = outward.fold(rims[leader], |rim, (_, saddle)| rim.max(saddle.height));
         }
-        // A few rows with only long links to the rest were joined by a guess.
-        let mut spans = vec![(0, f64::INFINITY); leaders.len()];
-        let rows = || self.basins.of_row.iter().zip(&self.log_density);
-        rows().for_each(|(&basin, &height)| {
-            spans[basin] = (spans[basin].0 + 1, spans[basin].1.min(height))
-        });
-        let stray = |basin: usize| {
-            let (size, lowest) = spans[basin];
-            size <= self.links
-                && self.basins.saddles[basin].values().all(|saddle| saddle.height < lowest)
-        };
-        let sure = rows()
-            .map(|(&basin, &height)| height > rims[leaders[basin]] && !stray(basin))
-            .collect();
+        let rows = self.basins.of_row.iter().zip(&self.log_density);
+        let sure = rows.map(|(&basin, &height)| height > rims[leaders[basin]]).collect();
         Partition { sure, ..self.tree.cut(count) }
     }
 }
