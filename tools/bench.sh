@@ -1,19 +1,19 @@
 #!/bin/sh
-# Runs llkde beside the peers that are installed, and prints tables in Markdown.
+# Runs llkde beside the peers that are installed, and prints tables in Markdown. The rows for each
+# set go to docs/results.
 # Arguments choose among everyday, binned, speed, scale, clusters, groups, suite, density, tables,
-# whole, answers, regions and selectors; the default is all.
+# whole, answers, regions, weights and selectors; the default is all.
 # PYTHON may name an interpreter that has KDEpy, finufft, pykeops, scikit-learn, fast-plscan and
 # genieclust.
 # CLUSTERING_SUITE may name a folder with version 1 of Gagolewski's clustering suite.
-# LLKDE_BASELINE may name an R library that holds an earlier llkde.
-# arf, missRanger and VarSelLCM are compared with if they are installed.
-# LLKDE_BENCH_CACHE may name a folder in which to keep the scores of the tables' slow peers.
+# pdfCluster, arf, missRanger and VarSelLCM are compared with if they are installed.
+# LLKDE_BENCH_CACHE may name a folder in which to keep the scores of the slow peers.
 . "$(dirname "$0")/setup.sh"
 set_up AER callr carData cluster dbscan dslabs ggplot2 HSAUR3 ks MASS mclust mice mlbench modeldata \
   palmerpenguins psychTools ranger robustbase rpart sn survival vcd
 install_llkde
 [ $# -gt 0 ] || set -- everyday binned speed scale clusters groups suite density tables whole answers \
-  regions selectors
+  regions weights selectors
 for name in "$@"; do
   Rscript "tools/bench/$name.R"
 done

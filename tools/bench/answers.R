@@ -17,14 +17,11 @@ options(llkde.threads = 1)
 quietly <- function(code) suppressWarnings(suppressMessages(code))
 seconds <- function(code) system.time(quietly(code), gcFirst = FALSE)[["user.self"]]
 
-# Each row of `found`, and then what `summarise` makes of those set aside and of the others.
-report_tables <- function(title, tables, found, summarise) {
+# Records `found`, and gives its rows that were set aside, and the others.
+record_tables <- function(name, tables, found) {
   aside <- rownames(found) %in% names(tables)[bench$set_aside(tables)]
-  frame <- function(...) data.frame(..., check.names = FALSE)
-  bench$report(title, frame(Table = rownames(found), `Set aside` = ifelse(aside, "yes", ""), found))
-  parts <- paste0(c("Set aside", "Tuning"), " (", c(sum(aside), sum(!aside)), ")")
-  means <- rbind(summarise(found[aside, ]), summarise(found[!aside, ]))
-  bench$report(paste(title, "in all"), frame(Tables = parts, means))
+  bench$record(name, data.frame(table = rownames(found), set_aside = aside, found))
+  list(`Set aside` = aside, Tuning = !aside)
 }
 
 # One of them is a table of counts, which is refused.
@@ -72,9 +69,7 @@ question_times <- function(table) {
 times <- function() {
   tables <- bench$compared_tables()
   found <- bench$in_parallel(tables[taken(tables)], question_times)
-  report_tables("Seconds", tables, found, function(found) {
-    apply(found, 2, stats::median, na.rm = TRUE)
-  })
+  record_tables("question-times", tables, found)
   first <- found[, 2:8] / found[, "fit"]
   bench$report(
     "Questions",
@@ -109,8 +104,10 @@ filling <- function() {
     }
     c(ours = score(ours), missRanger = bench$remembered(paste("missRanger", name), peer()))
   }
-  summarise <- function(found) c(colMeans(found), `We win` = sum(found[, 1] < found[, 3]))
-  report_tables("Filling", tables, bench$in_parallel(taken(tables), compare), summarise)
+  found <- bench$in_parallel(taken(tables), compare)
+  parts <- record_tables("filling", tables, found)
+  bench$report_means("Filling error", found[, c(1, 3)], parts, lower = TRUE)
+  bench$report_means("Seconds", found[, c(2, 4)], parts, lower = TRUE, digits = 1)
 }
 
 coverage <- function(runs = 200) {
@@ -142,13 +139,8 @@ odd_rows <- function() {
     peers <- function(x) Filter(length, bench$peer_scores(x, bench$run_python))
     c(mean_auc(ours), bench$remembered(paste("odd", name), mean_auc(peers)))
   }
-  summarise <- function(found) c(colMeans(found), wins = colSums(found[, 1] > found[, -1]))
-  report_tables(
-    "Odd rows",
-    tables,
-    bench$in_parallel(stats::setNames(nm = names(tables)), compare),
-    summarise
-  )
+  found <- bench$in_parallel(stats::setNames(nm = names(tables)), compare)
+  bench$report_means("Odd rows", found, record_tables("odd-rows", tables, found))
 }
 
 calibration <- function() {

@@ -41,20 +41,11 @@ agreement <- function(set, methods) {
 
 sets <- cluster_sets(seed = 7)
 real <- vapply(sets, `[[`, NA, "real")
-parts <- list(All = TRUE, Real = real, Generated = !real)
-means <- function(table) round(sapply(parts, function(rows) colMeans(table[rows, ])), 3)
-
+parts <- list(Real = real, Generated = !real)
 peers <- bench$in_parallel(sets, function(set) agreement(set, methods))
-bench$report("Mean ARI", data.frame(Method = names(methods), means(peers), check.names = FALSE))
-bench$report(
-  "Each set",
-  data.frame(
-    Set = names(sets),
-    Size = vapply(sets, function(set) paste(dim(set$x), collapse = " x "), ""),
-    round(peers, 2),
-    check.names = FALSE
-  )
-)
+bench$report_means("Mean ARI", peers, parts)
+sizes <- t(vapply(sets, function(set) c(rows = nrow(set$x), columns = ncol(set$x)), integer(2)))
+bench$record("clusters", data.frame(set = names(sets), real, sizes, peers))
 
 populations <- list(
   Normal = normal,
@@ -74,3 +65,16 @@ bench$report(
   "Percent of samples from one population that give one cluster",
   data.frame(Columns = c(rownames(by_columns), "All"), round(rbind(by_columns, colMeans(single))))
 )
+
+curves <- expand.grid(
+  turn = c(1, 2),
+  noise = c(0.02, 0.05, 0.1),
+  n = c(200, 500, 1000, 3000),
+  run = 1:4
+)
+whole <- bench$in_parallel(seq_len(nrow(curves)), evenly = TRUE, function(k) {
+  set.seed(100 + k)
+  along <- function(t) cbind(cospi(curves$turn[k] * t), sinpi(curves$turn[k] * t))
+  llcluster(curve(curves$n[k], 2, curves$noise[k], along))$noc == 1
+})
+cat("\nRings and arcs as one cluster:", sum(whole), "of", length(whole), "\n")

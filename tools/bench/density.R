@@ -29,26 +29,12 @@ distances <- bench$in_parallel(sets, function(set) {
 held_out <- vapply(sets, `[[`, NA, "held_out")
 paper <- vapply(sets, `[[`, "", "family") == "paper"
 parts <- list(All = TRUE, Tuning = !held_out, `Set aside` = held_out, Paper = paper, Other = !paper)
-means <- t(sapply(parts, function(rows) exp(colMeans(log(distances[rows, ])))))
-bench$report(
-  "Total variation distance: geometric means",
-  data.frame(
-    Densities = names(parts),
-    round(means, 3),
-    `Over ks` = round(means[, 1] / means[, "ks"], 2),
-    `Over mclust` = round(means[, 1] / means[, "mclust"], 2),
-    check.names = FALSE
-  )
-)
-bench$report(
-  "Total variation distance: each density",
-  data.frame(
-    Density = names(sets),
-    d = vapply(sets, function(set) ncol(set$draw(2)), 0),
-    `Set aside` = ifelse(held_out, "yes", ""),
-    round(distances, 3),
-    check.names = FALSE
-  )
+geometric_mean <- function(values) exp(mean(log(values)))
+bench$report_means("Total variation", distances, parts, lower = TRUE, average = geometric_mean)
+columns <- vapply(sets, function(set) ncol(set$draw(2)), 0L)
+bench$record(
+  "densities",
+  data.frame(density = names(sets), columns, set_aside = held_out, distances)
 )
 
 real <- c(
@@ -70,7 +56,5 @@ likelihoods <- bench$in_parallel(real, function(x) {
     0
   )
 })
-bench$report(
-  "Held-out log-likelihood a row, over five folds",
-  data.frame(Data = names(real), format(round(likelihoods, 2)))
-)
+bench$record("small-tables", data.frame(table = names(real), likelihoods))
+bench$report_means("Held-out log-likelihood a row", likelihoods, list(Tuning = TRUE), digits = 2)

@@ -93,7 +93,20 @@ one_mixed_population <- function(seed) {
   stats::setNames(list2DF(lapply(seq_len(d), column)), paste0("V", seq_len(d)))
 }
 
-# As for read_labelled(). Every third was set aside before the method was designed.
+# As for read_labelled(). These were named after the defaults were chosen.
+fresh_names <- c(
+  "ggplot2 msleep vore",
+  "carData Duncan type",
+  "carData Davis sex",
+  "carData Leinhardt region",
+  "datasets mtcars cyl",
+  "dslabs stars type",
+  "carData Highway1 htype",
+  "MASS cabbages Cult",
+  "HSAUR3 pottery kiln"
+)
+
+# These were in view.
 mixed_names <- c(
   "mlbench HouseVotes84 Class",
   "palmerpenguins penguins species year",

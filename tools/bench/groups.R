@@ -1,20 +1,20 @@
 # llcluster() on plain groups, on tables with categories and holes, and on one mixed population.
-# Seeds up to 100 were used in choosing its defaults, and these were not.
+# These seeds were not used in choosing its defaults, bar those of the latent classes.
 bench <- new.env()
-for (file in c("measure", "table-sets", "table-peers", "labelled", "group-sets", "group-peers")) {
+for (file in c("measure", "labelled", "group-sets", "group-peers")) {
   source(paste0("tools/bench/", file, ".R"), local = bench)
 }
 library(llkde)
 options(llkde.threads = 1)
 clusters <- function(x) suppressMessages(llcluster(x))
 
-plain <- bench$in_parallel(101:220, evenly = TRUE, function(seed) {
+plain <- bench$in_parallel(301:420, evenly = TRUE, function(seed) {
   sample <- bench$plain_sample(seed)
   adjusted_rand(clusters(sample$x), sample$label)
 })
 cat("\nPlain samples with an ARI over 0.9:", sum(plain > 0.9), "of", length(plain), "\n")
 
-single <- bench$in_parallel(101:200, evenly = TRUE, function(seed) {
+single <- bench$in_parallel(301:400, evenly = TRUE, function(seed) {
   clusters(bench$one_mixed_population(seed))$noc
 })
 cat("One mixed population as one cluster:", sum(single == 1), "of", length(single), "\n")
@@ -44,18 +44,17 @@ compare <- function(sets) {
   }
   bench$in_parallel(stats::setNames(nm = names(sets)), of_set)
 }
-real <- compare(bench$read_labelled(bench$mixed_names))
+real <- compare(bench$read_labelled(c(bench$fresh_names, bench$mixed_names)))
 generated <- compare(stats::setNames(
   lapply(101:112, bench$latent_classes),
   paste("classes", 101:112)
 ))
-aside <- bench$set_aside(rownames(real))
-bench$report(
-  "Each table",
-  data.frame(Table = rownames(real), Aside = ifelse(aside, "yes", ""), round(real, 2))
+found <- rbind(real, generated)
+counts <- c(
+  `Set aside` = length(bench$fresh_names),
+  Tuning = length(bench$mixed_names),
+  Generated = 12
 )
-parts <- list(`Set aside` = real[aside, ], Tuning = real[!aside, ], Generated = generated)
-summarise <- function(part) {
-  c(Sets = nrow(part), colMeans(part), wins = colSums(part[, 1] > part[, -1]))
-}
-bench$report("Mean ARI", data.frame(Tables = names(parts), t(vapply(parts, summarise, numeric(6)))))
+part <- factor(rep(names(counts), counts), names(counts))
+bench$record("mixed-clusters", data.frame(table = rownames(found), part, found))
+bench$report_means("Mean ARI", found, split(seq_along(part), part))

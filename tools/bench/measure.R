@@ -22,6 +22,36 @@ report <- function(title, table) {
   writeLines(c("", paste("###", title), "", paste("|", rows, "|")))
 }
 
+# The rows for each set go to docs/results, and the pages keep their summaries.
+record <- function(name, table) {
+  table[] <- lapply(table, function(column) if (is.double(column)) signif(column, 4) else column)
+  path <- file.path("docs", "results", paste0(name, ".csv"))
+  utils::write.csv(table, path, row.names = FALSE, na = "")
+  cat("\nWrote", path, "\n")
+}
+
+# Wins, losses and ties, where `gains` are by how much ours is better. Less than `tie` is a tie.
+tally <- function(gains, tie = 0.01) {
+  gains <- stats::na.omit(gains)
+  paste(sum(gains >= tie), sum(gains <= -tie), sum(abs(gains) < tie), sep = "-")
+}
+
+# A row with the mean of each column of `scores`. The first is ours, and the others have its tally.
+means_beside <- function(scores, lower = FALSE, digits = 3, average = mean) {
+  scores <- as.data.frame(scores)
+  cells <- lapply(scores, function(own) format(round(average(own), digits), nsmall = digits))
+  tallies <- lapply(scores[-1], function(own) tally((scores[[1]] - own) * if (lower) -1 else 1))
+  cells[-1] <- paste0(cells[-1], " (", tallies, ")")
+  data.frame(cells, check.names = FALSE)
+}
+
+# A row of means_beside() for each of the `parts`, which choose rows of `scores`.
+report_means <- function(title, scores, parts, ...) {
+  scores <- lapply(parts, function(rows) scores[rows, , drop = FALSE])
+  labels <- paste0(names(parts), " (", vapply(scores, nrow, 0), ")")
+  report(title, cbind(Sets = labels, do.call(rbind, lapply(scores, means_beside, ...))))
+}
+
 # The child's last line: seconds, processor seconds, peak megabytes, and perhaps a value.
 read_measurement <- function(lines) {
   numbers <- suppressWarnings(as.numeric(strsplit(trimws(tail(c("", lines), 1)), " ")[[1]]))[1:4]
@@ -104,4 +134,17 @@ python_clusters <- function(method, x, k = 0) {
     values <- readBin(files[2], 0, nrow(x) + 1)
     list(seconds = values[1], labels = values[-1])
   }
+}
+
+# The peers are slow. If LLKDE_BENCH_CACHE names a folder, their results are kept there.
+remembered <- function(key, result) {
+  folder <- Sys.getenv("LLKDE_BENCH_CACHE")
+  file <- file.path(folder, paste0(make.names(key), ".rds"))
+  if (nzchar(folder) && file.exists(file)) {
+    return(readRDS(file))
+  }
+  if (nzchar(folder) && !anyNA(result)) {
+    saveRDS(result, file)
+  }
+  result
 }

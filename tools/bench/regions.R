@@ -84,19 +84,8 @@ parts <- list(
   `4 or more` = d > 3
 )
 means <- as.data.frame(t(sapply(parts, function(rows) colMeans(errors[rows, , drop = FALSE]))))
-counts <- vapply(parts, function(rows) length(d[rows]), 0)
-bench$report(
-  "Mean absolute error of the 95% region's log volume, and of the overlap",
-  data.frame(
-    Densities = paste0(names(parts), " (", counts, ")"),
-    Volume = round(means$volume, 3),
-    `ks's` = round(means$ks.volume, 3),
-    `ks's, by mass` = round(means$by.mass, 3),
-    Overlap = round(means$overlap, 3),
-    `ks's` = round(means$ks.overlap, 3),
-    check.names = FALSE
-  )
-)
+bench$report_means("Log volume", errors[, c("volume", "ks.volume", "by.mass")], parts, lower = TRUE)
+bench$report_means("Overlap", errors[, c("overlap", "ks.overlap")], parts, lower = TRUE)
 bench$report(
   "Kolmogorov distance of fresh rows' tail probabilities from uniform",
   data.frame(
@@ -107,7 +96,7 @@ bench$report(
     check.names = FALSE
   )
 )
-bench$report("Each density", data.frame(Density = names(sets), round(errors, 3)))
+bench$record("regions", data.frame(density = names(sets), set_aside = held_out, errors))
 
 chosen <- c("olive", "iris", "penguins", "banknote", "thyroid", "crabs", "athletes")
 real <- lapply(real_sets()[chosen], function(set) set$x[, seq_len(min(6, ncol(set$x)))])

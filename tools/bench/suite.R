@@ -4,16 +4,23 @@ bench <- new.env()
 source("tools/bench/measure.R", local = bench)
 library(llkde)
 
+# These played no part in choosing the defaults.
+fresh_batteries <- c("g2mg", "h2mg")
+
 suite_sets <- function(folder) {
-  batteries <- c("fcps", "graves", "other", "sipu", "uci", "wut")
+  batteries <- c("fcps", "graves", "other", "sipu", "uci", "wut", fresh_batteries)
   paths <- Sys.glob(file.path(folder, batteries, "*.data.gz"))
   sets <- lapply(paths, function(path) {
     x <- unname(as.matrix(read.table(path, nrows = 10001)))
     labels <- lapply(Sys.glob(sub("data.gz$", "labels*.gz", path)), scan, quiet = TRUE)
-    list(x = x[, apply(x, 2, sd) > 0], labels = labels, battery = basename(dirname(path)))
+    list(
+      x = x[, apply(x, 2, sd) > 0, drop = FALSE],
+      labels = labels,
+      battery = basename(dirname(path))
+    )
   })
   names(sets) <- sub(".data.gz", "", basename(paths), fixed = TRUE)
-  Filter(function(set) nrow(set$x) <= 10000, sets)
+  Filter(function(set) nrow(set$x) <= 10000 && ncol(set$x) <= 100, sets)
 }
 
 # Against the best-matching reference labels, without their noise rows. A refusal scores 0.
@@ -47,24 +54,27 @@ accuracy <- function(sets) {
     methods <- methods[startsWith(names(methods), "llcluster")]
   }
   told <- grepl("told", names(methods))
-  scores <- bench$in_parallel(sets, function(set) mapply(score, list(set), methods, told))
-  colnames(scores) <- names(methods)
+  of_set <- function(name) {
+    cached <- function(method, is_told, label) {
+      run <- function() score(sets[[name]], method, is_told)
+      if (startsWith(label, "llcluster")) run() else bench$remembered(paste(label, name), run())
+    }
+    mapply(cached, methods, told, names(methods))
+  }
+  scores <- bench$in_parallel(names(sets), of_set)
   battery <- vapply(sets, `[[`, "", "battery")
+  is_fresh <- battery %in% fresh_batteries
   parts <- list(
-    All = TRUE,
-    Shapes = !battery %in% c("uci", "wut"),
+    `g2mg, set aside` = battery == "g2mg",
+    `h2mg, set aside` = battery == "h2mg",
+    `The others` = !is_fresh,
+    `Of those, shapes` = !is_fresh & !battery %in% c("uci", "wut"),
     uci = battery == "uci",
     wut = battery == "wut"
   )
-  means <- sapply(parts, function(rows) colMeans(scores[rows, , drop = FALSE]))
-  bench$report(
-    paste("Mean ARI on", length(sets), "sets"),
-    data.frame(Method = names(methods), round(means, 3), check.names = FALSE)
-  )
-  bench$report(
-    "Each set",
-    data.frame(Battery = battery, Set = names(sets), round(scores, 2), check.names = FALSE)
-  )
+  bench$report_means("Mean ARI", scores[, !told, drop = FALSE], parts)
+  bench$report_means("Told k", scores[, told, drop = FALSE], parts)
+  bench$record("suite", data.frame(battery, set = names(sets), scores, check.names = FALSE))
 }
 
 folder <- Sys.getenv("CLUSTERING_SUITE")

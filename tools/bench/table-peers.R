@@ -11,16 +11,6 @@ averaged_mixtures <- function(train, test) {
   if (file.exists(files[2])) readBin(files[2], 0, nrow(test)) else NA
 }
 
-# By the llkde in the library that LLKDE_BASELINE names, in a process of its own.
-earlier_release <- function(train, test) {
-  library <- Sys.getenv("LLKDE_BASELINE")
-  if (!nzchar(library) || ncol(train) > 10) {
-    return(NA)
-  }
-  score <- function(train, test) predict(llkde::lldensity(train), test, log = TRUE)
-  callr::r(score, list(train, test), libpath = c(library, .libPaths()))
-}
-
 chosen_logs <- function(probabilities, truth) {
   log(probabilities[cbind(seq_along(truth), match(truth, colnames(probabilities)))])
 }
@@ -43,17 +33,4 @@ mclust_classifier <- function(train, test) {
   d <- ncol(train) - 1
   fit <- mclust::MclustDA(train[1:d], train[[d + 1]], verbose = FALSE)
   chosen_logs(predict(fit, test[1:d])$z, test[[d + 1]])
-}
-
-# The peers are slow. If LLKDE_BENCH_CACHE names a folder, their results are kept there.
-remembered <- function(key, result) {
-  folder <- Sys.getenv("LLKDE_BENCH_CACHE")
-  file <- file.path(folder, paste0(make.names(key), ".rds"))
-  if (nzchar(folder) && file.exists(file)) {
-    return(readRDS(file))
-  }
-  if (nzchar(folder) && !anyNA(result)) {
-    saveRDS(result, file)
-  }
-  result
 }

@@ -107,7 +107,21 @@ mixed_tables <- function() {
   )
 }
 
-set_aside <- function(tables) seq_along(tables) %% 3 == 0
+# These were tuned on in another list, so they count as tuning tables in all.
+tuned_elsewhere <- c(
+  "penguins",
+  "Pima",
+  "crabs",
+  "credit_data",
+  "biomass",
+  "Wells",
+  "banknote",
+  "olive"
+)
+
+set_aside <- function(tables) {
+  seq_along(tables) %% 3 == 0 & !sub(".*::", "", names(tables)) %in% tuned_elsewhere
+}
 
 # The rows are already shuffled. Each fifth is held out in turn, until 600 rows or more have been.
 held_out_rows <- function(table) {

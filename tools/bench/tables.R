@@ -23,48 +23,41 @@ peer_score <- function(peer, name, table) {
   bench$remembered(paste(peer, name), score())
 }
 
-report_tables <- function(title, tables, measure) {
-  found <- do.call(rbind, Map(measure, tables, names(tables)))
-  aside <- bench$set_aside(tables)
-  about <- data.frame(
-    Table = names(tables),
-    Rows = vapply(tables, function(table) format(nrow(table), big.mark = ","), ""),
-    Columns = lengths(tables),
-    `Set aside` = ifelse(aside, "yes", ""),
-    check.names = FALSE
+record_tables <- function(name, tables, measure) {
+  found <- data.frame(
+    table = names(tables),
+    rows = vapply(tables, nrow, 0L),
+    columns = lengths(tables),
+    set_aside = bench$set_aside(tables),
+    do.call(rbind, Map(measure, tables, names(tables)))
   )
-  bench$report(title, cbind(about, round(found, 2)))
-  means <- function(found) {
-    groups <- list(All = TRUE, `Set aside` = aside)
-    round(t(sapply(groups, function(rows) colMeans(found[rows, , drop = FALSE], TRUE))), 3)
-  }
-  cat("\nMeans:\n")
-  print(means(found))
-  invisible(found)
+  bench$record(name, found)
+  split(found, ifelse(found$set_aside, "Set aside", "Tuning"))
 }
 
-tables <- bench$numeric_tables()
-found <- report_tables("Numeric tables", tables, function(table, name) {
-  own <- bench$held_out_mean(table, ours)
+report_parts <- function(title, parts, summarise) {
+  labels <- paste0(names(parts), " (", vapply(parts, nrow, 0), ")")
+  bench$report(title, cbind(Tables = labels, do.call(rbind, lapply(parts, summarise))))
+}
+
+parts <- record_tables("numeric-tables", bench$numeric_tables(), function(table, name) {
   train <- table[-bench$held_out_rows(table)[[1]], ]
   c(
-    `Over 0.1.0` = own - peer_score("earlier_release", name, table),
-    `Over mixtures` = own - peer_score("averaged_mixtures", name, table),
-    `Our s` = seconds(fit(train)),
-    `mclust s` = mclust_seconds(train)
+    gain = bench$held_out_mean(table, ours) - peer_score("averaged_mixtures", name, table),
+    seconds = seconds(fit(train)),
+    mclust_seconds = mclust_seconds(train)
   )
 })
-ratios <- found[, "Our s"] / found[, "mclust s"]
-large <- vapply(tables, nrow, 0) >= 500
-cat(
-  "\nOur time over mclust's: geometric mean from 500 rows up",
-  signif(exp(mean(log(ratios[large]))), 2),
-  "; of those set aside",
-  signif(exp(mean(log(ratios[large & bench$set_aside(tables)]))), 2),
-  "; the largest",
-  signif(max(ratios), 2),
-  "\n"
-)
+report_parts("Numeric tables", parts, function(found) {
+  ratios <- found$seconds / found$mclust_seconds
+  data.frame(
+    `Gain over mixtures` = paste0(round(mean(found$gain), 2), " (", bench$tally(found$gain), ")"),
+    `Time over mclust's` = signif(exp(mean(log(ratios))), 2),
+    `Within a third` = sum(ratios <= 1 / 3),
+    `The largest` = signif(max(ratios), 2),
+    check.names = FALSE
+  )
+})
 
 ratings <- bench$package_table(
   "dslabs",
@@ -89,12 +82,15 @@ our_logs <- capped(function(train, test) {
   bench$chosen_logs(predict(fit(train), test, target = ncol(train)), test[[ncol(test)]])
 })
 
-report_tables("Tables with factors", bench$mixed_tables(), function(table, name) {
+parts <- record_tables("classifying", bench$mixed_tables(), function(table, name) {
   numeric <- vapply(table, is.numeric, NA)
   labelled <- table[c(which(numeric), ncol(table))]
   c(
-    `Our loss` = -bench$held_out_mean(labelled, our_logs),
+    lldensity = -bench$held_out_mean(labelled, our_logs),
     kda = -peer_score("kda_logs", name, labelled),
     MclustDA = -peer_score("mclust_logs", name, labelled)
   )
+})
+report_parts("Log loss in classifying", parts, function(found) {
+  bench$means_beside(found[c("lldensity", "kda", "MclustDA")], lower = TRUE)
 })

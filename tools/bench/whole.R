@@ -48,31 +48,11 @@ compare <- function(name) {
 taken <- names(tables)[is.na(refusals[names(tables)])]
 found <- bench$in_parallel(stats::setNames(nm = taken), compare)
 aside <- rownames(found) %in% names(tables)[aside]
-bench$report(
-  "Each table",
-  data.frame(
-    Table = rownames(found),
-    `Set aside` = ifelse(aside, "yes", ""),
-    round(found, 2),
-    check.names = FALSE
-  )
-)
-
-summarise <- function(rows, part) {
-  of_method <- function(method) {
-    own <- found[rows, paste0(method, c(".auc", ".nearer", ".s"))]
-    wins <- if (method != "ours") sum(found[rows, "ours.auc"] < own[, 1]) else NA
-    c(AUC = mean(own[, 1]), `We win` = wins, Nearer = mean(own[, 2]), Seconds = mean(own[, 3]))
-  }
-  means <- t(vapply(c("ours", "arf", "trees"), of_method, numeric(4)))
-  data.frame(
-    Tables = paste0(part, " (", sum(rows), ")"),
-    Method = rownames(means),
-    means,
-    check.names = FALSE
-  )
-}
-bench$report("Means", rbind(summarise(aside, "Set aside"), summarise(!aside, "Tuning")))
+bench$record("whole-tables", data.frame(table = rownames(found), set_aside = aside, found))
+parts <- list(`Set aside` = aside, Tuning = !aside)
+of_all <- function(measure) found[, paste0(c("ours.", "arf.", "trees."), measure)]
+bench$report_means("AUC", of_all("auc"), parts, lower = TRUE)
+bench$report_means("Nearer", of_all("nearer"), parts, lower = TRUE, digits = 2)
 ratios <- found[, "ours.s"] / found[, "arf.s"]
 cat("\nOur time over arf's: geometric mean", signif(exp(mean(log(ratios))), 2))
 cat("; above one on", sum(ratios > 1), "tables; the largest", signif(max(ratios), 2), "\n")
