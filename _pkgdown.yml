@@ -40,6 +40,7 @@ reference:
     contents:
       - predict.wkde
       - density_region
+      - density_regions
       - density_overlap
       - density_probability
       - density_levels
@@ -49,7 +50,7 @@ reference:
   - title: Fill and check a table
     contents: [impute_missing, unusual_values]
   - title: Inspect a fit
-    contents: [summary.wkde, tidy.wkde, logLik.wkde, leave_one_out, weights.wkde, nobs.wkde]
+    contents: [summary.wkde, grid_model, tidy.wkde, logLik.wkde, leave_one_out, weights.wkde, nobs.wkde]
   - title: Cluster
     contents:
       - llcluster

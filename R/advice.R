@@ -90,3 +90,26 @@ note_loose_eps <- function(eps, total, cells) {
     )
   }
 }
+
+# The breaks put about as many rows in each bin. In `tools/bench.sh weights`, the model may do harm
+# once case weights move this much of the mass between one column's bins.
+most_moved_mass <- 0.08
+
+# `cases` are on the scale of the `breaks`.
+note_uneven_weights <- function(cases, breaks) {
+  if (cases$frequency || is_constant(cases$w)) {
+    return(invisible())
+  }
+  change <- proportions(cases$w) - 1 / length(cases$w)
+  moved <- function(k) sum(abs(tabulate_cells(cases$x[, k, drop = FALSE], change, breaks[k]))) / 2
+  # Weights that are unrelated to the columns move about so much, and do no harm.
+  by_chance <- sqrt(sum(change^2) * (lengths(breaks) - 1))
+  is_moved <- vapply(seq_along(breaks), moved, 0) > pmax(most_moved_mass, by_chance)
+  if (any(is_moved)) {
+    inform(
+      columns_of(cases$x, is_moved),
+      ": `w` moves the mass, and the grid's breaks do not follow it. The estimate may then be ",
+      "worse than that of wkde(). Use that or lldensity(), or give `breaks`."
+    )
+  }
+}

@@ -11,8 +11,8 @@ has_own_density <- function(options) {
 
 # As as_table(), with the rows that have no data left out as incomplete rows are by na.exclude.
 as_cluster_table <- function(x, w, na.action, frequency) {
-  x <- as_flat_table(x)
-  table <- as_table(x, w, na.action, frequency, widest = max_cluster_columns)
+  table <- as_table(as_flat_table(x), w, na.action, frequency, widest = max_cluster_columns)
+  table$crs <- reference_system(x)
   table$na.action <- table$dropped
   table$takes.holes <- check_na_action(na.action, c("na.pass", na_actions)) == "na.pass"
   empty <- if (anyNA(table$x)) which(rowSums(!is.na(table$x)) == 0)

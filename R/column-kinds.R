@@ -167,3 +167,12 @@ at_atoms <- function(fit, x) {
   at <- function(k) x[, k] %in% kinds[[k]]$value
   Reduce(`|`, lapply(which(kind_names(kinds) == "atom"), at), logical(nrow(x)))
 }
+
+# A discrete column's probability holds over the unit step around each whole number.
+whole_axes <- function(fit, axes) {
+  discrete <- kind_names(fit_kinds(fit)) == "discrete"
+  replace(axes, discrete, lapply(axes[discrete], round))
+}
+
+# That between a count's values, and zero for any other kind.
+count_step <- function(kind) kind[["step"]] %||% as.double(kind$kind == "discrete")

@@ -129,6 +129,7 @@ conditional_kernels <- function(fit, values) {
     ),
     list(w = w, case.weights = w, scale = scale, tol = fit$tol, na.action = NULL)
   )
+  conditional$crs <- fit[["crs"]]
   conditional$names <- fit$names[!fixed]
   evaluate_derived(new_fit(conditional, c("wkde", "kde")))
 }

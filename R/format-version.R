@@ -1,6 +1,6 @@
 # The layout of saved fits. A change to what a fit stores raises this number, and adds a step to
 # upgrade_fit().
-format_version <- 7L
+format_version <- 8L
 
 new_fit <- function(fields, class) {
   structure(c(fields, list(format.version = format_version)), class = class)
@@ -27,10 +27,9 @@ check_fit <- function(fit, class, edits = FALSE, name = deparse(substitute(fit))
   if (inherits(fit, "wkde")) check_edits(fit, edits, name) else fit
 }
 
-# Format 3 adds `row.density`, format 5 `units` and format 7 `row.blocks` and a clustering's
-# `classifier`, which a fit can do without.
-# Format 6 has a new `blend`, and legacy.R reads the old one. Before format 7, a region's
-# levels are of the density and not of the height.
+# A fit can do without what these formats add: 3 `row.density`, 5 `units`, 7 `row.blocks` and a
+# clustering's `classifier`, and 8 `crs`. Format 6 has a new `blend`, and legacy.R reads the old
+# one. Before format 7, a region's levels are of the density and not of the height.
 upgrade_fit <- function(fit) {
   if (fit$format.version < 2 && inherits(fit, "wkde")) {
     fit <- upgrade_kernels_to_2(fit)

@@ -38,6 +38,7 @@ known_cells <- function(rows, fit, name) {
 
 # A vector is one row, unless just one column is `wanted`.
 as_rows <- function(rows, fit, wanted, name) {
+  rows <- without_geometry(rows, name, fit[["crs"]])
   check_sample_class(rows, ticked(name))
   if (length(dim(rows)) == 2) {
     return(rows)
@@ -172,7 +173,7 @@ points_to_predict <- function(newdata, x, fit, fate = "Such rows get NA.") {
   if (is.null(name)) {
     return(NULL)
   }
-  given <- newdata %||% x
+  given <- without_geometry(newdata %||% x, name, fit[["crs"]])
   note_contradictions(given, fit, name)
   if (is.null(fit[["types"]])) {
     return(as_points(given, fit_columns(fit), name, lenient = name == "x"))

@@ -14,8 +14,9 @@ as_sample <- function(
   if (missing(x)) {
     abort("`x` is missing. Give a numeric matrix, data frame or vector.")
   }
-  given <- x
-  x <- as_numeric_matrix(x, "x")
+  given <- without_geometry(x)
+  crs <- reference_system(x)
+  x <- as_numeric_matrix(given, "x")
   if (ncol(x) == 0) {
     abort("`x` has no columns. Give at least one numeric column.")
   }
@@ -39,6 +40,7 @@ as_sample <- function(
   weights <- check_weights(w, nrow(x), check_flag(frequency))
   note_unused(list(frequency = frequency), "without `w`" = if (frequency && is.null(w)) "frequency")
   sample <- c(list(x = with_units(x, column_units(given)), na.action = omitted), weights)
+  sample$crs <- crs
   cases <- sample_cases(sample)
   # If too few rows have weight, all of them choose the bandwidth.
   enough <- observations(cases) >= fewest_rows(ncol(x), needs)

@@ -7,6 +7,7 @@ as_flat_table <- function(x) {
   if (missing(x)) {
     abort("`x` is missing. Give a data frame, matrix or vector.")
   }
+  x <- without_geometry(x)
   check_sample_class(x, "`x`")
   x <- as_typed_frame(x)
   if (is.matrix(x) && is.logical(x)) {

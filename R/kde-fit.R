@@ -12,7 +12,8 @@ fit_kernels <- function(options, sample, weigh, class, call) {
   )
   H <- check_bandwidth(options[["H"]], options[["h"]], x)
   if (!is.null(options$eval.points)) {
-    options$eval.points <- as_points(options$eval.points, x, "eval.points", lenient = TRUE)
+    points <- without_geometry(options$eval.points, "eval.points", sample[["crs"]])
+    options$eval.points <- as_points(points, x, "eval.points", lenient = TRUE)
   }
   if (options$verbose) {
     before <- base::options(llkde.progress = TRUE)
@@ -33,6 +34,7 @@ fit_kernels <- function(options, sample, weigh, class, call) {
     ),
     weigh(sample, scale)
   )
+  fit$crs <- sample[["crs"]]
   fit <- evaluate_fit(new_fit(fit, c(class, "kde")), options)
   note_unused_grid(given_options(options), fit, options)
   fit

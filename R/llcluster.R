@@ -233,6 +233,7 @@ llcluster <- function(
     call
   )
   fit[c("types", "aside")] <- list(sample[["types"]], sample[["aside"]])
+  fit$crs <- sample[["crs"]]
   fit <- new_fit(fit, "llcluster")
   if (by_modes) fit else label_level_sets(fit, options[["k"]])
 }

@@ -59,10 +59,11 @@
 #' @section Limits:
 #' There may be 150 columns, and more columns than rows. Categories may have 5,000 levels in all,
 #' beyond which those with most are set aside. Up to 200,000 rows fit the parameters, and up to
-#' 12,000 of them choose the blend.
+#' 12,000 of them choose the blend. An angle is treated as a line: cut the circle where the data are
+#' thinnest, or give its sine and cosine.
 #'
 #' @inheritParams wkde
-#' @param x Data frame, matrix or vector.
+#' @param x Data frame, matrix or vector; or sf points, as in [density_region()].
 #' @param na.action Function or its name. `na.pass` uses the known cells of incomplete rows.
 #'   `na.exclude` and `na.omit` leave those rows out, and `na.fail` refuses them. An incomplete
 #'   row's results are `NA`, or with `na.omit` absent.
@@ -125,6 +126,7 @@ lldensity <- function(
   ...
 ) {
   check_no_dots(...)
+  crs <- if (!missing(x)) reference_system(x)
   x <- as_flat_table(x)
   roles <- list(discrete = discrete, atoms = atoms, continuous = continuous)
   settings <- check_column_settings(x, roles, bounds)
@@ -157,6 +159,7 @@ lldensity <- function(
     call = match.call()
   )
   fit <- new_fit(c(stored_rows(table, fit), fit), "lldensity")
+  fit$crs <- crs
   note_reading(fit, named)
   note_ignored_rows(
     list(x = table$x, na.action = table$dropped),

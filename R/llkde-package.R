@@ -1,11 +1,11 @@
 #' llkde: log-linear weighted kernel densities, and clustering by them
 #'
-#' Estimates the density of a table, answers questions about it, and finds clusters as its modes.
+#' Estimates the density of a table, answers questions about it, and finds its clusters.
 #' `vignette("llkde")` is the place to start.
 #'
 #' @section Which function:
 #' The method of Azzalini (2016):
-#' * [llkde()]: a kernel estimate, weighted by a log-linear model.
+#' * [llkde()]: a kernel estimate, weighted by a log-linear model that [grid_model()] shows.
 #' * [llpdfCluster()] and [llkepdf()]: pdfCluster itself, on that estimate.
 #' * [llstudy()]: the paper's simulation study.
 #'
@@ -15,7 +15,7 @@
 #'
 #' Beyond the paper:
 #' * [lldensity()]: the most accurate density, with nothing to tune. It takes a whole table.
-#' * [llcluster()]: clusters as the modes of the density.
+#' * [llcluster()]: clusters, by testing the valleys of a nearest-neighbour density.
 #'
 #' For any of the three densities:
 #' * [density_region()], [density_overlap()] and [density_probability()]: highest-density regions,

@@ -43,7 +43,9 @@
 #' @inheritParams wkde
 #' @param w Numeric: case weights of zero or more, one a row. They are scaled to a mean of one, and
 #'   summed to give the counts. The breaks ignore them, except that a row of zero weight is left
-#'   out. With `frequency = TRUE` they are not scaled, and the breaks follow them too.
+#'   out. With `frequency = TRUE` they are not scaled, and the breaks follow them too. Weights
+#'   that move the mass along a column, as importance weights do, can make the estimate worse than
+#'   that of [wkde()]. A message says when they do.
 #' @param m Whole number: fit all margins of this many columns. There may be up to 2,000 margins.
 #' @param variant String: `"plain"`, `"fill"`, `"average"`, `"ensemble"` or `"classical"`.
 #' @param bins Whole numbers, one or one a column, in place of the paper's rule.
@@ -67,7 +69,8 @@
 #'   With `positive` or `unit.interval`, the breaks and points are on the transformed scale.
 #' @references Azzalini, A. (2016). Combining local and global smoothing in multivariate density
 #'   estimation.
-#' @seealso [lldensity()] is more accurate at new points. [llkde-differences] compares with ks.
+#' @seealso [grid_model()] gives the log-linear model. [lldensity()] is more accurate at new points.
+#'   [llkde-differences] compares with ks.
 #' @examples
 #' fit <- llkde(iris[1:4])
 #' summary(fit)
@@ -146,6 +149,7 @@ model_fields <- function(sample, scale, model) {
     margins <- model$margins %||% list(order(-bins)[seq_len(min(m, length(bins)))])
     cells <- min(largest_margin(bins, margins), grid$occupied.cells)
     note_loose_eps(model$eps, observations(sample_cases(sample)), cells)
+    if (is.null(model$breaks)) note_uneven_weights(sample_cases(sample), grid$breaks)
   }
   c(list(variant = model$variant, m = m, margins = model$margins), weights)
 }

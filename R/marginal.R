@@ -102,6 +102,7 @@ marginal_kernels <- function(fit, kept) {
     unclass(fit)[c("w", "case.weights", "scale", "tol", "na.action")]
   )
   marginal$counts <- fit[["counts"]]
+  marginal$crs <- fit[["crs"]]
   marginal$names <- fit$names[kept]
   marginal$scale$shift <- fit$scale$shift[kept]
   if (!is.null(fit[["fill"]])) {

@@ -25,9 +25,11 @@
 #'   regions or a `prob`.
 #' @param prob Numeric, from 0.0001 to 0.9999: the probability in each region. The default is 0.95.
 #' @param se Logical. Give the standard error of the integration too?
+#' @param by Name or number of a category or count of an [lldensity()] fit `a`, in place of `b`: the
+#'   other columns are compared between its levels. Regions that were made with `by` need neither.
 #' @inheritParams wkde
 #' @return A number, or one for each `prob`. With `se = TRUE`, a data frame of `estimate` and
-#'   `std.error`.
+#'   `std.error`. By level, each of those is a matrix with a row and a column a level.
 #' @references Ridout, M. S. and Linkie, M. (2009). Estimating overlap of daily activity patterns
 #'   from camera trap data. *Journal of Agricultural, Biological, and Environmental Statistics* 14,
 #'   322-337.
@@ -35,12 +37,17 @@
 #' fits <- lapply(split(iris[3:4], iris$Species), lldensity)
 #' density_overlap(fits$versicolor, fits$virginica)
 #' density_overlap(fits$versicolor, fits$virginica, "jaccard", prob = 0.95, se = TRUE)
+#' density_overlap(lldensity(iris[4:5]), by = "Species")
 #' @export
-density_overlap <- function(a, b, type = NULL, prob = NULL, se = FALSE, ...) {
+density_overlap <- function(a, b, type = NULL, prob = NULL, se = FALSE, by = NULL, ...) {
   check_no_dots(...)
   check_flag(se)
-  if (missing(a) || missing(b)) {
-    abort("Give two fits, or two regions, as `a` and `b`.")
+  is_by_level <- !missing(a) && (!is.null(by) || inherits(a, "density_regions"))
+  if (missing(a) || missing(b) != is_by_level) {
+    abort("Give two fits, or two regions, as `a` and `b`; or one fit and `by`.")
+  }
+  if (is_by_level) {
+    return(overlaps_by_level(a, by, type, prob, se))
   }
   if (inherits(a, "density_region") || inherits(b, "density_region")) {
     prob <- common_prob(check_region(a), check_region(b), prob)
@@ -49,7 +56,37 @@ density_overlap <- function(a, b, type = NULL, prob = NULL, se = FALSE, ...) {
   }
   a <- check_fit(a, density_classes)
   b <- check_fit(b, density_classes)
+  with_error(overlap_of(a, b, jaccard_prob(type, prob)), se)
+}
+
+# A symmetric matrix, or with `se` a list of two.
+overlaps_by_level <- function(a, by, type, prob, se) {
+  if (inherits(a, "density_regions")) {
+    note_unused(list(by = by), "for regions, which have their levels" = "by")
+    prob <- common_prob(a[[1]], a[[1]], prob)
+    fits <- lapply(a, function(region) check_region(region)$fit)
+  } else {
+    fits <- by_level(check_fit(a, density_classes), by)$fits
+  }
   prob <- jaccard_prob(type, prob)
+  if (length(prob) > 1) {
+    abort("A matrix of overlaps is for one probability. Give one in `prob`.")
+  }
+  found <- list(estimate = diag(length(fits)), std.error = diag(0, length(fits)))
+  for (second in seq_along(fits)) {
+    for (first in seq_len(second - 1)) {
+      own <- overlap_of(fits[[first]], fits[[second]], prob)
+      cells <- cbind(c(first, second), c(second, first))
+      found$estimate[cells] <- own$value
+      found$std.error[cells] <- own$error
+    }
+  }
+  found <- lapply(found, `dimnames<-`, list(names(fits), names(fits)))
+  if (se) found else found$estimate
+}
+
+# As by_draws() gives it. With no `prob`, it is that of the densities.
+overlap_of <- function(a, b, prob) {
   to_b <- translator(a, b, "a", "b")
   to_a <- translator(b, a, "b", "a")
   prepare <- function(size) {
@@ -69,7 +106,7 @@ density_overlap <- function(a, b, type = NULL, prob = NULL, se = FALSE, ...) {
   }
   most <- min(affordable_draws(a), affordable_draws(b))
   size <- batch_for(prob %||% 0.5)
-  with_error(by_draws(prepare, probability_error, "The overlap", most, size), se)
+  by_draws(prepare, probability_error, "The overlap", most, size)
 }
 
 common_prob <- function(a, b, prob) {
@@ -134,76 +171,4 @@ draws_over_steps <- function(fit, size) {
 log_density_or_zero <- function(fit, points) {
   logs <- on_complete_rows(points, function(points) log_density(fit, points))
   replace(logs, is.na(logs), -Inf)
-}
-
-# A function that takes rows of one fit to the columns and levels of another.
-translator <- function(from, to, from_name, to_name) {
-  columns <- matching_columns(from, to, from_name, to_name)
-  describe <- function(kind) if (kind$kind == "atom") "continuous" else kind$kind
-  kinds <- cbind(
-    vapply(fit_kinds(from)[columns], describe, ""),
-    vapply(fit_kinds(to), describe, "")
-  )
-  for (k in which(kinds[, 1] != kinds[, 2])) {
-    abort(
-      "The column ",
-      ticked(to$names[k]),
-      " is ",
-      enumerate(paste(kinds[k, ], "in", ticked(c(from_name, to_name)))),
-      ", so the densities cannot be compared. Fit both with the same `discrete`."
-    )
-  }
-  check_same_units(from, to, columns, from_name, to_name)
-  atoms <- function(kind) if (kind$kind == "atom") kind$value
-  own_atoms <- Map(setdiff, lapply(fit_kinds(from)[columns], atoms), lapply(fit_kinds(to), atoms))
-  function(x) {
-    x <- x[, columns, drop = FALSE]
-    for (k in which(lengths(own_atoms) > 0)) {
-      x[x[, k] %in% own_atoms[[k]], k] <- NA
-    }
-    for (k in which(kinds[, 1] == "categorical")) {
-      x[, k] <- match(from$types[[columns[k]]]$levels, to$types[[k]]$levels)[x[, k]]
-    }
-    x
-  }
-}
-
-check_same_units <- function(from, to, columns, from_name, to_name) {
-  for (k in seq_along(columns)) {
-    units <- list(from[["units"]][[columns[k]]], to[["units"]][[k]])
-    if (all(lengths(units) > 0) && !identical(units[[1]], units[[2]])) {
-      abort(
-        "The column ",
-        ticked(to$names[k]),
-        " is ",
-        enumerate(paste(
-          "in",
-          quoted(vapply(units, unit_text, "")),
-          "in",
-          ticked(c(from_name, to_name))
-        )),
-        ". Fit both in the same units."
-      )
-    }
-  }
-}
-
-# The column of `from` for each of those of `to`.
-matching_columns <- function(from, to, from_name, to_name) {
-  names <- list(colnames(fit_columns(from)), colnames(fit_columns(to)))
-  by_name <- can_match_by_name(names[[2]], names[[1]]) && !identical(names[[1]], names[[2]])
-  columns <- if (by_name) match(names[[2]], names[[1]]) else seq_along(to$names)
-  if (length(from$names) != length(to$names) || anyNA(columns)) {
-    abort(
-      ticked(from_name),
-      " has the columns ",
-      enumerate(ticked(from$names)),
-      ", and ",
-      ticked(to_name),
-      " has ",
-      enumerate(ticked(to$names)),
-      ". Fit both to the same columns, or choose some with marginal_density()."
-    )
-  }
-  columns
 }

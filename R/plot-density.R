@@ -4,9 +4,14 @@
 #' the two-way marginals, with the one-way marginals on its diagonal. The marginals are those
 #' of [marginal_density()].
 #'
-#' One or two categorical columns give bars, and one beside a numeric column gives a curve for each
-#' level. The matrix shows only numeric columns. A curve marks an atom with a dotted line and its
-#' probability, and a surface leaves it out.
+#' One or two categories give bars, and one beside a numeric column gives a curve for each level. In
+#' the matrix, a category or a short count has bars, violins beside a measurement, and squares
+#' beside another such column. Their areas go as the probabilities. An atom is a dotted line, with
+#' its probability.
+#'
+#' The window reaches a little beyond the outermost contour, or with `drawpoints` the whole sample,
+#' and the grid is refined until the contours hold what they say. A kernel fit with a grid of its
+#' own is drawn on that, as in ks.
 #'
 #' @section Arguments of ks:
 #' These mean what they do in ks's `plot()`, and work for every density:
@@ -32,11 +37,15 @@
 #' @param x A fit from [llkde()], [wkde()] or [lldensity()].
 #' @param display String. For a density: `"contour"` (ks's `"slice"`), `"filled.contour"`, `"image"`
 #'   or, for two columns, `"persp"`. For a kernel fit, `"weights"` shows each row's weight against
-#'   its density. For an [llkde()] fit of two columns, `"grid"` draws the paper's illustration: the
-#'   cells shaded by their crude density, with the weighted contours solid and the classical ones
-#'   dashed.
+#'   its density. For an [llkde()] fit, `"grid"` draws the paper's illustration for two columns, by
+#'   default those in which the weights move most mass. The cells are shaded by their crude density,
+#'   the weighted contours are solid and the classical ones dashed, and each row's mark shows the
+#'   mass that it gained or lost.
 #' @param columns Vector of up to 10 column names or numbers: plot their marginal. The default is
-#'   all.
+#'   all but the categories of over 30 levels; or of a wider table, the six that depend most on each
+#'   other. A message says if any are left out.
+#' @param by Name or number of a category or count of up to 12 values, each of which gets a colour
+#'   and its own contours.
 #' @param cont Numeric percentages: each contour holds that much of the sample's weight. If it is
 #'   given for a curve, a line marks the smallest of those regions.
 #' @param drawpoints Logical. Show the sample?
@@ -53,9 +62,8 @@
 #' fit <- llkde(iris[1:4])
 #' plot(fit)
 #' plot(fit, "weights")
-#'
-#' set.seed(1)
-#' plot(llkde(matrix(rnorm(500), 250), m = 1), "grid")
+#' plot(fit, "grid", columns = 1:2)
+#' plot(lldensity(iris[3:5]), by = "Species")
 #' @export
 plot.wkde <- function(
   x,
@@ -82,7 +90,7 @@ plot.wkde <- function(
     "in this display" = switch(
       display,
       weights = c("columns", "cont", "drawpoints", "add"),
-      grid = c("columns", "drawpoints", "add"),
+      grid = c("drawpoints", "add"),
       plot3D = ,
       rgl = "columns"
     )
@@ -93,7 +101,7 @@ plot.wkde <- function(
   } else if (display == "weights") {
     plot_weights(fit, given)
   } else if (display == "grid") {
-    plot_cells(fit, cont, given)
+    plot_cells(fit, columns, cont, given)
   } else {
     style <- plot_style(display, cont, !missing(cont), drawpoints, add, given)
     return(invisible(plot_density(fit, columns, style) %||% x))
@@ -112,13 +120,14 @@ plot.lldensity <- function(
   add = FALSE,
   ...,
   col = NULL,
-  d = NULL
+  d = NULL,
+  by = NULL
 ) {
   fit <- check_fit(x, "lldensity")
   given <- graphical_arguments(..., col = col, d = d)
   display <- check_choice(display, density_displays)
   style <- plot_style(display, cont, !missing(cont), drawpoints, add, given)
-  invisible(plot_density(fit, columns, style) %||% x)
+  invisible(plot_density(fit, columns, style, by) %||% x)
 }
 
 density_displays <- c("contour", "slice", "filled.contour", "filled.contour2", "image", "persp")
@@ -151,46 +160,30 @@ plot_solid <- function(fit, display, arguments) {
 }
 
 # Gives the viewing matrix of a perspective plot, and otherwise NULL.
-plot_density <- function(fit, columns, style) {
-  columns <- columns_to_plot(columns, fit)
+plot_density <- function(fit, columns, style, by = NULL) {
+  by <- if (!is.null(by)) check_by(by, fit)
+  columns <- columns_to_plot(columns, fit, by)
+  if (needs_panels(fit, columns, style) || !is.null(by)) {
+    draw_table(fit, columns, by, style)
+    return(NULL)
+  }
   marginal <- marginal_maker(fit, columns)
   if (any(is_categorical(fit[["types"]][columns]))) {
     draw_levels(marginal, columns, fit$types[columns], style)
-    return(NULL)
-  }
-  if (length(columns) == 2 && style$display == "persp") {
-    return(draw_perspective(surface_of(marginal(columns), 121), style))
-  }
-  if (length(columns) == 1) {
-    draw_curve(surface_of(marginal(columns), 401), style)
-  } else if (length(columns) == 2) {
-    draw_surface(surface_of(marginal(columns), 121), style)
+  } else if (length(columns) == 1) {
+    draw_curve(surface_of(marginal(columns), 401, style), style)
+  } else if (style$display == "persp") {
+    return(draw_perspective(surface_of(marginal(columns), 121, style), style))
   } else {
-    draw_marginals(marginal, columns, fit$names[columns], style)
+    draw_surface(surface_of(marginal(columns), 121, style), style)
   }
   NULL
 }
 
-draw_marginals <- function(marginal, columns, names, style) {
-  if (style$add || style$display == "persp" || !is.null(style$abs.cont)) {
-    abort("`add`, `abs.cont` and \"persp\" need one or two columns. Choose them with `columns`.")
-  }
-  main <- style$given[["main"]]
-  bare <- list(axes = FALSE, xlab = "", ylab = "", xaxs = "i")
-  style$given <- override(bare, style$given[names(style$given) != "main"])
-  style$drawlabels <- style$drawlabels %||% FALSE
-  # Colours for many levels say nothing about a curve's.
-  curve_style <- replace(
-    style,
-    c("marks", "col"),
-    list(FALSE, if (length(style$col) == 1) style$col)
-  )
-  style$given <- override(list(yaxs = "i"), style$given)
-  panel_matrix(names, main = main, function(across, up) {
-    if (across == up) {
-      draw_curve(surface_of(marginal(columns[up]), 101), curve_style)
-    } else {
-      draw_surface(surface_of(marginal(columns[c(across, up)]), 61), style)
-    }
-  })
+# Contours of a short count would be a row of boxes.
+needs_panels <- function(fit, columns, style) {
+  is_plain <- style$display == "contour" && !style$add && is.null(style$abs.cont)
+  has_short_count <- !any(is_categorical(fit[["types"]][columns])) &&
+    any(lengths(lapply(columns, stepped_scale, fit = fit)) > 0)
+  length(columns) > 2 || (length(columns) == 2 && is_plain && has_short_count)
 }

@@ -1,6 +1,6 @@
 # The displays of a density. Each takes a surface from surface_of(), and a style from plot_style().
 
-draw_curve <- function(surface, style) {
+draw_curve <- function(surface, style, labelled = TRUE) {
   axis <- surface$axes[[1]]
   values <- as.vector(surface$values)
   colour <- style_colours(replace(style, "col.fun", list(NULL)), 1, cluster_colours)
@@ -11,7 +11,7 @@ draw_curve <- function(surface, style) {
   } else {
     draw_with(graphics::plot, c(line, frame), style$given)
   }
-  mark_atom(surface$fit)
+  mark_atoms(surface$fit, labelled = labelled)
   if (style$marks) {
     inside <- ifelse(values >= max(contour_heights(surface, style)), 0, NA)
     graphics::lines(axis, inside, col = style$col.cont %||% 1, lwd = style$cont.lwd %||% 1)
@@ -26,18 +26,24 @@ draw_curve <- function(surface, style) {
 # Those that lines() warns of, and that mean nothing once there is a plot to add to.
 frame_arguments <- c("axes", "frame.plot", "log", "panel.first", "panel.last")
 
-surface_grid <- function(surface) {
+# The columns are drawn in this `order`.
+surface_grid <- function(surface, order = 1:2) {
   list(
-    x = surface$axes[[1]],
-    y = surface$axes[[2]],
-    z = surface$values,
-    xlab = surface$names[1],
-    ylab = surface$names[2]
+    x = surface$axes[[order[1]]],
+    y = surface$axes[[order[2]]],
+    z = aperm(surface$values, order),
+    xlab = surface$names[order[1]],
+    ylab = surface$names[order[2]]
   )
 }
 
-draw_surface <- function(surface, style) {
-  grid <- c(surface_grid(surface), add = style$add)
+contour_colours <- function(style, count) {
+  style_colours(style, count, function(count) density_colours(count + 1)[seq_len(count)])
+}
+
+# `labelled` is about the atoms.
+draw_surface <- function(surface, style, order = 1:2, labelled = TRUE) {
+  grid <- c(surface_grid(surface, order), add = style$add)
   to_label <- if (style$display == "image") {
     colours <- style_colours(style, 100, density_colours)
     draw_with(graphics::image, c(grid, list(col = colours)), style$given)
@@ -46,12 +52,12 @@ draw_surface <- function(surface, style) {
     draw_bands(grid, contour_heights(surface, style), style)
   } else {
     heights <- contour_heights(surface, style)
-    darker <- function(count) density_colours(count + 1)[seq_len(count)]
-    draw_contours(grid, heights, style_colours(style, length(heights), darker), style)
+    draw_contours(grid, heights, contour_colours(style, length(heights)), style)
   }
+  mark_atoms(surface$fit, order, labelled)
   if (style$drawpoints) {
     colour <- style$col.pt %||% if (style$display == "image") "grey85" else "grey30"
-    marks <- list(surface$cases$x, pch = 16, cex = 0.4, col = colour)
+    marks <- list(surface$cases$x[, order, drop = FALSE], pch = 16, cex = 0.4, col = colour)
     draw_with(graphics::points, marks, style$points)
   }
   if (!is.null(to_label)) {

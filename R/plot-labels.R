@@ -1,5 +1,6 @@
 # Contour labels. Those of graphics::contour() are faint, and other lines and points run through
-# them. These are drawn last, on a plain ground, where they hide least.
+# them. These are drawn last, on a plain ground, where they hide least. If one has no room,
+# a key names them all.
 
 # `contours` holds the arguments that contour() was given.
 draw_contour_labels <- function(contours) {
@@ -10,15 +11,22 @@ draw_contour_labels <- function(contours) {
   vertices <- contour_vertices(contours)
   taken <- NULL
   # The innermost has the least choice.
-  for (k in order(contours$levels, decreasing = TRUE)) {
+  ranked <- order(contours$levels, decreasing = TRUE)
+  ranked <- ranked[contours$levels[ranked] %in% vertices$level]
+  for (k in ranked) {
     half <- c(graphics::strwidth(labels[k], "inches", cex), 0) /
       2 +
       c(0.25, 0.8) * graphics::strheight("0", "inches", cex)
     at <- label_place(vertices, contours$levels[k], half, taken)
-    if (!is.null(at)) {
-      draw_label(labels[k], at, half, colours[k], cex)
-      taken <- rbind(taken, c(at, half))
-    }
+    taken <- rbind(taken, if (!is.null(at)) c(at, half, k))
+  }
+  # Labels can tell contours of one colour apart, and a key cannot.
+  if (NROW(taken) < length(ranked) && !anyDuplicated(colours) && !isTRUE(contours[["add"]])) {
+    return(draw_key(list(legend = labels, col = colours, lwd = 2)))
+  }
+  for (row in seq_len(NROW(taken))) {
+    k <- taken[row, 5]
+    draw_label(labels[k], taken[row, 1:2], taken[row, 3:4], colours[k], cex)
   }
 }
 
@@ -55,7 +63,11 @@ label_place <- function(vertices, level, half, taken) {
     under <- abs(vertices$x - at[1]) < half[1] & abs(vertices$y - at[2]) < half[2]
     other_levels <- sum(vertices$length[under & vertices$level != level])
     # The small last term prefers a long line.
-    if (any(clashes)) NA else other_levels + half[1]^2 / vertices$span[row]
+    if (any(clashes) || other_levels > 2 * half[1]) {
+      NA
+    } else {
+      other_levels + half[1]^2 / vertices$span[row]
+    }
   }
   best <- tried[which.min(vapply(tried, hidden, 0))]
   if (length(best) > 0) c(vertices$x[best], vertices$y[best])

@@ -12,9 +12,7 @@
 #' @param legend Logical. Name the probabilities in a corner?
 #' @return Invisibly, the region.
 #' @examples
-#' regions <- lapply(split(iris[1:2], iris$Species), function(x) density_region(wkde(x), 0.8))
-#' plot(regions$setosa, xlim = c(4, 8), ylim = c(2, 4.5), legend = FALSE)
-#' plot(regions$virginica, col = "orange", add = TRUE)
+#' plot(density_region(wkde(faithful), c(0.5, 0.95)), drawpoints = TRUE)
 #' @export
 plot.density_region <- function(
   x,
@@ -30,20 +28,13 @@ plot.density_region <- function(
   shown <- if (check_flag(drawpoints)) typical_cases(region$fit)$x
   curve <- if (length(region$names) == 1) region_curve(region)
   if (!check_flag(add)) {
-    frame <- list(
-      x = range(shapes$x, curve$x, shown[, 1]),
-      y = range(shapes$y, if (is.null(curve)) shown[, 2] else curve$y),
-      type = "n",
-      xlab = region$names[1],
-      ylab = c(region$names, "Density")[2]
-    )
-    draw_with(graphics::plot, frame, graphical_arguments(...))
+    draw_region_frame(list(region), shown, graphical_arguments(...))
   }
   fills <- region_colours(region$prob, col)
   for (k in order(region$prob, decreasing = TRUE)) {
     draw_rings(shapes[shapes$prob == region$prob[k], ], fills[k], rep_len(border, k)[k])
   }
-  graphics::lines(curve, lwd = 2)
+  graphics::lines(curve, lwd = 2, col = if (length(col) == 1) col else 1)
   if (!is.null(shown)) {
     draw_sample(shown)
   }
@@ -51,6 +42,22 @@ plot.density_region <- function(
     graphics::legend("topleft", percent_labels(region$prob), fill = fills, bty = "n", cex = 0.8)
   }
   invisible(x)
+}
+
+# An empty plot with room for the `regions`, and for the rows that are to be `shown`.
+draw_region_frame <- function(regions, shown, given) {
+  names <- regions[[1]]$names
+  outline <- function(region) (region[["polygons"]] %||% region_curve(region))[c("x", "y")]
+  outlines <- do.call(rbind, lapply(regions, outline))
+  frame <- list(
+    x = range(outlines$x, shown[, 1], na.rm = TRUE),
+    y = range(outlines$y, if (length(names) == 2) shown[, 2] else 0, na.rm = TRUE),
+    type = "n",
+    xlab = names[1],
+    ylab = c(names, "Density")[2],
+    asp = if (is.null(plane_of(regions[[1]]$fit))) NA else 1
+  )
+  draw_with(graphics::plot, frame, given)
 }
 
 check_outlined <- function(region) {
@@ -80,11 +87,11 @@ draw_rings <- function(polygons, col, border) {
   }
 }
 
-draw_sample <- function(x) {
+draw_sample <- function(x, col = "grey20") {
   if (ncol(x) == 1) {
-    graphics::rug(x, quiet = TRUE)
+    graphics::rug(x, quiet = TRUE, col = col)
   } else {
-    graphics::points(x, pch = 16, cex = 0.4, col = "grey20")
+    graphics::points(x, pch = 16, cex = 0.4, col = col)
   }
 }
 

@@ -69,3 +69,5 @@ style_colours <- function(style, count, default, outside = NULL) {
   colours <- style$col %||% c(outside, (style$col.fun %||% default)(count))
   if (is.null(style$alpha)) colours else grDevices::adjustcolor(colours, style$alpha)
 }
+
+has_contours <- function(style) style$display %in% c("contour", "filled.contour")

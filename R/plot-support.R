@@ -36,31 +36,87 @@ override <- function(defaults, given) {
 # Quoting keeps a label such as quote(alpha) from being evaluated.
 draw_with <- function(draw, defaults, given) do.call(draw, override(defaults, given), quote = TRUE)
 
-# A square matrix of panels, with `panel(across, up)` drawing each. Names go on the outer edges.
-panel_matrix <- function(names, panel, main = NULL) {
+# A square matrix of panels, with `panel(across, up)` drawing each. Names go on the outer edges,
+# with any labels of the `scales`.
+panel_matrix <- function(names, panel, main = NULL, scales = NULL, key = NULL) {
   count <- length(names)
   check_limit(count, 10, "The plot", "columns", "Choose some with `columns`.")
+  top <- 1 + 2 * (!is.null(main)) + 1.5 * (!is.null(key))
   with_par(
-    list(mfrow = c(count, count), mar = rep(0.25, 4), oma = c(4, 4, 1 + 2 * !is.null(main), 1)),
+    list(mfrow = c(count, count), mar = rep(0.25, 4), oma = c(4, 4, top, 1 + !is.null(scales))),
     {
       for (up in seq_len(count)) {
         for (across in seq_len(count)) {
           panel(across, up)
           graphics::box(col = "grey50")
-          if (up == count) {
-            outer_axis(1, names[across], TRUE)
-          }
-          if (across == 1) outer_axis(2, names[up], up > 1)
+          label_edges(across, up, names, scales)
         }
       }
-      graphics::title(main, outer = TRUE)
+      graphics::title(main, outer = TRUE, line = if (is.null(key)) NA else 2.5)
+      draw_key(key, "nic")
     }
   )
 }
 
-outer_axis <- function(side, name, ticks) {
-  if (ticks) {
-    graphics::axis(side, xpd = NA, col = "grey50")
+label_edges <- function(across, up, names, scales) {
+  if (up == length(names)) {
+    outer_axis(1, names[across], scales[[across]], TRUE)
   }
-  graphics::mtext(name, side, line = 2.5, cex = graphics::par("cex"))
+  if (across == 1) {
+    outer_axis(2, names[up], scales[[up]], up > 1)
+  }
+  # The first panel of the first row has another scale.
+  if (up == 1 && across == length(scales)) {
+    draw_axis(4, scales[[1]], xpd = NA, col = "grey50")
+  }
+}
+
+outer_axis <- function(side, name, scale, ticks) {
+  if (ticks) {
+    draw_axis(side, scale, xpd = NA, col = "grey50")
+  }
+  room <- graphics::par("fin")[side] / graphics::strwidth(name, "inches")
+  graphics::mtext(name, side, line = 2.5, cex = graphics::par("cex") * min(1, 0.95 * room))
+}
+
+# Levels are cut short until they fit, since axis() would leave some out.
+draw_axis <- function(side, scale, ...) {
+  if (is.null(scale[["at"]])) {
+    return(graphics::axis(side, ...))
+  }
+  room <- graphics::par("pin")[2 - side %% 2] /
+    length(scale$at) /
+    graphics::strwidth("n", "inches", 0.85)
+  is_level <- anyNA(read_numbers(scale$labels))
+  labels <- if (is_level) strtrim(scale$labels, max(2, floor(room) - 1)) else scale$labels
+  graphics::axis(side, scale$at, labels, cex.axis = 0.85, gap.axis = 0.2, ...)
+}
+
+# A longer key would not fit.
+most_keyed <- 12
+
+# In one line over the plot, where it hides nothing. `key` has arguments of legend(), and `over` is
+# the unit of grconvertX() for what it spans.
+draw_key <- function(key, over = "npc") {
+  if (length(key$legend) == 0 || length(key$legend) > most_keyed) {
+    return(invisible())
+  }
+  title <- if (is.null(key[["title"]])) "" else paste0(key$title, ":")
+  place <- list(
+    x = graphics::grconvertX(0.5, over),
+    y = graphics::grconvertY(1, over),
+    xjust = 0.5,
+    yjust = 0,
+    horiz = TRUE,
+    xpd = NA,
+    bty = "n",
+    text.width = NA
+  )
+  key <- c(key[names(key) != "title"], place)
+  key$legend <- paste0(key$legend, "  ")
+  span <- abs(diff(graphics::grconvertX(0:1, over)))
+  width <- do.call(graphics::legend, c(key, plot = FALSE))$rect$w + 2 * graphics::strwidth(title)
+  cex <- min(if (over == "npc") 0.9 else 1.1, span / abs(width))
+  drawn <- do.call(graphics::legend, c(key, cex = cex))
+  graphics::text(drawn$rect$left, drawn$text$y[1], title, adj = 1, xpd = NA, cex = cex)
 }

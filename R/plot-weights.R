@@ -20,61 +20,87 @@ plot_weights <- function(fit, given) {
   graphics::abline(h = 1, col = "grey50", lty = 2)
 }
 
-# The paper's illustration.
-plot_cells <- function(fit, cont, given) {
-  if (length(fit$names) != 2 || length(fit[["grids"]]) == 0 || fit$scale$type != "identity") {
-    abort("display = \"grid\" needs an llkde() fit with a grid, on two untransformed columns.")
+# The paper's illustration, for two of the `columns`.
+plot_cells <- function(fit, columns, cont, given) {
+  if (length(fit$names) < 2 || length(fit[["grids"]]) == 0 || fit$scale$type != "identity") {
+    abort(
+      "display = \"grid\" needs an llkde() fit with a grid, on two or more untransformed columns."
+    )
   }
   cases <- fit_cases(fit)
-  breaks <- unname(fit$grids[[1]]$breaks)
-  cells <- Map(
-    function(k, at) cut(cases$x[, k], at, include.lowest = TRUE, labels = seq_along(at[-1])),
-    1:2,
-    breaks
-  )
-  counts <- tapply(cases$w, cells, sum, default = 0)
+  breaks <- grid_breaks(fit)
+  pair <- if (is.null(columns)) {
+    most_moved_pair(fit, cases, breaks)
+  } else {
+    check_fit_columns(columns, fit)
+  }
+  if (length(pair) != 2) {
+    abort("display = \"grid\" shows two columns. Choose them with `columns`.")
+  }
+  breaks <- breaks[pair]
+  counts <- unclass(tabulate_cells(cases$x[, pair], cases$w, breaks))
   crude <- counts / sum(counts) / outer(diff(breaks[[1]]), diff(breaks[[2]]))
-  draw_with(
-    graphics::image,
-    list(
-      x = breaks[[1]],
-      y = breaks[[2]],
-      z = crude,
-      zlim = c(0, max(crude)),
-      col = grDevices::grey(seq(1, 0.55, length.out = 25)),
-      xlab = fit$names[1],
-      ylab = fit$names[2]
-    ),
-    given
+  cells <- list(
+    x = breaks[[1]],
+    y = breaks[[2]],
+    z = crude,
+    zlim = c(0, max(crude)),
+    col = grDevices::grey(seq(1, 0.7, length.out = 25)),
+    xlab = fit$names[pair[1]],
+    ylab = fit$names[pair[2]]
   )
+  draw_with(graphics::image, cells, given)
   graphics::abline(v = breaks[[1]], h = breaks[[2]], col = "grey60")
-  graphics::points(cases$x, pch = 16, cex = 0.4, col = "grey30")
-  classical <- replace(fit, c("w", "fill"), list(fit$case.weights, NULL))
-  levels <- case_levels(classical, cases, check_numbers(cont, 0, 100, size = NULL) / 100)
-  axes <- lapply(breaks, function(at) seq(min(at), max(at), length.out = 121))
-  colours <- c("black", cluster_colours(2)[2])
+  marks <- draw_moved_mass(fit, cases, pair)
+  key <- rbind(draw_both_estimates(fit, pair, breaks, cont), marks)
+  draw_key(as.list(key))
+  graphics::box()
+}
+
+# The pair in whose cells the weights move most mass.
+most_moved_pair <- function(fit, cases, breaks) {
+  moved <- proportions(of_cases(fit$w, cases)) - proportions(cases$w)
+  pairs <- utils::combn(length(breaks), 2, simplify = FALSE)
+  total <- function(pair) sum(abs(tabulate_cells(cases$x[, pair], moved, breaks[pair])))
+  pairs[[which.max(vapply(pairs, total, 0))]]
+}
+
+# This and the next give their entries in the key.
+draw_both_estimates <- function(fit, pair, breaks, cont) {
+  weighted <- marginal_of(fit, pair)
+  classical <- replace(weighted, c("w", "fill"), list(fit$case.weights, NULL))
+  prob <- check_numbers(cont, 0, 100, size = NULL) / 100
+  levels <- case_levels(classical, thin_cases(fit_cases(classical), level_rows), prob)
+  axes <- lapply(unname(breaks), function(at) seq(min(at), max(at), length.out = 121))
+  key <- data.frame(
+    legend = c("weighted", "classical"),
+    col = c("black", "grey40"),
+    lty = 1:2,
+    pch = NA
+  )
   for (k in 1:2) {
-    values <- density_on_grid(list(fit, classical)[[k]], axes)
-    graphics::contour(
-      axes[[1]],
-      axes[[2]],
-      values,
+    values <- density_on_grid(list(weighted, classical)[[k]], axes)
+    lines <- list(
       levels = levels,
       drawlabels = FALSE,
       add = TRUE,
       lty = k,
       lwd = 2,
-      col = colours[k]
+      col = key$col[k]
     )
+    do.call(graphics::contour, c(axes, list(values), lines))
   }
-  graphics::legend(
-    "topleft",
-    c("weighted", "classical"),
-    lty = 1:2,
-    lwd = 2,
-    col = colours,
-    bg = "white",
-    cex = 0.8
-  )
-  graphics::box()
+  key
+}
+
+# A row's mark grows with the mass that it gained or lost.
+draw_moved_mass <- function(fit, cases, pair) {
+  w <- of_cases(fit$w, cases)
+  change <- w / sum(w, fit[["fill"]]$w) / proportions(cases$w) - 1
+  side <- ifelse(abs(change) < 0.02, 3, 1 + (change < 0))
+  colours <- c(rev(cluster_colours(2)), "grey30")
+  size <- min(1, 20 / sqrt(length(w))) * (0.4 + sqrt(pmin(abs(change), 2)))
+  graphics::points(cases$x[, pair], pch = c(17, 16, 16)[side], cex = size, col = colours[side])
+  key <- data.frame(legend = c("gained", "lost"), col = colours[1:2], lty = NA, pch = c(17, 16))
+  key[1:2 %in% side, ]
 }

@@ -34,6 +34,11 @@
 #' length or area, and the gap is added to its error. A piece with a probability below about 1e-4
 #' can be missed.
 #'
+#' @section Maps:
+#' A fit to sf points has their coordinates as the columns `X` and `Y`, beside any others. Its
+#' regions of those two keep the reference system in `sf::st_as_sf()`. Project longitude and
+#' latitude first, since an area in square degrees means little.
+#'
 #' @section Counts, atoms and categories:
 #' A count that [lldensity()] has found has a density, and is like any measurement here. In a
 #' `discrete` column or a category, each value counts as one unit of volume. An atom counts as a
@@ -46,11 +51,13 @@
 #'
 #' @param fit A fit from [wkde()], [llkde()] or [lldensity()], or a marginal or conditional of one.
 #' @param prob Numeric: up to 100 probabilities, each from 0.0001 to 0.9999.
+#' @param by Name or number of a category or count of an [lldensity()] fit. The result is then
+#'   [a region for each level][density_regions].
 #' @param object,x A result of `density_region()`.
 #' @param newdata Numeric matrix or data frame, as in [predict()][predict.wkde]. The default is the
 #'   fit's sample.
-#' @param crs The coordinate reference system, as `sf::st_crs()` takes it. Fit to projected
-#'   coordinates: an area in square degrees means little.
+#' @param crs The coordinate reference system, as `sf::st_crs()` takes it, for a fit to plain
+#'   numbers. A fit to sf points has its own, and its polygons are moved to this one if it is given.
 #' @param row.names,optional Unused.
 #' @inheritParams wkde
 #' @return A list of class `density_region`:
@@ -75,7 +82,7 @@
 #'
 #' density_region(wkde(faithful$eruptions), 0.9)$intervals
 #' @export
-density_region <- function(fit, prob = 0.95, ...) {
+density_region <- function(fit, prob = 0.95, by = NULL, ...) {
   check_no_dots(...)
   fit <- check_fit(fit, density_classes)
   prob <- check_region_prob(prob)
@@ -83,40 +90,12 @@ density_region <- function(fit, prob = 0.95, ...) {
   if (anyDuplicated(prob)) {
     abort("`prob` has ", prob[anyDuplicated(prob)], " twice. Give each probability once.")
   }
-  remembered(fit, list("region", prob), new_region(fit, prob))
-}
-
-new_region <- function(fit, prob) {
-  summed <- region_by_grid(fit, prob)
-  drawn <- if (is.null(summed)) region_draws(fit, prob)
-  log_levels <- summed$log.level %||% highest_levels(drawn$logs, prob)
-  region <- list(
-    prob = prob,
-    level = exp(log_levels),
-    log.level = log_levels,
-    volume = summed$volume %||% exp(drawn$value),
-    std.error = summed$std.error %||% (exp(drawn$value) * drawn$error),
-    names = fit$names,
-    fit = fit
+  note_square_degrees(fit)
+  remembered(
+    fit,
+    list("region", prob, by),
+    if (is.null(by)) new_region(fit, prob) else regions_by_level(fit, prob, by)
   )
-  region$polygons <- summed$polygons
-  new_fit(if (is.null(summed)) with_outlines(region, drawn) else region, "density_region")
-}
-
-# Draws `x`, their `logs`, and as `value` the log volumes.
-region_draws <- function(fit, prob) {
-  prepare <- function(size) {
-    x <- draws_over_steps(fit, size)
-    logs <- log_height(fit, x)
-    log_volumes <- function(rows) {
-      own <- logs[rows]
-      log_volume <- function(level) log(sum(exp(level - own[reaches(own, level)]))) - level
-      vapply(highest_levels(own, prob), log_volume, 0) - log(length(own))
-    }
-    list(x = x, logs = logs, answer = log_volumes)
-  }
-  aim <- volume_errors[1 + (length(fit$names) > 3)]
-  by_draws(prepare, aim, "The logarithm of the volume", affordable_draws(fit), batch_for(prob))
 }
 
 #' @rdname density_region
@@ -124,11 +103,7 @@ region_draws <- function(fit, prob) {
 predict.density_region <- function(object, newdata = NULL, ...) {
   check_no_dots(...)
   object <- check_region(object)
-  fit <- object$fit
-  measure <- if (isTRUE(object[["of.density"]])) log_density else log_height
-  points <- points_to_predict(newdata, NULL, fit) %||% align_rows(fit_sample(fit), fit$na.action)
-  logs <- on_complete_rows(points, function(points) measure(fit, points))
-  inside <- outer(logs, object$log.level, reaches)
+  inside <- is_inside(object, region_points(object, newdata))
   if (ncol(inside) == 1) inside[, 1] else `colnames<-`(inside, percent_labels(object$prob))
 }
 
@@ -185,7 +160,9 @@ st_as_sf.density_region <- function(x, ..., crs = NA) {
     own <- x$polygons[x$polygons$prob == prob, ]
     sf::st_multipolygon(unname(lapply(split(own, own$piece), as_rings)))
   })
-  sf::st_sf(tidy(x), geometry = sf::st_sfc(shapes, crs = sf::st_crs(crs)))
+  crs <- sf::st_crs(crs)
+  polygons <- sf::st_sf(tidy(x), geometry = sf::st_sfc(shapes, crs = plane_of(x$fit) %||% crs))
+  if (is.na(crs) || crs == sf::st_crs(polygons)) polygons else sf::st_transform(polygons, crs)
 }
 
 # Simple features run anticlockwise around an outer ring, and clockwise around a hole.

@@ -47,7 +47,12 @@ tidy.lldensity <- function(x, ...) {
   x <- check_fit(x, "lldensity")
   d <- ncol(x$x)
   if (d <= 2 && is_continuous(x)) {
-    points <- grid_points(plot_axes(typical_cases(x)$x, c(401, 151)[d]))
+    axis <- function(values) {
+      ends <- grDevices::extendrange(tame_range(values), f = 0.12)
+      ends <- if (ends[1] < ends[2]) ends else ends + c(-1, 1)
+      seq(ends[1], ends[2], length.out = c(401, 151)[d])
+    }
+    points <- grid_points(lapply(unname(asplit(typical_cases(x)$x, 2)), axis))
     return(estimate_frame(points, x$names, density_at(x, points)))
   }
   points <- sample_rows(x)

@@ -33,3 +33,8 @@ note_ignored_rows <- function(sample, rows, choice) {
     )
   }
 }
+
+tame_range <- function(values) {
+  wild <- which_wild(cbind(values))
+  range(if (length(wild) > 0) values[-wild] else values)
+}

@@ -50,6 +50,7 @@
 #' of the rows repeated `w` times. The sample is larger, so the default bandwidth is smaller.
 #'
 #' @param x Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
+#'   Or sf points, as in [density_region()].
 #'   A value is missing if its column's own [is.na()] says so, as for SPSS missing codes.
 #'   If it has units from the units package, later values with units are converted to those, and
 #'   results are plain numbers in them.

@@ -4,6 +4,7 @@
 \alias{autoplot.wkde}
 \alias{autoplot.lldensity}
 \alias{autoplot.density_region}
+\alias{autoplot.density_regions}
 \alias{autoplot.llcluster}
 \title{Plots with ggplot2}
 \usage{
@@ -12,6 +13,7 @@ autoplot.wkde(
   columns = NULL,
   cont = c(25, 50, 75),
   drawpoints = FALSE,
+  by = NULL,
   ...
 )
 
@@ -20,22 +22,27 @@ autoplot.lldensity(
   columns = NULL,
   cont = c(25, 50, 75),
   drawpoints = FALSE,
+  by = NULL,
   ...
 )
 
 autoplot.density_region(object, drawpoints = FALSE, ...)
 
+autoplot.density_regions(object, drawpoints = FALSE, ...)
+
 autoplot.llcluster(object, columns = NULL, ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=wkde]{wkde()}}, \code{\link[=llkde]{llkde()}}, \code{\link[=lldensity]{lldensity()}} or \code{\link[=llcluster]{llcluster()}}, or a result of
-\code{\link[=density_region]{density_region()}}.}
+\code{\link[=density_region]{density_region()}}, with or without \code{by}.}
 
 \item{columns}{Vector of up to 10 column names or numbers: those to show.}
 
 \item{cont}{Numeric percentages: each contour holds that much of the sample's weight.}
 
 \item{drawpoints}{Logical. Show the sample?}
+
+\item{by}{Name or number of a category or count of an \code{\link[=lldensity]{lldensity()}} fit, to colour by.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
@@ -49,7 +56,7 @@ themes and layers can be added. For regions by group or facet, see \code{\link[=
 \details{
 A density of one column gives a curve or bars, and one of two gives filled contours, as in
 \link[=plot.wkde]{plot()}. A categorical column beside another colours its curves or bars. More than
-two columns give a panel for each pair.
+two columns give a panel for each pair of the numeric ones.
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

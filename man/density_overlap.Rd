@@ -4,7 +4,7 @@
 \alias{density_overlap}
 \title{Overlap of two densities}
 \usage{
-density_overlap(a, b, type = NULL, prob = NULL, se = FALSE, ...)
+density_overlap(a, b, type = NULL, prob = NULL, se = FALSE, by = NULL, ...)
 }
 \arguments{
 \item{a, b}{Two fits from \code{\link[=wkde]{wkde()}}, \code{\link[=llkde]{llkde()}} or \code{\link[=lldensity]{lldensity()}}; or two results of
@@ -18,11 +18,14 @@ regions or a \code{prob}.}
 
 \item{se}{Logical. Give the standard error of the integration too?}
 
+\item{by}{Name or number of a category or count of an \code{\link[=lldensity]{lldensity()}} fit \code{a}, in place of \code{b}: the
+other columns are compared between its levels. Regions that were made with \code{by} need neither.}
+
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
 \value{
 A number, or one for each \code{prob}. With \code{se = TRUE}, a data frame of \code{estimate} and
-\code{std.error}.
+\code{std.error}. By level, each of those is a matrix with a row and a column a level.
 }
 \description{
 How much two groups have in common, from 0 for nothing to 1 for everything: two species' niches,
@@ -50,6 +53,7 @@ error, refit to resampled rows.
 fits <- lapply(split(iris[3:4], iris$Species), lldensity)
 density_overlap(fits$versicolor, fits$virginica)
 density_overlap(fits$versicolor, fits$virginica, "jaccard", prob = 0.95, se = TRUE)
+density_overlap(lldensity(iris[4:5]), by = "Species")
 }
 \references{
 Ridout, M. S. and Linkie, M. (2009). Estimating overlap of daily activity patterns

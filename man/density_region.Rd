@@ -8,7 +8,7 @@
 \alias{st_as_sf.density_region}
 \title{Highest-density region}
 \usage{
-density_region(fit, prob = 0.95, ...)
+density_region(fit, prob = 0.95, by = NULL, ...)
 
 \method{predict}{density_region}(object, newdata = NULL, ...)
 
@@ -23,6 +23,9 @@ density_region(fit, prob = 0.95, ...)
 
 \item{prob}{Numeric: up to 100 probabilities, each from 0.0001 to 0.9999.}
 
+\item{by}{Name or number of a category or count of an \code{\link[=lldensity]{lldensity()}} fit. The result is then
+\link[=density_regions]{a region for each level}.}
+
 \item{...}{Must be empty. A misspelt argument is an error.}
 
 \item{object, x}{A result of \code{density_region()}.}
@@ -32,8 +35,8 @@ fit's sample.}
 
 \item{row.names, optional}{Unused.}
 
-\item{crs}{The coordinate reference system, as \code{sf::st_crs()} takes it. Fit to projected
-coordinates: an area in square degrees means little.}
+\item{crs}{The coordinate reference system, as \code{sf::st_crs()} takes it, for a fit to plain
+numbers. A fit to sf points has its own, and its polygons are moved to this one if it is given.}
 }
 \value{
 A list of class \code{density_region}:
@@ -83,6 +86,13 @@ Intervals are found by bisection. Polygons are contours on a grid, which is refi
 area is within 0.5\% and three standard errors of that from the draws. The volume is then their
 length or area, and the gap is added to its error. A piece with a probability below about 1e-4
 can be missed.
+}
+
+\section{Maps}{
+
+A fit to sf points has their coordinates as the columns \code{X} and \code{Y}, beside any others. Its
+regions of those two keep the reference system in \code{sf::st_as_sf()}. Project longitude and
+latitude first, since an area in square degrees means little.
 }
 
 \section{Counts, atoms and categories}{

@@ -57,8 +57,9 @@ default is 8. More step over wider gaps.}
 \item{min.core}{Whole number: the fewest rows in a core.}
 
 \item{prune}{Number: what a mode must have to count. Larger values give fewer clusters. For
-\code{"knn"}, a split needs evidence of \code{2 * prune}; below 0.5, step 4 makes every such split. For
-the other graphs it is the excess mass over the root of the mode's rows, and uses all levels.}
+\code{"knn"}, a value above 0.5 undoes the splits with evidence below \code{2 * prune}, and one below 0.5
+makes all those above it. For the other graphs it is the excess mass over the root of the
+mode's rows, and uses all levels.}
 
 \item{density}{\code{"kernel"}; or \code{"lldensity"} or a fit from \code{\link[=lldensity]{lldensity()}}, to find the cores on
 that density. Allocation always uses kernels.}
@@ -134,11 +135,11 @@ searched again at its own scale. The next three steps work within each part.
 \eqn{z} compares that of a mode with that of the pass, or \emph{saddle}, to its neighbour. The
 valley's \emph{evidence} is \eqn{z / z_0}{z / z0}, where \eqn{z_0}{z0} is about the largest \eqn{z}
 that a single population gives by chance.
-\item \strong{Choose the number.} Splits with evidence above 1 are ranked, and the list is cut where the
-evidence drops most.
-\item \strong{Try a mixture.} If the valleys are weak, a mixture's components may be the clusters. They
-must hardly overlap, or fit far better than one population of any shape. With categories, they
-are latent classes. The fit says so.
+\item \strong{Choose the number.} The valleys are ranked, and the list is cut at its clearest step down
+in evidence. Chance valleys come in a run with no such step.
+\item \strong{Try a mixture.} If no valley is real, a mixture's components may be the clusters. They must
+hardly overlap, or fit far better than one population of any shape. With categories, latent
+classes are tried first. The fit says so.
 \item \strong{Label.} The rows above a cluster's saddles are its \emph{core}, and the others are allocated in
 stages. A mixture is then fitted to each cluster, and those label every row.
 }

@@ -21,7 +21,7 @@ lldensity(
 \method{summary}{lldensity}(object, ...)
 }
 \arguments{
-\item{x}{Data frame, matrix or vector.}
+\item{x}{Data frame, matrix or vector; or sf points, as in \code{\link[=density_region]{density_region()}}.}
 
 \item{na.action}{Function or its name. \code{na.pass} uses the known cells of incomplete rows.
 \code{na.exclude} and \code{na.omit} leave those rows out, and \code{na.fail} refuses them. An incomplete
@@ -130,7 +130,8 @@ or several fields.
 
 There may be 150 columns, and more columns than rows. Categories may have 5,000 levels in all,
 beyond which those with most are set aside. Up to 200,000 rows fit the parameters, and up to
-12,000 of them choose the blend.
+12,000 of them choose the blend. An angle is treated as a line: cut the circle where the data are
+thinnest, or give its sine and cosine.
 }
 
 \examples{

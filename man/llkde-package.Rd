@@ -5,14 +5,14 @@
 \alias{llkde-package}
 \title{llkde: log-linear weighted kernel densities, and clustering by them}
 \description{
-Estimates the density of a table, answers questions about it, and finds clusters as its modes.
+Estimates the density of a table, answers questions about it, and finds its clusters.
 \code{vignette("llkde")} is the place to start.
 }
 \section{Which function}{
 
 The method of Azzalini (2016):
 \itemize{
-\item \code{\link[=llkde]{llkde()}}: a kernel estimate, weighted by a log-linear model.
+\item \code{\link[=llkde]{llkde()}}: a kernel estimate, weighted by a log-linear model that \code{\link[=grid_model]{grid_model()}} shows.
 \item \code{\link[=llpdfCluster]{llpdfCluster()}} and \code{\link[=llkepdf]{llkepdf()}}: pdfCluster itself, on that estimate.
 \item \code{\link[=llstudy]{llstudy()}}: the paper's simulation study.
 }
@@ -26,7 +26,7 @@ In place of other tools:
 Beyond the paper:
 \itemize{
 \item \code{\link[=lldensity]{lldensity()}}: the most accurate density, with nothing to tune. It takes a whole table.
-\item \code{\link[=llcluster]{llcluster()}}: clusters as the modes of the density.
+\item \code{\link[=llcluster]{llcluster()}}: clusters, by testing the valleys of a nearest-neighbour density.
 }
 
 For any of the three densities:

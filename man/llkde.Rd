@@ -40,6 +40,7 @@ llkde(
 }
 \arguments{
 \item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
+Or sf points, as in \code{\link[=density_region]{density_region()}}.
 A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as for SPSS missing codes.
 If it has units from the units package, later values with units are converted to those, and
 results are plain numbers in them.}
@@ -75,7 +76,9 @@ all the mass above zero.}
 
 \item{w}{Numeric: case weights of zero or more, one a row. They are scaled to a mean of one, and
 summed to give the counts. The breaks ignore them, except that a row of zero weight is left
-out. With \code{frequency = TRUE} they are not scaled, and the breaks follow them too.}
+out. With \code{frequency = TRUE} they are not scaled, and the breaks follow them too. Weights
+that move the mass along a column, as importance weights do, can make the estimate worse than
+that of \code{\link[=wkde]{wkde()}}. A message says when they do.}
 
 \item{compute.cont}{Logical. With no \code{eval.points}, store the contour levels \verb{$cont}?}
 
@@ -216,5 +219,6 @@ Azzalini, A. (2016). Combining local and global smoothing in multivariate densit
 estimation.
 }
 \seealso{
-\code{\link[=lldensity]{lldensity()}} is more accurate at new points. \link{llkde-differences} compares with ks.
+\code{\link[=grid_model]{grid_model()}} gives the log-linear model. \code{\link[=lldensity]{lldensity()}} is more accurate at new points.
+\link{llkde-differences} compares with ks.
 }

@@ -37,7 +37,5 @@ Invisibly, the region.
 One column gives the density's curve, shaded over the intervals. Two give the polygons.
 }
 \examples{
-regions <- lapply(split(iris[1:2], iris$Species), function(x) density_region(wkde(x), 0.8))
-plot(regions$setosa, xlim = c(4, 8), ylim = c(2, 4.5), legend = FALSE)
-plot(regions$virginica, col = "orange", add = TRUE)
+plot(density_region(wkde(faithful), c(0.5, 0.95)), drawpoints = TRUE)
 }

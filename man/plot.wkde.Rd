@@ -26,7 +26,8 @@
   add = FALSE,
   ...,
   col = NULL,
-  d = NULL
+  d = NULL,
+  by = NULL
 )
 }
 \arguments{
@@ -34,12 +35,14 @@
 
 \item{display}{String. For a density: \code{"contour"} (ks's \code{"slice"}), \code{"filled.contour"}, \code{"image"}
 or, for two columns, \code{"persp"}. For a kernel fit, \code{"weights"} shows each row's weight against
-its density. For an \code{\link[=llkde]{llkde()}} fit of two columns, \code{"grid"} draws the paper's illustration: the
-cells shaded by their crude density, with the weighted contours solid and the classical ones
-dashed.}
+its density. For an \code{\link[=llkde]{llkde()}} fit, \code{"grid"} draws the paper's illustration for two columns, by
+default those in which the weights move most mass. The cells are shaded by their crude density,
+the weighted contours are solid and the classical ones dashed, and each row's mark shows the
+mass that it gained or lost.}
 
 \item{columns}{Vector of up to 10 column names or numbers: plot their marginal. The default is
-all.}
+all but the categories of over 30 levels; or of a wider table, the six that depend most on each
+other. A message says if any are left out.}
 
 \item{cont}{Numeric percentages: each contour holds that much of the sample's weight. If it is
 given for a curve, a line marks the smallest of those regions.}
@@ -54,6 +57,9 @@ given for a curve, a line marks the smallest of those regions.}
 contours the first is that outside them all.}
 
 \item{d}{Number: the strength of the perspective, as in \code{\link[=persp]{persp()}}.}
+
+\item{by}{Name or number of a category or count of up to 12 values, each of which gets a colour
+and its own contours.}
 }
 \value{
 Invisibly, the fit; or for \code{"persp"} the viewing matrix, for \code{\link[=trans3d]{trans3d()}}.
@@ -64,9 +70,14 @@ the two-way marginals, with the one-way marginals on its diagonal. The marginals
 of \code{\link[=marginal_density]{marginal_density()}}.
 }
 \details{
-One or two categorical columns give bars, and one beside a numeric column gives a curve for each
-level. The matrix shows only numeric columns. A curve marks an atom with a dotted line and its
-probability, and a surface leaves it out.
+One or two categories give bars, and one beside a numeric column gives a curve for each level. In
+the matrix, a category or a short count has bars, violins beside a measurement, and squares
+beside another such column. Their areas go as the probabilities. An atom is a dotted line, with
+its probability.
+
+The window reaches a little beyond the outermost contour, or with \code{drawpoints} the whole sample,
+and the grid is refined until the contours hold what they say. A kernel fit with a grid of its
+own is drawn on that, as in ks.
 }
 \section{Arguments of ks}{
 
@@ -98,7 +109,6 @@ plot(wkde(faithful$waiting), col = 4, cont = 50)
 fit <- llkde(iris[1:4])
 plot(fit)
 plot(fit, "weights")
-
-set.seed(1)
-plot(llkde(matrix(rnorm(500), 250), m = 1), "grid")
+plot(fit, "grid", columns = 1:2)
+plot(lldensity(iris[3:5]), by = "Species")
 }

@@ -15,3 +15,10 @@ operations <- function(...) {
 }
 
 drawing <- function(...) names(operations(...))
+
+colours_in <- function(operation) unlist(Filter(is.character, operation), use.names = FALSE)
+
+# All the text in those operations.
+words <- function(drawn) {
+  unlist(lapply(drawn[names(drawn) %in% c("C_text", "C_mtext", "C_axis")], colours_in))
+}

@@ -66,8 +66,7 @@ test_that("what is not a sample is refused for what it is", {
     "a table of" = as.data.frame(table(faithful$waiting)),
     "table of" = ftable(Titanic),
     "histogram.*`mids`" = hist(rivers, plot = FALSE),
-    "censored" = structure(cbind(time = 1:9, status = 0:8 %% 2), class = "Surv"),
-    "st_coordinates" = structure(frame, class = c("sf", "data.frame"))
+    "censored" = structure(cbind(time = 1:9, status = 0:8 %% 2), class = "Surv")
   )
   for (take in takers) {
     for (cause in names(causes)) {

@@ -167,7 +167,7 @@ test_that("every kind of column plots", {
   for (columns in list(NULL, "kind", 4:5, c("kind", "size"), c("visits", "member"), "spent")) {
     expect_silent(plot(fit, columns = columns))
   }
-  expect_refusal(plot(fit, columns = 3:5), "alone or with one other")
+  expect_silent(plot(fit, columns = 3:5))
 })
 
 test_that("text in an unknown encoding keeps its rows and its bytes", {

@@ -1,5 +1,3 @@
-colours_in <- function(operation) unlist(Filter(is.character, operation), use.names = FALSE)
-
 test_that("no graphics parameter is taken for an abbreviation of a plot's argument", {
   withr::local_pdf(NULL)
   graphical <- list(plot.default, contour.default, image.default, getS3method("persp", "default"))
@@ -99,8 +97,9 @@ test_that("each contour gets a label on a plain ground, over the lines and the p
   expect_false("C_text" %in% drawing(wkde(faithful), drawlabels = FALSE))
 })
 
-test_that("a label that is larger than the panel is left out, and the contours are drawn", {
+test_that("a label that is larger than the panel gives way to a key, and the contours are drawn", {
   drawn <- drawing(wkde(faithful), labcex = 30)
   expect_true("C_contour" %in% drawn)
-  expect_false("C_text" %in% drawn)
+  expect_false("C_rect" %in% drawn)
+  expect_true("C_segments" %in% drawn)
 })

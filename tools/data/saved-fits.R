@@ -29,6 +29,7 @@ fits <- suppressMessages(list(
   given = conditional_density(lldensity(iris[3:5]), list(Species = "setosa")),
   whole = whole,
   in_region = conditional_density(marginal_density(whole, 2:4), list(region = TRUE)),
+  mapped = wkde(sf::st_as_sf(5e5 + 100 * faithful, coords = 1:2, crs = 32633), gridsize = 21),
   knn = llcluster(x),
   weighted = llcluster(x, k = 3, noise = TRUE, w = sqrt(1:75)),
   classes = llcluster(bills[c("town", "region", "stars", "billed")]),

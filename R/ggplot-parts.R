@@ -1,0 +1,149 @@
+# The pieces of which autoplot() makes its pictures.
+
+# The frames that `make` gives for each pair of `columns`, with their panels' names.
+by_pairs <- function(columns, names, make) {
+  names <- factor(make.unique(names), make.unique(names)[columns])
+  frames <- lapply(utils::combn(columns, 2, simplify = FALSE), function(pair) {
+    frame <- make(pair)
+    cbind(frame, across = rep(names[pair[1]], nrow(frame)), up = rep(names[pair[2]], nrow(frame)))
+  })
+  do.call(rbind, frames)
+}
+
+as_xy <- function(x) data.frame(x = unname(x[, 1]), y = unname(x[, 2]))
+
+pair_points <- function(x, columns, names) {
+  by_pairs(columns, names, function(pair) as_xy(x[, pair, drop = FALSE]))
+}
+
+pair_panels <- function(names) {
+  if (length(names) == 2) {
+    return(ggplot2::labs(x = names[1], y = names[2]))
+  }
+  list(
+    ggplot2::facet_grid(up ~ across, scales = "free", switch = "both"),
+    ggplot2::labs(x = NULL, y = NULL),
+    ggplot2::theme(strip.placement = "outside")
+  )
+}
+
+ggplot_contours <- function(fit, columns, by, style) {
+  layers <- plot_layers(fit, columns, by, style)
+  contours <- lapply(layers, contour_frame, columns, fit$names, style)
+  if (is.null(by)) {
+    points <- if (style$drawpoints) pair_points(typical_cases(fit)$x, columns, fit$names)
+    return(ggplot_regions(contours[[1]], points, "Of the sample"))
+  }
+  rows <- function(layer) by_pairs(columns, fit$names, function(pair) as_xy(layer$rows(pair)))
+  ggplot_layers(contours, if (style$drawpoints) lapply(layers, rows), fit$names[by])
+}
+
+contour_frame <- function(layer, columns, names, style) {
+  by_pairs(columns, names, function(pair) {
+    surface <- surface_of(layer$marginal(pair), if (length(columns) == 2) 121 else 61, style)
+    values <- replace(surface$values, is.na(surface$values), 0)
+    outline <- function(prob, level) {
+      frame <- contour_polygons(surface$axes, values, level)
+      cbind(prob = rep(prob, nrow(frame)), frame)
+    }
+    do.call(rbind, Map(outline, style$cont / 100, contour_heights(surface, style)))
+  })
+}
+
+ggplot_regions <- function(polygons, points, title) {
+  probs <- sort(unique(polygons$prob), decreasing = TRUE)
+  polygons$ring <- ring_numbers(polygons)
+  polygons$prob <- factor(polygons$prob, probs, percent_labels(probs))
+  shading <- ggplot2::aes(
+    fill = .data$prob,
+    group = .data$prob,
+    subgroup = .data$ring,
+    whole_x = .data$x,
+    whole_y = .data$y
+  )
+  ggplot2::ggplot(polygons, ggplot2::aes(.data$x, .data$y)) +
+    ggplot2::geom_polygon(shading, stat = clipping_stat()) +
+    ggplot2::scale_fill_manual(title, values = region_colours(probs)) +
+    if (!is.null(points)) ggplot2::geom_point(data = points, size = 0.5, colour = "grey20")
+}
+
+# The `polygons` and any `points` are lists with a frame for each level. Shades darken as they nest.
+ggplot_layers <- function(polygons, points, title) {
+  levels <- names(polygons)
+  stacked <- function(frames) {
+    level <- factor(rep(levels, vapply(frames, nrow, 0)), levels)
+    cbind(do.call(rbind, unname(frames)), level)
+  }
+  polygons <- stacked(lapply(polygons, function(own) replace(own, "ring", list(ring_numbers(own)))))
+  shading <- ggplot2::aes(
+    fill = .data$level,
+    group = interaction(.data$level, .data$prob),
+    subgroup = .data$ring,
+    whole_x = .data$x,
+    whole_y = .data$y
+  )
+  colours <- cluster_colours(length(levels))
+  ggplot2::ggplot(polygons, ggplot2::aes(.data$x, .data$y, colour = .data$level)) +
+    ggplot2::geom_polygon(shading, stat = clipping_stat(), alpha = 0.2, linewidth = 0.3) +
+    ggplot2::scale_colour_manual(title, values = colours, aesthetics = c("colour", "fill")) +
+    if (length(points) > 0) ggplot2::geom_point(data = stacked(points), size = 0.5, na.rm = TRUE)
+}
+
+rug_layer <- function(x) {
+  if (!is.null(x)) {
+    ggplot2::geom_rug(ggplot2::aes(.data$x), data.frame(x = unname(x[, 1])), inherit.aes = FALSE)
+  }
+}
+
+ggplot_curve <- function(surface, drawpoints) {
+  frame <- data.frame(x = surface$axes[[1]], y = as.vector(surface$values))
+  mass <- atom_mass(surface$fit)
+  ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y)) +
+    ggplot2::geom_line(colour = cluster_colours(1)) +
+    rug_layer(if (drawpoints) surface$cases$x) +
+    ggplot2::labs(x = surface$names, y = "Density") +
+    if (!is.null(mass)) {
+      list(
+        ggplot2::geom_vline(xintercept = mass$at, linetype = 3),
+        ggplot2::annotate("text", mass$at, Inf, label = mass$label, hjust = -0.2, vjust = 1.5)
+      )
+    }
+}
+
+ggplot_levels <- function(fit, columns, style) {
+  if (length(columns) > 2) {
+    abort("A categorical column is plotted alone or with one other. Choose them with `columns`.")
+  }
+  types <- fit$types[columns]
+  if (!any(is_categorical(types))) {
+    abort("Curves are coloured by a category. Make ", ticked(fit$names[columns[2]]), " a factor.")
+  }
+  make_marginal <- marginal_maker(fit, columns)
+  # The column along the plot comes first.
+  order <- order(is_categorical(types))
+  marginal <- make_marginal(columns[order])
+  axes <- level_axes(make_marginal, columns[order], types[order], style)
+  frame <- decode_table(
+    grid_points(axes),
+    list(types = as_factor_types(types[order]), names = c("x", "by")[seq_along(axes)])
+  )
+  frame$y <- as.vector(density_on_grid(marginal$fit, axes))
+  names <- marginal$names
+  plot <- ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y))
+  if (!is.factor(frame$x)) {
+    curves <- ggplot2::geom_line(ggplot2::aes(colour = .data$by))
+    return(plot + curves + ggplot2::labs(x = names[1], y = "Joint density", colour = names[2]))
+  }
+  plot +
+    ggplot2::geom_col(position = "dodge") +
+    ggplot2::labs(x = names[1], y = "Probability") +
+    if (length(axes) > 1) list(ggplot2::aes(fill = .data$by), ggplot2::labs(fill = names[2]))
+}
+
+as_factor_types <- function(types) {
+  Map(
+    function(type, class) replace(type, "class", class),
+    types,
+    ifelse(is_categorical(types), "factor", "numeric")
+  )
+}

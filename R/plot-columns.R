@@ -1,0 +1,71 @@
+# The columns that a density plot shows when none are named.
+
+# A table with more than the first number shows the second.
+shown_columns <- c(all = 10, chosen = 6)
+
+# More levels could not be told apart in a panel.
+most_shown_levels <- 30
+
+# `by` is left out. Without `categories`, so are those beside two or more other columns.
+columns_to_plot <- function(columns, fit, by = NULL, categories = TRUE) {
+  if (!is.null(columns)) {
+    columns <- setdiff(check_fit_columns(columns, fit), by)
+    if (length(columns) == 0) {
+      abort("`columns` has only `by`. Choose another, or leave out `by`.")
+    }
+    check_limit(length(columns), shown_columns[["all"]], "The plot", "columns", "Choose fewer.")
+    return(columns)
+  }
+  all <- setdiff(seq_along(fit$names), by)
+  levels <- vapply(all, function(k) length(fit[["types"]][[k]]$levels), 0)
+  kept <- all[levels <= if (categories) most_shown_levels else 0]
+  if (length(all) <= 2 || length(kept) == 0) {
+    kept <- utils::head(all, 2)
+  }
+  if (length(kept) > shown_columns[["all"]]) {
+    kept <- most_dependent(fit, kept, shown_columns[["chosen"]])
+    inform(
+      "The plot shows the ",
+      length(kept),
+      " columns of ",
+      length(all),
+      " that depend most on each other. Choose others with `columns`."
+    )
+  } else if (length(kept) < length(all)) {
+    remedy <- if (categories) "" else ", or colour by one with `by`"
+    left <- enumerate(ticked(fit$names[setdiff(all, kept)]))
+    inform("The plot leaves out ", left, ". Show a category with `columns`", remedy, ".")
+  }
+  kept
+}
+
+# It starts with the pair that shares most information, and adds the column that shares most with
+# those chosen. A derived column would only repeat its sources.
+most_dependent <- function(fit, columns, count) {
+  is_derived <- vapply(fit_kinds(fit)[columns], function(kind) isTRUE(kind$derived), NA)
+  columns <- if (sum(!is_derived) >= count) columns[!is_derived] else columns
+  x <- thin_cases(typical_cases(fit), contour_rows)$x
+  codes <- lapply(columns, function(k) {
+    is_level <- !is.null(fit[["types"]][[k]]$levels)
+    values <- if (is_level) x[, k] else ceiling(5 * rank(x[, k]) / nrow(x))
+    match(values, unique(values))
+  })
+  shared <- matrix(0, length(codes), length(codes))
+  pairs <- t(utils::combn(length(codes), 2))
+  shared[pairs] <- mapply(shared_information, codes[pairs[, 1]], codes[pairs[, 2]])
+  shared <- shared + t(shared)
+  chosen <- pairs[which.max(shared[pairs]), ]
+  while (length(chosen) < count) {
+    chosen <- c(chosen, which.max(replace(rowSums(shared[, chosen]), chosen, -Inf)))
+  }
+  columns[sort(chosen)]
+}
+
+# Between two sets of codes, less what chance would give.
+shared_information <- function(a, b) {
+  entropy <- function(codes) {
+    own <- tabulate(codes) / length(codes)
+    -sum(own[own > 0] * log(own[own > 0])) + sum(own > 0) / (2 * length(codes))
+  }
+  entropy(a) + entropy(b) - entropy(a + max(a) * (b - 1))
+}
