@@ -54,10 +54,14 @@ impl Mixtures {
         Ok(Mixtures { fitted: paths.collect::<Result<Vec<_>>>()?.concat(), rows })
     }
 
-    /// By BIC, among those with `count` components if that is given.
-    pub fn best(&self, count: Option<usize>) -> Option<&Mixture> {
-        let fits = |mixture: &&Mixture| count.is_none_or(|count| mixture.components.len() == count);
-        best(self.fitted.iter().filter(fits), parameter_cost(self.rows.nrows() as f64))
+    /// By BIC, among those with `count` components if that is given. There is none if one component
+    /// does better, since the others are then placed by chance.
+    fn best(&self, count: Option<usize>) -> Option<&Mixture> {
+        let has = |mixture: &Mixture, count: usize| mixture.components.len() == count;
+        let rivals =
+            self.fitted.iter().filter(|own| count.is_none_or(|k| has(own, k) || has(own, 1)));
+        best(rivals, parameter_cost(self.rows.nrows() as f64))
+            .filter(|own| count.is_none_or(|count| has(own, count)))
     }
 
     /// The map that makes a typical component spherical, then shrinks each direction by how little

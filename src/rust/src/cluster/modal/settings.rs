@@ -155,7 +155,7 @@ impl Settings<'_> {
     /// Between metrics, clarity counts along with this power of the number of splits.
     pub const RICHNESS: f64 = 0.5;
     /// If `count` asks for it, a split needs only this evidence.
-    pub const FAINT: f64 = 0.5;
+    pub const FAINT: f64 = 0.7;
     /// If there are more clusters than `count`, those below this fraction of an even share go
     /// first.
     pub const MINOR_CLUSTER: f64 = 0.2;
