@@ -3,10 +3,9 @@
 # More would take many minutes.
 most_levels <- 100
 
-# Gives the column's `name`; the `values` that the sample has there; and for each of
-# those its `cases` of the other columns, and their conditional density, in `fits`.
-by_level <- function(fit, by, most = most_levels) {
-  column <- check_by(by, fit)
+# `column` is from check_by(). Gives its `name` and the `values` that the sample has there; and for
+# each of those the `cases` of the other columns, and their conditional density, in `fits`.
+by_level <- function(fit, column, most = most_levels) {
   cases <- sample_cases(fit_table(fit))
   codes <- sort(unique(cases$x[, column]))
   check_limit(length(codes), most, "`by`", "levels", "Join some, or choose another column.")

@@ -16,7 +16,8 @@
 #' @section Error:
 #' The integrals are means over quasi-random draws from both densities, as in [density_region()],
 #' until the standard error is 0.0005. That is the error of the integration alone. For the sampling
-#' error, refit to resampled rows.
+#' error, refit to resampled rows. By level, each density is taken from its components, as in
+#' [marginal_density()], which can add a few thousandths.
 #'
 #' @param a,b Two fits from [wkde()], [llkde()] or [lldensity()]; or two results of
 #'   [density_region()] for the same probabilities. Their columns match by name if both have names,
@@ -66,12 +67,18 @@ overlaps_by_level <- function(a, by, type, prob, se) {
     prob <- common_prob(a[[1]], a[[1]], prob)
     fits <- lapply(a, function(region) check_region(region)$fit)
   } else {
-    fits <- by_level(check_fit(a, density_classes), by)$fits
+    a <- check_fit(a, density_classes)
+    fits <- by_level(a, check_by(by, a))$fits
   }
   prob <- jaccard_prob(type, prob)
   if (length(prob) > 1) {
     abort("A matrix of overlaps is for one probability. Give one in `prob`.")
   }
+  # A conditional's components alone are several times quicker to work out and to draw from.
+  as_components <- function(fit) {
+    if (has_derived(fit)) fit else marginal_of(fit, seq_along(fit$names), to_draw = TRUE)
+  }
+  fits <- lapply(fits, as_components)
   found <- list(estimate = diag(length(fits)), std.error = diag(0, length(fits)))
   for (second in seq_along(fits)) {
     for (first in seq_len(second - 1)) {

@@ -9,7 +9,9 @@ plot_layers <- function(fit, columns, by, style) {
   if (is.null(by)) {
     return(list(list(marginal = marginal_maker(fit, columns), share = 1)))
   }
-  levels <- by_level(fit, by, most_keyed)
+  # The columns that are not shown would make each conditional slower.
+  shown <- marginal_of(fit, c(columns, by), to_draw = TRUE)
+  levels <- by_level(shown, length(columns) + 1, most_keyed)
   colours <- rep_len(
     style_colours(style, length(levels$fits), cluster_colours),
     length(levels$fits)
@@ -19,8 +21,8 @@ plot_layers <- function(fit, columns, by, style) {
     ranked <- if (nrow(complete$x) >= fewest_layer_rows) complete else typical_cases(own)
     marginal <- marginal_maker(own, columns, ranked)
     list(
-      marginal = function(kept) marginal(kept - (kept > by)),
-      rows = function(kept) cases$x[, kept - (kept > by), drop = FALSE],
+      marginal = function(kept) marginal(match(kept, columns)),
+      rows = function(kept) cases$x[, match(kept, columns), drop = FALSE],
       colour = colour,
       share = share
     )

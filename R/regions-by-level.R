@@ -23,7 +23,7 @@
 NULL
 
 regions_by_level <- function(fit, prob, by) {
-  levels <- by_level(fit, by)
+  levels <- by_level(fit, check_by(by, fit))
   regions <- lapply(levels$fits, new_region, prob)
   by <- c(levels[c("name", "values")], list(rows = lapply(levels$cases, `[[`, "x")))
   structure(regions, by = by, class = "density_regions")

@@ -46,7 +46,8 @@ grows with the columns, and is far smaller for \code{\link[=lldensity]{lldensity
 
 The integrals are means over quasi-random draws from both densities, as in \code{\link[=density_region]{density_region()}},
 until the standard error is 0.0005. That is the error of the integration alone. For the sampling
-error, refit to resampled rows.
+error, refit to resampled rows. By level, each density is taken from its components, as in
+\code{\link[=marginal_density]{marginal_density()}}, which can add a few thousandths.
 }
 
 \examples{

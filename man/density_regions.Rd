@@ -46,7 +46,7 @@ probabilities.
 \description{
 With \code{by}, \code{\link[=density_region]{density_region()}} gives a list of class \code{density_regions}. It has a region for each
 level that the sample has, under that level's name. Each is of the other columns, given the
-level.
+level. The levels share one model, so a small one is drawn a little towards the rest.
 }
 \examples{
 regions <- density_region(lldensity(iris[3:5]), 0.9, by = "Species")

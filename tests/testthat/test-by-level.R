@@ -52,3 +52,9 @@ test_that("ggplot2 draws the levels' regions and contours", {
     expect_identical(nrow(ggplot2::layer_data(plot, 2)), 1500L)
   }
 })
+
+test_that("`by` finds its column past one that was set aside", {
+  fit <- quietly(lldensity(data.frame(name = paste0("p", 1:150), iris[c(5, 3)])))
+  expect_named(density_region(fit, by = 2), levels(iris$Species))
+  expect_true("setosa  " %in% words(operations(fit, by = "Species")))
+})
