@@ -8,11 +8,13 @@ suppressPackageStartupMessages(library(mclust))
 
 fit <- function(train) suppressMessages(lldensity(train))
 ours <- function(train, test) predict(fit(train), test, log = TRUE)
-seconds <- function(work) system.time(work)[["elapsed"]]
+# Times are the processor's, on one thread, which is all that mclust uses.
+options(llkde.threads = 1)
+seconds <- function(work) system.time(work)[["user.self"]]
 
 # mclust can take many minutes on a wide table. It is stopped after 30 seconds, which flatters it.
 mclust_seconds <- function(x) {
-  setTimeLimit(elapsed = 30, transient = TRUE)
+  setTimeLimit(cpu = 30, transient = TRUE)
   on.exit(setTimeLimit())
   min(30, seconds(try(densityMclust(x, verbose = FALSE, plot = FALSE), silent = TRUE)))
 }
@@ -29,7 +31,7 @@ record_tables <- function(name, tables, measure) {
     rows = vapply(tables, nrow, 0L),
     columns = lengths(tables),
     set_aside = bench$set_aside(tables),
-    do.call(rbind, Map(measure, tables, names(tables)))
+    bench$in_parallel(names(tables), function(name) measure(tables[[name]], name))
   )
   bench$record(name, found)
   split(found, ifelse(found$set_aside, "Set aside", "Tuning"))
@@ -42,8 +44,9 @@ report_parts <- function(title, parts, summarise) {
 
 parts <- record_tables("numeric-tables", bench$numeric_tables(), function(table, name) {
   train <- table[-bench$held_out_rows(table)[[1]], ]
+  peer <- peer_score("averaged_mixtures", name, table)
   c(
-    gain = bench$held_out_mean(table, ours) - peer_score("averaged_mixtures", name, table),
+    gain = if (is.na(peer)) NA else bench$held_out_mean(table, ours) - peer,
     seconds = seconds(fit(train)),
     mclust_seconds = mclust_seconds(train)
   )
@@ -59,27 +62,13 @@ report_parts("Numeric tables", parts, function(found) {
   )
 })
 
-ratings <- bench$package_table(
-  "dslabs",
-  "movielens",
-  bench$words("movieId year userId rating timestamp")
-)
-cat(
-  "\nmovielens, five columns:",
-  seconds(fit(ratings)),
-  "s for all",
-  nrow(ratings),
-  "rows; mclust",
-  mclust_seconds(ratings[1:5000, ]),
-  "s for 5,000\n"
-)
-
 # A loss is capped at that of a probability of 1e-15, which spares the peers an infinite one.
 capped <- function(classifier) function(train, test) pmax(classifier(train, test), log(1e-15))
 bench$kda_logs <- capped(bench$kernel_classifier)
 bench$mclust_logs <- capped(bench$mclust_classifier)
 our_logs <- capped(function(train, test) {
-  bench$chosen_logs(predict(fit(train), test, target = ncol(train)), test[[ncol(test)]])
+  found <- suppressMessages(predict(fit(train), test, target = ncol(train)))
+  bench$chosen_logs(found, test[[ncol(test)]])
 })
 
 parts <- record_tables("classifying", bench$mixed_tables(), function(table, name) {
