@@ -6,7 +6,8 @@ most_levels <- 100
 # `column` is from check_by(). Gives its `name` and the `values` that the sample has there; and for
 # each of those the `cases` of the other columns, and their conditional density, in `fits`.
 by_level <- function(fit, column, most = most_levels) {
-  cases <- sample_cases(fit_table(fit))
+  # A conditional keeps the rows of its joint density, which do not follow it.
+  cases <- if (is.null(fit[["given"]])) sample_cases(fit_table(fit)) else typical_cases(fit)
   codes <- sort(unique(cases$x[, column]))
   check_limit(length(codes), most, "`by`", "levels", "Join some, or choose another column.")
   values <- decode_values(codes, fit$types[[column]])

@@ -63,18 +63,15 @@ degrees_remedy <- paste(
 plane_of <- function(fit) if (identical(fit$names, c("X", "Y"))) fit[["crs"]]
 
 note_square_degrees <- function(fit) {
-  in_degrees <- if (is.null(fit[["crs"]])) {
-    is_named <- function(pattern) {
-      any(grepl(pattern, fit$names, ignore.case = TRUE, useBytes = TRUE))
-    }
-    is_named("^(lon|long|lng|longitude)$") && is_named("^(lat|latitude)$")
-  } else {
-    "X" %in%
-      fit$names &&
-      requireNamespace("sf", quietly = TRUE) &&
-      isTRUE(sf::st_is_longlat(fit$crs))
-  }
-  if (in_degrees) {
+  if (is_in_degrees(fit)) {
     inform("With longitude and latitude, an area is in square degrees. ", degrees_remedy)
   }
+}
+
+is_in_degrees <- function(fit) {
+  has <- function(pattern) any(grepl(pattern, fit$names, ignore.case = TRUE, useBytes = TRUE))
+  if (is.null(fit[["crs"]])) {
+    return(has("^(lon|long|lng|longitude)$") && has("^(lat|latitude)$"))
+  }
+  has("^X$") && requireNamespace("sf", quietly = TRUE) && isTRUE(sf::st_is_longlat(fit$crs))
 }
