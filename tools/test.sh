@@ -49,8 +49,9 @@ check_rust() (
 
 if [ "$*" = quick ]; then
   check_rust widest
-  step "R: lintr and tests"
+  step "R: install"
   LLKDE_PROFILE=quick quietly R CMD INSTALL --no-docs --library="$scratch/library" .
+  step "R: lintr and tests"
   lint_r >"$scratch/lints" 2>&1 &
   linter=$!
   status=0
@@ -58,6 +59,7 @@ if [ "$*" = quick ]; then
     with_llkde Rscript tools/run-tests.R || status=$?
   wait "$linter" || status=$?
   cat "$scratch/lints"
+  step "Done"
   exit "$status"
 fi
 
@@ -90,9 +92,8 @@ with_llkde Rscript "$root/tools/olive-table.R"
 step "R: ks's help pages and vignette, with wkde() in place of kde()"
 with_llkde Rscript "$root/tools/ks-examples.R"
 
-step "R: lintr, and generated files that are out of date"
+step "R: generated files that are out of date"
 cd "$scratch/clone"
-lint_r
 quietly with_llkde Rscript tools/generate.R
 Rscript tools/credits.R
 git add --all
@@ -100,6 +101,10 @@ git --no-pager diff --cached --stat --exit-code || {
   echo "Run tools/document.sh, and commit the result." >&2
   exit 1
 }
+
+# The check that follows leaves a core idle.
+lint_r >"$scratch/lints" 2>&1 &
+linter=$!
 
 step "R: the release tarball under R CMD check --as-cran, with no network"
 "$root/tools/release.sh" "$scratch"
@@ -110,11 +115,17 @@ mkdir -p cran/web/packages
 Rscript -e 'saveRDS(cbind(Package = character(), Maintainer = character()), "cran/web/packages/packages.rds")'
 export R_CRAN_WEB="file://$scratch/cran"
 status=0
+export TESTTHAT_PARALLEL=true
 CARGO_NET_OFFLINE=true NOT_CRAN=true _R_CHECK_FORCE_SUGGESTS_=false _R_CHECK_SYSTEM_CLOCK_=false \
   _R_CHECK_CRAN_INCOMING_REMOTE_=false R CMD check --as-cran --no-manual llkde_*.tar.gz || status=$?
 tail -n 40 llkde.Rcheck/tests/testthat.Rout* || true
 [ "$status" -eq 0 ] && grep -Eq '^Status: (OK|[0-9]+ NOTEs?)$' llkde.Rcheck/00check.log || exit 1
 R_LIBS="$scratch/llkde.Rcheck${R_LIBS:+:$R_LIBS}" Rscript "$root/tools/olive-table.R" | grep Rand
+
+step "R: lintr, and circles among the files"
+wait "$linter" || status=$?
+cat "$scratch/lints"
+[ "$status" -eq 0 ] || exit 1
 
 if [ -n "$conda_tests" ]; then
   wait "$conda_tests" || status=$?
