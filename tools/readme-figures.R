@@ -48,11 +48,11 @@ picture("faithful.png", 420, {
 
 picture("accuracy.png", 480, {
   par(mar = c(4, 11, 2, 1))
-  errors <- read_table("docs/accuracy.md", "### Each density")
-  errors <- errors[errors$Set.aside == "yes", ]
+  errors <- read.csv("docs/results/densities.csv")
+  errors <- errors[errors$set_aside, ]
   dots(
     setNames(errors[c("lldensity", "ks", "mclust")], c("lldensity()  ", "ks  ", "mclust")),
-    paste0(errors$Density, ", ", errors$d, " columns"),
+    paste0(errors$density, ", ", errors$columns, " columns"),
     xlim = c(0, max(errors$ks)),
     xlab = "Total variation distance from the truth, with 500 rows (lower is better)"
   )
