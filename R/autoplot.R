@@ -124,6 +124,6 @@ autoplot.llcluster <- function(object, columns = NULL, ...) {
 
 check_plot_columns <- function(columns, names) {
   columns <- check_columns(columns, names, "columns")
-  check_limit(length(columns), 10, "The plot", "columns", "Choose some with `columns`.")
+  check_plot_width(length(columns))
   columns
 }

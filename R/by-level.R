@@ -12,10 +12,8 @@ by_level <- function(fit, column, most = most_levels) {
   check_limit(length(codes), most, "`by`", "levels", "Join some, or choose another column.")
   values <- decode_values(codes, fit$types[[column]])
   given <- function(at) {
-    conditional <- conditional_of(fit, replace(rep(NA_real_, length(fit$names)), column, codes[at]))
-    conditional$row.blocks <- NULL
-    conditional$given <- c(fit[["given"]], stats::setNames(list(values[at]), fit$names[column]))
-    conditional
+    own <- replace(rep(NA_real_, length(fit$names)), column, codes[at])
+    conditioned(fit, own, stats::setNames(list(values[at]), fit$names[column]))
   }
   own_cases <- function(at) {
     own <- keep_cases(cases, cases$x[, column] %in% codes[at])

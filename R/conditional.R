@@ -38,11 +38,17 @@ conditional_density <- function(fit, given, ...) {
     abort("`given` is missing. Give a named list with a value for each of some columns.")
   }
   values <- check_given(given, fit)
-  conditional <- conditional_of(fit, values)
+  conditional <- conditioned(fit, values, as.list(given))
   note_beyond_range(t(values), fit, "given")
-  conditional$row.blocks <- NULL
-  conditional$given <- c(fit[["given"]], as.list(given))
   conditional$call <- match.call()
+  conditional
+}
+
+# `values` are from check_given(), and `given` has them as the user would write them.
+conditioned <- function(fit, values, given) {
+  conditional <- conditional_of(fit, values)
+  conditional$row.blocks <- NULL
+  conditional$given <- c(fit[["given"]], given)
   conditional
 }
 

@@ -4,10 +4,13 @@ is_in_model <- function(term, margins) any(vapply(margins, function(axes) all(te
 
 # The terms that the `margins` do not hold, though they hold each of its parts.
 least_omitted_terms <- function(margins, d) {
+  if (max(lengths(margins)) == d) {
+    return(list())
+  }
   key <- function(term) paste(term, collapse = " ")
   held <- new.env()
   for (axes in margins) {
-    for (size in seq_len(min(length(axes), d - 1))) {
+    for (size in seq_along(axes)) {
       parts <- utils::combn(length(axes), size, function(at) key(axes[at]))
       list2env(as.list(stats::setNames(nm = parts)), held)
     }
@@ -20,7 +23,7 @@ least_omitted_terms <- function(margins, d) {
     part <- as.integer(part)
     Filter(is_least, lapply(setdiff(seq_len(d), seq_len(max(part))), function(k) c(part, k)))
   })
-  if (max(lengths(margins)) == d) list() else unlist(grown, recursive = FALSE)
+  unlist(grown, recursive = FALSE)
 }
 
 # The numbers of the `cells` that expect any rows, and a function that sums their values over the

@@ -32,7 +32,7 @@ name_kind <- function(kind, type) {
   if (type$class == "time") {
     return(if (type$durations) "duration" else "time")
   }
-  if (kind$kind == "discrete" || !is.null(kind[["step"]])) {
+  if (count_step(kind) > 0) {
     return("count")
   }
   if (kind$kind == "atom") "heaped" else "measurement"

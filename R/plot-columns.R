@@ -1,7 +1,7 @@
 # The columns that a density plot shows when none are named.
 
-# A table with more than the first number shows the second.
-shown_columns <- c(all = 10, chosen = 6)
+# A table that is too wide to plot whole shows so many columns.
+chosen_columns <- 6
 
 # More levels could not be told apart in a panel.
 most_shown_levels <- 30
@@ -13,7 +13,7 @@ columns_to_plot <- function(columns, fit, by = NULL, categories = TRUE) {
     if (length(columns) == 0) {
       abort("`columns` has only `by`. Choose another, or leave out `by`.")
     }
-    check_limit(length(columns), shown_columns[["all"]], "The plot", "columns", "Choose fewer.")
+    check_plot_width(length(columns))
     return(columns)
   }
   all <- setdiff(seq_along(fit$names), by)
@@ -22,8 +22,8 @@ columns_to_plot <- function(columns, fit, by = NULL, categories = TRUE) {
   if (length(all) <= 2 || length(kept) == 0) {
     kept <- utils::head(all, 2)
   }
-  if (length(kept) > shown_columns[["all"]]) {
-    kept <- most_dependent(fit, kept, shown_columns[["chosen"]])
+  if (length(kept) > most_plotted) {
+    kept <- most_dependent(fit, kept, chosen_columns)
     inform(
       "The plot shows the ",
       length(kept),

@@ -36,11 +36,17 @@ override <- function(defaults, given) {
 # Quoting keeps a label such as quote(alpha) from being evaluated.
 draw_with <- function(draw, defaults, given) do.call(draw, override(defaults, given), quote = TRUE)
 
+most_plotted <- 10
+
+check_plot_width <- function(count) {
+  check_limit(count, most_plotted, "The plot", "columns", "Choose some with `columns`.")
+}
+
 # A square matrix of panels, with `panel(across, up)` drawing each. Names go on the outer edges,
 # with any labels of the `scales`.
 panel_matrix <- function(names, panel, main = NULL, scales = NULL, key = NULL) {
   count <- length(names)
-  check_limit(count, 10, "The plot", "columns", "Choose some with `columns`.")
+  check_plot_width(count)
   top <- 1 + 2 * (!is.null(main)) + 1.5 * (!is.null(key))
   with_par(
     list(mfrow = c(count, count), mar = rep(0.25, 4), oma = c(4, 4, top, 1 + !is.null(scales))),
