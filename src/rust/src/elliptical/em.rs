@@ -8,6 +8,7 @@ use nalgebra::{DMatrix, DVector};
 use super::settings::*;
 use super::{Component, Mixture, Scales, Tails};
 use crate::error::Result;
+use crate::numeric::lanes::{each, normalise, vectorised, Lanes, LANES, STRANDS};
 use crate::numeric::linear::whitening;
 use crate::task::Task;
 
@@ -28,27 +29,53 @@ pub fn scatter(rows: &DMatrix<f64>, weights: &DVector<f64>) -> DMatrix<f64> {
     sums
 }
 
+/// Rows side by side. The last block is filled up with rows of no weight.
+struct Blocks {
+    columns: Vec<Vec<Lanes>>,
+    weights: Vec<Lanes>,
+    rows: usize,
+}
+
+impl Blocks {
+    fn new(z: &DMatrix<f64>) -> Self {
+        let (rows, firsts) = (z.nrows(), (0..z.nrows()).step_by(LANES));
+        let column = |first: usize, k: usize| each(|i| z[((first + i).min(rows - 1), k)]);
+        let block = |first: usize| (0..z.ncols()).map(|k| column(first, k)).collect();
+        let weights = |first: usize| each(|i| f64::from(first + i < rows));
+        Blocks {
+            columns: firsts.clone().map(block).collect(),
+            weights: firsts.map(weights).collect(),
+            rows,
+        }
+    }
+}
+
 /// Each row's squared distance from a component, and the log of that component's share and scale.
 struct Distances {
-    squared: DVector<f64>,
+    squared: Vec<Lanes>,
     log_height: f64,
 }
 
 impl Mixture {
-    fn distances(&self, z: &DMatrix<f64>) -> Result<Vec<Distances>> {
+    fn distances(&self, z: &Blocks) -> Result<Vec<Distances>> {
         let of = |one: &Component| {
             let whitening = whitening(&one.scale)?;
             let offsets = &whitening * &one.mean;
-            let mut squared = DVector::zeros(z.nrows());
-            for j in 0..z.ncols() {
-                let mut whitened = DVector::repeat(z.nrows(), -offsets[j]);
-                (0..=j).for_each(|k| whitened.axpy(whitening[(j, k)], &z.column(k), 1.0));
-                squared
-                    .as_mut_slice()
-                    .iter_mut()
-                    .zip(whitened.as_slice())
-                    .for_each(|(sum, value)| *sum += value * value);
-            }
+            let mut squared = vec![Lanes::default(); z.columns.len()];
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (sum, block) in squared.iter_mut().zip(&z.columns) {
+                        for (j, &offset) in offsets.iter().enumerate() {
+                            let mut whitened = Lanes::splat(-offset);
+                            for (k, column) in block[..=j].iter().enumerate() {
+                                whitened.add_scaled(whitening[(j, k)], column);
+                            }
+                            *sum = each(|i| sum[i] + whitened[i] * whitened[i]);
+                        }
+                    }
+                },
+            );
             Ok(Distances {
                 squared,
                 log_height: one.share.ln() + whitening.diagonal().map(f64::ln).sum(),
@@ -59,7 +86,11 @@ impl Mixture {
 
     /// For each component, each row's probability of belonging to it.
     pub fn memberships(&self, z: &DMatrix<f64>) -> Result<Vec<DVector<f64>>> {
-        Ok(expect(&self.distances(z)?, self.tails, z.ncols()).0)
+        let (z, d) = (Blocks::new(z), z.ncols());
+        let all = expect(&z, &self.distances(&z)?, self.tails, d).0;
+        let by_row =
+            |own: &Vec<Lanes>| DVector::from_fn(z.rows, |row, _| own[row / LANES][row % LANES]);
+        Ok(all.iter().map(by_row).collect())
     }
 
     /// Runs up to `steps` steps from the present values, and chooses the tails too if `free_tails`.
@@ -71,16 +102,16 @@ impl Mixture {
         free_tails: bool,
         task: &Task,
     ) -> Result<Option<Self>> {
-        let (n, d) = (z.nrows() as f64, z.ncols());
+        let (n, d, z) = (z.nrows() as f64, z.ncols(), &Blocks::new(z));
         let mut previous = f64::NEG_INFINITY;
         for step in 0..=steps {
             task.check()?;
             let distances = self.distances(z)?;
             if free_tails && step % TAIL_PERIOD == 1 {
-                self.tails = better_tails(&distances, self.tails, d);
+                self.tails = better_tails(z, &distances, self.tails, d);
             }
             let memberships;
-            (memberships, self.log_likelihood) = expect(&distances, self.tails, d);
+            (memberships, self.log_likelihood) = expect(z, &distances, self.tails, d);
             if step == steps
                 || (step >= FEWEST_STEPS && (self.log_likelihood - previous).abs() < GAIN * n)
             {
@@ -88,30 +119,15 @@ impl Mixture {
             }
             previous = self.log_likelihood;
             let fewest = if self.scales == Scales::Separate { d as f64 + 2.0 } else { FEWEST_ROWS };
-            if memberships.len() > 1 && !memberships.iter().all(|rows| rows.sum() >= fewest) {
+            for ((one, rows), own) in self.components.iter_mut().zip(&memberships).zip(&distances) {
+                one.maximise(z, rows, &own.squared, self.tails);
+            }
+            if memberships.len() > 1 && !self.components.iter().all(|one| one.share * n >= fewest) {
                 return Ok(None);
             }
-            self.maximise(z, &memberships, &distances)?;
+            self.regularise(n)?;
         }
         Ok(Some(self))
-    }
-
-    fn maximise(
-        &mut self,
-        z: &DMatrix<f64>,
-        memberships: &[DVector<f64>],
-        distances: &[Distances],
-    ) -> Result<()> {
-        let (n, d) = (z.nrows() as f64, z.ncols());
-        for ((one, rows), distances) in self.components.iter_mut().zip(memberships).zip(distances) {
-            let weights = rows
-                .zip_map(&distances.squared, |row, squared| row * self.tails.influence(d, squared));
-            one.share = rows.sum() / n;
-            one.mean = z.tr_mul(&weights) / weights.sum();
-            // Dividing by the weights, not the rows, reaches the same maximum in fewer steps.
-            one.scale = scatter(&centred(z, &one.mean), &weights) / weights.sum();
-        }
-        self.regularise(n)
     }
 
     /// Draws each component's scatter towards the common shape: fully if they are proportional,
@@ -152,31 +168,76 @@ impl Mixture {
     }
 }
 
-fn expect(distances: &[Distances], tails: Tails, d: usize) -> (Vec<DVector<f64>>, f64) {
-    let mut terms: Vec<DVector<f64>> = distances
-        .iter()
-        .map(|one| one.squared.map(|squared| one.log_height + tails.log_decay(d, squared)))
-        .collect();
-    let n = terms[0].len();
-    let largest =
-        terms.iter().fold(DVector::repeat(n, f64::NEG_INFINITY), |largest, term| largest.sup(term));
-    for term in &mut terms {
-        term.zip_apply(&largest, |term, largest| {
-            *term = if *term - largest < NEGLIGIBLE_LOG { 0.0 } else { (*term - largest).exp() }
-        });
+impl Component {
+    /// From its `memberships`, and the rows' `squared` distances from it.
+    fn maximise(&mut self, z: &Blocks, memberships: &[Lanes], squared: &[Lanes], tails: Tails) {
+        let d = self.mean.len();
+        // The products of a one and of the rows' offsets from the present mean.
+        let mut products = vec![[0.0; STRANDS]; (d + 1) * (d + 2) / 2];
+        let (mut rows, mut offsets) = ([0.0; STRANDS], vec![Lanes::splat(1.0); d + 1]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((block, own), squared) in z.columns.iter().zip(memberships).zip(squared) {
+                    own.add_products(&offsets[0], &mut rows);
+                    for ((offset, column), mean) in
+                        offsets[1..].iter_mut().zip(block).zip(&self.mean)
+                    {
+                        *offset = each(|i| column[i] - mean);
+                    }
+                    let weights = tails.influences(d, squared);
+                    let mut sums = products.iter_mut();
+                    for (j, first) in offsets.iter().enumerate() {
+                        let weighted = each(|i| own[i] * weights[i] * first[i]);
+                        for (second, sum) in offsets[..=j].iter().zip(&mut sums) {
+                            weighted.add_products(second, sum);
+                        }
+                    }
+                }
+            },
+        );
+        let total = |j: usize, k: usize| products[j * (j + 1) / 2 + k].iter().sum::<f64>();
+        // Dividing by the weights, not the rows, reaches the same maximum in fewer steps.
+        let moment = |j: usize, k: usize| total(j.max(k), j.min(k)) / total(0, 0);
+        let step = DVector::from_fn(d, |j, _| moment(j + 1, 0));
+        self.share = rows.iter().sum::<f64>() / z.rows as f64;
+        self.scale = DMatrix::from_fn(d, d, |j, k| moment(j + 1, k + 1) - step[j] * step[k]);
+        self.mean += step;
     }
-    let totals: DVector<f64> = terms.iter().sum();
-    terms.iter_mut().for_each(|term| term.component_div_assign(&totals));
-    (terms, largest.sum() + totals.map(f64::ln).sum() + n as f64 * tails.log_peak(d))
+}
+
+/// Each component's memberships, and the log-likelihood.
+fn expect(z: &Blocks, distances: &[Distances], tails: Tails, d: usize) -> (Vec<Vec<Lanes>>, f64) {
+    let mut memberships = vec![vec![Lanes::default(); z.weights.len()]; distances.len()];
+    let (mut terms, mut total) = (vec![Lanes::default(); distances.len()], [0.0; STRANDS]);
+    vectorised(
+        #[inline(always)]
+        || {
+            for (block, weights) in z.weights.iter().enumerate() {
+                for (term, own) in terms.iter_mut().zip(distances) {
+                    let decays = tails.log_decays(d, &own.squared[block]);
+                    *term = each(|i| own.log_height + decays[i]);
+                }
+                normalise(&mut terms).add_products(weights, &mut total);
+                for (own, term) in memberships.iter_mut().zip(&terms) {
+                    own[block] = term.weighted(weights);
+                }
+            }
+        },
+    );
+    (memberships, total.iter().sum::<f64>() + z.rows as f64 * tails.log_peak(d))
 }
 
 /// The best of the present tails and their neighbours in `TAIL_CHOICES`.
-fn better_tails(distances: &[Distances], present: Tails, d: usize) -> Tails {
+fn better_tails(z: &Blocks, distances: &[Distances], present: Tails, d: usize) -> Tails {
     let at = TAIL_CHOICES.partition_point(|&choice| choice < present.0);
-    let cost = super::parameter_cost(distances[0].squared.len() as f64);
+    let cost = super::parameter_cost(z.rows as f64);
     let scored =
         TAIL_CHOICES[at.saturating_sub(2)..(at + 3).min(TAIL_CHOICES.len())].iter().map(|&nu| {
-            (expect(distances, Tails(nu), d).1 - if nu.is_finite() { cost } else { 0.0 }, Tails(nu))
+            (
+                expect(z, distances, Tails(nu), d).1 - if nu.is_finite() { cost } else { 0.0 },
+                Tails(nu),
+            )
         });
     scored.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(present, |best| best.1)
 }

@@ -8,6 +8,8 @@ mod settings;
 use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::ln_gamma;
 
+use crate::numeric::lanes::{each, Lanes};
+
 pub use em::scatter;
 pub use growth::grow;
 pub use settings::{RIDGE, SPLIT_STEP};
@@ -50,20 +52,23 @@ impl Tails {
         ln_gamma((nu + d) / 2.0) - ln_gamma(nu / 2.0) - d / 2.0 * (nu * std::f64::consts::PI).ln()
     }
 
-    /// The log density at a squared distance from the centre, less that at the centre.
-    pub fn log_decay(self, d: usize, squared: f64) -> f64 {
+    /// The log density at `squared` distances from the centre, less that at the centre.
+    #[inline(always)]
+    pub fn log_decays(self, d: usize, squared: &Lanes) -> Lanes {
         if self == Self::NORMAL {
-            return -squared / 2.0;
+            return each(|i| -0.5 * squared[i]);
         }
-        -(self.0 + d as f64) / 2.0 * (1.0 + squared / self.0).ln()
+        let logs = each(|i| 1.0 + squared[i] / self.0).ln();
+        each(|i| -(self.0 + d as f64) / 2.0 * logs[i])
     }
 
-    /// How much a row at this squared distance counts: minus twice the slope of `log_decay`.
-    pub fn influence(self, d: usize, squared: f64) -> f64 {
+    /// How much rows at these `squared` distances count: minus twice the slope of `log_decays`.
+    #[inline(always)]
+    pub fn influences(self, d: usize, squared: &Lanes) -> Lanes {
         if self == Self::NORMAL {
-            return 1.0;
+            return Lanes::splat(1.0);
         }
-        (self.0 + d as f64) / (self.0 + squared)
+        each(|i| (self.0 + d as f64) / (self.0 + squared[i]))
     }
 }
 

@@ -18,8 +18,6 @@ pub const GAIN: f64 = 2e-5;
 pub const FEWEST_STEPS: usize = 7;
 /// A component of the common shape needs this many rows, for its mean and its size.
 pub const FEWEST_ROWS: f64 = 4.0;
-/// A membership below the exponential of this counts as zero, which saves most exponentials.
-pub const NEGLIGIBLE_LOG: f64 = -30.0;
 
 // Growth.
 
