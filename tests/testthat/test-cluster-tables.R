@@ -100,6 +100,30 @@ test_that("rows outside the subsample are judged as those within it", {
   expect_equal(llcluster(x, min.core = 1000)$noc, 1)
 })
 
+test_that("a lone stray is noise, and the long tails of a cluster mostly are not", {
+  withr::local_seed(1)
+  strays <- llcluster(rbind(noise(1000, 5), diag(40, 5)), noise = TRUE)$cluster == 0
+  expect_true(all(strays[-(1:1000)]))
+  expect_lt(mean(strays[1:1000]), 0.01)
+  expect_lt(mean(llcluster(noise(1000, 2) / sqrt(rchisq(1000, 4)), noise = TRUE)$cluster == 0), 0.1)
+})
+
+test_that("sharp peaks with long tails, in many columns, are neither cut up nor confused", {
+  withr::local_seed(1)
+  peaks <- function(d) noise(2000, d) * abs(rnorm(2000))
+  two <- rep(1:2, 1000)
+  expect_groups(peaks(20) + 10 * two, two, least = 0.99)
+  # These overlap, so that even the true densities would score under 0.7.
+  expect_groups(peaks(16) + 0.5 * two, two, least = 0.5)
+})
+
+test_that("categories of noise do not cost a latent class", {
+  withr::local_seed(1)
+  class <- rep_len(1:4, 300)
+  answer <- function(fidelity) letters[ifelse(runif(300) < fidelity, class, sample(4, 300, TRUE))]
+  expect_groups(data.frame(lapply(c(rep(0.7, 6), rep(0, 30)), answer)), class, least = 0.8)
+})
+
 test_that("categories of noise do not hide groups that only a mixture of the numbers shows", {
   withr::local_seed(1)
   group <- rep(1:2, c(400, 200))

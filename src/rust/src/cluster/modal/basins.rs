@@ -70,7 +70,10 @@ impl Terrain<'_> {
     }
 
     fn height(&self, a: usize, b: usize, length: f64) -> f64 {
-        let rank = self.near.rank(a, length).max(self.near.rank(b, length));
+        let ranks = [self.near.rank(a, length), self.near.rank(b, length)];
+        let (fewer, more) = (ranks[0].min(ranks[1]), ranks[0].max(ranks[1]));
+        let power = (Settings::STEEPEST_DIMENSION / self.near.dimension).min(1.0);
+        let rank = fewer * (more / fewer).powf(power);
         self.log_density[a].min(self.log_density[b]) - (rank / self.short).max(1.0).ln()
     }
 
@@ -110,7 +113,7 @@ impl Terrain<'_> {
     /// Pairs of rows that join the `islands` in a short tree, by Prim's method on a few rows of
     /// each.
     fn bridges(&self, islands: &[Vec<usize>]) -> Vec<(usize, usize)> {
-        let each = Settings::BRIDGE_ROWS.div_ceil(islands.len());
+        let each = Settings::ENOUGH_ROWS.div_ceil(islands.len());
         let shown = |island: usize| islands[island].iter().take(each).copied();
         // For each island still apart, its least squared distance, and the two islands and rows.
         let mut apart: Vec<_> =

@@ -27,7 +27,7 @@ pub struct Cells {
 pub fn k_means(z: ArrayView2<f64>, first: Option<&Array1<f64>>, task: &Task) -> Result<Cells> {
     let first =
         first.cloned().unwrap_or_else(|| z.map_axis(Axis(0), |column| (-entropy(column)).exp()));
-    let reach = Settings::CELL_REACH;
+    let reach = Settings::REACH;
     let start = ((&z - &medians(z)) * &first)
         .mapv(|value| value.clamp(-reach, reach))
         .as_standard_layout()

@@ -1,6 +1,8 @@
 //! Latent classes, for a table with categories. A class is a component of `lldensity()`'s kind: a
 //! normal distribution for the numbers, and a table of probabilities for each category.
 
+use std::ops::Range;
+
 use nalgebra::{DMatrix, DVector};
 use ndarray::Array1;
 use rayon::prelude::*;
@@ -10,14 +12,14 @@ use super::working::Working;
 use super::Settings;
 use crate::elliptical::parameter_cost;
 use crate::error::{Error, Result};
-use crate::mixture::{Cells, Growth, Mixture};
+use crate::mixture::{Cells, Component, Growth, Mixture};
 use crate::numeric::lanes::LANES;
 use crate::numeric::sample::{effective_size, log_sum_exp};
 use crate::task::Task;
 
 /// Those of the leading rows, to which classes are fitted. They sum to the effective number.
 pub fn fitted_weights(sample: &Working) -> Vec<f64> {
-    let weights = &sample.weights[..sample.len().min(2 * Settings::MIXTURE_ROWS)];
+    let weights = &sample.weights[..sample.len().min(2 * Settings::ENOUGH_ROWS)];
     let factor = effective_size(weights) / weights.iter().sum::<f64>();
     weights.iter().map(|weight| weight * factor).collect()
 }
@@ -34,34 +36,40 @@ pub fn classes(sample: &Working, count: Option<usize>, task: &Task) -> Result<Co
         })
     };
     let weights = fitted_weights(sample);
-    let size = weights.iter().sum();
+    let rows: f64 = weights.iter().sum();
     let is_seen = |k: usize, code: f64| sample.levels.column(k).iter().any(|&own| own == code);
     let levels = layout.tables.iter().enumerate().map(|(k, table)| {
-        table.values.iter().filter(|&&code| is_seen(k, code)).count().saturating_sub(1)
+        table.values.iter().filter(|&&code| is_seen(k, code)).count().saturating_sub(1) as f64
     });
-    let each = (1 + levels.sum::<usize>() + d * (d + 3) / 2) as f64;
-    let cost = each * parameter_cost(size);
+    let (levels, cost): (Vec<f64>, f64) = (levels.collect(), parameter_cost(rows));
     let fitted = cells(weights.len(), None);
     let path = |seed: u64| {
         let mut growth = Growth::new(&layout, cells(weights.len(), None), &weights, seed, task)?;
-        let mut best: Option<(f64, usize, Mixture)> = None;
+        let mut best: Option<(f64, usize, Mixture, f64)> = None;
         for size in 1..=count.unwrap_or(2 * Settings::MOST_COMPONENTS) {
             growth.grow_to(size, task)?;
-            let mixture = Mixture::new(layout.clone(), growth.components());
+            let mut components = growth.components();
+            let mut parameters = (components.len() * (1 + d * (d + 3) / 2)) as f64;
+            for (span, levels) in layout.spans().into_iter().zip(&levels) {
+                let extra = levels * (components.len() - 1) as f64;
+                let differs = pool_unless_telling(&mut components, span, cost * extra / rows);
+                parameters += levels + f64::from(differs) * extra;
+            }
+            let mixture = Mixture::new(layout.clone(), components);
             let logs = mixture.log_densities(&fitted, task)?;
             let score = logs.iter().zip(&weights).map(|(log, weight)| log * weight).sum::<f64>()
-                - cost * mixture.components().len() as f64;
+                - cost * parameters;
             match &best {
                 Some(best) if count.is_none() && score <= best.0 && size > best.1 + 1 => break,
                 Some(best) if count.is_none() && score <= best.0 => {}
-                _ => best = Some((score, size, mixture)),
+                _ => best = Some((score, size, mixture, parameters)),
             }
         }
         Ok(best)
     };
     let paths = (0..Settings::STARTS).into_par_iter().map(path).collect::<Result<Vec<_>>>()?;
     let best = paths.into_iter().flatten().max_by(|a, b| a.0.total_cmp(&b.0));
-    let (score, _, mixture) =
+    let (score, _, mixture, parameters) =
         best.ok_or_else(|| Error::Internal("no classes were fitted".into()))?;
     let without = |k: usize| Ok(likeliest(&memberships(&mixture, &cells(sample.len(), Some(k)))?));
     let size = mixture.components().len();
@@ -72,8 +80,24 @@ pub fn classes(sample: &Working, count: Option<usize>, task: &Task) -> Result<Co
             .map(without)
             .collect::<Result<_>>()?,
         chained: DMatrix::zeros(size, size),
-        score: score + (cost - each) * size as f64,
+        score: score + (cost - 1.0) * parameters,
     })
+}
+
+/// Gives all the classes one table for a category, unless their own add the `least` to the mean
+/// log-likelihood. A column of noise then costs nothing, and hides no class. Says which it did.
+fn pool_unless_telling(components: &mut [Component], span: Range<usize>, least: f64) -> bool {
+    let pooled = |at: usize| components.iter().map(|one| one.share * one.tables[at]).sum();
+    let pooled: Vec<f64> = span.clone().map(pooled).collect();
+    let gain = |one: &Component| {
+        let pairs = one.tables[span.clone()].iter().zip(&pooled);
+        one.share * pairs.map(|(own, all)| own * (own / all).ln()).sum::<f64>()
+    };
+    let is_telling = components.iter().map(gain).sum::<f64>() > least;
+    if !is_telling {
+        components.iter_mut().for_each(|one| one.tables[span.clone()].copy_from_slice(&pooled));
+    }
+    is_telling
 }
 
 /// For each component, its probability at each row.

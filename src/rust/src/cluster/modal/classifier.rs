@@ -1,7 +1,7 @@
 //! A mixture for each cluster, of the kind that `lldensity()` averages. Together they label every
 //! row, of the sample or new, from whichever cells it has.
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
@@ -9,7 +9,7 @@ use super::reading::Reading;
 use super::working::Working;
 use super::Settings;
 use crate::error::Result;
-use crate::mixture::{Cells, Growth, Layout, Mixture};
+use crate::mixture::{Cells, Component, Growth, Layout, Mixture};
 use crate::numeric::sample::{log_sum_exp, medians, quantile, sorted};
 use crate::task::Task;
 
@@ -53,7 +53,7 @@ impl Classifier {
             .fold(&rounding + 1e-12, |sum, (rows, own)| sum + own * (rows.len() as f64 / total));
         let fit = |(rows, variance): (&Vec<usize>, &Array1<f64>)| {
             let share = rows.iter().map(|&row| sample.weights[row]).sum::<f64>() / total;
-            let rows = &rows[..rows.len().min(Settings::GROUP_ROWS)];
+            let rows = &rows[..rows.len().min(Settings::ENOUGH_ROWS)];
             // A few rows say little of their own width.
             let floor = &rounding + &pooled / (1.0 + rows.len() as f64).powi(2);
             let spread = (variance + &floor).mapv(f64::sqrt);
@@ -63,22 +63,25 @@ impl Classifier {
                 Some(k) => sample.levels[[rows[at], k]],
                 None => {
                     centre[k]
-                        + (sample.exact[[rows[at], k]] - centre[k]).clamp(
-                            -Settings::CELL_REACH * spread[k],
-                            Settings::CELL_REACH * spread[k],
-                        )
+                        + (sample.exact[[rows[at], k]] - centre[k])
+                            .clamp(-Settings::REACH * spread[k], Settings::REACH * spread[k])
                 }
             };
             let weights: Vec<f64> = rows.iter().map(|&row| sample.weights[row]).collect();
-            let mut components =
-                grown(&layout, Cells::new(&layout, rows.len(), value), &weights, task)?
-                    .components();
-            for one in &mut components {
-                one.share *= share;
-                one.variance +=
-                    DMatrix::from_fn(d, d, |j, k| f64::from(j == k) * floor[k] / spread[k].powi(2));
-            }
-            Ok(Mixture::new(layout, components))
+            let floor =
+                DMatrix::from_fn(d, d, |j, k| f64::from(j == k) * floor[k] / spread[k].powi(2));
+            let cells = || Cells::new(&layout, rows.len(), value);
+            let fitted = grown(&layout, cells, &weights, &floor, task)?;
+            let on_common_scale = |one: &Component| Component {
+                share: one.share * share,
+                mean: DVector::from_fn(d, |k, _| centre[k] + spread[k] * one.mean[k]),
+                variance: DMatrix::from_fn(d, d, |j, k| {
+                    spread[j] * spread[k] * one.variance[(j, k)]
+                }),
+                ..one.clone()
+            };
+            let components = fitted.components().iter().map(on_common_scale).collect();
+            Ok(Mixture::new(sample.layout(&Array1::zeros(d), &Array1::ones(d)), components))
         };
         Ok(Classifier {
             reading,
@@ -90,9 +93,16 @@ impl Classifier {
     pub fn claims(&self, x: ArrayView2<f64>, task: &Task) -> Result<Array2<f64>> {
         let (rows, mut claims) =
             (self.reading.encoded(x), Array2::zeros((x.nrows(), self.mixtures.len())));
-        for (mixture, mut column) in self.mixtures.iter().zip(claims.columns_mut()) {
-            let cells = Cells::new(&mixture.layout, x.nrows(), |row, k| rows[[row, k]]);
-            column.assign(&Array1::from(mixture.log_densities(&cells, task)?));
+        // A saved fit may have a scale for each cluster. Otherwise the cells serve them all.
+        let scales = |own: &Mixture| -> Vec<[f64; 2]> {
+            own.layout.axes.iter().map(|axis| [axis.scale.centre, axis.scale.spread]).collect()
+        };
+        let mut columns = claims.columns_mut().into_iter();
+        for alike in self.mixtures.chunk_by(|a, b| scales(a) == scales(b)) {
+            let cells = Cells::new(&alike[0].layout, x.nrows(), |row, k| rows[[row, k]]);
+            for (mixture, mut column) in alike.iter().zip(&mut columns) {
+                column.assign(&Array1::from(mixture.log_densities(&cells, task)?));
+            }
         }
         Ok(claims)
     }
@@ -117,15 +127,38 @@ impl Classifier {
     }
 }
 
-/// With as many components as the rows can bear, since it is to follow a given shape closely.
-fn grown(layout: &Layout, cells: Cells, weights: &[f64], task: &Task) -> Result<Growth> {
-    let columns = layout.axes.len() + layout.tables.len();
-    let most = (weights.len() / (Settings::SHAPE_ROWS * (2 + columns)))
-        .min(Settings::SHAPE_TERMS / (8 + columns * columns));
-    let (mut growth, mut size) = (Growth::new(layout, cells, weights, 0, task)?, 1);
-    while size < most {
-        size = most.min(2 * size);
+/// Its components are doubled while that pays, by Akaike's criterion. So a normal cluster has one,
+/// and a curved or long-tailed one as many as it needs. The `floor` is added to their variances.
+fn grown(
+    layout: &Layout,
+    cells: impl Fn() -> Cells,
+    weights: &[f64],
+    floor: &DMatrix<f64>,
+    task: &Task,
+) -> Result<Mixture> {
+    let (mut growth, fitted) = (Growth::new(layout, cells(), weights, 0, task)?, cells());
+    let (d, levels) = (layout.axes.len(), layout.tables.iter().map(|own| own.values.len() - 1));
+    let parameters = (1 + levels.sum::<usize>() + d * (d + 3) / 2) as f64;
+    let mut scored = |size: usize| -> Result<(f64, Mixture)> {
         growth.grow_to(size, task)?;
+        let mut components = growth.components();
+        components.iter_mut().for_each(|one| one.variance += floor);
+        let mixture = Mixture::new(layout.clone(), components);
+        let logs = mixture.log_densities(&fitted, task)?;
+        let total: f64 = logs.iter().zip(weights).map(|(log, weight)| log * weight).sum();
+        Ok((total - parameters * size as f64, mixture))
+    };
+    let (mut best, mut size) = (scored(1)?, 2);
+    while size <= Settings::SHAPE_COMPONENTS {
+        let next = scored(size)?;
+        if next.0 <= best.0 {
+            break;
+        }
+        (best, size) = (next, 2 * size);
     }
-    Ok(growth)
+    // A component of a few strays has no shape, and would hide them from the search for noise.
+    let least = ((d + 2) as f64 / weights.len() as f64).min(best.1.shares().fold(0.0, f64::max));
+    let kept: Vec<f64> = best.1.shares().map(|share| share * f64::from(share >= least)).collect();
+    let total: f64 = kept.iter().sum();
+    Ok(best.1.with_shares(kept).scaled(1.0 / total))
 }

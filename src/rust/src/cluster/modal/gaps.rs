@@ -80,7 +80,7 @@ fn divide(
 /// Cells of one column, cut wherever a space is wide beside the runs of values on its two sides.
 fn between_spaces(values: ArrayView1<f64>) -> Vec<usize> {
     let (ascending, run) =
-        (sorted(values.to_vec()), (values.len() / 4).clamp(2, Settings::RUN_ROWS));
+        (sorted(values.to_vec()), (values.len() / 4).clamp(2, Settings::CELL_ROWS));
     let is_wide = |v: &&[f64]| {
         let sides = (v[run] - v[0]).max(v[2 * run + 1] - v[run + 1]);
         v[run + 1] - v[run] > sides / 2.0
@@ -116,7 +116,7 @@ impl Test<'_, '_> {
     fn groups(&self, y: ArrayView2<f64>, cells: &[usize]) -> Groups {
         let mut centres = means(y, cells);
         let count = centres.nrows();
-        if !(2..=Settings::MOST_SPACES).contains(&count) {
+        if !(2..=Settings::MOST_CELLS).contains(&count) {
             return Groups::default();
         }
         let mut members = vec![Vec::new(); count];

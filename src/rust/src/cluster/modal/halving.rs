@@ -61,7 +61,8 @@ fn halve(z: ArrayView2<f64>, weights: &[f64], rows: &[usize], smallest: f64) -> 
     let mut own = &own - &medians(own.view());
     let lengths = own.map_axis(Axis(1), |row| row.dot(&row).sqrt());
     let ascending = sorted(lengths.iter().copied().filter(|&length| length > 0.0).chain([0.0]));
-    let reach = Settings::HALVING_REACH[0] * quantile(&ascending, Settings::HALVING_REACH[1]);
+    // Far rows are drawn in, or the best cut would only split them off.
+    let reach = Settings::CLIPPED * quantile(&ascending, 0.5);
     own *= &lengths
         .mapv(|length| if length > reach { reach / length } else { 1.0 })
         .insert_axis(Axis(1));

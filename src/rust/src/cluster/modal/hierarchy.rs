@@ -57,8 +57,7 @@ impl Judge<'_> {
     /// The largest of many chance values grows as the root of the log of their number.
     pub fn chance(&self, dimension: f64) -> f64 {
         let places = (self.weights.len() as f64 / self.count).max(4.0);
-        let growth = (places.ln() / Settings::CHANCE_PLACES.ln()).sqrt();
-        Settings::CHANCE_BASE + Settings::CHANCE_THIN / dimension * growth
+        Settings::CHANCE_BASE + Settings::CHANCE_THIN / dimension * places.ln().sqrt()
     }
 
     /// The evidence for a branch's valley, discounted if the branch is a strip that ends there.

@@ -30,7 +30,8 @@ pub fn donors(z: ArrayView2<f64>, levels: ArrayView2<f64>, task: &Task) -> Resul
         if z.row(row).iter().any(|value| value.is_nan()) {
             task.check()?;
             near.extend(
-                (0..z.nrows().min(Settings::DONOR_ROWS)).map(|other| (distance(row, other), other)),
+                (0..z.nrows().min(Settings::ENOUGH_ROWS))
+                    .map(|other| (distance(row, other), other)),
             );
             near.sort_by(|a, b| a.0.total_cmp(&b.0));
         }

@@ -94,7 +94,7 @@ pub fn stages(
         weights: &sample.weights,
         rule: if settings.common_bandwidth { GroupRule::Widened } else { GroupRule::Shaped },
         smoothing: Smoothing { kernel: settings.kernel, h: &h, adaptive: None, model: &model },
-        most_rows: Settings::GROUP_ROWS,
+        most_rows: Settings::ENOUGH_ROWS,
         shrinkage: Settings::SHRINKAGE,
     };
     allocate(

@@ -32,7 +32,8 @@ fn dense(z: ArrayView2<f64>) -> DMatrix<f64> {
 }
 
 impl Mixtures {
-    pub fn new(sample: &Working, task: &Task) -> Result<Self> {
+    /// Groups `within` a part must hardly overlap, so half as many rows show them.
+    pub fn new(sample: &Working, within: bool, task: &Task) -> Result<Self> {
         // Mixtures take no weights, so rows are drawn by theirs, as many as the weights are worth.
         let effect = sample.design_effect();
         let chances = sample.weights.iter().map(|weight| weight / effect);
@@ -42,9 +43,9 @@ impl Mixtures {
             kept.retain(|&row| draws[row] > 0.0);
         }
         kept.retain(|&row| {
-            sample.spread.row(row).iter().all(|value| value.abs() < Settings::MIXTURE_REACH)
+            sample.spread.row(row).iter().all(|value| value.abs() < Settings::REACH)
         });
-        kept.truncate(Settings::MIXTURE_ROWS);
+        kept.truncate(Settings::ENOUGH_ROWS / if within { 2 } else { 1 });
         let rows = sample.spread.select(Axis(0), &kept);
         let (z, cost) = (dense(rows.view()), parameter_cost(kept.len() as f64));
         let kinds = [Scales::Proportional, Scales::Separate]
@@ -77,9 +78,9 @@ impl Mixtures {
         let axes = (&sphering * between * sphering.transpose()).symmetric_eigen();
         let explained = axes.eigenvalues.map(|between| between.max(1e-12) / (1.0 + between));
         let relevance = &explained / explained.max();
-        let mut kept: Vec<usize> =
-            (0..relevance.len()).filter(|&k| relevance[k] > Settings::LEAST_RELEVANCE).collect();
+        let mut kept: Vec<usize> = (0..relevance.len()).collect();
         kept.sort_by(|&a, &b| relevance[b].total_cmp(&relevance[a]));
+        kept.truncate(mixture.components.len() - 1);
         let shrinking = DMatrix::from_diagonal(&relevance.select_rows(&kept).map(f64::sqrt));
         Ok(Some(
             shrinking

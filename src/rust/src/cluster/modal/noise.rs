@@ -1,11 +1,9 @@
 //! Which rows are background.
 //!
-//! Each row's log density is taken relative to the top of its cluster. A flat background shows as a
-//! second hump in those values, and the cut goes in the dip between the two. Without one, the cut
-//! is where a normal cluster would have almost no rows left.
-//!
-//! That clutter and clusters have different neighbour distances is from Byers and Raftery (1998).
-//! The cut is ours, and needs no model for either.
+//! A row's depth is its log density below the top of its cluster. In a normal cluster that is half a
+//! chi-squared, and in other shapes about a multiple of one, which the median depth gives. Rows
+//! beyond what it explains are background. The cut puts the fewest rows on the wrong side: it is
+//! where Efron's (2004) local false discovery rate, under that empirical null, is a half.
 
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
@@ -26,40 +24,28 @@ pub fn floors(rows: &[(usize, f64)], count: usize, dimension: usize) -> Vec<f64>
     };
     let tops: Vec<f64> = heights.into_iter().map(top).collect();
     let depths: Vec<f64> = rows.iter().map(|&(cluster, height)| tops[cluster] - height).collect();
-    let tail = ChiSquared::new(dimension as f64)
-        .map_or(f64::INFINITY, |squares| squares.inverse_cdf(1.0 - Settings::NOISE_TAIL) / 2.0);
-    let cut = dip(&depths, tail).unwrap_or(tail);
+    let cut = best_cut(depths, dimension);
     tops.iter().map(|top| top - cut).collect()
 }
 
-/// The depth, no greater than `deepest`, of the clearest dip between the clusters and a second
-/// hump.
-fn dip(depths: &[f64], deepest: f64) -> Option<f64> {
-    let bins = (2.0 * deepest / Settings::DEPTH_BIN).min(1e4) as usize;
-    let mut counts = vec![0.0; bins + 1];
-    depths
-        .iter()
-        .for_each(|depth| counts[((depth / Settings::DEPTH_BIN) as usize).min(bins)] += 1.0);
-    let smooth: Vec<f64> = (0..=bins)
-        .map(|at| {
-            counts[at.saturating_sub(Settings::SMOOTHING_BINS)
-                ..(at + Settings::SMOOTHING_BINS).min(bins) + 1]
-                .iter()
-                .sum()
-        })
-        .collect();
-    let highest = |part: &[f64]| part.iter().copied().fold(0.0, f64::max);
-    let candidates = ((Settings::BACKGROUND_RATIO.ln() / Settings::DEPTH_BIN) as usize..bins / 2)
-        .filter_map(|at| {
-            let hump = highest(&smooth[..at]).min(highest(&smooth[at..]));
-            let enough = counts[at..].iter().sum::<f64>()
-                >= Settings::LEAST_BACKGROUND * depths.len() as f64;
-            // The difference of two counts must also be beyond their own noise.
-            let real = smooth[at] < Settings::DIP * hump
-                && hump - smooth[at] > Settings::DIP_ERRORS * (hump + smooth[at]).sqrt();
-            (enough && real).then_some((smooth[at] / hump, (at as f64 + 0.5) * Settings::DEPTH_BIN))
-        });
-    candidates.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+/// The depth beyond which the background outnumbers the clusters' own rows by most.
+fn best_cut(depths: Vec<f64>, dimension: usize) -> f64 {
+    let squares = ChiSquared::new(dimension as f64).ok().filter(|_| !depths.is_empty());
+    let Some(squares) = squares else { return f64::INFINITY };
+    let (ascending, top) = (sorted(depths), squares.inverse_cdf(1.0 - Settings::CLUSTER_TOP));
+    let (rows, median) = (ascending.len() as f64, quantile(&ascending, 0.5));
+    let normal_depth = |fraction: f64| (squares.inverse_cdf(fraction) - top) / 2.0;
+    let multiple = (median / normal_depth(0.5)).max(Settings::FLATTEST);
+    let gain = |&(inside, depth): &(usize, f64)| {
+        let tail = squares.sf(top + 2.0 * depth / multiple);
+        rows - inside as f64 * (1.0 + 2.0 * tail / (1.0 - tail))
+    };
+    // No normal cluster of this size reaches so far, so even a lone row is background there.
+    let lone = normal_depth(1.0 - 0.5 / (1.0 + rows));
+    let cuts = ascending.chunk_by(|a, b| a == b).map(|tied| tied[0] - 1e-9);
+    let cuts = cuts.filter(|&depth| median < depth && depth < lone).chain([lone]);
+    let cuts = cuts.map(|depth| (ascending.partition_point(|&own| own <= depth), depth));
+    cuts.map(|cut| (gain(&cut), cut.1)).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(lone, |own| own.1)
 }
 
 #[cfg(test)]
@@ -68,11 +54,12 @@ mod tests {
     use crate::numeric::sample::uniform;
 
     #[test]
-    fn only_a_second_hump_makes_a_dip() {
-        let tail: Vec<f64> = (0..2000).map(|at| -uniform(at).ln()).collect();
-        assert_eq!(dip(&tail, 5.0), None);
-        let humps: Vec<f64> =
-            (0..500).map(|at| uniform(at) + if at < 400 { 0.0 } else { 3.5 }).collect();
-        assert!(dip(&humps, 5.0).is_some_and(|cut| (1.0..3.5).contains(&cut)));
+    fn only_rows_beyond_the_clusters_own_tail_are_background() {
+        // In two columns, a normal cluster's depths are exponential.
+        let own = || (0..2000).map(|at| (0.9 / uniform(at)).ln());
+        let cut = best_cut(own().collect(), 2);
+        assert!(own().filter(|&depth| depth > cut).count() < 10);
+        let background = (0..400).map(|at| 4.5 + uniform(at));
+        assert!((4.4..4.6).contains(&best_cut(own().chain(background).collect(), 2)));
     }
 }

@@ -81,12 +81,10 @@ pub fn search(
         .collect::<Result<Vec<_>>>()?;
     let searches = samples
         .par_iter()
-        .map(|part| Search::new(part, settings, task))
+        .map(|part| Search::new(part, members.len() > 1, settings, task))
         .collect::<Result<Vec<_>>>()?;
-    let mut chosen = searches
-        .par_iter()
-        .map(|search| search.automatic(members.len() > 1, task))
-        .collect::<Result<Vec<_>>>()?;
+    let mut chosen =
+        searches.par_iter().map(|search| search.automatic(task)).collect::<Result<Vec<_>>>()?;
     if let Some(count) = settings.count.filter(|&count| count > members.len()) {
         let counts = shared_out(count, sample, &members, &searches, &chosen)?;
         for ((search, own), count) in searches.iter().zip(&mut chosen).zip(counts) {

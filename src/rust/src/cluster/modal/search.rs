@@ -18,6 +18,8 @@ use crate::task::Task;
 
 pub struct Search<'a, 's> {
     sample: &'a Working,
+    /// Whether the rows are one of several parts.
+    is_part: bool,
     settings: &'a Settings<'s>,
     /// There are none if every column is a category.
     views: Vec<View>,
@@ -28,10 +30,17 @@ pub struct Search<'a, 's> {
 type Chosen<'b> = (Option<&'b View>, Partition);
 
 impl<'a, 's> Search<'a, 's> {
-    pub fn new(sample: &'a Working, settings: &'a Settings<'s>, task: &Task) -> Result<Self> {
+    pub fn new(
+        sample: &'a Working,
+        is_part: bool,
+        settings: &'a Settings<'s>,
+        task: &Task,
+    ) -> Result<Self> {
         let view = |metric, map| View::new(sample, metric, map, settings, task);
-        let (d, mut search) =
-            (sample.spread.ncols(), Search { sample, settings, views: Vec::new(), mixtures: None });
+        let (d, mut search) = (
+            sample.spread.ncols(),
+            Search { sample, is_part, settings, views: Vec::new(), mixtures: None },
+        );
         if let Some(own) = &settings.bandwidth {
             let back = sample
                 .map
@@ -47,7 +56,7 @@ impl<'a, 's> Search<'a, 's> {
                         .then(|| view(Metric::Standardised, DMatrix::identity(d, d)))
                         .transpose()
                 },
-                || Mixtures::new(sample, &task.quiet()),
+                || Mixtures::new(sample, is_part, &task.quiet()),
             );
             search.views.extend(plain?);
             let map = search.mixtures.insert(mixtures?).metric()?;
@@ -65,9 +74,8 @@ impl<'a, 's> Search<'a, 's> {
         view.map_or_else(|| Partition::whole(self.sample.len()), |view| view.cut(count))
     }
 
-    /// `is_part` says that the rows are one of several parts.
-    pub fn automatic(&self, is_part: bool, task: &Task) -> Result<Chosen<'_>> {
-        let Settings { strictness, .. } = *self.settings;
+    pub fn automatic(&self, task: &Task) -> Result<Chosen<'_>> {
+        let (is_part, strictness) = (self.is_part, self.settings.strictness);
         let choose = |view: &View| match is_part && view.evidence(2) < Settings::BESIDE_GAPS {
             _ if self.settings.wants_detail() => view.supported(strictness),
             true => 1,
@@ -97,8 +105,8 @@ impl<'a, 's> Search<'a, 's> {
         all.filter(|&evidence| evidence > Settings::FAINT).fold(0.0, f64::max)
     }
 
-    /// Valleys if there are enough, even faint ones; or else a mixture that respects those there
-    /// are; or else halving. There may be more than `count`, which their merges then give.
+    /// Valleys if there are enough, even faint ones; or else a mixture; or else halving.
+    /// There may be more than `count`, which their merges then give.
     pub fn requested<'b>(
         &'b self,
         count: usize,
@@ -121,9 +129,7 @@ impl<'a, 's> Search<'a, 's> {
         }
         let least = self.sample.smallest.min(self.sample.len() as f64 / (4 * count) as f64);
         let serves = |groups: &Partition| {
-            groups.count() == count
-                && groups.merges.iter().all(|merge| merge.weight >= least)
-                && (!by_valleys || purity(groups, &found) >= Settings::PURITY)
+            groups.count() == count && groups.merges.iter().all(|merge| merge.weight >= least)
         };
         let mixtures = self.mixtures.as_ref().filter(|_| count <= 2 * Settings::MOST_COMPONENTS);
         let components =
@@ -143,12 +149,4 @@ impl<'a, 's> Search<'a, 's> {
             halve_until(start, count, z.view(), &self.sample.weights, self.sample.smallest, task)?,
         ))
     }
-}
-
-/// The fraction of the rows that lie in the `coarse` cluster that most of their `fine` cluster
-/// does.
-fn purity(fine: &Partition, coarse: &Partition) -> f64 {
-    let mut counts = DMatrix::<f64>::zeros(fine.count(), coarse.count());
-    fine.labels.iter().zip(&coarse.labels).for_each(|(&a, &b)| counts[(a, b)] += 1.0);
-    counts.row_iter().map(|row| row.max()).sum::<f64>() / fine.labels.len() as f64
 }

@@ -66,6 +66,9 @@ impl Settings<'_> {
     /// Beyond that, enough are drawn to leave this many in the smallest cluster, up to a limit.
     pub const ROWS_OF_SMALLEST: f64 = 25.0;
     pub const MOST_WORKING_ROWS: f64 = 100_000.0;
+    /// So many are enough for a shape: a mixture, a cluster's density, the dimension, the donors of
+    /// a hole, or the bridges between islands. More would only cost time.
+    pub const ENOUGH_ROWS: usize = 1200;
     /// A heap has this fraction of the rows.
     pub const HEAP_FRACTION: f64 = 0.05;
     /// It has this many times its neighbours' rows, as a pile has those of the typical row.
@@ -81,13 +84,14 @@ impl Settings<'_> {
     pub const MOST_COPIES: f64 = 1e8;
     /// In standard deviations. Summaries that one row could set see no value beyond this.
     pub const CLIPPED: f64 = 5.0;
+    /// In standard deviations. No cell or component is fitted to a value further out than this.
+    pub const REACH: f64 = 1e3;
     /// A heap counts as at most this many times the rows beside it, or one of nearly all the rows
     /// would squeeze the rest into a sliver.
     pub const WIDEST_HEAP: f64 = 2.0;
 
-    /// A hole is filled from one of so many of the nearest, among the second number of rows.
+    /// A hole is filled from one of so many of the nearest rows.
     pub const DONORS: usize = 5;
-    pub const DONOR_ROWS: usize = 2000;
 
     // Gaps.
 
@@ -99,11 +103,6 @@ impl Settings<'_> {
     /// A column's scale goes as this power of its spread within the cells. More would let the cells
     /// become slices of one column.
     pub const CELL_LEARNING: f64 = 0.5;
-    /// In a column's own spreads. Further rows are drawn in, or they would swamp the arithmetic.
-    pub const CELL_REACH: f64 = 1e3;
-    /// One column's spaces are compared with runs of so many values, and it may have so many cells.
-    pub const RUN_ROWS: usize = 16;
-    pub const MOST_SPACES: usize = 300;
     /// A plain gap is this many standard deviations wide, has at most this fraction of the smaller
     /// side on each edge, and has a statistic that chance does not reach.
     pub const GAP_WIDTH: f64 = 1.25;
@@ -116,25 +115,22 @@ impl Settings<'_> {
 
     // The density and its valleys.
 
-    /// A row's density comes from this times the root of the rows, within the bounds that follow.
+    /// A row's density comes from this times the root of the rows, and at least the second number.
     pub const NEIGHBOURS_PER_ROOT: f64 = 0.7;
     pub const FEWEST_NEIGHBOURS: f64 = 10.0;
-    pub const MOST_NEIGHBOURS: f64 = 70.0;
     /// The most neighbours that `smoothing` can ask for, which bounds the memory.
     pub const NEIGHBOUR_LIMIT: f64 = 500.0;
-    /// The rows whose distances give the dimension, to about 1%.
-    pub const DIMENSION_ROWS: usize = 2000;
+    /// A link's denser end counts as in at most so many dimensions. In more, every link up a slope
+    /// would look long from there, and one peak with long tails would fall into pieces.
+    pub const STEEPEST_DIMENSION: f64 = 4.0;
     /// Each link takes 40 bytes.
     pub const MOST_LINKS: usize = 50_000_000;
-    /// About this many rows stand for the islands that no link joins, in the search for bridges.
-    /// The search is quadratic in them.
-    pub const BRIDGE_ROWS: usize = 1200;
-    /// The largest evidence that one population gives by chance is about `BASE + THIN / dimension`
-    /// at `CHANCE_PLACES` independent places. Along a line, any dip cuts the sample in two; in more
-    /// dimensions there is nearly always a way round. Fitted to uniform, normal and skewed samples.
+    /// The largest evidence that one population gives by chance is about `BASE + THIN / dimension`,
+    /// with `THIN` times the root of the log of the places. Along a line, any dip cuts the sample in
+    /// two; in more dimensions there is nearly always a way round. Fitted to uniform, normal and
+    /// skewed samples.
     pub const CHANCE_BASE: f64 = 0.95;
-    pub const CHANCE_THIN: f64 = 3.0;
-    pub const CHANCE_PLACES: f64 = 45.0;
+    pub const CHANCE_THIN: f64 = 1.54;
     /// A metric that was learnt from the same rows makes chance dips this much deeper.
     pub const CHANCE_IF_LEARNT: f64 = 1.2;
     /// A group is a strip, and so has fewer dimensions, once its variance along the way to its
@@ -160,27 +156,19 @@ impl Settings<'_> {
     /// first.
     pub const MINOR_CLUSTER: f64 = 0.2;
 
-    /// A cluster that must be halved has its rows drawn in to this many times the distance that
-    /// holds the second fraction of them. Otherwise the best cut would only split off the far ones.
-    pub const HALVING_REACH: [f64; 2] = [2.0, 0.9];
     /// Splits beyond those made that are reported, so that the choice can be judged.
     pub const FURTHER_SPLITS: usize = 10;
 
     // The mixture.
 
-    /// These bound its time. With more groups than this, valleys do the work.
-    pub const MIXTURE_ROWS: usize = 1200;
+    /// This bounds its time. With more groups than this, valleys do the work.
     pub const MOST_COMPONENTS: usize = 10;
     /// Latent classes are grown from so many starts.
     pub const STARTS: u64 = 4;
-    /// In standard deviations. Rows further out than this would each take a component.
-    pub const MIXTURE_REACH: f64 = 100.0;
     /// The search for independent components makes this many passes over their pairs, and tries so
     /// many angles in each. A step of 3 degrees changes the likelihood little.
     pub const SWEEPS: usize = 4;
     pub const ANGLES: usize = 32;
-    /// A direction is kept if groups differ along it by this fraction of the most that they do.
-    pub const LEAST_RELEVANCE: f64 = 0.05;
     /// A mixture shows groups if its log-likelihood is this far above that of any single population.
     pub const MIXTURE_MARGIN: f64 = 12.0;
     /// Components are one cluster if more than this fraction of the smaller would pass for the
@@ -198,38 +186,21 @@ impl Settings<'_> {
     pub const TOUCHING: f64 = 0.002;
     /// Rows that a component claims with this probability are its core.
     pub const SURE: f64 = 0.7;
-    /// For a given `count`, a mixture must leave this fraction of the rows on their side of the
-    /// valleys.
-    pub const PURITY: f64 = 0.75;
 
     // Labels.
 
-    /// The most rows of a cluster that estimate its density, in allocation and prediction.
-    pub const GROUP_ROWS: usize = 2000;
     /// A cluster's kernel has at least this much of the typical cluster's shape. A core that lies
     /// in a heap has no width there, and would otherwise claim nothing beside it.
     pub const SHRINKAGE: f64 = 0.3;
-    /// A cluster's mixture has a component for so many rows a column, and up to so many terms.
-    pub const SHAPE_ROWS: usize = 4;
-    pub const SHAPE_TERMS: usize = 400;
+    /// A cluster's mixture has at most so many components, which bounds the time to label a row.
+    pub const SHAPE_COMPONENTS: usize = 32;
 
     // Noise.
 
-    /// Depths are measured from this quantile of a cluster's density. Most of its rows may be
-    /// background, but not the highest tenth.
+    /// Depths are measured from this quantile of a cluster's density. Its very top is too noisy.
     pub const CLUSTER_TOP: f64 = 0.9;
-    /// They are counted in bins of this width, and smoothed over so many bins to each side.
-    pub const DEPTH_BIN: f64 = 0.1;
-    pub const SMOOTHING_BINS: usize = 4;
-    /// A dip is below this fraction of the second hump, by so many standard errors.
-    pub const DIP: f64 = 0.7;
-    pub const DIP_ERRORS: f64 = 2.0;
-    /// That hump holds at least this fraction of the rows. Fewer are the cluster's own tail.
-    pub const LEAST_BACKGROUND: f64 = 0.02;
-    /// With no flat background, noise is what a normal cluster has this little of, or less.
-    pub const NOISE_TAIL: f64 = 0.005;
-    /// A flat background is at least this many times thinner than the clusters.
-    pub const BACKGROUND_RATIO: f64 = 4.0;
+    /// A cluster's depths count as at least this fraction of a normal one's, however many are tied.
+    pub const FLATTEST: f64 = 0.5;
 
     /// The fewest rows in a cluster, out of `rows`.
     pub fn smallest_of(&self, rows: f64) -> f64 {

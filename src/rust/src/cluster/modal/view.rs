@@ -58,8 +58,8 @@ impl View {
     ) -> Result<Self> {
         let z = map_rows(sample.spread.view(), &map);
         let n = sample.len() as f64;
-        let usual = (Settings::NEIGHBOURS_PER_ROOT * n.sqrt())
-            .clamp(Settings::FEWEST_NEIGHBOURS, Settings::MOST_NEIGHBOURS)
+        let usual = (Settings::NEIGHBOURS_PER_ROOT * n.min(Settings::WORKING_ROWS).sqrt())
+            .max(Settings::FEWEST_NEIGHBOURS)
             .min(n / 4.0)
             .floor()
             .max(2.0);

@@ -113,6 +113,8 @@ impl Working {
             filled((at, k))
                 .map_or(offset, |_| sign * column.spread(place(drawn[donors[[at, k]]].1), offset))
         };
+        let of_column = |k: usize| (0..rows.len()).map(|at| spread((at, k))).collect();
+        let spread: Vec<Vec<f64>> = (0..d).into_par_iter().map(of_column).collect();
         let variances =
             columns[..d].iter().map(|own| (own.column.step / own.column.scale).powi(2) / 12.0);
         let weights: Vec<f64> =
@@ -121,7 +123,7 @@ impl Working {
         // A cluster may draw two standard deviations less than its due, by chance.
         let due = smallest * (most / size).min(1.0);
         let working = Working {
-            spread: Array2::from_shape_fn(exact.dim(), spread),
+            spread: Array2::from_shape_fn(exact.dim(), |(at, k)| spread[k][at]),
             exact: Array2::from_shape_fn(exact.dim(), |cell| filled(cell).unwrap_or(0.0)),
             map: DMatrix::from_fn(d, x.ncols(), |k, input| {
                 f64::from(reading.numbers[k].0 == input) * reading.numbers[k].2
