@@ -46,7 +46,7 @@ autoplot.wkde <- function(
   if (has_levels) {
     ggplot_levels(fit, c(columns, by), style)
   } else if (length(columns) == 1) {
-    ggplot_curve(surface_of(marginal_maker(fit, columns)(columns), 401, style), drawpoints)
+    ggplot_curve(surface_of(marginal_maker(fit, columns)(columns), style), drawpoints)
   } else {
     ggplot_contours(fit, columns, by, style) + pair_panels(fit$names[columns])
   }

@@ -28,6 +28,7 @@ pair_panels <- function(names) {
 }
 
 ggplot_contours <- function(fit, columns, by, style) {
+  style$is_matrix <- length(columns) > 2
   layers <- plot_layers(fit, columns, by, style)
   contours <- lapply(layers, contour_frame, columns, fit$names, style)
   if (is.null(by)) {
@@ -40,7 +41,7 @@ ggplot_contours <- function(fit, columns, by, style) {
 
 contour_frame <- function(layer, columns, names, style) {
   by_pairs(columns, names, function(pair) {
-    surface <- surface_of(layer$marginal(pair), if (length(columns) == 2) 121 else 61, style)
+    surface <- surface_of(layer$marginal(pair), style)
     values <- replace(surface$values, is.na(surface$values), 0)
     outline <- function(prob, level) {
       frame <- contour_polygons(surface$axes, values, level)

@@ -6,8 +6,8 @@
 #'
 #' One or two categories give bars, and one beside a numeric column gives a curve for each level. In
 #' the matrix, a category or a short count has bars, violins beside a measurement, and squares
-#' beside another such column. Their areas go as the probabilities. An atom is a dotted line, with
-#' its probability.
+#' beside another such column. Their areas go as the probabilities, though a violin's spikes are cut
+#' short. An atom is a dotted line, with its probability.
 #'
 #' The window reaches a little beyond the outermost contour, or with `drawpoints` the whole sample,
 #' and the grid is refined until the contours hold what they say. A kernel fit with a grid of its
@@ -171,11 +171,11 @@ plot_density <- function(fit, columns, style, by = NULL) {
   if (any(is_categorical(fit[["types"]][columns]))) {
     draw_levels(marginal, columns, fit$types[columns], style)
   } else if (length(columns) == 1) {
-    draw_curve(surface_of(marginal(columns), 401, style), style)
+    draw_curve(surface_of(marginal(columns), style), style)
   } else if (style$display == "persp") {
-    return(draw_perspective(surface_of(marginal(columns), 121, style), style))
+    return(draw_perspective(surface_of(marginal(columns), style), style))
   } else {
-    draw_surface(surface_of(marginal(columns), 121, style), style)
+    draw_surface(surface_of(marginal(columns), style), style)
   }
   NULL
 }

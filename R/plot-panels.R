@@ -1,14 +1,14 @@
 # The panels of a table's picture. Each takes the `layers`, the fit's `columns` and their `scales`,
 # works out what it shows, and gives the function that draws it. That can `turn` it on its side.
 
-new_panel <- function(layers, columns, scales, style, size) {
+new_panel <- function(layers, columns, scales, style) {
   is_stepped <- vapply(scales, function(scale) !is.null(scale[["at"]]), NA)
   kind <- if (length(columns) == 1) {
     if (is_stepped) bars_panel else curves_panel
   } else {
     list(contours_panel, violins_panel, squares_panel)[[1 + sum(is_stepped)]]
   }
-  kind(layers, columns, scales, style, size)
+  kind(layers, columns, scales, style)
 }
 
 open_panel <- function(across, up, style) {
@@ -35,8 +35,8 @@ draw_layer_rows <- function(layers, columns, style) {
   }
 }
 
-curves_panel <- function(layers, columns, scales, style, size) {
-  axes <- scale_axes(scales, 3 * size, layers[[1]]$marginal(columns))
+curves_panel <- function(layers, columns, scales, style) {
+  axes <- scale_axes(scales, 3 * axis_nodes(style), layers[[1]]$marginal(columns))
   values <- layer_values(layers, columns, axes)
   colours <- layer_colours(layers, style)
   function(turn = FALSE) {
@@ -50,7 +50,7 @@ curves_panel <- function(layers, columns, scales, style, size) {
   }
 }
 
-bars_panel <- function(layers, columns, scales, style, size) {
+bars_panel <- function(layers, columns, scales, style) {
   scale <- scales[[1]]
   masses <- lapply(layer_values(layers, columns, list(scale$at)), `*`, scale$step)
   tops <- as.list(Reduce(`+`, masses, accumulate = TRUE))
@@ -64,17 +64,17 @@ bars_panel <- function(layers, columns, scales, style, size) {
   }
 }
 
-contours_panel <- function(layers, columns, scales, style, size) {
+contours_panel <- function(layers, columns, scales, style) {
   window <- lapply(scales, `[[`, "ends")
   surfaces <- lapply(layers, function(layer) {
-    surface_of(layer$marginal(columns), size, style, window)
+    surface_of(layer$marginal(columns), style, window)
   })
   function(turn = FALSE) {
     order <- if (turn) 2:1 else 1:2
     open_panel(window[[order[1]]], window[[order[2]]], style)
     for (k in seq_along(layers)) {
       own <- layer_style(style, layers[[k]])
-      draw_surface(surfaces[[k]], own, order, labelled = size > 100 && length(layers) == 1)
+      draw_surface(surfaces[[k]], own, order, labelled = !style$is_matrix && length(layers) == 1)
     }
     draw_layer_rows(layers, columns[order], style)
   }
@@ -82,10 +82,10 @@ contours_panel <- function(layers, columns, scales, style, size) {
 
 # A measurement's density at each value of the other column, with an area that goes as its
 # probability.
-violins_panel <- function(layers, columns, scales, style, size) {
+violins_panel <- function(layers, columns, scales, style) {
   stepped <- if (is.null(scales[[1]][["at"]])) 2 else 1
-  axes <- scale_axes(scales, size, layers[[1]]$marginal(columns))
-  values <- layer_values(layers, columns, axes)
+  axes <- scale_axes(scales, axis_nodes(style), layers[[1]]$marginal(columns))
+  values <- lapply(layer_values(layers, columns, axes), without_spikes, axes, 3 - stepped)
   factor <- 0.47 * scales[[stepped]]$step / max(unlist(values))
   colours <- layer_colours(layers, style)
   function(turn = FALSE) {
@@ -106,8 +106,17 @@ violins_panel <- function(layers, columns, scales, style, size) {
   }
 }
 
+# A spike would squeeze the rest of a violin to a line. So no value may pass twice the highest that
+# holds over a node's usual span of axis `along`.
+without_spikes <- function(values, axes, along) {
+  spans <- diff(axes[[along]])
+  highest <- apply(values, along, max)
+  held <- pmin(highest[-1], highest[-length(highest)])[spans >= 0.9 * stats::median(spans)]
+  if (any(held > 0)) pmin(values, 2 * max(held)) else values
+}
+
 # A square for each pair of values, with an area that goes as their probability.
-squares_panel <- function(layers, columns, scales, style, size) {
+squares_panel <- function(layers, columns, scales, style) {
   axes <- lapply(scales, `[[`, "at")
   totals <- as.list(Reduce(`+`, layer_values(layers, columns, axes), accumulate = TRUE))
   whole <- c(totals[[length(totals)]])

@@ -24,9 +24,9 @@ plot.density_region <- function(
   legend = !add
 ) {
   region <- check_outlined(check_region(x))
-  shapes <- region_shapes(region)
   shown <- if (check_flag(drawpoints)) typical_cases(region$fit)$x
   curve <- if (length(region$names) == 1) region_curve(region)
+  shapes <- region_shapes(region, curve)
   if (!check_flag(add)) {
     draw_region_frame(list(region), shown, graphical_arguments(...))
   }
@@ -110,11 +110,10 @@ interval_ends <- function(region) {
 }
 
 # Polygons to draw. Those of an interval are the area under the curve there.
-region_shapes <- function(region) {
+region_shapes <- function(region, curve = region_curve(region)) {
   if (!is.null(region[["polygons"]])) {
     return(region$polygons)
   }
-  curve <- region_curve(region)
   under_curve <- function(prob, piece, lower, upper) {
     top <- curve[curve$x >= lower & curve$x <= upper, ]
     data.frame(prob, piece, ring = 1, x = c(lower, top$x, upper), y = c(0, top$y, 0))

@@ -49,6 +49,7 @@ plot_style <- function(display, cont, marks, drawpoints, add, given) {
       marks = marks || !is.null(style$abs.cont),
       drawpoints = check_flag(drawpoints),
       add = check_flag(add),
+      is_matrix = FALSE,
       perspective = among(perspective_arguments),
       points = among(mark_arguments),
       given = given[!names(given) %in% taken]

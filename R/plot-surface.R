@@ -35,24 +35,27 @@ with_heights <- function(fit, cases, most = contour_rows) {
   c(cases, list(heights = density_at(fit, cases$x)))
 }
 
-# A marginal on a grid: the fit's own if it has one, or else one of `size` points an axis over the
-# `window`, with more where the contours need them.
-surface_of <- function(marginal, size, style, window = NULL) {
+# The nodes on each axis of a surface. A panel of a matrix is small.
+axis_nodes <- function(style) if (style$is_matrix) 61 else 121
+
+# A marginal on a grid: the fit's own if it has one, or else one over the `window`, with more nodes
+# where the contours need them.
+surface_of <- function(marginal, style, window = NULL) {
   fit <- marginal$fit
   has_own <- isTRUE(fit$gridded) && is.null(window) && length(which_wild(marginal$cases$x)) == 0
   if (is_edited(fit) || has_own) {
     return(c(marginal, fit_grid(fit)))
   }
   window <- window %||% mass_window(marginal, style)
+  size <- if (length(window) == 1) 401 else axis_nodes(style)
   axes <- Map(window_axis, window, size, list(marginal), seq_along(window))
   surface <- c(marginal, list(axes = axes, values = density_on_grid(fit, axes)))
-  if (length(axes) == 2 && has_contours(style)) refined(surface, style, size) else surface
+  if (length(axes) == 2 && has_contours(style)) refined(surface, style) else surface
 }
 
-refined <- function(surface, style, size) {
+refined <- function(surface, style) {
   levels <- contour_heights(surface, style)
-  # A panel of a matrix is small.
-  for (doubling in seq_len(if (size > 100) 3 else 2)) {
+  for (doubling in seq_len(if (style$is_matrix) 2 else 3)) {
     if (misplaced(surface, levels) < most_misplaced) {
       break
     }

@@ -13,17 +13,17 @@ draw_table <- function(fit, columns, by, style) {
   scales <- plot_scales(fit, layers, columns, style)
   key <- table_key(layers, fit$names[by], scales, style)
   if (length(columns) <= 2) {
-    new_panel(layers, columns, scales, style, 121)()
+    new_panel(layers, columns, scales, style)()
     label_panel(scales, fit$names[columns], style$given)
     return(draw_key(key))
   }
-  style$drawlabels <- style$drawlabels %||% FALSE
+  style[c("is_matrix", "drawlabels")] <- list(TRUE, style$drawlabels %||% FALSE)
   # A matrix has each pair twice.
   known <- list()
   panel <- function(across, up) {
     own <- sort(unique(c(across, up)))
     name <- toString(own)
-    known[[name]] <<- known[[name]] %||% new_panel(layers, columns[own], scales[own], style, 61)
+    known[[name]] <<- known[[name]] %||% new_panel(layers, columns[own], scales[own], style)
     known[[name]](turn = across > up)
   }
   panel_matrix(fit$names[columns], panel, style$given[["main"]], scales, key)

@@ -22,11 +22,13 @@ mass_window <- function(marginal, style, prob = NULL) {
   })
 }
 
+with_margin <- function(ends) grDevices::extendrange(ends, f = 0.12)
+
 # No further than a little beyond `all` the rows, nor beyond the column's bounds. Kernels spill
 # below zero, and are shown doing so. A model that `keeps_sign` has next to nothing there.
 possible_ends <- function(ends, all, kind, keeps_sign) {
   half <- count_step(kind) / 2
-  widest <- grDevices::extendrange(all, f = 0.12)
+  widest <- with_margin(all)
   lower <- max(ends[1], widest[1], kind$bounds[1], if (keeps_sign && all[1] >= 0) 0)
   ends <- c(lower - half, min(ends[2], widest[2], kind$bounds[2]) + half)
   if (ends[1] < ends[2]) ends else all + c(-1, 1)

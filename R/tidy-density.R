@@ -48,7 +48,7 @@ tidy.lldensity <- function(x, ...) {
   d <- ncol(x$x)
   if (d <= 2 && is_continuous(x)) {
     axis <- function(values) {
-      ends <- grDevices::extendrange(tame_range(values), f = 0.12)
+      ends <- with_margin(tame_range(values))
       ends <- if (ends[1] < ends[2]) ends else ends + c(-1, 1)
       seq(ends[1], ends[2], length.out = c(401, 151)[d])
     }

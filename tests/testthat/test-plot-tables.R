@@ -65,3 +65,13 @@ test_that("an atom is marked on a surface, and a count's spikes are not passed o
   curve <- operations(fit)$C_plotXY[[1]]
   expect_identical(curve$x[which.max(curve$y)], 31417)
 })
+
+test_that("a count's spike does not squeeze its violins to a line", {
+  withr::local_seed(1)
+  hours <- sample(c(round(rnorm(700, 2000, 400)), rep(2080, 300)))
+  x <- data.frame(hours, group = c("a", "b"), other = rnorm(1000))
+  drawn <- operations(quietly(lldensity(x)))
+  violin <- drawn[names(drawn) == "C_polygon"][[1]]
+  beside_the_spike <- which(abs(violin[[2]] - 1800) < 50)
+  expect_gt(max(abs(violin[[1]][beside_the_spike] - round(violin[[1]][beside_the_spike]))), 0.1)
+})
