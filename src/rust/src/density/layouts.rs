@@ -24,13 +24,13 @@ impl Scales<'_> {
     pub fn layouts(&self, is_brief: bool) -> Vec<Layout> {
         let plainer = |warp: Warp| self.layout(|scale| scale.plainer(&warp), true);
         let scores = self.layout(Scale::clone, false);
-        let (long_tailed, straight) = (plainer(Scale::long_tailed()), plainer(Warp::identity(0)));
+        let long_tailed = plainer(Scale::long_tailed());
         let measurements = || {
             scores.axes.iter().filter(|axis| self.sample.columns[axis.column].lattice().is_none())
         };
         let has_pairs = long_tailed.axes.len() < scores.axes.len();
         let is_warped = measurements().any(|axis| !axis.scale.warp.terms.is_empty());
-        let third = (is_warped && !is_brief).then_some(straight);
+        let third = (is_warped && !is_brief).then(|| plainer(Warp::identity(0)));
         // Tables would lose along with the plainer scales, if only those had them.
         let second = match has_pairs && third.is_some() {
             true => Some(self.layout(Scale::clone, true)),

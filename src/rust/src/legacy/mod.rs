@@ -27,8 +27,8 @@ pub struct Chained {
     pub chain: Option<Chain>,
 }
 
-/// A conditional, with fields as in `Conditional`.
-pub struct Slice {
+/// Its fields are as in `Conditional`.
+pub struct ChainedConditional {
     pub joint: Chained,
     pub given: Vec<f64>,
     pub free: Vec<usize>,
@@ -104,7 +104,7 @@ impl Density for Chained {
     }
 }
 
-impl Density for Slice {
+impl Density for ChainedConditional {
     fn columns(&self) -> &[Column] {
         &self.columns
     }

@@ -7,7 +7,7 @@ use crate::bindings::convert::Fields;
 use crate::density::{Blend, Density, Model};
 use crate::elliptical::Component;
 use crate::error::Result;
-use crate::legacy::{Chain, Chained, Covariates, Link, Slice};
+use crate::legacy::{Chain, Chained, ChainedConditional, Covariates, Link};
 use crate::mixture::{Axis, Layout, Mixture};
 use crate::table::{Column, Kind, Lattice};
 
@@ -82,7 +82,7 @@ pub fn density(fields: &Fields) -> Result<Box<dyn Density>> {
     };
     let (given, free) = (slice.numbers("given")?.to_vec(), slice.indices("free")?);
     let proposed: Vec<usize> = joint.numeric.iter().copied().filter(|k| free.contains(k)).collect();
-    Ok(Box::new(Slice {
+    Ok(Box::new(ChainedConditional {
         proposal: (!proposed.is_empty())
             .then(|| blend(&slice.nested("proposal")?, &proposed))
             .transpose()?,

@@ -39,7 +39,7 @@ struct Branch {
 }
 
 /// What a valley is judged by.
-pub struct Judge<'a> {
+pub struct ValleyTest<'a> {
     pub z: ArrayView2<'a, f64>,
     pub log_density: &'a [f64],
     pub weights: &'a [f64],
@@ -52,7 +52,7 @@ pub struct Judge<'a> {
     pub noise: f64,
 }
 
-impl Judge<'_> {
+impl ValleyTest<'_> {
     /// The evidence that one population gives by chance, if it lies in this many dimensions.
     /// The largest of many chance values grows as the root of the log of their number.
     pub fn chance(&self, dimension: f64) -> f64 {
@@ -92,12 +92,12 @@ impl Judge<'_> {
 }
 
 /// All the merges, in order of evidence.
-pub fn merges(basins: &Basins, judge: &Judge) -> Vec<Merge> {
+pub fn merges(basins: &Basins, test: &ValleyTest) -> Vec<Merge> {
     let mut saddles = basins.saddles.clone();
     let mut branches = vec![Branch { grown: true, ..Branch::default() }; saddles.len()];
     for (row, &basin) in basins.of_row.iter().enumerate() {
         branches[basin].rows.push(row);
-        branches[basin].weight += judge.weights[row];
+        branches[basin].weight += test.weights[row];
     }
     // Growing all but never lowers a branch's evidence, so an old value is renewed only when it
     // comes first. The bits of a number that is not negative order as the number does.
@@ -111,9 +111,9 @@ pub fn merges(basins: &Basins, judge: &Judge) -> Vec<Merge> {
         let highest = saddles[from].iter().max_by(|a, b| a.1.height.total_cmp(&b.1.height));
         let Some((&into, &saddle)) = highest else { continue };
         let branch = &mut branches[from];
-        if std::mem::take(&mut branch.grown) && branch.weight >= judge.smallest {
+        if std::mem::take(&mut branch.grown) && branch.weight >= test.smallest {
             let least = merges.last().map_or(0.0, |last| last.evidence);
-            let found = judge.weigh(&mut branch.rows, saddle).max(least);
+            let found = test.weigh(&mut branch.rows, saddle).max(least);
             queue.push(Reverse((found.to_bits(), branch.rows.len(), from)));
             continue;
         }
@@ -164,7 +164,7 @@ mod tests {
         ];
         let basins = Basins { of_row: (0..30).map(|row| row / 10).collect(), saddles };
         let z = ndarray::Array2::zeros((30, 1));
-        let judge = Judge {
+        let test = ValleyTest {
             z: z.view(),
             log_density: &[0.0; 30],
             weights: &[1.0; 30],
@@ -173,7 +173,7 @@ mod tests {
             smallest: 5.0,
             noise: 1.0,
         };
-        let merges = merges(&basins, &judge);
+        let merges = merges(&basins, &test);
         let steps: Vec<_> =
             merges.iter().map(|merge| (merge.from, merge.into, merge.level)).collect();
         assert_eq!(steps, [(1, 2, -0.5), (0, 2, -3.0)]);

@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::basins::{Basins, Terrain};
-use super::hierarchy::{merges, Judge};
+use super::hierarchy::{merges, ValleyTest};
 use super::neighbours::Neighbours;
 use super::partition::Partition;
 use super::working::Working;
@@ -93,7 +93,7 @@ impl View {
         };
         let basins = terrain.basins();
         // Judging by the usual count lets less smoothing find more clusters, as a user expects.
-        let judge = Judge {
+        let test = ValleyTest {
             z: z.view(),
             log_density: &log_density,
             weights: &sample.weights,
@@ -102,9 +102,9 @@ impl View {
             smallest: sample.smallest,
             noise: sample.design_effect().sqrt(),
         };
-        let chance = judge.chance(near.dimension)
+        let chance = test.chance(near.dimension)
             * if metric == Metric::Mixture { Settings::CHANCE_IF_LEARNT } else { 1.0 };
-        let mut merges = merges(&basins, &judge);
+        let mut merges = merges(&basins, &test);
         merges.iter_mut().for_each(|merge| merge.evidence /= chance);
         let tree =
             Partition { labels: basins.of_row.clone(), sure: vec![true; sample.len()], merges };
