@@ -108,6 +108,13 @@ test_that("a lone stray is noise, and the long tails of a cluster mostly are not
   expect_lt(mean(llcluster(noise(1000, 2) / sqrt(rchisq(1000, 4)), noise = TRUE)$cluster == 0), 0.1)
 })
 
+test_that("a small table, or one of categories, has no noise by chance", {
+  people <- as.data.frame(Titanic)
+  for (x in list(faithful[1:4, ], mtcars, people[rep(1:32, people$Freq), 1:4])) {
+    expect_lt(mean(quietly(llcluster(x, noise = TRUE))$cluster == 0), 0.05)
+  }
+})
+
 test_that("sharp peaks with long tails, in many columns, are neither cut up nor confused", {
   withr::local_seed(1)
   peaks <- function(d) noise(2000, d) * abs(rnorm(2000))

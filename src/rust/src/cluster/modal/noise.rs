@@ -38,10 +38,12 @@ fn best_cut(depths: Vec<f64>, dimension: usize) -> f64 {
     let multiple = (median / normal_depth(0.5)).max(Settings::FLATTEST);
     let gain = |&(inside, depth): &(usize, f64)| {
         let tail = squares.sf(top + 2.0 * depth / multiple);
-        rows - inside as f64 * (1.0 + 2.0 * tail / (1.0 - tail))
+        let own = inside as f64 * tail / (1.0 - tail);
+        // The clusters' own rows there count with a standard error added, as chance may add them.
+        rows - inside as f64 - 2.0 * (own + own.sqrt())
     };
-    // No normal cluster of this size reaches so far, so even a lone row is background there.
-    let lone = normal_depth(1.0 - 0.5 / (1.0 + rows));
+    // A normal cluster of this size, or of 100 rows, hardly reaches so far, so a lone row is enough.
+    let lone = normal_depth(1.0 - 0.5 / rows.max(100.0));
     let cuts = ascending.chunk_by(|a, b| a == b).map(|tied| tied[0] - 1e-9);
     let cuts = cuts.filter(|&depth| median < depth && depth < lone).chain([lone]);
     let cuts = cuts.map(|depth| (ascending.partition_point(|&own| own <= depth), depth));

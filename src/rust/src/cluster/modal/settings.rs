@@ -200,7 +200,7 @@ impl Settings<'_> {
     /// Depths are measured from this quantile of a cluster's density. Its very top is too noisy.
     pub const CLUSTER_TOP: f64 = 0.9;
     /// A cluster's depths count as at least this fraction of a normal one's, however many are tied.
-    pub const FLATTEST: f64 = 0.5;
+    pub const FLATTEST: f64 = 0.75;
 
     /// The fewest rows in a cluster, out of `rows`.
     pub fn smallest_of(&self, rows: f64) -> f64 {
