@@ -1,19 +1,10 @@
-# Draws the README's pictures. Those of accuracy and speed are read from the tables in docs/.
+# Draws the README's pictures. Those of accuracy and speed are read from docs/results.
 library(llkde)
 
 picture <- function(name, height, draw) {
   png(file.path("man/figures", name), 1200, height, res = 120)
   on.exit(dev.off())
   draw
-}
-
-# The first table after the line that starts with `heading`.
-read_table <- function(path, heading) {
-  lines <- readLines(path)
-  lines <- lines[-seq_len(which(startsWith(lines, heading))[1])]
-  lines <- lines[cumsum(startsWith(lines, "|")) > 0]
-  lines <- lines[cumprod(startsWith(lines, "|")) > 0][-2]
-  read.table(text = gsub(",", "", lines), sep = "|", header = TRUE, strip.white = TRUE)
 }
 
 # A line of dots for each label. The first column of `values` is ours.
@@ -60,11 +51,12 @@ picture("accuracy.png", 480, {
 
 picture("speed.png", 440, {
   par(mfrow = c(1, 2), mar = c(4, 9.5, 2, 1))
-  for (pair in list(c("wkde()", "ks::kde()"), c("llcluster()", "pdfCluster()"))) {
-    times <- read_table("docs/performance.md", paste0("### `", sub(")", "x)", pair[1])))
+  pairs <- list(density = c("wkde()", "ks::kde()"), clusters = c("llcluster()", "pdfCluster()"))
+  for (work in names(pairs)) {
+    times <- read.csv(paste0("docs/results/everyday-", work, ".csv"))
     dots(
-      setNames(times[c("Our.s", "Peer.s")], paste0(pair, "  ")),
-      paste0(times$Table, ", ", times$Rows, " by ", times$Columns),
+      setNames(times[c("seconds", "peer_seconds")], paste0(pairs[[work]], "  ")),
+      paste0(times$table, ", ", times$rows, " by ", times$columns),
       log = "x",
       xaxt = "n",
       xlab = "Seconds, on the defaults"

@@ -52,14 +52,12 @@ beside_ks <- function(label, setup, d, calls = c("default", "given", "predict"))
     error <- if (call == "predict") quote(row_error(result)) else quote(fit_error(result))
     both <- lapply(works[[call]], bench$measure, setup = setup, needs = "ks", value = error)
     data.frame(
-      Sample = label,
-      Call = call,
-      `ks s` = both[[1]]$seconds,
-      `Our s` = both[[2]]$seconds,
-      Ratio = both[[1]]$seconds / both[[2]]$seconds,
-      `ks's error` = sprintf("%.0e", both[[1]]$value),
-      `Our error` = sprintf("%.0e", both[[2]]$value),
-      check.names = FALSE
+      sample = label,
+      call,
+      ks_seconds = both[[1]]$seconds,
+      seconds = both[[2]]$seconds,
+      ks_error = both[[1]]$value,
+      error = both[[2]]$value
     )
   })
   do.call(rbind, rows)
@@ -67,16 +65,24 @@ beside_ks <- function(label, setup, d, calls = c("default", "given", "predict"))
 
 size_label <- function(n, d) paste(format(n, big.mark = ",", scientific = FALSE), "by", d)
 
-report_ratios <- function(title, tables) {
-  table <- do.call(rbind, tables)
-  bench$report(title, table)
-  means <- c(tapply(log(table$Ratio), table$Call, mean), all = mean(log(table$Ratio)))
-  cat("\nGeometric means:", paste(names(means), signif(exp(means), 3), collapse = ", "), "\n")
+report_ratios <- function(name, tables) {
+  found <- do.call(rbind, tables)
+  bench$record(name, found)
+  of_call <- function(own) {
+    data.frame(
+      Call = own$call[1],
+      bench$speed_beside(own$ks_seconds / own$seconds),
+      `ks's median error` = signif(stats::median(own$ks_error), 1),
+      `Our largest` = signif(max(own$error), 1),
+      check.names = FALSE
+    )
+  }
+  bench$report(name, do.call(rbind, lapply(split(found, found$call), of_call)))
 }
 
 sizes <- expand.grid(n = 10^(3:6), d = 1:3)
 report_ratios(
-  "Beside ks::kde",
+  "binned-normal",
   Map(function(n, d) beside_ks(size_label(n, d), generated(n, d), d), sizes$n, sizes$d)
 )
 
@@ -88,9 +94,9 @@ tables <- expression(
   ggplot2::txhousing[c("sales", "median", "listings")]
 )
 report_ratios(
-  "Beside ks::kde, on real tables",
+  "binned-real",
   lapply(tables, function(data) {
-    label <- paste0("`", sub("ggplot2::", "", deparse1(data)), "`")
+    label <- sub("ggplot2::", "", deparse1(data))
     beside_ks(label, real(data), ncol(eval(data)), c("default", "given"))
   })
 )
@@ -116,15 +122,23 @@ beside_others <- function(n, d) {
     }
   )
   names(found)[4] <- "`density()` or `bkde2D()`"
-  cell <- function(one) {
-    if (isTRUE(one$seconds > 0)) sprintf("%s (%.0e)", signif(one$seconds, 2), one$value) else ""
-  }
-  data.frame(Sample = size_label(n, d), lapply(found, cell), check.names = FALSE)
+  found <- Filter(function(one) isTRUE(one$seconds > 0), found)
+  field <- function(name) vapply(found, `[[`, 0, name)
+  data.frame(
+    sample = size_label(n, d),
+    method = names(found),
+    seconds = field("seconds"),
+    ratio = field("seconds") / found[[1]]$seconds,
+    error = field("value")
+  )
 }
-bench$report(
-  "Beside other peers: seconds, and the error over the peak",
-  do.call(rbind, Map(beside_others, sizes$n, sizes$d))
-)
+others <- do.call(rbind, Map(beside_others, sizes$n, sizes$d))
+bench$record("binned-others", others)
+of_method <- function(own) {
+  errors <- data.frame(`Median error` = signif(stats::median(own$error), 1), check.names = FALSE)
+  cbind(Method = own$method[1], bench$speed_beside(own$ratio), errors)
+}
+bench$report("Beside other peers", do.call(rbind, lapply(split(others, others$method), of_method)))
 
 largest <- lapply(expression(wkde(x), predict(wkde(x), x + 0.1)), function(work) {
   found <- bench$measure(quote(x <- normal(1e7, 2)), work)

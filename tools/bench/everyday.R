@@ -9,32 +9,24 @@ versus <- function(x, ours, peer, needs) {
     suppressPackageStartupMessages(library(.(needs), character.only = TRUE))
   })
   seconds <- c(bench$measure(setup, peer, needs)$seconds, bench$measure(setup, ours, needs)$seconds)
-  data.frame(
-    Rows = format(nrow(x), big.mark = ","),
-    Columns = ncol(x),
-    `Peer s` = seconds[1],
-    `Our s` = seconds[2],
-    Ratio = seconds[1] / seconds[2],
-    check.names = FALSE
-  )
+  data.frame(rows = nrow(x), columns = ncol(x), peer_seconds = seconds[1], seconds = seconds[2])
 }
 
 tables <- numeric_tables()
 tables <- tables[set_aside(tables)]
 first <- function(table, rows, columns) utils::head(table[seq_len(min(columns, ncol(table)))], rows)
 
-compare <- function(ours, peer, needs, rows, columns) {
+compare <- function(name, ours, peer, needs, rows, columns) {
+  columns <- rep_len(columns, length(tables))
   found <- Map(function(x, d) versus(first(x, rows, d), ours, peer, needs), tables, columns)
-  found <- cbind(Table = names(tables), do.call(rbind, found))
-  bench$report(paste0("`", deparse(ours), "` beside `", deparse(peer), "`"), found)
-  cat(
-    "\nThe geometric mean of the ratios is ",
-    signif(exp(mean(log(found$Ratio))), 2),
-    ".\n",
-    sep = ""
-  )
+  found <- cbind(table = names(tables), do.call(rbind, found))
+  bench$record(name, found)
+  bench$speed_beside(found$peer_seconds / found$seconds)
 }
 
-compare(quote(wkde(x)), quote(kde(x)), "ks", Inf, 2:3)
-# pdfCluster takes minutes on more.
-compare(quote(llcluster(x)), quote(pdfCluster(x)), "pdfCluster", 2000, 4)
+found <- rbind(
+  compare("everyday-density", quote(wkde(x)), quote(kde(x)), "ks", Inf, 2:3),
+  # pdfCluster takes minutes on more.
+  compare("everyday-clusters", quote(llcluster(x)), quote(pdfCluster(x)), "pdfCluster", 2000, 4)
+)
+bench$report("On the defaults", cbind(Peer = c("`ks::kde`", "pdfCluster"), found))

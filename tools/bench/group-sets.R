@@ -95,15 +95,18 @@ one_mixed_population <- function(seed) {
 
 # As for read_labelled(). These were named after the defaults were chosen.
 fresh_names <- c(
-  "ggplot2 msleep vore",
-  "carData Duncan type",
-  "carData Davis sex",
-  "carData Leinhardt region",
-  "datasets mtcars cyl",
-  "dslabs stars type",
-  "carData Highway1 htype",
-  "MASS cabbages Cult",
-  "HSAUR3 pottery kiln"
+  "carData BEPS vote",
+  "carData Ornstein sector",
+  "datasets CO2 Type Plant",
+  "rpart cu.summary Type",
+  "rpart car90 Type Model2",
+  "ggplot2 midwest state PID county",
+  "HSAUR3 water location town",
+  "MASS birthwt low bwt",
+  "MASS Melanoma ulcer",
+  "carData Mroz lfp",
+  "HSAUR3 CHFLS R_region",
+  "carData Soils Depth Group Gp"
 )
 
 # These were in view.
@@ -125,5 +128,14 @@ mixed_names <- c(
   "MASS Cars93 Type Manufacturer Model Make",
   "mlbench PimaIndiansDiabetes2 diabetes",
   "AER BankWages job",
-  "dslabs olive area"
+  "dslabs olive area",
+  "ggplot2 msleep vore",
+  "carData Duncan type",
+  "carData Davis sex",
+  "carData Leinhardt region",
+  "datasets mtcars cyl",
+  "dslabs stars type",
+  "carData Highway1 htype",
+  "MASS cabbages Cult",
+  "HSAUR3 pottery kiln"
 )

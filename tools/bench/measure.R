@@ -12,7 +12,7 @@ report <- function(title, table) {
     if (is.numeric(column)) {
       column <- vapply(signif(column, 3), format, "", big.mark = ",", scientific = 5)
     }
-    replace(column, column %in% c("NA", NA), "")
+    replace(as.character(column), column %in% c("NA", NA), "")
   })
   rows <- c(
     paste(names(table), collapse = " | "),
@@ -50,6 +50,16 @@ report_means <- function(title, scores, parts, ...) {
   scores <- lapply(parts, function(rows) scores[rows, , drop = FALSE])
   labels <- paste0(names(parts), " (", vapply(scores, nrow, 0), ")")
   report(title, cbind(Sets = labels, do.call(rbind, lapply(scores, means_beside, ...))))
+}
+
+# A row that sums up the `ratios` of a peer's times to ours. Within a tenth is a tie.
+speed_beside <- function(ratios) {
+  ratios <- stats::na.omit(ratios)
+  data.frame(
+    Ratio = paste0(signif(exp(mean(log(ratios))), 2), " (", tally(log(ratios), log(1.1)), ")"),
+    Least = signif(min(ratios), 2),
+    Most = signif(max(ratios), 2)
+  )
 }
 
 # The child's last line: seconds, processor seconds, peak megabytes, and perhaps a value.

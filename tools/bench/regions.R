@@ -116,7 +116,8 @@ flagged <- bench$in_parallel(real, function(x) {
   }
   c(d = ncol(x), 100 * colMeans(quietly(do.call(rbind, lapply(1:5, outside)))))
 })
+bench$record("flagged-rows", data.frame(table = names(real), flagged))
 bench$report(
   "Held-out rows, in percent, with a tail below 0.05 or outside ks's 95% contour",
-  data.frame(Data = names(real), round(flagged, 1))
+  data.frame(Tables = c("Least", "Median", "Most"), apply(flagged[, -1], 2, quantile, 0:2 / 2))
 )

@@ -34,8 +34,8 @@ kernels <- function(...) {
   )
 }
 
-bench$report(
-  "Scale",
+bench$record(
+  "scale",
   rbind(
     scaled("n by n points, 5-D", 1e4, five, kernels()),
     scaled("The same, t7 kernel", 1e4, five, kernels(kernel = "t7")),

@@ -41,16 +41,26 @@ compare <- function(x, rule) {
   bins <- nrow(x) > c(1, 500, 1000)[min(ncol(x), 3)]
   default <- if (bins) timed(theirs()) else unbinned
   data.frame(
-    `Gap to unbinned, %` = round(gap(ours$value, unbinned$value), 2),
-    `Gap to default, %` = round(gap(ours$value, default$value), 2),
-    Seconds = ours$seconds,
-    `Times faster than unbinned` = unbinned$seconds / ours$seconds,
-    `Than default` = default$seconds / ours$seconds,
-    check.names = FALSE
+    gap_to_unbinned = gap(ours$value, unbinned$value),
+    gap_to_default = gap(ours$value, default$value),
+    seconds = ours$seconds,
+    unbinned_seconds = unbinned$seconds,
+    default_seconds = default$seconds
   )
 }
 
 cells <- expand.grid(Rule = names(rules), Data = names(samples), stringsAsFactors = FALSE)[2:1]
 cells <- cells[!(cells$Rule == "Hscv.diag" & lengths(samples)[cells$Data] == 1), ]
 results <- do.call(rbind, Map(compare, samples[cells$Data], rules[cells$Rule]))
-bench$report("Selectors beside ks's", cbind(cells, results))
+bench$record("selectors", cbind(cells, results))
+of_rule <- function(rule) {
+  own <- results[cells$Rule == rule, ]
+  data.frame(
+    Rule = rule,
+    `Largest gap to unbinned, %` = round(max(own$gap_to_unbinned), 2),
+    `To default, %` = round(max(own$gap_to_default), 2),
+    bench$speed_beside(own$default_seconds / own$seconds),
+    check.names = FALSE
+  )
+}
+bench$report("Selectors beside ks's", do.call(rbind, lapply(names(rules), of_rule)))

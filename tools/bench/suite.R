@@ -4,11 +4,11 @@ bench <- new.env()
 source("tools/bench/measure.R", local = bench)
 library(llkde)
 
-# These played no part in choosing the defaults.
-fresh_batteries <- c("g2mg", "h2mg")
+# Each set of these has two groups, and they are many, so they are counted apart.
+two_group_batteries <- c("g2mg", "h2mg")
 
 suite_sets <- function(folder) {
-  batteries <- c("fcps", "graves", "other", "sipu", "uci", "wut", fresh_batteries)
+  batteries <- c("fcps", "graves", "other", "sipu", "uci", "wut", two_group_batteries)
   paths <- Sys.glob(file.path(folder, batteries, "*.data.gz"))
   sets <- lapply(paths, function(path) {
     x <- unname(as.matrix(read.table(path, nrows = 10001)))
@@ -63,12 +63,12 @@ accuracy <- function(sets) {
   }
   scores <- bench$in_parallel(names(sets), of_set)
   battery <- vapply(sets, `[[`, "", "battery")
-  is_fresh <- battery %in% fresh_batteries
+  has_two <- battery %in% two_group_batteries
   parts <- list(
-    `g2mg, set aside` = battery == "g2mg",
-    `h2mg, set aside` = battery == "h2mg",
-    `The others` = !is_fresh,
-    `Of those, shapes` = !is_fresh & !battery %in% c("uci", "wut"),
+    g2mg = battery == "g2mg",
+    h2mg = battery == "h2mg",
+    `The others` = !has_two,
+    `Of those, shapes` = !has_two & !battery %in% c("uci", "wut"),
     uci = battery == "uci",
     wut = battery == "wut"
   )
