@@ -73,5 +73,5 @@ is_in_degrees <- function(fit) {
   if (is.null(fit[["crs"]])) {
     return(has("^(lon|long|lng|longitude)$") && has("^(lat|latitude)$"))
   }
-  has("^X$") && requireNamespace("sf", quietly = TRUE) && isTRUE(sf::st_is_longlat(fit$crs))
+  "X" %in% fit$names && requireNamespace("sf", quietly = TRUE) && isTRUE(sf::st_is_longlat(fit$crs))
 }
