@@ -62,8 +62,7 @@ stepped_scale <- function(k, fit) {
     return(NULL)
   }
   labels <- fit$types[[k]]$levels
-  values <- c(fit_sample(fit)[, k], fit[["incomplete"]]$x[, k])
-  ends <- if (is.null(labels)) column_ranges(values) else c(1, length(labels))
+  ends <- if (is.null(labels)) column_ranges(fit_table(fit)$x[, k]) else c(1, length(labels))
   if (!is.null(labels) || diff(c(ends)) / step < most_stepped) {
     at <- seq(ends[1], ends[2] + step / 2, step)
     labels <- labels %||% format(decode_values(at, fit$types[[k]]), trim = TRUE)

@@ -84,6 +84,7 @@ pub struct Block {
 }
 
 /// The last block is filled up with copies of the last row.
+#[derive(Clone)]
 pub struct Cells {
     pub count: usize,
     pub blocks: Vec<Block>,

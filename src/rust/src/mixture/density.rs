@@ -36,6 +36,12 @@ impl Mixture {
         Ok(blocks.iter().flat_map(|lanes| **lanes).take(cells.count).collect())
     }
 
+    /// The sum of those, times the rows' `weights`.
+    pub fn log_likelihood(&self, cells: &Cells, weights: &[f64], task: &Task) -> Result<f64> {
+        let logs = self.log_densities(cells, task)?;
+        Ok(logs.iter().zip(weights).map(|(log, weight)| log * weight).sum())
+    }
+
     /// For each component, the log of its share times its density at the rows of `block`.
     pub fn log_terms(&self, block: &Block) -> Result<Vec<Lanes>> {
         let mut terms = vec![Lanes::default(); self.components.len()];

@@ -4,7 +4,6 @@
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
-use ndarray::Array1;
 use rayon::prelude::*;
 
 use super::overlap::{likeliest, Components};
@@ -27,7 +26,7 @@ pub fn fitted_weights(sample: &Working) -> Vec<f64> {
 /// The best by BIC, among those of `count` classes if that is given.
 pub fn classes(sample: &Working, count: Option<usize>, task: &Task) -> Result<Components> {
     let d = sample.spread.ncols();
-    let layout = sample.layout(&Array1::zeros(d), &Array1::ones(d));
+    let layout = sample.plain_layout();
     let cells = |rows: usize, dropped: Option<usize>| {
         Cells::new(&layout, rows, |row, k| match k.checked_sub(d) {
             Some(k) if Some(k) == dropped => f64::NAN,
@@ -44,7 +43,7 @@ pub fn classes(sample: &Working, count: Option<usize>, task: &Task) -> Result<Co
     let (levels, cost): (Vec<f64>, f64) = (levels.collect(), parameter_cost(rows));
     let fitted = cells(weights.len(), None);
     let path = |seed: u64| {
-        let mut growth = Growth::new(&layout, cells(weights.len(), None), &weights, seed, task)?;
+        let mut growth = Growth::new(&layout, fitted.clone(), &weights, seed, task)?;
         let mut best: Option<(f64, usize, Mixture, f64)> = None;
         for size in 1..=count.unwrap_or(2 * Settings::MOST_COMPONENTS) {
             growth.grow_to(size, task)?;
@@ -56,9 +55,7 @@ pub fn classes(sample: &Working, count: Option<usize>, task: &Task) -> Result<Co
                 parameters += levels + f64::from(differs) * extra;
             }
             let mixture = Mixture::new(layout.clone(), components);
-            let logs = mixture.log_densities(&fitted, task)?;
-            let score = logs.iter().zip(&weights).map(|(log, weight)| log * weight).sum::<f64>()
-                - cost * parameters;
+            let score = mixture.log_likelihood(&fitted, &weights, task)? - cost * parameters;
             match &best {
                 Some(best) if count.is_none() && score <= best.0 && size > best.1 + 1 => break,
                 Some(best) if count.is_none() && score <= best.0 => {}

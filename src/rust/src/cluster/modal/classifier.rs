@@ -70,8 +70,8 @@ impl Classifier {
             let weights: Vec<f64> = rows.iter().map(|&row| sample.weights[row]).collect();
             let floor =
                 DMatrix::from_fn(d, d, |j, k| f64::from(j == k) * floor[k] / spread[k].powi(2));
-            let cells = || Cells::new(&layout, rows.len(), value);
-            let fitted = grown(&layout, cells, &weights, &floor, task)?;
+            let cells = Cells::new(&layout, rows.len(), value);
+            let fitted = grown(&layout, &cells, &weights, &floor, task)?;
             let on_common_scale = |one: &Component| Component {
                 share: one.share * share,
                 mean: DVector::from_fn(d, |k, _| centre[k] + spread[k] * one.mean[k]),
@@ -81,7 +81,7 @@ impl Classifier {
                 ..one.clone()
             };
             let components = fitted.components().iter().map(on_common_scale).collect();
-            Ok(Mixture::new(sample.layout(&Array1::zeros(d), &Array1::ones(d)), components))
+            Ok(Mixture::new(sample.plain_layout(), components))
         };
         Ok(Classifier {
             reading,
@@ -131,12 +131,12 @@ impl Classifier {
 /// and a curved or long-tailed one as many as it needs. The `floor` is added to their variances.
 fn grown(
     layout: &Layout,
-    cells: impl Fn() -> Cells,
+    cells: &Cells,
     weights: &[f64],
     floor: &DMatrix<f64>,
     task: &Task,
 ) -> Result<Mixture> {
-    let (mut growth, fitted) = (Growth::new(layout, cells(), weights, 0, task)?, cells());
+    let mut growth = Growth::new(layout, cells.clone(), weights, 0, task)?;
     let (d, levels) = (layout.axes.len(), layout.tables.iter().map(|own| own.values.len() - 1));
     let parameters = (1 + levels.sum::<usize>() + d * (d + 3) / 2) as f64;
     let mut scored = |size: usize| -> Result<(f64, Mixture)> {
@@ -144,9 +144,7 @@ fn grown(
         let mut components = growth.components();
         components.iter_mut().for_each(|one| one.variance += floor);
         let mixture = Mixture::new(layout.clone(), components);
-        let logs = mixture.log_densities(&fitted, task)?;
-        let total: f64 = logs.iter().zip(weights).map(|(log, weight)| log * weight).sum();
-        Ok((total - parameters * size as f64, mixture))
+        Ok((mixture.log_likelihood(cells, weights, task)? - parameters * size as f64, mixture))
     };
     let (mut best, mut size) = (scored(1)?, 2);
     while size <= Settings::SHAPE_COMPONENTS {

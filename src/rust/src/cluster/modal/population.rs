@@ -10,7 +10,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use nalgebra::DMatrix;
-use ndarray::{s, Array1, Array2, ArrayView1, ArrayView2, Axis};
+use ndarray::{s, Array2, ArrayView1, ArrayView2, Axis};
 use statrs::distribution::{ContinuousCDF, Normal};
 use statrs::function::gamma::digamma;
 
@@ -48,7 +48,7 @@ pub fn table_log_likelihood(sample: &Working, weights: &[f64], task: &Task) -> R
     let (scores, d, coordinates) = (normal_scores(z), z.ncols(), sample.coordinates());
     let standard = (&coordinates - &coordinates.mean_axis(Axis(0)).unwrap_or_default())
         / (coordinates.std_axis(Axis(0), 0.0) + 1e-9);
-    let mut layout = sample.layout(&Array1::zeros(d), &Array1::ones(d));
+    let mut layout = sample.plain_layout();
     let (mut places, mut parameters) = (Vec::new(), 0.0);
     for (k, table) in std::mem::take(&mut layout.tables).into_iter().enumerate() {
         let (order, counts) = level_order(sample.levels.column(k), table.values.len(), &standard);

@@ -84,7 +84,8 @@ impl Settings<'_> {
     pub const MOST_COPIES: f64 = 1e8;
     /// In standard deviations. Summaries that one row could set see no value beyond this.
     pub const CLIPPED: f64 = 5.0;
-    /// In standard deviations. No cell or component is fitted to a value further out than this.
+    /// In standard deviations. No cell or component is fitted to a value further out than this. It
+    /// would swamp the arithmetic, or take a component to itself.
     pub const REACH: f64 = 1e3;
     /// A heap counts as at most this many times the rows beside it, or one of nearly all the rows
     /// would squeeze the rest into a sliver.
@@ -96,7 +97,7 @@ impl Settings<'_> {
     // Gaps.
 
     /// A cell has about so many rows, up to the most cells, and k-means takes so many steps at each
-    /// size.
+    /// size. One column's spaces are compared with runs of a cell's rows.
     pub const CELL_ROWS: usize = 16;
     pub const MOST_CELLS: usize = 128;
     pub const CELL_STEPS: usize = 3;

@@ -220,6 +220,12 @@ impl Working {
         z
     }
 
+    /// The `layout` that leaves the numbers as they are.
+    pub fn plain_layout(&self) -> Layout {
+        let d = self.exact.ncols();
+        self.layout(&Array1::zeros(d), &Array1::ones(d))
+    }
+
     /// For mixtures of the numbers and then the categories.
     pub fn layout(&self, centre: &Array1<f64>, spread: &Array1<f64>) -> Layout {
         let axis = |column: usize| {
