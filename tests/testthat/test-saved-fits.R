@@ -104,16 +104,19 @@ test_that("a saved fit gives the same answers in a new process", {
   expect_identical(found, lapply(fits, answers))
 })
 
-test_that("every kind of fit of format 4 gives the answers that it gave", {
-  saved <- readRDS(fixture("answers-format-4.rds"))
-  for (name in names(saved)) {
+for (version in c(4, 8)) {
+  test_that(paste("every kind of fit of format", version, "gives the answers that it gave"), {
+    skip_if_not_installed("units")
+    saved <- readRDS(fixture(paste0("answers-format-", version, ".rds")))
     is_slow <- function(question) is_quick() && identical(question$arguments$type, "tail")
-    for (question in Filter(Negate(is_slow), saved[[name]]$questions)) {
-      found <- quietly(do.call(question$generic, c(list(saved[[name]]$fit), question$arguments)))
-      expect_equal(found, question$answer, tolerance = 1e-6, label = name)
+    for (name in names(saved)) {
+      for (question in Filter(Negate(is_slow), saved[[name]]$questions)) {
+        found <- quietly(do.call(question$generic, c(list(saved[[name]]$fit), question$arguments)))
+        expect_equal(found, question$answer, tolerance = 1e-6, label = name)
+      }
     }
-  }
-})
+  })
+}
 
 test_that("a fit with a chain of logits has marginals and conditionals, with their errors", {
   fit <- readRDS(fixture("answers-format-4.rds"))$categorical$fit
