@@ -48,3 +48,9 @@ test_that("an eps as large as the margins is named", {
   expect_silent(fit(array(c(1, rep(0, 998), 1), rep(10, 3))))
   expect_advice(llkde(iris[1:4], eps = 50), "`eps` is 50")
 })
+
+test_that("an eps that just equals the margins of proportions is named, with a start too", {
+  start <- withr::with_seed(1, proportions(matrix(rexp(100)^3, 10)))
+  shares <- proportions(matrix(1:100, 10))
+  expect_advice(loglin_ipf(shares, list(1, 2), start, print = FALSE), "`eps` is 0.1")
+})

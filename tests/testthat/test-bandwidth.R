@@ -97,3 +97,9 @@ test_that("isolated rows do not set the cross-validated bandwidth", {
   small <- correlated(15, 1)
   expect_equal(quietly(bw_cv(c(small, 30))), bw_cv(c(small)), tolerance = 1e-6)
 })
+
+test_that("by default, a large sample of paired rows gets one bandwidth in either column order", {
+  withr::local_seed(1)
+  x <- cbind(rep(rnorm(1e4), each = 2), rnorm(2e4, c(0, 20), c(3, 0.2)))
+  expect_close(diag(bw_plugin(x)), rev(diag(bw_plugin(x[, 2:1]))), 0.1)
+})

@@ -58,3 +58,10 @@ test_that("`by` finds its column past one that was set aside", {
   expect_named(density_region(fit, by = 2), levels(iris$Species))
   expect_true("setosa  " %in% words(operations(fit, by = "Species")))
 })
+
+test_that("three levels have an overlap for each pair", {
+  found <- density_overlap(lldensity(iris[c(3, 5)]), by = "Species")
+  expect_identical(dimnames(found), rep(list(levels(iris$Species)), 2))
+  expect_equal(found, t(found))
+  expect_identical(which.max(found[upper.tri(found)]), 3L)
+})

@@ -207,3 +207,34 @@ test_that("the reported clarity is greatest where the tree is cut", {
     log(valleys$evidence[weak] / (0.8 + valleys$evidence[weak + 1]))
   )
 })
+
+test_that("one column of few values, beside measurements, makes no clusters of its own", {
+  for (seed in 1:5) {
+    withr::local_seed(seed)
+    expect_equal(llcluster(cbind(round(rnorm(1000)), rnorm(1000)))$noc, 1)
+    x <- cbind(matrix(rnorm(4000), 2000) + c(0, 5), sample(5, 2000, TRUE))
+    expect_finds(x, rep(1:2, 1000))
+  }
+})
+
+test_that("a population of one row in 500 is found in a large sample of ten columns", {
+  skip_if(is_quick())
+  withr::local_seed(1)
+  group <- rep(1:3, c(12e4, 8e4, 400))
+  x <- matrix(rnorm(2004000), ncol = 10) + 8 * diag(10)[group, ] * (group > 1)
+  expect_finds(x, group)
+})
+
+test_that("it finds the thyroid diagnoses, whose groups differ in spread", {
+  skip_if_not_installed("mclust")
+  expect_gt(adjusted_rand(llcluster(mclust::thyroid[-1]), mclust::thyroid$Diagnosis), 0.6)
+})
+
+test_that("weights reach lldensity(), when that is the density", {
+  withr::local_seed(1)
+  flat <- matrix(runif(4000, -4, 10), 2000)
+  w <- exp(-rowSums(flat^2) / 2) + exp(-rowSums((flat - 6)^2) / 2)
+  fit <- quietly(llcluster(flat, w = w, density = "lldensity"))
+  expect_equal(fit$noc, 2)
+  expect_near(sort(tidy(fit)$V1), c(0, 6), 0.3)
+})

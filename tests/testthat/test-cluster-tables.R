@@ -140,3 +140,46 @@ test_that("categories of noise do not hide groups that only a mixture of the num
   expect_identical(fit$splits$basis, "mixture")
   expect_gt(adjusted_rand(fit, group), 0.85)
 })
+
+test_that("a whole ring is one cluster, sample after sample", {
+  for (seed in 1:5) {
+    withr::local_seed(seed)
+    angle <- runif(1000, 0, 2 * pi)
+    expect_equal(llcluster(cbind(cos(angle), sin(angle)) + noise(1000, 2) / 30)$noc, 1)
+  }
+})
+
+test_that("a group ten times as far off hides no split between two others", {
+  group <- rep(1:3, each = 300)
+  for (seed in 1:5) {
+    withr::local_seed(seed)
+    expect_groups(cbind(rnorm(900) + c(0, 10, 100)[group], noise(900, 4)), group)
+  }
+})
+
+test_that("every stray is noise in a sample many times the size of the subsample", {
+  withr::local_seed(1)
+  x <- rbind(noise(5e4, 5) + 8 * (runif(5e4) < 0.5), diag(40, 5))
+  expect_equal(tail(quietly(llcluster(x, noise = TRUE))$cluster, 5), rep(0, 5))
+})
+
+test_that("predict() keeps the labels that `k` forces on skewed and heaped columns", {
+  withr::local_seed(1)
+  n <- 2000
+  wealth <- rnorm(n)
+  amount <- function(centre, spread) round(rlnorm(n, centre + wealth / 4, spread))
+  loans <- data.frame(
+    seniority = rgeom(n, 0.11),
+    months = 12 * sample(5, n, TRUE, c(1, 2, 4, 4, 9)),
+    age = 18 + rnbinom(n, 4, mu = 19),
+    expenses = pmax(35, 15 * round(rnorm(n, 3.5, 1.5))),
+    income = amount(4.8, 0.5),
+    assets = 500 * amount(2.2, 0.8) * (runif(n) < 0.65),
+    debt = 100 * amount(2.6, 0.9) * (runif(n) < 0.18),
+    loan = 50 * amount(2.9, 0.4),
+    price = amount(7.2, 0.3)
+  )
+  fit <- quietly(llcluster(loans, k = 4))
+  expect_true("mixture" %in% fit$splits$basis)
+  expect_gt(min(tapply(predict(fit, loans) == fit$cluster, fit$cluster, mean)), 0.97)
+})

@@ -33,3 +33,8 @@ test_that("blocks that cannot be used are refused", {
   expect_refusal(lldensity(faithful, blocks = c(NA, 2:272)), "missing labels")
   expect_refusal(lldensity(faithful, blocks = "geyser"), "`geyser` is not one")
 })
+
+test_that("a smooth track is noticed too", {
+  steps <- withr::with_seed(1, matrix(rnorm(800), 400))
+  expect_advice(lldensity(apply(steps, 2, function(step) cumsum(cumsum(step)))), "`blocks`")
+})

@@ -68,3 +68,10 @@ test_that("weights that move the mass get a message, if the model changes any", 
   expect_silent(llkde(iris[1:4], w = round(w), frequency = TRUE, h = rep(1, 4)))
   expect_silent(llkde(iris[3:4], w = w))
 })
+
+test_that("by default it reaches loglin()'s deviance on a sparse grid, where fitting is slow", {
+  model <- grid_model(llkde(iris[1:4], m = 2))
+  pairs <- combn(4, 2, simplify = FALSE)
+  expected <- loglin(model$observed, pairs, eps = 1e-4, iter = 1e4, print = FALSE)
+  expect_near(model$lrt, expected$lrt, 0.5)
+})

@@ -148,3 +148,28 @@ test_that("a wild value is drawn as seldom as it was seen, and in its own column
   expect_near(mean(draws$a > 1e4), 1 / 500, 0.001)
   expect_lt(max(abs(draws$b)), 60)
 })
+
+test_that("a far row in a long-tailed column spoils no other column", {
+  withr::local_seed(1)
+  x <- data.frame(a = c(rlnorm(1999, 0, 2), 1e5), b = rnorm(2000))
+  expect_lt(max(abs(draws_of(x, count = 1e5)$b)), 50)
+})
+
+test_that("a far group keeps its label, and a rare level its spread", {
+  withr::local_seed(1)
+  flag <- runif(2000) < 0.03
+  amount <- ifelse(flag, rnorm(2000, 5000, 500), rnorm(2000, 50, 10))
+  far <- quietly(lldensity(data.frame(flag, amount)))
+  expect_gt(predict(far, data.frame(amount = 5000), target = "flag")[, "TRUE"], 0.9)
+
+  group <- factor(c(rep("rare", 15), sample(c("a", "b"), 2985, TRUE)))
+  x <- data.frame(group, size = rnorm(3000) + 4 * (group == "rare"), other = rnorm(3000))
+  sizes <- simulate(conditional_density(lldensity(x), list(group = "rare")), 4000, seed = 1)$size
+  expect_near(mean(sizes), mean(x$size[1:15]), 0.6)
+  expect_lt(sd(sizes), 1.6)
+})
+
+test_that("sixty columns keep their correlation, with more rows than columns", {
+  x <- withr::with_seed(1, matrix(rnorm(30000), 500) + rnorm(500))
+  expect_near(mean(cor(draws_of(x))[1, -1]), 0.5, 0.06)
+})

@@ -177,3 +177,18 @@ test_that("text in an unknown encoding keeps its rows and its bytes", {
   expect_false(anyNA(predict(fit, x)))
   expect_setequal(simulate(fit, 100, seed = 1)$word, words)
 })
+
+test_that("counts that are declared keep their association", {
+  x <- withr::with_seed(1, 1 * (matrix(rnorm(2e4), 1e4) + rnorm(1e4) > 0))
+  expect_near(cor(draws_of(x, discrete = 1:2, count = 4e4))[1, 2], cor(x)[1, 2], 0.03)
+})
+
+test_that("zeros and ones are drawn as such, even from a small table", {
+  expect_setequal(draws_of(mtcars[c("mpg", "am")])$am, 0:1)
+})
+
+test_that("draws stay within bounds against which the mass piles up", {
+  x <- withr::with_seed(1, data.frame(share = rbeta(100, 0.5, 0.5), size = rnorm(100)))
+  shares <- draws_of(x, bounds = list(share = c(0, 1)), count = 2e4)$share
+  expect_true(all(shares >= 0, shares <= 1))
+})

@@ -103,3 +103,9 @@ test_that("a label that is larger than the panel gives way to a key, and the con
   expect_false("C_rect" %in% drawn)
   expect_true("C_segments" %in% drawn)
 })
+
+test_that("a number as `col` is a colour, and never a column", {
+  expect_equal(operations(wkde(faithful$waiting), col = 4)$C_plotXY[[5]], 4)
+  fit <- wkde(as.matrix(faithful))
+  expect_identical(operations(fit, col = 1)$C_contour[1:3], operations(fit)$C_contour[1:3])
+})

@@ -108,3 +108,10 @@ test_that("chance, a tight fit and a column that does not apply make no relation
     expect_length(quietly(lldensity(x))$blend$relations, 0)
   }
 })
+
+test_that("a price alone tells its plan", {
+  plan <- withr::with_seed(1, sample(5, 2000, TRUE))
+  prices <- c(4.99, 9.99, 14.5, 29.9, 49.95)
+  fit <- quietly(lldensity(data.frame(plan = letters[plan], price = prices[plan])))
+  expect_gt(min(diag(predict(fit, data.frame(price = prices), target = "plan"))), 0.9)
+})
