@@ -14,7 +14,7 @@ as_pdfCluster <- function(fit, ...) {
   check_no_dots(...)
   need_pdfcluster("as_pdfCluster()")
   fit <- check_fit(fit, "llcluster")
-  if (any(is_categorical(fit[["types"]]))) {
+  if (any(is_categorical(fit$types))) {
     abort("pdfCluster's objects hold only numbers, and `fit` has categories.")
   }
   fit <- without_incomplete_rows(fit)

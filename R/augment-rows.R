@@ -6,17 +6,21 @@ rows_to_augment <- function(fit, data, newdata) {
     note_unused(list(data = data), "beside `newdata`" = "data")
     return(list(frame = as_augmented_frame(newdata, fit), newdata = newdata))
   }
+  if (is.null(data)) {
+    return(list(frame = fitted_table(fit, coordinates = TRUE)))
+  }
   sample <- sample_rows(fit)
-  frame <- as_augmented_frame(data %||% stored_sample(sample, fit), fit)
-  omitted <- if (inherits(fit$na.action, "omit")) fit$na.action
+  frame <- as_augmented_frame(data, fit)
+  omitted <- if (inherits(fit$na.action, "omit")) as.vector(fit$na.action)
   own <- frame
   if (!is.null(omitted) && nrow(frame) == nrow(sample) + length(omitted)) {
     own <- frame[-omitted, , drop = FALSE]
   }
-  if (is.null(data) || holds_sample(own, sample, fit)) {
+  columns <- in_fit_system(unpack_table(own, "data", fit), fit)
+  shared <- shared_columns(columns, fit)
+  if (holds_sample(columns, shared, sample, fit)) {
     return(list(frame = own))
   }
-  shared <- shared_columns(frame, sample)
   if (anyNA(shared)) {
     abort(
       "`data` does not hold the fit's ",
@@ -31,36 +35,40 @@ rows_to_augment <- function(fit, data, newdata) {
 }
 
 as_augmented_frame <- function(values, fit) {
-  if (is.data.frame(values)) {
-    return(values)
+  rows <- as_rows(values, fit, "newdata", length(fit$names))
+  if (is.data.frame(values) || is_spatial(values)) {
+    return(if (inherits(values, "sfc")) unpack_table(values, "newdata")$table else values)
   }
-  values <- as_typed_frame(values, fit$names[1])
-  if (length(dim(values)) < 2) {
-    values <- as_points(values, fit_sample(fit))
-  }
-  frame <- as.data.frame(values)
-  if (ncol(frame) == length(fit$names) && is.null(colnames(values))) {
-    names(frame) <- fit$names
-  }
-  frame
+  frame <- as.data.frame(rows)
+  is_unnamed <- is.null(
+    if (is.matrix(values)) {
+      colnames(values)
+    } else if (ncol(frame) > 1) {
+      names(values)
+    }
+  )
+  if (is_unnamed && ncol(frame) == length(fit$names)) stats::setNames(frame, fit$names) else frame
 }
 
-# The column of `frame` for each of the sample's, or NA.
-shared_columns <- function(frame, sample) {
-  by_position <- !can_match_by_name(colnames(sample), names(frame)) && ncol(frame) == ncol(sample)
-  if (by_position) seq_len(ncol(sample)) else match(column_names(sample), names(frame))
+# The place among the unpacked `columns` of each of the fit's, or NA.
+shared_columns <- function(columns, fit) {
+  given <- column_names(columns)
+  if (identical(given, names(fit$prototype$columns))) {
+    return(table_places(fit))
+  }
+  by_position <- !can_match_by_name(own_names(fit), given) && length(given) == length(fit$names)
+  if (by_position) seq_along(given) else match(fit$names, given)
 }
 
 # A fit is often made to scaled or logged columns, and its results joined to the raw ones. So rows
 # are the fit's own unless a column that both have puts them in another order.
-holds_sample <- function(frame, sample, fit) {
-  if (nrow(frame) != nrow(sample)) {
+holds_sample <- function(columns, shared, sample, fit) {
+  if (nrow(columns) != nrow(sample)) {
     return(FALSE)
   }
-  shared <- shared_columns(frame, sample)
   rescaled <- FALSE
   for (k in which(!is.na(shared))) {
-    values <- comparable_values(frame[[shared[k]]], fit[["types"]][[k]])
+    values <- comparable_values(columns[[shared[k]]], fit$types[[k]])
     known <- which(!is.na(values + sample[, k]))
     if (!is_monotone(sample[known, k], values[known])) {
       return(FALSE)
@@ -73,11 +81,10 @@ holds_sample <- function(frame, sample, fit) {
   TRUE
 }
 
+# Units are left as they are, since another unit is just another scale.
 comparable_values <- function(values, type) {
-  if (!is.null(type) && !is_number(list(type))) {
-    return(as.double(encode_values(values, type)))
-  }
-  if (is.numeric(values) && NCOL(values) == 1) plain_numbers(values) else NA_real_
+  is_comparable <- !is_number(list(type)) || (is.numeric(values) && NCOL(values) == 1)
+  if (is_comparable) cast_column(values, type, unit_of(values), "`data`") else NA_real_
 }
 
 is_monotone <- function(a, b) !is.unsorted(b[order(a, b)]) || !is.unsorted(-b[order(a, -b)])

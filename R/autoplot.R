@@ -37,7 +37,7 @@ autoplot.wkde <- function(
   by <- if (!is.null(by)) check_by(by, fit)
   columns <- columns_to_plot(columns, fit, by, categories = FALSE)
   style <- plot_style("filled.contour", cont, FALSE, drawpoints, FALSE, graphical_arguments())
-  has_levels <- any(is_categorical(fit[["types"]][columns]), length(columns) == 1 & length(by) == 1)
+  has_levels <- any(is_categorical(fit$types[columns]), length(columns) == 1 & length(by) == 1)
   note_unused(
     match.call(),
     "with a categorical column" = if (has_levels) c("cont", if (drawpoints) "drawpoints"),
@@ -48,7 +48,7 @@ autoplot.wkde <- function(
   } else if (length(columns) == 1) {
     ggplot_curve(surface_of(marginal_maker(fit, columns)(columns), style), drawpoints)
   } else {
-    ggplot_contours(fit, columns, by, style) + pair_panels(fit$names[columns])
+    with_axes(ggplot_contours(fit, columns, by, style), fit$names[columns], fit$types[columns])
   }
 }
 
@@ -62,14 +62,15 @@ autoplot.density_region <- function(object, drawpoints = FALSE, ...) {
   check_no_dots(...)
   region <- check_outlined(check_region(object))
   shown <- if (check_flag(drawpoints)) typical_cases(region$fit)$x
-  if (length(region$names) == 2) {
+  plot <- if (length(region$names) == 2) {
     points <- if (drawpoints) pair_points(shown, 1:2, region$names)
-    return(ggplot_regions(region$polygons, points, "Probability") + pair_panels(region$names))
+    ggplot_regions(region$polygons, points, "Probability")
+  } else {
+    ggplot_regions(region_shapes(region), NULL, "Probability") +
+      ggplot2::geom_line(data = region_curve(region)) +
+      rug_layer(shown)
   }
-  ggplot_regions(region_shapes(region), NULL, "Probability") +
-    ggplot2::geom_line(data = region_curve(region)) +
-    rug_layer(shown) +
-    ggplot2::labs(x = region$names, y = "Density")
+  with_axes(plot, region$names, region$fit$types)
 }
 
 #' @rdname autoplot.wkde
@@ -81,8 +82,8 @@ autoplot.density_regions <- function(object, drawpoints = FALSE, ...) {
   names <- regions[[1]]$names
   shown <- if (check_flag(drawpoints)) by$rows
   points <- if (length(names) == 2) shown else lapply(shown, cbind, 0)
-  ggplot_layers(lapply(regions, region_shapes), lapply(points, as_xy), by$name) +
-    ggplot2::labs(x = names[1], y = c(names, "Density")[2])
+  plot <- ggplot_layers(lapply(regions, region_shapes), lapply(points, as_xy), by$name)
+  with_axes(plot, names, regions[[1]]$fit$types)
 }
 
 #' @rdname autoplot.wkde
@@ -99,27 +100,25 @@ autoplot.llcluster <- function(object, columns = NULL, ...) {
   colours <- stats::setNames(c("#999999", cluster_colours(fit$noc)), levels(labels))
   if (length(columns) == 1) {
     frame <- data.frame(x = plotted_columns(fit, columns)[, 1], cluster = labels)
-    return(
-      ggplot2::ggplot(frame, ggplot2::aes(.data$x, fill = .data$cluster)) +
-        ggplot2::geom_histogram(bins = 40, na.rm = TRUE) +
-        ggplot2::scale_fill_manual("Cluster", values = colours) +
-        ggplot2::labs(x = fit$names[columns], y = "Rows")
-    )
+    plot <- ggplot2::ggplot(frame, ggplot2::aes(.data$x, fill = .data$cluster)) +
+      ggplot2::geom_histogram(bins = 40, na.rm = TRUE) +
+      ggplot2::scale_fill_manual("Cluster", values = colours)
+    return(with_axes(plot, fit$names[columns], fit$types[columns], "Rows"))
   }
   frame <- cbind(
     pair_points(plotted_columns(fit, seq_along(fit$names)), columns, fit$names),
     cluster = labels
   )
   symbols <- stats::setNames(c(4, cluster_symbols(fit$noc)), levels(labels))
-  ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y)) +
+  plot <- ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y)) +
     ggplot2::geom_point(
       ggplot2::aes(colour = .data$cluster, shape = .data$cluster),
       size = 1.2,
       na.rm = TRUE
     ) +
     ggplot2::scale_colour_manual("Cluster", values = colours) +
-    ggplot2::scale_shape_manual("Cluster", values = symbols) +
-    pair_panels(fit$names[columns])
+    ggplot2::scale_shape_manual("Cluster", values = symbols)
+  with_axes(plot, fit$names[columns], fit$types[columns])
 }
 
 check_plot_columns <- function(columns, names) {

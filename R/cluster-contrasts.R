@@ -25,7 +25,7 @@ column_contrasts <- function(k, fit, cases) {
   values <- cases$x[known, k]
   w <- cases$w[known]
   labels <- factor(cases$rows[known], seq_len(fit$noc))
-  type <- fit[["types"]][[k]] %||% list(class = "numeric")
+  type <- fit$types[[k]]
   totals <- function(terms, ...) tapply(terms, list(labels, ...), sum, default = 0)
   sizes <- c(totals(w))
   if (is.null(type$levels)) {

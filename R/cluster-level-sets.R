@@ -16,7 +16,7 @@ cluster_by_level_sets <- function(sample, graph, options) {
   note_smoothing_comb(x, smoothing)
   smoothing <- adapt(smoothing, x)
   blend <- check_cluster_density(options$density, new_cases(x))
-  points <- if (is.null(blend)) x else as_points(x, fit_sample(blend), "x")
+  points <- if (is.null(blend)) x else rows_for_density(x, blend)
   mixture <- if (is.null(blend)) smoothed_mixture(x, smoothing, model)
   heights <- if (is.null(blend)) mixture_log_density(mixture) else log_density(blend, points)
   pruning$slack <- if (is.null(blend)) {

@@ -11,8 +11,7 @@ has_own_density <- function(options) {
 
 # As as_table(), with the rows that have no data left out as incomplete rows are by na.exclude.
 as_cluster_table <- function(x, w, na.action, frequency) {
-  table <- as_table(as_flat_table(x), w, na.action, frequency, widest = max_cluster_columns)
-  table$crs <- reference_system(x)
+  table <- as_table(unpack_sample(x), w, na.action, frequency, widest = max_cluster_columns)
   table$na.action <- table$dropped
   table$takes.holes <- check_na_action(na.action, c("na.pass", na_actions)) == "na.pass"
   empty <- if (anyNA(table$x)) which(rowSums(!is.na(table$x)) == 0)
@@ -34,7 +33,8 @@ note_cluster_reading <- function(table, empty) {
     c(
       if (length(table$aside) > 0) paste0("Set aside: ", enumerate(aside), "."),
       describe_holes(holed, "labelled"),
-      if (empty > 0) paste0("No data: ", counted(empty, "row"), ", whose results are NA.")
+      if (empty > 0) paste0("No data: ", counted(empty, "row"), ", whose results are NA."),
+      reading_advice(table)
     )
   )
 }
@@ -43,7 +43,7 @@ note_cluster_reading <- function(table, empty) {
 cluster_by_modes <- function(sample, graph, options) {
   x <- sample$x
   cases <- sample_cases(sample)
-  if (is.null(sample[["types"]])) {
+  if (has_own_density(options)) {
     check_estimable(cases, "spread")
   }
   smoothing <- check_smoothing(
@@ -60,7 +60,7 @@ cluster_by_modes <- function(sample, graph, options) {
   seen <- if (is.null(own$H) || variant == "classical") min(ncol(x), max_columns) else ncol(x)
   model <- weight_model(x[0, seq_len(seen), drop = FALSE], variant, options[["m"]])
   blend <- check_cluster_density(options$density, cases)
-  given <- if (!is.null(blend)) log_density(blend, as_points(x, fit_sample(blend), "x"))
+  given <- if (!is.null(blend)) log_density(blend, rows_for_density(x, blend))
   kernels <- any(
     !is.null(own$H),
     smoothing$kernel != "gaussian",
@@ -75,7 +75,7 @@ cluster_by_modes <- function(sample, graph, options) {
     w = sample[["counts"]] %||% sample$w,
     frequency = cases$frequency,
     unordered = which(
-      is_categorical(sample[["types"]]) & type_classes(sample[["types"]]) != "ordered"
+      is_categorical(sample$types) & type_classes(sample$types) != "ordered"
     ),
     k = options[["k"]],
     noise = noise,

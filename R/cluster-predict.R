@@ -29,7 +29,7 @@ predict.llcluster <- function(object, newdata = NULL, type = "cluster", ..., x =
   has_mixtures <- !is.null(object[["classifier"]])
   takes_holes <- isTRUE(object[["classifier"]]$takes.holes)
   fate <- if (takes_holes) "Such cells are taken as missing." else "Such rows get NA."
-  points <- points_to_predict(newdata, x, object, fate)
+  points <- points_to_predict(newdata, x, object, fate = fate)
   if (is.null(points) && type == "cluster") {
     return(object$cluster)
   }

@@ -16,6 +16,11 @@ check_cluster_density <- function(density, cases) {
   }
 }
 
+# The sample `x` in the columns of that `density`. Names that are not the density's are refused.
+rows_for_density <- function(x, density) {
+  cast_rows(x, density, lenient = FALSE, name = "x", plain = TRUE)$points
+}
+
 # For pdfCluster's graphs. `n.grid` is Inf for the exact tree.
 check_pruning <- function(n, n.grid = NULL, min.core = NULL, prune = NULL) {
   prune <- check_numbers(prune %||% 0, 0, name = "prune")

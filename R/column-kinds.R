@@ -39,7 +39,6 @@ column_requests <- function(cases, types, settings, places) {
     for (setting in c(setdiff(roles, "discrete"), if (!is.null(bounds)) "bounds")) {
       abort(columns_of(cases$x, k), " is categorical, so leave it out of ", ticked(setting), ".")
     }
-    note_odd_levels(type$levels[stats::na.omit(unique(cases$x[, k]))], columns_of(cases$x, k))
     role <- if (type$class == "ordered") "ordered" else "unordered"
     list(role = role, levels = length(type$levels), bounds = c(-Inf, Inf))
   }
@@ -85,11 +84,7 @@ check_bounds <- function(bounds, cases, k, type) {
     return(c(-Inf, Inf))
   }
   label <- paste0("`bounds$", column_names(cases$x)[k], "`")
-  numbers <- if (type$class == "time") {
-    encode_times(bounds, type)
-  } else if (is.numeric(bounds)) {
-    convert_unit(plain_numbers(bounds), unit_of(bounds), column_units(cases$x)[[k]], label)
-  }
+  numbers <- cast_bound(bounds, type, column_units(cases$x)[[k]], label)
   if (length(numbers) != 2 || !isTRUE(numbers[1] < numbers[2])) {
     abort(
       label,

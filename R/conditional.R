@@ -37,8 +37,12 @@ conditional_density <- function(fit, given, ...) {
   if (missing(given)) {
     abort("`given` is missing. Give a named list with a value for each of some columns.")
   }
+  if (is.data.frame(given) || is_spatial(given)) {
+    given <- in_fit_system(unpack_table(given, "given", fit), fit)
+  }
+  given <- if (is.list(given) || is.atomic(given)) as_cells(given)
   values <- check_given(given, fit)
-  conditional <- conditioned(fit, values, as.list(given))
+  conditional <- conditioned(fit, values, given)
   note_beyond_range(t(values), fit, "given")
   conditional$call <- match.call()
   conditional
@@ -54,37 +58,28 @@ conditioned <- function(fit, values, given) {
 
 # A value or a level's number for each of the fit's columns, and NA for those that are free.
 check_given <- function(given, fit) {
-  named <- (is.list(given) || is.atomic(given)) && !is.null(names(given))
-  if (!named || length(given) == 0 || any(lengths(given) != 1)) {
+  if (is.null(names(given)) || length(given) == 0 || any(lengths(given) != 1)) {
     abort("`given` must be a named list, with one value for each of some columns.")
   }
   columns <- check_fit_columns(names(given), fit, "given")
   if (length(columns) == length(fit$names)) {
     abort("`given` has every column. Leave at least one free, or use predict().")
   }
-  values <- rep(NA_real_, length(fit$names))
-  values[columns] <- mapply(
-    given_value,
-    lapply(seq_along(given), function(k) given[[k]]),
-    columns,
-    MoreArgs = list(fit = fit)
-  )
-  values
+  values <- mapply(given_value, given, columns, MoreArgs = list(fit = fit))
+  replace(rep(NA_real_, length(fit$names)), columns, values)
 }
 
 given_value <- function(value, k, fit) {
   name <- paste0("given$", fit$names[k])
-  type <- fit[["types"]][[k]]
-  if (is.null(type) || is_number(list(type))) {
-    value <- in_sample_units(value, take_columns(fit_columns(fit), k), "given")
-    whole <- fit_kinds(fit)[[k]]$kind == "discrete"
-    return(check_numbers(value, whole = whole, name = name))
+  type <- fit$types[[k]]
+  is_typed <- !is_number(list(type))
+  number <- if (is_typed || is.numeric(value)) {
+    cast_column(value, type, fit$units[[k]], ticked(name))
   }
-  code <- encode_values(value, type)
-  if (is.na(code)) {
-    abort(unknown_value(ticked(name), as.character(value), type))
+  if (is_typed && is.na(number)) {
+    abort(unknown_value(ticked(name), value, type))
   }
-  code
+  check_numbers(number, whole = fit_kinds(fit)[[k]]$kind == "discrete", name = name)
 }
 
 conditional_blend <- function(fit, values) {
@@ -130,12 +125,11 @@ conditional_kernels <- function(fit, values) {
   w <- unname(w[kept] / mean(w[kept]))
   conditional <- c(
     kernel_fields(
-      with_units(from_scale(centres, scale), fit[["units"]][!fixed]),
+      from_scale(centres, scale),
       H[!fixed, !fixed, drop = FALSE] - crossprod(loadings)
     ),
     list(w = w, case.weights = w, scale = scale, tol = fit$tol, na.action = NULL)
   )
-  conditional$crs <- fit[["crs"]]
-  conditional$names <- fit$names[!fixed]
+  conditional <- with_table_fields(conditional, select_columns(fit, which(!fixed)))
   evaluate_derived(new_fit(conditional, c("wkde", "kde")))
 }

@@ -24,9 +24,6 @@ even_draws <- function(fit, size) UseMethod("even_draws")
 # The most draws at which the density can be had in a few seconds.
 affordable_draws <- function(fit) UseMethod("affordable_draws")
 
-# A matrix of draws as a data frame with the user's types.
-as_user_frame <- function(fit, x) UseMethod("as_user_frame")
-
 # The kind of each column, as in column-kinds.R.
 fit_kinds <- function(fit) UseMethod("fit_kinds")
 

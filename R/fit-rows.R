@@ -1,15 +1,15 @@
 # The rows that a fit keeps, and the forms in which they are read back.
 
 # The fields in which a fit keeps a table's rows: the complete ones as every fit does, and with
-# na.pass the others too. `fit` has the columns' `names` and `types`.
-stored_rows <- function(table, fit) {
+# na.pass the others too.
+stored_rows <- function(table) {
   holed <- if (is.null(table[["dropped"]])) as.vector(table[["na.action"]])
   of_rows <- function(rows) {
     list(x = table$x[rows, , drop = FALSE], w = table$w[rows], counts = table[["counts"]][rows])
   }
   complete <- if (is.null(holed)) table else of_rows(-holed)
   list(
-    x = stored_sample(complete$x, fit),
+    x = stored_sample(complete$x, table),
     case.weights = complete$w,
     counts = complete[["counts"]],
     na.action = table[["na.action"]],
@@ -18,7 +18,7 @@ stored_rows <- function(table, fit) {
 }
 
 stored_sample <- function(x, fit) {
-  if (all(is_number(fit[["types"]]))) with_units(x, NULL) else decode_table(x, fit)
+  if (all(is_number(fit$types))) with_units(x, NULL) else decode_table(x, fit)
 }
 
 # The reverse.
@@ -41,7 +41,7 @@ fit_table <- function(fit) {
 fit_sample <- function(fit) {
   x <- fit[["x"]] %||% matrix(0, 0, length(fit$names), dimnames = list(NULL, fit$columns))
   if (is.data.frame(x) && inherits(fit, "lldensity")) {
-    x <- as_numeric_matrix(encode_columns(x, fit$types), "x")
+    x <- cast_columns(x, fit$types, NULL, "x")
   }
   x <- if (length(dim(x)) == 2) as.matrix(x) else as_plain_matrix(x, list(names(x), fit$columns))
   with_units(x, fit[["units"]])
@@ -49,11 +49,8 @@ fit_sample <- function(fit) {
 
 fit_cases <- function(fit) new_cases(fit_sample(fit), fit[["case.weights"]], fit[["counts"]])
 
-# A matrix of no rows, with the fit's columns.
-fit_columns <- function(fit) {
-  names <- if (is.null(fit[["types"]])) colnames(fit_sample(fit)) else colnames(fit$x)
-  with_units(matrix(0, 0, length(fit$names), dimnames = list(NULL, names)), fit[["units"]])
-}
+# The names that the user gave the fit's columns, or NULL.
+own_names <- function(fit) colnames(fit[["x"]]) %||% fit[["columns"]]
 
 # The rows that a fit's own results are for, with the known cells of those that it used.
 sample_rows <- function(fit) {
@@ -70,15 +67,17 @@ sample_blocks <- function(fit) {
   pmax(align_rows(blocks, fit$na.action), 1L, na.rm = TRUE)
 }
 
-# The table that was fitted, as a data frame of the user's types.
-user_table <- function(fit) {
-  rows <- sample_rows(fit)
-  frame <- decode_table(rows, fit)
-  for (k in which(lengths(fit[["units"]]) > 0)) {
-    frame[[k]] <- structure(frame[[k]], units = fit$units[[k]], class = "units")
+# The table that was fitted, as it came. A row that was left out has NA, or with na.omit is absent.
+# `coordinates` is as in restore_table().
+fitted_table <- function(fit, coordinates = FALSE) {
+  x <- sample_rows(fit)
+  aside <- lapply(fit$aside, `[[`, "values")
+  if (inherits(fit$na.action, "omit")) {
+    aside <- lapply(aside, slice_values, -as.vector(fit$na.action))
   }
-  kept <- if (inherits(fit$na.action, "omit")) -fit$na.action else TRUE
-  aside <- lapply(fit[["aside"]], function(column) column$values[kept])
-  whole <- in_table_order(fit, as.list(frame), stats::setNames(aside, aside_field(fit, "name")))
-  `attr<-`(list2DF(whole), "row.names", .row_names_info(frame, 0))
+  columns <- restore_columns(x, fit, aside)
+  verbatim <- fit$prototype[["verbatim"]]
+  at <- which(lengths(verbatim) > 0)
+  columns[at] <- verbatim[at]
+  restore_table(columns, fit$prototype, rownames(x), coordinates)
 }

@@ -1,6 +1,6 @@
 # The layout of saved fits. A change to what a fit stores raises this number, and adds a step to
 # upgrade_fit().
-format_version <- 8L
+format_version <- 9L
 
 new_fit <- function(fields, class) {
   structure(c(fields, list(format.version = format_version)), class = class)
@@ -36,6 +36,9 @@ upgrade_fit <- function(fit) {
   }
   if (fit$format.version < 4 && inherits(fit, "lldensity")) {
     fit <- upgrade_blend_to_4(fit)
+  }
+  if (fit$format.version < 9 && !inherits(fit, "density_region")) {
+    fit <- upgrade_table_to_9(fit)
   }
   if (fit$format.version < 7 && inherits(fit, "density_region")) {
     fit$of.density <- TRUE

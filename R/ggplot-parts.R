@@ -16,15 +16,62 @@ pair_points <- function(x, columns, names) {
   by_pairs(columns, names, function(pair) as_xy(x[, pair, drop = FALSE]))
 }
 
-pair_panels <- function(names) {
-  if (length(names) == 2) {
-    return(ggplot2::labs(x = names[1], y = names[2]))
+# Finishes a `plot` of columns with these `names` and `types`: one, with this `height`, or two, or
+# a panel for each pair.
+with_axes <- function(plot, names, types, height = "Density") {
+  if (length(names) > 2) {
+    return(
+      plot +
+        pair_facets(types, make.unique(names)) +
+        ggplot2::labs(x = NULL, y = NULL) +
+        ggplot2::theme(strip.placement = "outside")
+    )
   }
-  list(
-    ggplot2::facet_grid(up ~ across, scales = "free", switch = "both"),
-    ggplot2::labs(x = NULL, y = NULL),
-    ggplot2::theme(strip.placement = "outside")
-  )
+  for (side in which(vapply(types, is_dated, NA))) {
+    plot <- with_times(plot, c("x", "y")[side], types[[side]])
+  }
+  plot + ggplot2::labs(x = names[1], y = c(names, height)[2])
+}
+
+# Dates in the data get ggplot2's scale for dates, which the user can then replace.
+with_times <- function(plot, axis, type) {
+  dated <- function(frame) {
+    if (axis %in% names(frame)) {
+      frame[[axis]] <- on_axis(frame[[axis]], type)
+    }
+    frame
+  }
+  plot$data <- dated(plot$data)
+  for (layer in plot$layers) {
+    layer$data <- dated(layer$data)
+  }
+  scale <- list(x = ggplot2::scale_x_datetime, y = ggplot2::scale_y_datetime)[[axis]]
+  plot + if (is_clock(type)) scale(date_labels = "%H:%M")
+}
+
+# All the panels share one numeric scale for each side, so a time's own copy of it gets its ticks.
+pair_facets <- function(types, names) {
+  facets <- ggplot2::facet_grid(up ~ across, scales = "free", switch = "both")
+  label <- function(scales, numbers, columns) {
+    for (k in seq_along(scales)) {
+      type <- types[[match(columns[match(k, numbers)], names)]]
+      if (is_dated(type)) label_times(scales[[k]], type)
+    }
+  }
+  init_scales <- function(layout, x_scale = NULL, y_scale = NULL, params) {
+    scales <- facets$init_scales(layout, x_scale, y_scale, params)
+    label(scales$x, layout$SCALE_X, layout$across)
+    label(scales$y, layout$SCALE_Y, layout$up)
+    scales
+  }
+  ggplot2::ggproto(NULL, facets, init_scales = init_scales)
+}
+
+label_times <- function(scale, type) {
+  force(type)
+  scale$breaks <- function(limits) time_ticks(limits, type)
+  scale$labels <- function(breaks) time_labels(breaks, type)
+  scale$guide <- ggplot2::guide_axis(check.overlap = TRUE)
 }
 
 ggplot_contours <- function(fit, columns, by, style) {
@@ -77,6 +124,7 @@ ggplot_layers <- function(polygons, points, title) {
   }
   polygons <- stacked(lapply(polygons, function(own) replace(own, "ring", list(ring_numbers(own)))))
   shading <- ggplot2::aes(
+    colour = .data$level,
     fill = .data$level,
     group = interaction(.data$level, .data$prob),
     subgroup = .data$ring,
@@ -84,10 +132,13 @@ ggplot_layers <- function(polygons, points, title) {
     whole_y = .data$y
   )
   colours <- cluster_colours(length(levels))
-  ggplot2::ggplot(polygons, ggplot2::aes(.data$x, .data$y, colour = .data$level)) +
+  ggplot2::ggplot(polygons, ggplot2::aes(.data$x, .data$y)) +
     ggplot2::geom_polygon(shading, stat = clipping_stat(), alpha = 0.2, linewidth = 0.3) +
     ggplot2::scale_colour_manual(title, values = colours, aesthetics = c("colour", "fill")) +
-    if (length(points) > 0) ggplot2::geom_point(data = stacked(points), size = 0.5, na.rm = TRUE)
+    if (length(points) > 0) {
+      marks <- ggplot2::aes(colour = .data$level)
+      ggplot2::geom_point(marks, stacked(points), size = 0.5, na.rm = TRUE)
+    }
 }
 
 rug_layer <- function(x) {
@@ -99,16 +150,22 @@ rug_layer <- function(x) {
 ggplot_curve <- function(surface, drawpoints) {
   frame <- data.frame(x = surface$axes[[1]], y = as.vector(surface$values))
   mass <- atom_mass(surface$fit)
-  ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y)) +
+  atoms <- if (!is.null(mass)) data.frame(x = mass$at, label = mass$label)
+  plot <- ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y)) +
     ggplot2::geom_line(colour = cluster_colours(1)) +
     rug_layer(if (drawpoints) surface$cases$x) +
-    ggplot2::labs(x = surface$names, y = "Density") +
     if (!is.null(mass)) {
       list(
-        ggplot2::geom_vline(xintercept = mass$at, linetype = 3),
-        ggplot2::annotate("text", mass$at, Inf, label = mass$label, hjust = -0.2, vjust = 1.5)
+        ggplot2::geom_vline(ggplot2::aes(xintercept = .data$x), atoms, linetype = 3),
+        ggplot2::geom_text(
+          ggplot2::aes(y = Inf, label = .data$label),
+          atoms,
+          hjust = -0.2,
+          vjust = 1.5
+        )
       )
     }
+  with_axes(plot, surface$names, surface$fit$types)
 }
 
 ggplot_levels <- function(fit, columns, style) {
@@ -133,7 +190,8 @@ ggplot_levels <- function(fit, columns, style) {
   plot <- ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y))
   if (!is.factor(frame$x)) {
     curves <- ggplot2::geom_line(ggplot2::aes(colour = .data$by))
-    return(plot + curves + ggplot2::labs(x = names[1], y = "Joint density", colour = names[2]))
+    plot <- plot + curves + ggplot2::labs(colour = names[2])
+    return(with_axes(plot, names[1], types[order[1]], "Joint density"))
   }
   plot +
     ggplot2::geom_col(position = "dodge") +

@@ -48,15 +48,17 @@ impute_missing <- function(fit, newdata = NULL, draws = NULL, seed = NULL, ...) 
   if (is.null(newdata) && !is.null(fit_table(fit)$dropped)) {
     abort("`fit` left out its incomplete rows, so give the table as `newdata`.")
   }
-  evidence <- as_evidence(newdata %||% user_table(fit), fit, "Such cells stay, and say nothing.")
-  holes <- is.na(evidence$points) & !evidence$strangers
-  holes[, is.na(evidence$places)] <- FALSE
+  fate <- "Such cells stay, and say nothing."
+  asked <- asked_rows(newdata %||% fitted_table(fit), fit, "newdata", partial = TRUE, fate = fate)
+  holes <- is.na(asked$points) & !asked$unknown
+  holes[, is.na(asked$places)] <- FALSE
   holed <- which(rowSums(holes) > 0)
-  points <- evidence$points[holed, , drop = FALSE]
+  holes <- holes[holed, , drop = FALSE]
+  points <- asked$points[holed, , drop = FALSE]
   if (!is.null(newdata)) {
     note_beyond_range(points, fit, "newdata")
   }
-  most <- floor(1e8 / max(length(holes), prod(dim(evidence$rows)), 1e4))
+  most <- floor(1e8 / max(length(asked$points), prod(dim(asked$unpacked$columns)), 1e4))
   copies <- if (is.null(draws)) 0 else check_count(draws, 1, max(most, 1))
   seed <- if (copies > 0) with_seed(seed, sample.int(1e15, 1)) else 0
   filled <- call_rust(
@@ -66,80 +68,77 @@ impute_missing <- function(fit, newdata = NULL, draws = NULL, seed = NULL, ...) 
     copies = copies,
     seed = seed
   )
-  table <- with_constants(evidence$rows, fit)
-  copy <- function(number, rows = table) {
+  columns <- with_constants(asked$unpacked$columns, fit)
+  copy <- function(number) {
     values <- filled[(number - 1) * length(holed) + seq_along(holed), , drop = FALSE]
-    for (k in which(colSums(holes) > 0)) {
-      rows <- with_cells(
-        rows,
-        holed,
-        evidence$places[k],
-        replace(values[, k], !holes[holed, k], NA),
-        fit,
-        k
-      )
-    }
-    rows
+    values <- replace(in_own_system(values, fit, asked), !holes, NA)
+    repack_rows(asked$rows, asked$unpacked, with_cells(columns, asked$places, holed, values, fit))
   }
-  unfilled <- sum(rowSums(is.na(filled[seq_along(holed), , drop = FALSE]) & holes[holed, ]) > 0)
+  unfilled <- sum(rowSums(is.na(filled[seq_along(holed), , drop = FALSE]) & holes) > 0)
   if (unfilled > 0) {
     inform("Left unfilled: ", counted(unfilled, "row"), " whose known cells the fit rules out.")
   }
   if (copies == 0) copy(1) else lapply(seq_len(copies), copy)
 }
 
-# The `rows` with the `numbers` of the fit's column `k`, where those are not NA.
-with_cells <- function(rows, at, place, numbers, fit, k) {
-  at <- at[!is.na(numbers)]
-  unit <- column_units(rows)[[place]]
-  numbers <- numbers[!is.na(numbers)]
-  if (!is.null(unit) && !is.null(fit[["units"]][[k]])) {
-    numbers <- convert_unit(numbers, fit$units[[k]], unit, "`fit`")
+# The matrix `x` of the fit's columns, with any coordinates in the system of the rows `asked` about.
+in_own_system <- function(x, fit, asked) {
+  geometry <- unpacked_geometry(asked$unpacked)
+  at <- match(geometry$places, asked$places)
+  if (length(at) > 0 && !anyNA(at)) {
+    x[, at] <- unlist(moved_coordinates(
+      columns_as_list(x[, at, drop = FALSE]),
+      fit$crs,
+      geometry$crs
+    ))
   }
-  values <- decode_values(unname(numbers), fit$types[[k]])
-  if (is.data.frame(rows)) {
-    rows[[place]] <- replace_cells(rows[[place]], at, values)
-  } else {
-    rows[] <- `attributes<-`(replace(unclass(rows), cbind(at, place), values), attributes(rows))
-  }
-  rows
+  x
 }
 
-# A column of nothing but NA is logical by accident, and takes the type of the `values`.
-replace_cells <- function(column, at, values) {
-  if (is.logical(column) && all(is.na(column))) {
-    column <- values[rep(NA_integer_, length(column))]
+# The list of `columns`, with the matrix of `values` in those `rows` wherever it is not NA. `places`
+# are those of the fit's columns.
+with_cells <- function(columns, places, rows, values, fit) {
+  for (k in which(colSums(!is.na(values)) > 0)) {
+    at <- !is.na(values[, k])
+    columns[[places[k]]] <- fill_cells(
+      columns[[places[k]]],
+      rows[at],
+      unname(values[at, k]),
+      fit$types[[k]],
+      fit$units[[k]],
+      fit$prototype$columns[[table_places(fit)[k]]]
+    )
   }
-  if (is.factor(column) || is.character(column)) {
-    values <- as.character(values)
-  }
-  if (is.factor(column)) {
-    levels(column) <- union(levels(column), values)
-  }
-  if (inherits(column, "units")) {
-    values <- structure(values, units = unit_of(column), class = "units")
-  }
-  replace(column, at, values)
+  columns
 }
 
-# Fills the constant columns that were set aside, and names the others that have holes.
-with_constants <- function(rows, fit) {
+# The unpacked `table` as a list of columns. It fills the constant ones that were set aside, and
+# names the others that have holes.
+with_constants <- function(table, fit) {
+  columns <- columns_as_list(table)
+  is_whole <- identical(column_names(table), names(fit$prototype$columns))
   left <- character()
-  for (column in Filter(function(column) column$name %in% colnames(rows), fit[["aside"]])) {
-    holes <- which(is.na(rows[, column$name, drop = TRUE]))
-    if (length(holes) == 0) {
-      next
-    }
-    if (column$reason != "constant") {
-      left <- c(left, column$name)
-    } else if (is.data.frame(rows)) {
-      rows[[column$name]] <- replace_cells(rows[[column$name]], holes, column$drawn)
-    } else {
-      rows[holes, column$name] <- column$drawn
+  for (aside in fit$aside) {
+    k <- if (is_whole) aside$place else match(aside$name, colnames(table))
+    holes <- if (!is.na(k)) which(is.na(columns[[k]]))
+    if (length(holes) > 0 && aside$reason == "constant") {
+      columns[[k]] <- fill_constant(columns[[k]], holes, aside$drawn)
+    } else if (length(holes) > 0) {
+      left <- c(left, aside$name)
     }
   }
   if (length(left) > 0) {
     inform("Left unfilled, as the fit set them aside: ", enumerate(ticked(left)), ".")
   }
-  rows
+  columns
+}
+
+fill_constant <- function(column, at, value) {
+  type <- if (holds_levels(value)) {
+    list(class = "character", levels = as.character(value))
+  } else {
+    column_type(value)
+  }
+  number <- cast_column(value, type, unit_of(value), "`fit`")
+  fill_cells(column, at, rep(number, length(at)), type, unit_of(value), value)
 }

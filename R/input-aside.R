@@ -69,7 +69,7 @@ columns_aside <- function(x, reasons, cases) {
       place = k,
       reason = reasons[k],
       values = values,
-      drawn = values[row]
+      drawn = slice_values(values, row)
     )
   }
   lapply(which(!is.na(reasons)), entry)
@@ -85,28 +85,6 @@ table_places <- function(fit) {
 # All the table's columns in their order, from a value for each of the fit's and each set `aside`.
 in_table_order <- function(fit, own, aside) {
   c(own, aside)[order(c(table_places(fit), aside_field(fit, "place", 0)))]
-}
-
-# Draws get a constant's value, and NA for the other columns that were set aside.
-with_columns_aside <- function(frame, fit) {
-  if (length(fit[["aside"]]) == 0) {
-    return(frame)
-  }
-  aside <- lapply(fit$aside, function(column) column$drawn[rep(1, nrow(frame))])
-  list2DF(in_table_order(fit, as.list(frame), stats::setNames(aside, aside_field(fit, "name"))))
-}
-
-# New rows that have all the table's columns, less those that were set aside.
-without_columns_aside <- function(rows, fit) {
-  width <- length(fit$names) + length(fit[["aside"]])
-  by_name <- can_match_by_name(colnames(fit$x), colnames(rows) %||% names(rows))
-  if (length(fit[["aside"]]) == 0 || by_name) {
-    rows
-  } else if (length(dim(rows)) == 2) {
-    if (ncol(rows) == width) rows[, table_places(fit), drop = FALSE] else rows
-  } else {
-    if (length(rows) == width && length(fit$names) > 1) rows[table_places(fit)] else rows
-  }
 }
 
 # As check_columns(), for a fit. A number counts the columns of the user's table.

@@ -41,12 +41,12 @@ wanders <- function(values) {
   step(1) > 0 && step(4) > 1.6 * step(1) && step(1) < stats::IQR(values) / 4
 }
 
-note_track <- function(x) {
+advise_track <- function(x) {
   x <- utils::head(x, 5000)
   found <- vapply(seq_len(ncol(x)), function(k) wanders(x[, k]), NA)
   # One column shows a track only if it is long, and no other says otherwise.
   if (sum(found, na.rm = TRUE) >= if (sum(!is.na(found)) == 1 && nrow(x) >= 100) 1 else 2) {
-    inform(
+    paste0(
       columns_of(x, which(found)),
       ": each row follows on from the last, as in a track. Such rows are not independent, so the ",
       "fit will be too sharp. Label stretches of them in `blocks`."

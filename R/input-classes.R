@@ -21,6 +21,13 @@ plain_numbers <- function(values) {
   replace(numbers, as.vector(is.na(values)), NA)
 }
 
+# Bare text, in the same way.
+plain_text <- function(values) {
+  load_class_methods(values)
+  text <- as.character(values)
+  if (is.object(values) && is.atomic(values)) replace(text, is.na(values), NA) else text
+}
+
 # Labels that match(), factor() and is.na() all read in the same way.
 plain_labels <- function(labels) {
   if (!is.object(labels) || !is.numeric(labels)) {

@@ -1,20 +1,29 @@
 # From whatever holds a user's numbers to a matrix of doubles.
 
-as_numeric_matrix <- function(x, name) {
+as_numeric_matrix <- function(x, name) check_finite(numeric_matrix(x, name), name)
+
+numeric_matrix <- function(x, name) {
   check_sample_class(x, ticked(name))
   if (is.data.frame(x)) {
-    labels <- column_labels(x)
-    blocks <- lapply(seq_along(x), function(k) numeric_block(x[[k]], names(x)[k], labels[k], name))
-    values <- do.call(cbind, c(list(matrix(0, nrow(x), 0)), blocks))
-    if (.row_names_info(x) > 0) rownames(values) <- row.names(x)
-  } else if (is.atomic(x) && !is.null(x) && length(dim(x)) <= 2) {
-    if (!holds_numbers(x)) {
-      abort_not_numeric_matrix(x, name)
-    }
-    values <- atomic_matrix(x)
-  } else {
+    numbers <- function(k) column_numbers(x[[k]], columns_of(x, k, name))
+    return(bind_numbers(lapply(seq_along(x), numbers), x))
+  }
+  if (!is.atomic(x) || is.null(x) || length(dim(x)) > 2) {
     abort(ticked(name), " must be a numeric matrix, data frame or vector, not ", class(x)[1], ".")
   }
+  if (!holds_numbers(x)) {
+    abort_not_numeric_matrix(x, name)
+  }
+  atomic_matrix(x)
+}
+
+# A matrix of the `columns`, with the names and any row names of the `frame` that they came from.
+bind_numbers <- function(columns, frame) {
+  values <- `dim<-`(as.double(unlist(columns, use.names = FALSE)), dim(frame))
+  as_plain_matrix(values, list(if (.row_names_info(frame) > 0) row.names(frame), names(frame)))
+}
+
+check_finite <- function(values, name) {
   if (length(values) > 0 && any(column_ranges(values) == c(-Inf, Inf))) {
     infinite <- is.infinite(values)
     abort(
@@ -47,17 +56,16 @@ as_plain_matrix <- function(x, labels) {
 # A column that holds nothing but NA is logical in R, and is missing data rather than a wrong type.
 holds_numbers <- function(values) is.numeric(values) || (is.logical(values) && all(is.na(values)))
 
-numeric_block <- function(column, column_name, label, name) {
+column_numbers <- function(values, label) {
   # Counts are as good a measurement as any, once they stand beside others in a data frame.
-  check_sample_class(column, paste("Column", label, "of", ticked(name)), except = "table")
-  if (!holds_numbers(column)) {
-    abort("Column ", label, " of ", ticked(name), " ", not_numeric(column))
+  check_sample_class(values, label, except = "table")
+  if (NCOL(values) != 1 || length(dim(values)) > 2) {
+    abort(label, " has columns of its own. Make each a column of the table.")
   }
-  width <- NCOL(column)
-  if (width > 1) {
-    column_name <- paste(column_name, colnames(column) %||% seq_len(width), sep = ".")
+  if (!holds_numbers(values)) {
+    abort(label, " ", not_numeric(values))
   }
-  matrix(plain_numbers(column), ncol = width, dimnames = list(NULL, column_name))
+  plain_numbers(values)
 }
 
 # as.matrix() turns every column to text if one is, so look for the one.
@@ -65,14 +73,7 @@ abort_not_numeric_matrix <- function(x, name) {
   if (is.matrix(x) && is.character(x)) {
     culprit <- which(apply(x, 2, function(column) anyNA(read_numbers(stats::na.omit(column)))))[1]
     if (!is.na(culprit)) {
-      abort(
-        "Column ",
-        column_labels(x)[culprit],
-        " of ",
-        ticked(name),
-        " ",
-        not_numeric(x[, culprit])
-      )
+      abort(columns_of(x, culprit, name), " ", not_numeric(x[, culprit]))
     }
   }
   abort(ticked(name), " ", not_numeric(x))

@@ -118,66 +118,37 @@ mistyped_numbers <- function(values) {
   }
 }
 
-# A code such as "ID12" has letters before a whole number, and nothing after it.
+# Text is numbers with units only if most of it is one number, with at most a currency or a sign
+# before it and a unit after it. Anything else, such as "Auto(S6)", "E11.9" or "3rd", is a name.
 numbers_with_units <- function(seen) {
-  number <- "[0-9]+(?:(?:[.,' ]|\\xc2\\xa0|\\xe2\\x80\\xaf)[0-9]+)*"
-  parts <- paste0("^([^0-9]*?)[-+]?(", number, ")([^0-9]*(?<=[a-z^])[23]|[^0-9]*)$")
-  amounts <- grep(parts, seen, perl = TRUE, useBytes = TRUE)
-  part <- function(k) sub(parts, paste0("\\", k), seen[amounts], perl = TRUE, useBytes = TRUE)
-  if (length(amounts) <= length(seen) / 2 || length(unique(paste(part(1), part(3)))) > 6) {
+  space <- " |\\xc2\\xa0|\\xe2\\x80\\xaf"
+  before <- "USD|EUR|GBP|CHF|[A-Z]{0,2}[$]|(?:[<>=~]|[\\x80-\\xff])*"
+  number <- paste0("[0-9]+(?:(?:[.,']|", space, ")[0-9]+)*")
+  after <- "(?:[^-_(+0-9][^0-9]*?(?:(?<=[a-z^])[23])?)?"
+  parts <- paste0("^ *[-+]?(", before, ") ?[-+]?(", number, ")(", after, ") *$")
+  amounts <- grep(parts, seen, perl = TRUE, useBytes = TRUE, value = TRUE)
+  part <- function(k) sub(parts, paste0("\\", k), amounts, perl = TRUE, useBytes = TRUE)
+  units <- setdiff(unique(part(3)), "")
+  # Seats and forms have one letter of several, and ranks an ending.
+  is_name <- sum(grepl("^[A-JLN-Za-z]$", setdiff(units, c("k", "m", "g", "B")), useBytes = TRUE)) >
+    1 ||
+    any(grepl("^(st|nd|rd|th)( |$)", units, useBytes = TRUE))
+  if (length(amounts) <= length(seen) / 2 || length(units) > most_units || is_name) {
     return(NULL)
   }
-  is_code <- most_match(part(1), "^[A-Za-z#][A-Za-z_.: -]*$") &&
-    !most_match(part(1), "^(USD|EUR|GBP|CHF)")
-  has_unit <- most_match(part(3), "[^ ]") || most_match(part(1), "[^ ]")
+  has_unit <- mean(nzchar(part(1)) | nzchar(part(3))) > 0.5
   has_marks <- mean(grepl("^[0-9]+[.,][0-9]+$|[^0-9][0-9]{3}$", part(2), useBytes = TRUE)) > 0.25
-  if (has_marks || (has_unit && !is_code)) {
+  if (has_unit || has_marks) {
     paste0(
       " that holds numbers with units or marks, such as ",
-      quoted(seen[amounts[which.max(nchar(seen[amounts], "bytes"))]]),
+      quoted(amounts[which.max(nchar(amounts, "bytes"))]),
       ". Remove those, and convert it with as.numeric()."
     )
   }
 }
 
-# Spreadsheets make these.
-note_odd_levels <- function(levels, label) {
-  bytes <- iconv(enc2utf8(levels), "UTF-8", "ASCII", sub = "byte")
-  plain <- tolower(gsub("^\\s+|[[:space:].]+$", "", bytes))
-  # An accent is either part of its letter, or a mark after it.
-  mark <- "[a-z](<c[cd]><..>)+"
-  folded <- gsub(paste0(mark, "|<c[3-7]><..>|<e1><b[89ab]><..>"), "?", plain)
-  odd <- plain %in%
-    plain[duplicated(plain)] |
-    folded %in% intersect(folded[duplicated(folded)], folded[grepl(mark, plain)])
-  if (any(odd)) {
-    inform(
-      label,
-      ": each of ",
-      enumerate(quoted(levels[odd])),
-      " is taken as a level, though it differs from another only in case, spaces, a full stop ",
-      "or how an accent is written."
-    )
-  }
-}
-
-# A spreadsheet's row of totals would pass as an outlier.
-note_total_row <- function(x) {
-  last <- x[nrow(x), ]
-  is_total <- function(k) {
-    others <- x[-nrow(x), k]
-    sum(others != 0, na.rm = TRUE) >= 10 &&
-      isTRUE(abs(sum(others, na.rm = TRUE) / last[k] - 1) < 1e-6)
-  }
-  ends <- column_ranges(x)
-  totals <- Filter(is_total, which(last == ends[2, ] & ends[1, ] >= 0))
-  if (length(totals) > 0) {
-    inform(
-      columns_of(x, totals),
-      ": the last row is the sum of the others. If it is a total, drop it."
-    )
-  }
-}
+# One column's amounts have no more, such as "g", "kg" and "t".
+most_units <- 4
 
 # The last is the space that does not break, which spreadsheets leave behind.
 is_blank <- function(text) grepl("^([ \t\r\n]|\\xc2?\\xa0)*$", text, perl = TRUE, useBytes = TRUE)

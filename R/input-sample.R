@@ -1,8 +1,8 @@
 # The one path by which a sample enters the package.
 
-# Gives `x`, the complete rows; `w` and `counts`, their weights from check_weights(); and
-# `na.action`, the incomplete rows as lm() records them. `needs` is what the caller will estimate,
-# as in fewest_rows().
+# Gives `x`, the complete rows; `w` and `counts`, their weights from check_weights();
+# `na.action`, the incomplete rows as lm() records them; and the fields of prototype.R. `needs` is
+# what the caller will estimate, as in fewest_rows().
 as_sample <- function(
   x,
   w = NULL,
@@ -14,9 +14,8 @@ as_sample <- function(
   if (missing(x)) {
     abort("`x` is missing. Give a numeric matrix, data frame or vector.")
   }
-  given <- without_geometry(x)
-  crs <- reference_system(x)
-  x <- as_numeric_matrix(given, "x")
+  given <- unpack_table(x, "x")
+  x <- as_numeric_matrix(given$columns, "x")
   if (ncol(x) == 0) {
     abort("`x` has no columns. Give at least one numeric column.")
   }
@@ -39,8 +38,10 @@ as_sample <- function(
   }
   weights <- check_weights(w, nrow(x), check_flag(frequency))
   note_unused(list(frequency = frequency), "without `w`" = if (frequency && is.null(w)) "frequency")
-  sample <- c(list(x = with_units(x, column_units(given)), na.action = omitted), weights)
-  sample$crs <- crs
+  x <- with_units(x, column_units(given$columns))
+  fields <- describe_table(given, x, number_types(ncol(x)))
+  sample <- c(list(x = x, na.action = omitted), weights, fields)
+  lapply(describe_degrees(sample, x), inform)
   cases <- sample_cases(sample)
   # If too few rows have weight, all of them choose the bandwidth.
   enough <- observations(cases) >= fewest_rows(ncol(x), needs)

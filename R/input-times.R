@@ -52,13 +52,15 @@ text_time_formats <- c(
   paste0("%Y-%m-%dT%H:%M:%S", c("", "Z")),
   clock_formats
 )
+iso_formats <- grep("^%Y-", text_time_formats, value = TRUE)
 
 # Seconds from the start of 1970, or for a clock's time from midnight. strptime() would pass over
 # what follows a time, so the text must be what the format writes, but for leading zeros.
 read_text_times <- function(text, format) {
   text <- trimws(iconv(text, to = "ASCII", sub = "?"))
   day <- if (format %in% clock_formats) "1970-01-01 " else ""
-  times <- as.POSIXct(strptime(paste0(day, text), paste0(if (nzchar(day)) "%F ", format), "UTC"))
+  dated <- paste0(day, text, recycle0 = TRUE)
+  times <- as.POSIXct(strptime(dated, paste0(if (nzchar(day)) "%F ", format), "UTC"))
   bare <- function(text) tolower(gsub("(?<![0-9])0+(?=[0-9])", "", text, perl = TRUE))
   written <- format(times, format)
   # A year of one or two digits belongs to another format.
@@ -77,6 +79,16 @@ likely_formats <- function(seen) {
   }
 }
 
+text_type <- function(format, values) {
+  list(
+    class = "time",
+    seconds = seconds_in[[if (format %in% date_formats) "days" else "secs"]],
+    durations = format %in% clock_formats,
+    format = format,
+    factor = is.factor(values)
+  )
+}
+
 # NULL unless the text that was `seen` holds times. The first format that reads them all is taken.
 text_time_type <- function(values, seen, label) {
   # A factor of a few dates, such as a study's waves, was made on purpose.
@@ -85,15 +97,7 @@ text_time_type <- function(values, seen, label) {
   for (format in formats) {
     own <- seen[is.na(read_text_times(seen, format))]
     if (length(own) == 0) {
-      seconds <- seconds_in[[if (format %in% date_formats) "days" else "secs"]]
-      durations <- format %in% clock_formats
-      return(list(
-        class = "time",
-        seconds = seconds,
-        durations = durations,
-        format = format,
-        factor = is.factor(values)
-      ))
+      return(text_type(format, values))
     }
     unread <- unread %||% own
   }
@@ -103,22 +107,81 @@ text_time_type <- function(values, seen, label) {
   }
 }
 
+# The type of `values` that are given for a column of times of this `type`; or NULL if they are no
+# times. Text is read in the column's own format, or else as ISO 8601 writes it.
+time_type_of <- function(values, type) {
+  if (holds_times(values)) {
+    return(time_type(values))
+  }
+  formats <- c(type[["format"]], if (!type$durations) iso_formats)
+  if (!holds_levels(values) || length(formats) == 0) {
+    return(NULL)
+  }
+  seen <- utils::head(stats::na.omit(unique(plain_text(values))), 100)
+  count <- function(format) sum(!is.na(read_text_times(seen, format)))
+  best <- if (count(formats[1]) == length(seen)) 1 else which.max(vapply(formats, count, 0))
+  text_type(formats[best], values)
+}
+
 # NA for a value that is no time of this `type`.
 encode_times <- function(values, type) {
-  if (holds_times(values)) {
-    own <- time_type(values)
-    numbers <- as.double(if (inherits(values, "POSIXlt")) as.POSIXct(values) else unclass(values))
-    return(numbers * if (own$durations == type$durations) own$seconds / type$seconds else NA)
-  }
-  if (!holds_levels(values)) {
+  own <- time_type_of(values, type)
+  if (is.null(own)) {
     return(rep(NA_real_, length(values)))
   }
-  text <- as.character(values)
-  seen <- unique(text[!is.na(text)])
-  format <- type[["format"]] %||%
-    if (type$seconds == seconds_in[["days"]] && !type$durations) "%Y-%m-%d"
-  numbers <- if (!is.null(format) && length(seen) > 0) read_text_times(seen, format) / type$seconds
-  as.double(numbers)[match(text, seen)]
+  if (holds_times(values)) {
+    values <- if (inherits(values, "POSIXlt")) as.POSIXct(values) else values
+    return(convert_times(as.double(unclass(values)), own, type))
+  }
+  text <- plain_text(values)
+  seen <- unique(text)
+  convert_times(read_text_times(seen, own$format) / own$seconds, own, type)[match(text, seen)]
+}
+
+# The zone of a type whose times are instants. NULL for dates and other text, which are what a
+# calendar and a clock show, wherever those are.
+time_zone <- function(type) {
+  if ("POSIXct" %in% type[["attributes"]]$class) {
+    c(type$attributes$tzone, "")[1]
+  } else if (isTRUE(endsWith(type[["format"]] %||% "", "Z"))) {
+    "UTC"
+  }
+}
+
+is_date <- function(type) !type$durations && type$seconds == seconds_in[["days"]]
+
+# `numbers` of one type of time, as those of another. A date begins at midnight in the zone of the
+# times that it meets, and a time has the date of its own zone.
+convert_times <- function(numbers, from, to) {
+  if (from$durations != to$durations) {
+    return(numbers * NA)
+  }
+  zones <- list(time_zone(from), time_zone(to))
+  if (sum(lengths(zones)) == 1) {
+    at <- is.finite(numbers)
+    shown <- as.POSIXlt(.POSIXct(numbers[at] * from$seconds, zones[[1]] %||% "UTC"))
+    moved <- with(
+      unclass(shown),
+      ISOdatetime(year + 1900, mon + 1, mday, hour, min, 0, zones[[2]] %||% "UTC") + sec
+    )
+    numbers[at] <- as.double(moved) / from$seconds
+  }
+  if (from$seconds == to$seconds) {
+    return(numbers)
+  }
+  numbers <- numbers * from$seconds / to$seconds
+  if (is_date(to)) floor(numbers) else numbers
+}
+
+# Times of base R's classes, unrounded, whatever class or format they came in.
+base_times <- function(numbers, type) {
+  if (type$durations) {
+    as.difftime(numbers, units = names(seconds_in)[seconds_in == type$seconds])
+  } else if (is_date(type)) {
+    .Date(numbers)
+  } else {
+    .POSIXct(numbers, time_zone(type) %||% "UTC")
+  }
 }
 
 decode_times <- function(numbers, type) {

@@ -7,7 +7,7 @@ unit_of <- function(values) if (inherits(values, "units")) attr(values, "units")
 
 column_units <- function(x) {
   units <- if (is.data.frame(x)) {
-    rep(lapply(unname(x), unit_of), vapply(x, NCOL, 0))
+    unname(lapply(x, unit_of))
   } else {
     attr(x, "column.units") %||% rep(list(unit_of(x)), NCOL(x))
   }
@@ -16,13 +16,20 @@ column_units <- function(x) {
 
 with_units <- function(x, units) {
   # Setting an attribute would copy a long sample.
+  units <- if (any(lengths(units) > 0)) units
   if (!identical(attr(x, "column.units"), units)) {
-    attr(x, "column.units") <- if (any(lengths(units) > 0)) units
+    attr(x, "column.units") <- units
   }
   x
 }
 
 take_columns <- function(x, columns) {
+  if (is.data.frame(x)) {
+    return(x[columns])
+  }
+  if (identical(columns, seq_len(ncol(x)))) {
+    return(x)
+  }
   with_units(x[, columns, drop = FALSE], column_units(x)[columns])
 }
 

@@ -66,9 +66,6 @@ affordable_draws.wkde <- function(fit) {
 }
 
 #' @export
-as_user_frame.wkde <- function(fit, x) stats::setNames(as.data.frame(unname(x)), fit$names)
-
-#' @export
 fit_kinds.wkde <- function(fit) {
   rep(list(list(kind = "continuous", bounds = c(-Inf, Inf))), length(fit$names))
 }

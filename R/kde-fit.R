@@ -12,8 +12,7 @@ fit_kernels <- function(options, sample, weigh, class, call) {
   )
   H <- check_bandwidth(options[["H"]], options[["h"]], x)
   if (!is.null(options$eval.points)) {
-    points <- without_geometry(options$eval.points, "eval.points", sample[["crs"]])
-    options$eval.points <- as_points(points, x, "eval.points", lenient = TRUE)
+    options$eval.points <- cast_rows(options$eval.points, sample, "eval.points")$points
   }
   if (options$verbose) {
     before <- base::options(llkde.progress = TRUE)
@@ -34,8 +33,7 @@ fit_kernels <- function(options, sample, weigh, class, call) {
     ),
     weigh(sample, scale)
   )
-  fit$crs <- sample[["crs"]]
-  fit <- evaluate_fit(new_fit(fit, c(class, "kde")), options)
+  fit <- evaluate_fit(new_fit(with_table_fields(fit, sample), c(class, "kde")), options)
   note_unused_grid(given_options(options), fit, options)
   fit
 }
@@ -59,9 +57,7 @@ kernel_fields <- function(x, H) {
     x = if (one) as_column_vector(x) else with_units(x, NULL),
     H = if (one) H[[1]] else H,
     h = unname(sqrt(diag(H))),
-    names = column_names(x),
     columns = colnames(x),
-    units = column_units(x),
     binned = FALSE,
     type = "kde"
   )

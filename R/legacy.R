@@ -65,7 +65,28 @@ upgrade_blend_to_4 <- function(fit) {
   fit$blend$mixtures <- lapply(Filter(length, list(blend$kernels)), as_mixture)
   fit$blend[c("kinds", "numeric")] <- list(rep(list(list(kind = "continuous")), d), seq_len(d))
   fit$members[c("fits", "converged")] <- list(1, NA)
-  fit[c("types", "converged")] <- list(rep(list(list(class = "numeric")), d), NA)
+  fit[c("types", "converged")] <- list(number_types(d), NA)
+  fit
+}
+
+# Before format 9, a fit knows nothing of its table's class, and gives back plain data frames. Only
+# its own rows get their units back.
+upgrade_table_to_9 <- function(fit) {
+  fit$types <- fit[["types"]] %||% number_types(length(fit$names))
+  fit <- with_table_fields(fit, fit)
+  columns <- in_table_order(
+    fit,
+    stats::setNames(lapply(fit$types, decode_values, values = numeric()), fit$names),
+    stats::setNames(lapply(fit$aside, function(own) own$drawn[0]), aside_field(fit, "name"))
+  )
+  fit$prototype <- plain_prototype(columns)
+  if (inherits(fit, "lldensity") && !is.null(fit$units)) {
+    measured <- function(values, unit) {
+      if (!is.null(unit)) structure(values, units = unit, class = "units")
+    }
+    own <- Map(measured, columns_as_list(sample_rows(fit)), fit$units)
+    fit$prototype$verbatim <- in_table_order(fit, own, vector("list", length(fit$aside)))
+  }
   fit
 }
 

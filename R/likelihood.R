@@ -44,7 +44,9 @@ log_leave_one_out <- function(fit, cases) {
 #' @inheritParams predict.wkde
 #' @param loo Logical. Use [leave_one_out()] values at the sample?
 #' @return A `logLik` object: the sum of log densities. At the sample they are multiplied by the
-#'   case weights, scaled to sum to [nobs()][nobs.wkde]. Its `df` is `NA`.
+#'   case weights, scaled to sum to [nobs()][nobs.wkde]. Its `df` is `NA`. If an [lldensity()]
+#'   fit used incomplete rows, those count by their known cells, in `newdata` too. Otherwise they are
+#'   left out, with a message. The sum over no rows is `NA`.
 #' @examples
 #' logLik(llkde(trees), loo = TRUE)
 #' logLik(llkde(iris[c(TRUE, FALSE), 1:4]), newdata = iris[c(FALSE, TRUE), ])
@@ -69,12 +71,16 @@ logLik.lldensity <- function(object, newdata = NULL, ...) {
   log_likelihood(check_fit(object, "lldensity"), newdata)
 }
 
+# A fit that used incomplete rows scores them too, by their known cells.
 log_likelihood <- function(fit, newdata) {
   if (is.null(newdata)) {
-    cases <- fit_cases(fit)
+    cases <- sample_cases(fit_table(fit))
     return(as_log_lik(log_density(fit, cases$x), cases))
   }
-  values <- predict_density(fit, newdata, log = TRUE)
+  rows <- asked_rows(newdata, fit, "newdata")
+  points <- replace(rows$points, rowSums(rows$unknown) > 0, NA)
+  evaluate <- function(points) log_density(fit, points)
+  values <- on_complete_rows(points, evaluate, partial = !is.null(fit[["incomplete"]]))
   if (anyNA(values)) {
     inform("Left out of the sum: ", counted(sum(is.na(values)), "incomplete row"), " of `newdata`.")
   }
@@ -84,5 +90,6 @@ log_likelihood <- function(fit, newdata) {
 as_log_lik <- function(values, cases = NULL) {
   count <- if (is.null(cases)) length(values) else observations(cases)
   weights <- if (is.null(cases)) 1 else cases$w * (count / sum(cases$w))
-  structure(sum(weights * values), df = NA_real_, nobs = count, class = "logLik")
+  total <- if (count > 0) sum(weights * values) else NA_real_
+  structure(total, df = NA_real_, nobs = count, class = "logLik")
 }

@@ -225,15 +225,7 @@ llcluster <- function(
   procedure <- if (by_modes) cluster_by_modes else cluster_by_level_sets
   fit <- procedure(sample, graph, options)
   note_unused_clustering(given_options(options), fit)
-  fit[c("x", "names", "units", "na.action", "call")] <- list(
-    with_units(sample$x, NULL),
-    column_names(sample$x),
-    column_units(sample$x),
-    sample$na.action,
-    call
-  )
-  fit[c("types", "aside")] <- list(sample[["types"]], sample[["aside"]])
-  fit$crs <- sample[["crs"]]
-  fit <- new_fit(fit, "llcluster")
+  fit[c("x", "na.action", "call")] <- list(with_units(sample$x, NULL), sample$na.action, call)
+  fit <- new_fit(with_table_fields(fit, sample), "llcluster")
   if (by_modes) fit else label_level_sets(fit, options[["k"]])
 }

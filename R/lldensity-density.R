@@ -65,9 +65,6 @@ affordable_draws.lldensity <- function(fit) {
 }
 
 #' @export
-as_user_frame.lldensity <- function(fit, x) with_columns_aside(decode_table(x, fit), fit)
-
-#' @export
 fit_kinds.lldensity <- function(fit) blend_kinds(fit$blend)
 
 # A conditional has no rows of its own, and a table with many holes too few complete ones.

@@ -15,7 +15,7 @@ table_reading <- function(fit) {
     readings[order$lower] <- "capped"
     details[order$lower] <- paste("by", names[order$upper])
   }
-  holes <- colSums(is.na(fit[["incomplete"]]$x %||% fit_columns(fit)))
+  holes <- colSums(is.na(fit[["incomplete"]]$x %||% matrix(0, 0, length(names))))
   aside <- length(fit[["aside"]])
   data.frame(
     column = in_table_order(fit, names, aside_field(fit, "name")),
@@ -45,7 +45,9 @@ describe_kind <- function(kind, type) {
   if (kind$kind == "categorical") {
     return(counted(kind$value, "level"))
   }
-  ends <- which(is.finite(kind$bounds) & !kind$bounds %in% kind[["value"]])
+  # A count stops at zero, which for a date is only where its numbers start.
+  silent <- c(kind[["value"]], if (isFALSE(type[["durations"]])) 0)
+  ends <- which(is.finite(kind$bounds) & !kind$bounds %in% silent)
   step <- setdiff(kind[["step"]], 1)
   toString(c(
     if (!is.null(type[["format"]])) paste("written as", type$format),
@@ -56,7 +58,8 @@ describe_kind <- function(kind, type) {
 }
 
 # One message, of whatever the user has not said and could not see from the columns' classes.
-note_reading <- function(fit, named) {
+# The lines of `advice` come last.
+note_reading <- function(fit, named, advice) {
   reading <- table_reading(fit)[setdiff(seq_len(length(fit$names) + length(fit$aside)), named), ]
   reading <- reading[reading$detail != "blocks", ]
   line <- function(title, readings, detailed = TRUE) {
@@ -71,7 +74,8 @@ note_reading <- function(fit, named) {
     line("Derived", "derived"),
     line("Capped", "capped"),
     line("Set aside", "set aside"),
-    describe_holes(length(fit[["incomplete"]]$w), "fitted")
+    describe_holes(length(fit[["incomplete"]]$w), "fitted"),
+    advice
   )
   note_lines("How `x` was read (summary() has each column):", lines)
 }

@@ -126,31 +126,26 @@ lldensity <- function(
   ...
 ) {
   check_no_dots(...)
-  crs <- if (!missing(x)) reference_system(x)
-  x <- as_flat_table(x)
+  sample <- unpack_sample(x)
+  x <- sample$columns
   roles <- list(discrete = discrete, atoms = atoms, continuous = continuous)
   settings <- check_column_settings(x, roles, bounds)
   named <- unlist(settings$roles)
   labels <- blocks_column(blocks, x)
-  table <- as_table(x, w, na.action, check_flag(frequency), named, labels)
+  table <- as_table(sample, w, na.action, check_flag(frequency), named, labels)
   cases <- sample_cases(table)
   check_table_estimable(cases, table$types)
-  places <- setdiff(seq_len(ncol(x)), aside_field(table, "place", 0))
   fitted <- call_rust(
     rs_fit_blend,
     x = cases$x,
     w = cases$w,
     frequency = cases$frequency,
-    requests = column_requests(cases, table$types, settings, places),
+    requests = column_requests(cases, table$types, settings, table_places(table)),
     blocks = if (!is.null(blocks)) {
       check_blocks(if (is.null(labels)) blocks else x[, labels], table, cases)
     }
   )
   fit <- list(
-    names = column_names(x)[places],
-    types = table$types,
-    units = column_units(table$x),
-    aside = table$aside,
     blend = fitted$blend,
     members = as.data.frame(fitted$members),
     converged = all(fitted$members$converged, na.rm = TRUE),
@@ -158,19 +153,14 @@ lldensity <- function(
     rows.used = min(observations(cases) - sum(copies(cases)[fitted$wild]), fitted$most),
     call = match.call()
   )
-  fit <- new_fit(c(stored_rows(table, fit), fit), "lldensity")
-  fit$crs <- crs
-  note_reading(fit, named)
+  fit <- new_fit(with_table_fields(c(stored_rows(table), fit), table), "lldensity")
+  track <- if (is.null(blocks)) advise_track(cases$x[, is_number(table$types), drop = FALSE])
+  note_reading(fit, named, c(reading_advice(table, named), track))
   note_ignored_rows(
     list(x = table$x, na.action = table$dropped),
     sort(cases$rows[fitted$wild]),
     "the model"
   )
-  numbers <- cases$x[, is_number(table$types), drop = FALSE]
-  if (ncol(numbers) > 0) {
-    note_total_row(numbers)
-    if (is.null(blocks)) note_track(numbers)
-  }
   fit
 }
 

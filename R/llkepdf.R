@@ -44,7 +44,7 @@ llkepdf <- function(
   points <- if (is.null(eval.points)) {
     align_rows(x, sample$na.action)
   } else {
-    as_points(eval.points, x, "eval.points", lenient = TRUE)
+    cast_rows(eval.points, sample, "eval.points")$points
   }
   model <- weight_model(x, variant, m)
   given <- given_options(supplied_arguments())

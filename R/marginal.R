@@ -59,7 +59,7 @@ marginal_density <- function(
 # A marginal or conditional kernel fit, evaluated on wkde()'s defaults but for its `grid` arguments.
 evaluate_derived <- function(fit, grid = list()) {
   if (!is.null(grid$eval.points)) {
-    grid$eval.points <- as_points(grid$eval.points, fit_sample(fit), "eval.points", lenient = TRUE)
+    grid$eval.points <- cast_rows(grid$eval.points, fit, "eval.points")$points
   }
   evaluate_fit(fit, c(grid, formals(wkde)[c("gridtype", "supp", "compute.cont", "approx.cont")]))
 }
@@ -82,12 +82,14 @@ derived_blend <- function(fit, kept, found) {
   table <- fit_table(fit)
   table$x <- take_columns(table$x, kept)
   if (is.null(table[["dropped"]])) {
+    # A row with none of these columns is no longer in the sample.
+    table$w <- known_weights(table$w, table$x)
+    table$counts <- if (!is.null(table[["counts"]])) known_weights(table$counts, table$x)
     table$na.action <- passed_rows(table$x)
   }
-  fit[c("names", "types", "blend")] <- list(fit$names[kept], fit$types[kept], found$blend)
-  rows <- stored_rows(table, fit)
-  fit[c(names(rows), "aside")] <- c(rows, list(NULL))
-  fit$units <- column_units(table$x)
+  fit <- with_table_fields(fit, select_columns(fit, kept))
+  rows <- stored_rows(with_table_fields(table, fit))
+  fit[c(names(rows), "blend")] <- c(rows, list(found$blend))
   fit$error <- sum(fit[["error"]], found$error)
   fit
 }
@@ -102,11 +104,9 @@ marginal_kernels <- function(fit, kept) {
     unclass(fit)[c("w", "case.weights", "scale", "tol", "na.action")]
   )
   marginal$counts <- fit[["counts"]]
-  marginal$crs <- fit[["crs"]]
-  marginal$names <- fit$names[kept]
   marginal$scale$shift <- fit$scale$shift[kept]
   if (!is.null(fit[["fill"]])) {
     marginal$fill <- replace(fit$fill, "x", list(fit$fill$x[, kept, drop = FALSE]))
   }
-  new_fit(marginal, c("wkde", "kde"))
+  new_fit(with_table_fields(marginal, select_columns(fit, kept)), c("wkde", "kde"))
 }

@@ -18,7 +18,7 @@ translator <- function(from, to, from_name, to_name) {
     )
   }
   check_same_units(from, to, columns, from_name, to_name)
-  if (!is.null(from[["crs"]]) && !is.null(to[["crs"]]) && !identical(from$crs$wkt, to$crs$wkt)) {
+  if (!is_same_system(from$crs, to$crs)) {
     abort("The fits have different reference systems. Give both the same, with sf::st_transform().")
   }
   atoms <- function(kind) if (kind$kind == "atom") kind$value
@@ -37,7 +37,7 @@ translator <- function(from, to, from_name, to_name) {
 
 check_same_units <- function(from, to, columns, from_name, to_name) {
   for (k in seq_along(columns)) {
-    units <- list(from[["units"]][[columns[k]]], to[["units"]][[k]])
+    units <- list(unit_name(from, columns[k]), unit_name(to, k))
     if (all(lengths(units) > 0) && !identical(units[[1]], units[[2]])) {
       abort(
         "The column ",
@@ -45,7 +45,7 @@ check_same_units <- function(from, to, columns, from_name, to_name) {
         " is ",
         enumerate(paste(
           "in",
-          quoted(vapply(units, unit_text, "")),
+          quoted(unlist(units)),
           "in",
           ticked(c(from_name, to_name))
         )),
@@ -55,9 +55,19 @@ check_same_units <- function(from, to, columns, from_name, to_name) {
   }
 }
 
+# What the numbers of a fit's column `k` count, if that is known.
+unit_name <- function(fit, k) {
+  type <- fit$types[[k]]
+  if (type$class == "time") {
+    names(seconds_in)[seconds_in == type$seconds]
+  } else if (!is.null(fit$units[[k]])) {
+    unit_text(fit$units[[k]])
+  }
+}
+
 # The column of `from` for each of those of `to`.
 matching_columns <- function(from, to, from_name, to_name) {
-  names <- list(colnames(fit_columns(from)), colnames(fit_columns(to)))
+  names <- list(own_names(from), own_names(to))
   by_name <- can_match_by_name(names[[2]], names[[1]]) && !identical(names[[1]], names[[2]])
   columns <- if (by_name) match(names[[2]], names[[1]]) else seq_along(to$names)
   if (length(from$names) != length(to$names) || anyNA(columns)) {

@@ -141,14 +141,16 @@ plot_scatter <- function(fit, labels, columns, given) {
   names <- fit$names[columns]
   if (length(columns) <= 2) {
     up <- if (length(columns) == 2) x[, 2] else complete_only(fit$log.density, fit$na.action)
-    draw_with(
+    draw_with_axes(
       graphics::plot,
       c(list(x[, 1], up, xlab = names[1], ylab = c(names, "Log density")[2]), marks),
-      given
+      given,
+      fit$types[columns]
     )
     return(key("topleft"))
   }
-  panel_matrix(names, main = given[["main"]], function(across, up) {
+  scales <- lapply(fit$types[columns], function(type) list(type = type))
+  panel_matrix(names, main = given[["main"]], scales = scales, function(across, up) {
     if (across != up) {
       return(draw_with(
         graphics::plot,
@@ -164,7 +166,7 @@ plot_scatter <- function(fit, labels, columns, given) {
 # Levels are at their numbers, and spread a little so that their rows show.
 plotted_columns <- function(fit, columns) {
   x <- fit$x[, columns, drop = FALSE]
-  for (k in which(is_categorical(fit[["types"]][columns]))) {
+  for (k in which(is_categorical(fit$types[columns]))) {
     x[, k] <- x[, k] + 0.5 * ((seq_len(nrow(x)) * log(k + 1.5)) %% 1 - 0.5)
   }
   x

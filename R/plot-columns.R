@@ -17,7 +17,7 @@ columns_to_plot <- function(columns, fit, by = NULL, categories = TRUE) {
     return(columns)
   }
   all <- setdiff(seq_along(fit$names), by)
-  levels <- vapply(all, function(k) length(fit[["types"]][[k]]$levels), 0)
+  levels <- vapply(all, function(k) length(fit$types[[k]]$levels), 0)
   kept <- all[levels <= if (categories) most_shown_levels else 0]
   if (length(all) <= 2 || length(kept) == 0) {
     kept <- utils::head(all, 2)
@@ -46,7 +46,7 @@ most_dependent <- function(fit, columns, count) {
   columns <- if (sum(!is_derived) >= count) columns[!is_derived] else columns
   x <- thin_cases(typical_cases(fit), contour_rows)$x
   codes <- lapply(columns, function(k) {
-    is_level <- !is.null(fit[["types"]][[k]]$levels)
+    is_level <- !is.null(fit$types[[k]]$levels)
     values <- if (is_level) x[, k] else ceiling(5 * rank(x[, k]) / nrow(x))
     match(values, unique(values))
   })

@@ -168,7 +168,7 @@ plot_density <- function(fit, columns, style, by = NULL) {
     return(NULL)
   }
   marginal <- marginal_maker(fit, columns)
-  if (any(is_categorical(fit[["types"]][columns]))) {
+  if (any(is_categorical(fit$types[columns]))) {
     draw_levels(marginal, columns, fit$types[columns], style)
   } else if (length(columns) == 1) {
     draw_curve(surface_of(marginal(columns), style), style)
@@ -183,7 +183,7 @@ plot_density <- function(fit, columns, style, by = NULL) {
 # Contours of a short count would be a row of boxes.
 needs_panels <- function(fit, columns, style) {
   is_plain <- style$display == "contour" && !style$add && is.null(style$abs.cont)
-  has_short_count <- !any(is_categorical(fit[["types"]][columns])) &&
+  has_short_count <- !any(is_categorical(fit$types[columns])) &&
     any(lengths(lapply(columns, stepped_scale, fit = fit)) > 0)
   length(columns) > 2 || (length(columns) == 2 && is_plain && has_short_count)
 }

@@ -9,7 +9,7 @@ draw_curve <- function(surface, style, labelled = TRUE) {
   if (style$add) {
     draw_with(graphics::lines, line, style$given[!names(style$given) %in% frame_arguments])
   } else {
-    draw_with(graphics::plot, c(line, frame), style$given)
+    draw_with_axes(graphics::plot, c(line, frame), style$given, surface$fit$types)
   }
   mark_atoms(surface$fit, labelled = labelled)
   if (style$marks) {
@@ -44,15 +44,16 @@ contour_colours <- function(style, count) {
 # `labelled` is about the atoms.
 draw_surface <- function(surface, style, order = 1:2, labelled = TRUE) {
   grid <- c(surface_grid(surface, order), add = style$add)
+  types <- surface$fit$types[order]
   to_label <- if (style$display == "image") {
     colours <- style_colours(style, 100, density_colours)
-    draw_with(graphics::image, c(grid, list(col = colours)), style$given)
+    draw_with_axes(graphics::image, c(grid, list(col = colours)), style$given, types)
     NULL
   } else if (style$display == "filled.contour") {
-    draw_bands(grid, contour_heights(surface, style), style)
+    draw_bands(grid, contour_heights(surface, style), style, types)
   } else {
     heights <- contour_heights(surface, style)
-    draw_contours(grid, heights, contour_colours(style, length(heights)), style)
+    draw_contours(grid, heights, contour_colours(style, length(heights)), style, types)
   }
   mark_atoms(surface$fit, order, labelled)
   if (style$drawpoints) {
@@ -66,7 +67,7 @@ draw_surface <- function(surface, style, order = 1:2, labelled = TRUE) {
 }
 
 # Gives the contours, if they are still to be labelled.
-draw_contours <- function(grid, heights, colours, style) {
+draw_contours <- function(grid, heights, colours, style, types = list()) {
   lines <- list(
     levels = heights,
     labels = if (is.null(style$abs.cont)) paste0(style$cont, "%") else short(heights),
@@ -78,15 +79,16 @@ draw_contours <- function(grid, heights, colours, style) {
   wanted <- style$drawlabels %||% TRUE
   # These two arguments ask for contour()'s own labels.
   native <- any(c("method", "vfont") %in% names(contours))
-  draw_with(graphics::contour, contours, list(drawlabels = wanted && native))
+  given <- replace(style$given, "drawlabels", wanted && native)
+  draw_with_axes(graphics::contour, c(grid, lines), given, types)
   if (wanted && !native) contours
 }
 
 # Gives the same, for any outlines.
-draw_bands <- function(grid, heights, style) {
+draw_bands <- function(grid, heights, style, types) {
   if (!style$add) {
     frame <- c(list(range(grid$x), range(grid$y)), grid[c("xlab", "ylab")], type = "n")
-    draw_with(graphics::plot, frame, style$given)
+    draw_with_axes(graphics::plot, frame, style$given, types)
   }
   blues <- function(count) grDevices::hcl.colors(count + 3, "Blues", rev = TRUE)[2 + seq_len(count)]
   colours <- style_colours(style, length(heights), blues, outside = "transparent")
@@ -110,13 +112,15 @@ draw_perspective <- function(surface, style) {
   })
   z <- grid$z[kept[[1]], kept[[2]]]
   grid[c("x", "y", "z")] <- list(grid$x[kept[[1]]], grid$y[kept[[2]]], z)
+  types <- surface$fit$types
+  grid[c("xlab", "ylab")] <- Map(perspective_label, surface$names, surface$axes, types)
   facets <- z[-1, -1] + z[-nrow(z), -ncol(z)]
   colours <- style_colours(style, 100, density_colours)
   look <- list(
     zlab = "Density",
     theta = -30,
     phi = 35,
-    ticktype = "detailed",
+    ticktype = if (any(vapply(types, is_dated, NA))) "simple" else "detailed",
     border = "#00000030",
     col = if (length(colours) == 1) colours else colours[cut(facets, length(colours))],
     cex.axis = 0.7

@@ -35,7 +35,7 @@ plot_layers <- function(fit, columns, by, style) {
 most_stepped <- 12
 
 # How each of the `columns` is laid out. A category or a short count has its values `at`, their
-# `labels`, and the `step` between them. Any column has its `ends`.
+# `labels`, and the `step` between them. Any column has its `ends` and its `type`.
 plot_scales <- function(fit, layers, columns, style) {
   scales <- lapply(columns, stepped_scale, fit = fit)
   smooth <- which(lengths(scales) == 0)
@@ -52,7 +52,7 @@ plot_scales <- function(fit, layers, columns, style) {
       scales[view] <- Map(widen, scales[view], window)
     }
   }
-  scales
+  Map(function(scale, type) c(scale, list(type = type)), scales, fit$types[columns])
 }
 
 stepped_scale <- function(k, fit) {
@@ -79,6 +79,17 @@ scale_axes <- function(scales, size, marginal) {
 # Each layer's part of the density on the grid of these `axes`.
 layer_values <- function(layers, columns, axes) {
   lapply(layers, function(layer) layer$share * density_on_grid(layer$marginal(columns)$fit, axes))
+}
+
+# As that, but the probability nearest to each node of even `axes`. A count's density at one value
+# says nothing of its neighbours', so this is counted over draws.
+layer_masses <- function(layers, columns, axes) {
+  edges <- lapply(axes, function(axis) c(axis, 2 * max(axis) - rev(axis)[2]) - diff(axis)[1] / 2)
+  lapply(layers, function(layer) {
+    x <- even_draws(layer$marginal(columns)$fit, first_batch)
+    cells <- Map(cut, columns_as_list(x), edges, right = FALSE)
+    layer$share * unclass(unname(table(cells))) / nrow(x)
+  })
 }
 
 layer_colours <- function(layers, style) {

@@ -25,7 +25,7 @@ draw_levels <- function(make_marginal, columns, types, style) {
     draw_with(graphics::barplot, c(bars, look, top), style$given)
   } else {
     curves <- list(axes[[-group]], values, type = "l", lty = 1, lwd = 2, ylab = "Joint density")
-    draw_with(graphics::matplot, c(curves, look, top), style$given)
+    draw_with_axes(graphics::matplot, c(curves, look, top), style$given, fit$types[-group])
   }
   if (length(axes) == 2) {
     draw_key(list(title = fit$names[group], legend = levels, fill = colours))

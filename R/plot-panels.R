@@ -84,8 +84,14 @@ contours_panel <- function(layers, columns, scales, style) {
 # probability.
 violins_panel <- function(layers, columns, scales, style) {
   stepped <- if (is.null(scales[[1]][["at"]])) 2 else 1
-  axes <- scale_axes(scales, axis_nodes(style), layers[[1]]$marginal(columns))
-  values <- lapply(layer_values(layers, columns, axes), without_spikes, axes, 3 - stepped)
+  along <- 3 - stepped
+  axes <- lapply(scales, function(scale) {
+    scale[["at"]] %||% even_axis(scale$ends, axis_nodes(style))
+  })
+  kind <- fit_kinds(layers[[1]]$marginal(columns)$fit)[[along]]
+  is_spiky <- is_fine_count(kind, scales[[along]]$ends, axis_nodes(style))
+  values <- (if (is_spiky) layer_masses else layer_values)(layers, columns, axes)
+  values <- lapply(values, without_spikes, along)
   factor <- 0.47 * scales[[stepped]]$step / max(unlist(values))
   colours <- layer_colours(layers, style)
   function(turn = FALSE) {
@@ -98,8 +104,8 @@ violins_panel <- function(layers, columns, scales, style) {
         axes[[stepped]],
         widths
       ))
-      along <- rep_len(c(axes[[3 - stepped]], rev(axes[[3 - stepped]]), NA), length(sides))
-      outline <- if (order[1] == stepped) cbind(sides, along) else cbind(along, sides)
+      places <- rep_len(c(axes[[along]], rev(axes[[along]]), NA), length(sides))
+      outline <- if (order[1] == stepped) cbind(sides, places) else cbind(places, sides)
       graphics::polygon(outline, col = grDevices::adjustcolor(colours[k], 0.6), border = NA)
     }
     mark_atoms(layers[[1]]$marginal(columns)$fit, order, labelled = FALSE)
@@ -107,11 +113,10 @@ violins_panel <- function(layers, columns, scales, style) {
 }
 
 # A spike would squeeze the rest of a violin to a line. So no value may pass twice the highest that
-# holds over a node's usual span of axis `along`.
-without_spikes <- function(values, axes, along) {
-  spans <- diff(axes[[along]])
+# holds from one node to the next of axis `along`.
+without_spikes <- function(values, along) {
   highest <- apply(values, along, max)
-  held <- pmin(highest[-1], highest[-length(highest)])[spans >= 0.9 * stats::median(spans)]
+  held <- pmin(highest[-1], highest[-length(highest)])
   if (any(held > 0)) pmin(values, 2 * max(held)) else values
 }
 

@@ -57,7 +57,7 @@ draw_region_frame <- function(regions, shown, given) {
     ylab = c(names, "Density")[2],
     asp = if (is.null(plane_of(regions[[1]]$fit))) NA else 1
   )
-  draw_with(graphics::plot, frame, given)
+  draw_with_axes(graphics::plot, frame, given, regions[[1]]$fit$types)
 }
 
 check_outlined <- function(region) {

@@ -36,6 +36,22 @@ override <- function(defaults, given) {
 # Quoting keeps a label such as quote(alpha) from being evaluated.
 draw_with <- function(draw, defaults, given) do.call(draw, override(defaults, given), quote = TRUE)
 
+# As draw_with(), for a plot with columns of these `types` across and up.
+draw_with_axes <- function(draw, defaults, given, types) {
+  settings <- override(defaults, given)
+  has_axes <- !isTRUE(settings[["add"]]) && !isFALSE(settings[["axes"]])
+  hidden <- c("xaxt", "yaxt")
+  sides <- Filter(
+    function(side) has_axes && is_dated(types[[side]]) && !identical(settings[[hidden[side]]], "n"),
+    seq_along(types)
+  )
+  draw_with(draw, replace(settings, hidden[sides], "n"), list())
+  look <- given[names(given) %in% c("las", "cex.axis", "col.axis", "font.axis")]
+  for (side in sides) {
+    do.call(draw_typed_axis, c(list(side, types[[side]]), look))
+  }
+}
+
 most_plotted <- 10
 
 check_plot_width <- function(count) {
@@ -49,7 +65,11 @@ panel_matrix <- function(names, panel, main = NULL, scales = NULL, key = NULL) {
   check_plot_width(count)
   top <- 1 + 2 * (!is.null(main)) + 1.5 * (!is.null(key))
   with_par(
-    list(mfrow = c(count, count), mar = rep(0.25, 4), oma = c(4, 4, top, 1 + !is.null(scales))),
+    list(
+      mfrow = c(count, count),
+      mar = rep(0.25, 4),
+      oma = c(4, 4, top, 1 + has_last_axis(scales))
+    ),
     {
       for (up in seq_len(count)) {
         for (across in seq_len(count)) {
@@ -71,11 +91,13 @@ label_edges <- function(across, up, names, scales) {
   if (across == 1) {
     outer_axis(2, names[up], scales[[up]], up > 1)
   }
-  # The first panel of the first row has another scale.
-  if (up == 1 && across == length(scales)) {
+  if (up == 1 && across == length(names) && has_last_axis(scales)) {
     draw_axis(4, scales[[1]], xpd = NA, col = "grey50")
   }
 }
+
+# The first panel of the first row has another scale, so that row's axis can go on its right.
+has_last_axis <- function(scales) !is.null(scales[[1]][["ends"]])
 
 outer_axis <- function(side, name, scale, ticks) {
   if (ticks) {
@@ -88,12 +110,12 @@ outer_axis <- function(side, name, scale, ticks) {
 # Levels are cut short until they fit, since axis() would leave some out.
 draw_axis <- function(side, scale, ...) {
   if (is.null(scale[["at"]])) {
-    return(graphics::axis(side, ...))
+    return(draw_typed_axis(side, scale[["type"]], ...))
   }
   room <- graphics::par("pin")[2 - side %% 2] /
     length(scale$at) /
     graphics::strwidth("n", "inches", 0.85)
-  is_level <- anyNA(read_numbers(scale$labels))
+  is_level <- anyNA(read_numbers(scale$labels)) && !is_dated(scale[["type"]])
   labels <- if (is_level) strtrim(scale$labels, max(2, floor(room) - 1)) else scale$labels
   graphics::axis(side, scale$at, labels, cex.axis = 0.85, gap.axis = 0.2, ...)
 }

@@ -37,17 +37,27 @@ possible_ends <- function(ends, all, kind, keeps_sign) {
 # So common a value of a count gets nodes of its own.
 spike_fraction <- 0.005
 
-# For the `marginal`'s column `k`. The ends are just inside, since a bound may be an atom. A common
-# value of a count is a spike, which even nodes would pass over.
-window_axis <- function(ends, size, marginal, k = 1) {
+# The ends are just inside, since a bound may be an atom.
+even_axis <- function(ends, size) {
   inside <- ends + c(1, -1) * 1e-7 * diff(ends)
-  even <- seq(inside[1], inside[2], length.out = size)
-  step <- count_step(fit_kinds(marginal$fit)[[k]])
-  if (step == 0 || step > diff(ends) / size) {
+  seq(inside[1], inside[2], length.out = size)
+}
+
+# Whether a column of this `kind` is a count with values between so many even nodes.
+is_fine_count <- function(kind, ends, size) {
+  count_step(kind) > 0 && count_step(kind) <= diff(ends) / size
+}
+
+# For the `marginal`'s column `k`. A common value of a count is a spike, which even nodes would pass
+# over.
+window_axis <- function(ends, size, marginal, k = 1) {
+  even <- even_axis(ends, size)
+  kind <- fit_kinds(marginal$fit)[[k]]
+  if (!is_fine_count(kind, ends, size)) {
     return(even)
   }
   runs <- rle(sort(marginal$ranked()$x[, k]))
   common <- runs$values[runs$lengths > max(5, spike_fraction * sum(runs$lengths))]
-  own <- outer(common, c(-0.51, 0, 0.51) * step, `+`)
-  sort(unique(c(even, own[own > inside[1] & own < inside[2]])))
+  own <- outer(common, c(-0.51, 0, 0.51) * count_step(kind), `+`)
+  sort(unique(c(even, own[own > even[1] & own < even[size]])))
 }

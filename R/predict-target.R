@@ -40,9 +40,9 @@ predictors <- function(fit, newdata, x, target) {
     is_left_out <- is.null(fit[["incomplete"]]) & rowSums(is.na(points)) > 0
     return(list(points = points, asked = !is_left_out))
   }
-  evidence <- as_evidence(newdata %||% x, fit, "Such rows get NA.", name, target)
-  note_beyond_range(evidence$points, fit, name)
-  list(points = evidence$points, asked = rowSums(evidence$strangers) == 0)
+  rows <- asked_rows(newdata %||% x, fit, name, partial = TRUE, target = target)
+  note_beyond_range(rows$points, fit, name)
+  list(points = rows$points, asked = rowSums(rows$unknown) == 0)
 }
 
 target_values <- function(fit, points, target, probs) {

@@ -64,66 +64,51 @@ fractions_in_boxes <- function(x, boxes) {
 as_bounds <- function(bounds, fit, open, name = deparse(substitute(bounds))) {
   force(name)
   d <- length(fit$names)
-  bounds <- bounds_matrix(times_as_numbers(bounds, fit), fit$names, name)
-  given <- colnames(bounds)
-  all <- matrix(open, nrow(bounds), d, dimnames = list(NULL, fit$names))
-  if (
-    any(given %in% fit$names) || (d > 1 && can_match_by_name(colnames(fit_columns(fit)), given))
-  ) {
+  bounds <- bounds_as_columns(bounds, fit, name)
+  given <- names(bounds)
+  if (any(given %in% fit$names) || (d > 1 && can_match_by_name(own_names(fit), given))) {
     columns <- check_fit_columns(given, fit, paste0("names(", name, ")"))
-  } else if (ncol(bounds) %in% c(1, d)) {
+  } else if (length(bounds) %in% c(1, d)) {
     columns <- seq_len(d)
   } else {
     abort(
       ticked(name),
       " has ",
-      counted(ncol(bounds), "value"),
+      counted(length(bounds), "value"),
       " for ",
       counted(d, "column"),
       ". Give one for each, or name those that you mean."
     )
   }
-  all[, columns] <- bounds
-  units <- replace(vector("list", d), columns, column_units(bounds) %||% list(NULL))
-  unname(convert_columns(all, units, fit[["units"]], name))
+  cast <- function(values, k) {
+    label <- paste("Column", ticked(fit$names[k]), "of", ticked(name))
+    cast_bound(values, fit$types[[k]], fit$units[[k]], label) %||% abort_bounds(name)
+  }
+  all <- matrix(open, length(bounds[[1]]), d)
+  all[, columns] <- unlist(Map(cast, bounds, columns))
+  all
 }
 
-# Bounds on times are named, or are those of a fit's one column.
-times_as_numbers <- function(bounds, fit) {
-  types <- fit[["types"]]
-  encode <- function(values, k) {
-    is_time <- !is.na(k) && identical(types[[k]]$class, "time") && !is.numeric(values)
-    if (is_time) encode_times(values, types[[k]]) else values
+# A list with the boxes' values for each column that is given. A vector is one box, unless the fit
+# has one column.
+bounds_as_columns <- function(bounds, fit, name) {
+  if (length(dim(bounds)) == 2 || is_spatial(bounds)) {
+    bounds <- in_fit_system(unpack_table(bounds, name, fit), fit)
+    bounds <- stats::setNames(columns_as_list(bounds), colnames(bounds))
+  } else if (is.atomic(bounds) || holds_times(bounds)) {
+    bounds <- if (length(fit$names) == 1) list(bounds) else as_cells(bounds)
+  } else if (!is.list(bounds) || any(lengths(bounds) != 1)) {
+    abort_bounds(name)
   }
-  if (is.null(names(bounds))) {
-    return(if (length(types) == 1) encode(bounds, 1) else bounds)
-  }
-  if (is.numeric(bounds)) {
-    return(bounds)
-  }
-  encoded <- Map(encode, as.list(bounds), match(names(bounds), fit$names))
-  if (is.data.frame(bounds)) list2DF(encoded) else encoded
+  if (length(bounds) == 0 || length(bounds[[1]]) == 0) abort_bounds(name) else bounds
 }
 
-bounds_matrix <- function(bounds, columns, name) {
-  if (is.list(bounds) && !is.data.frame(bounds) && all(lengths(bounds) == 1)) {
-    bounds <- list2DF(bounds)
-  }
-  if (!holds_only_numbers(bounds)) {
-    abort(ticked(name), " must hold numbers, with none missing. Use -Inf or Inf for no bound.")
-  }
-  if (length(dim(bounds)) == 2) {
-    numbers <- if (is.data.frame(bounds)) as.matrix(bounds) else atomic_matrix(bounds)
-    return(with_units(numbers, column_units(bounds)))
-  }
-  numbers <- stats::setNames(plain_numbers(bounds), names(bounds))
-  numbers <- if (length(columns) > 1) t(numbers) else matrix(numbers)
-  with_units(numbers, rep(column_units(bounds), ncol(numbers)))
-}
-
-holds_only_numbers <- function(bounds) {
-  numeric <- all(vapply(if (is.data.frame(bounds)) bounds else list(bounds), is.numeric, NA))
-  numeric && min(dim(bounds), length(bounds)) > 0 && !anyNA(bounds)
+abort_bounds <- function(name) {
+  abort(
+    ticked(name),
+    " must hold numbers, or times for a column of those, with none missing. ",
+    "Use -Inf or Inf for no bound."
+  )
 }
 
 check_boxes <- function(lower, upper, fit) {
@@ -155,7 +140,7 @@ quantile.wkde <- function(x, probs = c(0.25, 0.5, 0.75), column = NULL, names = 
   probs <- check_numbers(probs, 0, 1, size = NULL)
   k <- quantile_column(x, column)
   values <- unname(exact_quantiles(x, k, probs) %||% drawn_quantiles(x, k, probs))
-  if (!is.null(x[["types"]][[k]][["attributes"]])) {
+  if (!is.null(x$types[[k]][["attributes"]])) {
     values <- decode_times(values, x$types[[k]])
   }
   if (check_flag(names)) name_levels(values, 1 - probs) else values

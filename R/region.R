@@ -139,7 +139,13 @@ print.density_region <- function(x, ...) {
     own <- x$intervals[x$intervals$prob == prob, ]
     # Enough digits to tell the ends apart, however far they are from zero.
     digits <- 3 + ceiling(log10(max(1, abs(own$upper) / max(own$upper - own$lower), na.rm = TRUE)))
-    ends <- function(values) vapply(values, format, "", digits = min(digits, 15))
+    type <- check_region(x)$fit$types[[1]]
+    ends <- function(values) {
+      if (is_dated(type)) {
+        return(format(decode_times(values, type)))
+      }
+      vapply(values, format, "", digits = min(digits, 15))
+    }
     pieces <- paste0("[", ends(own$lower), ", ", ends(own$upper), "]")
     writeLines(paste0(percent_labels(prob), ": ", enumerate(pieces)))
   }
@@ -161,8 +167,32 @@ st_as_sf.density_region <- function(x, ..., crs = NA) {
     sf::st_multipolygon(unname(lapply(split(own, own$piece), as_rings)))
   })
   crs <- sf::st_crs(crs)
+  check_mappable(x$fit, crs)
   polygons <- sf::st_sf(tidy(x), geometry = sf::st_sfc(shapes, crs = plane_of(x$fit) %||% crs))
   if (is.na(crs) || crs == sf::st_crs(polygons)) polygons else sf::st_transform(polygons, crs)
+}
+
+# Whether the polygons of a fit can be shapes on the ground, in the system `crs` or its own.
+check_mappable <- function(fit, crs) {
+  if (!is.na(crs) && !is.null(fit$crs) && is.null(plane_of(fit))) {
+    abort(
+      "The region is of ",
+      enumerate(ticked(fit$names)),
+      ", and a map needs `X` and `Y` in that order. Choose them with marginal_density()."
+    )
+  }
+  meridian <- if (isTRUE(sf::st_is_longlat(plane_of(fit) %||% crs))) {
+    cut_meridian(typical_cases(fit)$x[, 1])
+  }
+  if (!is.null(meridian)) {
+    abort(
+      "The rows lie astride longitude ",
+      meridian,
+      ", so the region is in two halves that overlap on the ground. ",
+      meridian_remedy(meridian),
+      " Then fit again."
+    )
+  }
 }
 
 # Simple features run anticlockwise around an outer ring, and clockwise around a hole.

@@ -54,7 +54,7 @@ density_silhouette <- function(x, clusters = NULL, prior = NULL, hmult = 1, ...)
   if (any(tapply(w, clusters, sum) == 0)) {
     abort("One of `clusters` has only rows of zero weight. Give its rows no label.")
   }
-  is_table <- anyNA(sample$x) || any(is_categorical(sample[["types"]]))
+  is_table <- anyNA(sample$x) || any(is_categorical(sample$types))
   claims <- if (is_table) {
     table_claims(sample, w, clusters, prior)
   } else {

@@ -28,8 +28,12 @@ simulate.lldensity <- function(object, nsim = 1, seed = NULL, ...) {
   simulated_frame(check_fit(object, "lldensity"), nsim, seed)
 }
 
+# An sf point takes the memory of about so many numbers.
+point_size <- 16
+
 simulated_frame <- function(fit, nsim, seed) {
-  nsim <- check_count(nsim, 0, floor(1e8 / (length(fit$names) + length(fit[["aside"]]))))
+  width <- length(fit$prototype$columns) + point_size * !is.null(unpacked_geometry(fit$prototype))
+  nsim <- check_count(nsim, 0, floor(1e8 / width))
   # R makes its first state only when a number is drawn.
   if (is.null(seed) && is.null(globalenv()$.Random.seed)) {
     stats::runif(1)
@@ -39,8 +43,8 @@ simulated_frame <- function(fit, nsim, seed) {
   } else {
     structure(seed, kind = as.list(RNGkind()))
   }
-  structure(
-    as_user_frame(fit, with_seed(seed, draw_from(fit, nsim, recorded = TRUE))),
+  with_table_attributes(
+    restore_draws(with_seed(seed, draw_from(fit, nsim, recorded = TRUE)), fit),
     seed = origin
   )
 }

@@ -22,6 +22,7 @@ check_smoothing <- function(
   if (smoothing$bwtype == "fixed") {
     abort("`hx` needs bwtype = \"adaptive\".")
   }
+  hx <- unpack_table(hx, "hx")$columns
   hx <- with_units(as_numeric_matrix(hx, "hx"), column_units(hx))
   hx <- take_columns(hx, order_by_names(colnames(hx), colnames(x), "hx") %||% TRUE)
   if (!identical(dim(hx), dim(x)) || !isTRUE(all(hx > 0))) {

@@ -21,7 +21,7 @@ tidy.llcluster <- function(x, ...) {
   labels <- factor(labels, seq_len(x$noc))
   typical <- function(k) {
     values <- x$x[, k]
-    type <- x[["types"]][[k]]
+    type <- x$types[[k]]
     totals <- function(terms, ...) tapply(terms, list(labels, ...), sum, na.rm = TRUE, default = 0)
     if (is.null(type$levels)) {
       means <- as.vector(totals(w * values) / totals(w * !is.na(values)))
@@ -59,14 +59,16 @@ augment.llcluster <- function(x, data = NULL, newdata = NULL, ...) {
   check_no_dots(...)
   x <- check_fit(x, "llcluster")
   rows <- rows_to_augment(x, data, newdata)
-  frame <- rows$frame
-  frame$.cluster <- factor(predict(x, rows$newdata), c(if (isTRUE(x[["noise"]])) 0, seq_len(x$noc)))
+  labels <- c(if (isTRUE(x[["noise"]])) 0, seq_len(x$noc))
+  added <- list(.cluster = factor(predict(x, rows$newdata), labels))
   if (is.null(rows$newdata)) {
-    frame$.core <- align_rows(!is.na(complete_only(x$core, x$na.action)), x$na.action)
+    added$.core <- align_rows(!is.na(complete_only(x$core, x$na.action)), x$na.action)
   }
-  frame
+  with_columns(rows$frame, added)
 }
 
 #' @rdname tidy.llcluster
 #' @export
-as.data.frame.llcluster <- function(x, row.names = NULL, optional = FALSE, ...) augment(x)
+as.data.frame.llcluster <- function(x, row.names = NULL, optional = FALSE, ...) {
+  as.data.frame(augment(x))
+}

@@ -53,7 +53,9 @@ tidy.lldensity <- function(x, ...) {
       seq(ends[1], ends[2], length.out = c(401, 151)[d])
     }
     points <- grid_points(lapply(unname(asplit(typical_cases(x)$x, 2)), axis))
-    return(estimate_frame(points, x$names, density_at(x, points)))
+    frame <- estimate_frame(points, x$names, density_at(x, points))
+    timed <- which(is_time(x$types))
+    return(replace(frame, timed, Map(base_times, frame[timed], x$types[timed])))
   }
   points <- sample_rows(x)
   frame <- estimate_frame(points, x$names, predict(x))
@@ -108,16 +110,11 @@ augment.wkde <- function(x, data = NULL, newdata = NULL, ...) {
   check_no_dots(...)
   fit <- check_fit(x, density_classes, edits = TRUE)
   rows <- rows_to_augment(fit, data, newdata)
-  frame <- rows$frame
   points <- points_to_predict(rows$newdata, NULL, fit)
-  frame$.density <- density_at_rows(fit, points)
-  if (is.null(points) && inherits(x, "wkde")) {
-    frame$.weight <- unname(weights(fit))
-  }
-  if (!is_edited(fit)) {
-    frame$.tail <- exp(log_tails(fit, points))
-  }
-  frame
+  added <- list(.density = density_at_rows(fit, points))
+  added$.weight <- if (is.null(points) && inherits(x, "wkde")) weights(fit)
+  added$.tail <- if (!is_edited(fit)) exp(log_tails(fit, points))
+  with_columns(rows$frame, added)
 }
 
 #' @rdname tidy.wkde

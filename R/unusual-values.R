@@ -26,21 +26,15 @@
 unusual_values <- function(fit, newdata = NULL, ...) {
   check_no_dots(...)
   fit <- check_fit(fit, "lldensity")
-  evidence <- as_evidence(newdata %||% user_table(fit), fit, "Such cells get 0.")
+  rows <- newdata %||% fitted_table(fit)
+  asked <- asked_rows(rows, fit, "newdata", partial = TRUE, fate = "Such cells get 0.")
   blocks <- if (is.null(newdata)) sample_blocks(fit)
-  tails <- call_rust(
-    rs_blend_cell_tails,
-    blend = fit$blend,
-    points = evidence$points,
-    blocks = blocks
-  )
-  tails <- replace(replace(tails, is.nan(tails), NA), evidence$strangers, 0)
-  rows <- evidence$rows
-  frame <- if (is.data.frame(rows)) {
-    as.data.frame(rows)
-  } else {
-    as.data.frame(array(0, dim(rows), dimnames(rows)))
+  tails <- call_rust(rs_blend_cell_tails, blend = fit$blend, points = asked$points, blocks = blocks)
+  tails <- replace(replace(tails, is.nan(tails), NA), asked$unknown, 0)
+  frame <- asked$unpacked$columns
+  if (!is.data.frame(frame)) {
+    frame <- as.data.frame(array(0, dim(frame), dimnames(frame)))
   }
-  frame[] <- lapply(match(seq_along(frame), evidence$places), function(k) as.double(tails[, k]))
-  frame
+  columns <- lapply(match(seq_along(frame), asked$places), function(k) as.double(tails[, k]))
+  plain_frame(stats::setNames(columns, names(frame)), .row_names_info(frame, 0))
 }

@@ -96,3 +96,11 @@ test_that("bars have a fill label only if they have a fill", {
   expect_identical(ggplot2::autoplot(fit, 1:2)$labels[["fill"]], "b")
   expect_length(unique(layers(ggplot2::autoplot(fit, 1:2))[[1]]$fill), 3)
 })
+
+test_that("layers of other data can be added to regions by level", {
+  regions <- density_region(lldensity(iris[3:5]), 0.9, by = "Species")
+  mapping <- do.call(ggplot2::aes, lapply(c(x = "Petal.Length", y = "Petal.Width"), as.name))
+  picture <- ggplot2::autoplot(regions) + ggplot2::geom_point(mapping, iris)
+  expect_identical(ggplot2::layer_data(picture, 2)$x, iris$Petal.Length)
+  expect_length(unique(ggplot2::layer_data(picture, 1)$colour), 3)
+})

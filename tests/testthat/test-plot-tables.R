@@ -75,3 +75,18 @@ test_that("a count's spike does not squeeze its violins to a line", {
   beside_the_spike <- which(abs(violin[[2]] - 1800) < 50)
   expect_gt(max(abs(violin[[1]][beside_the_spike] - round(violin[[1]][beside_the_spike]))), 0.1)
 })
+
+test_that("a violin of a count is as wide as the probability there, whichever values it passes", {
+  withr::local_seed(1)
+  # Every value is a round number, and so a spike.
+  worth <- 100 * round(c(rlnorm(792, 3, 0.5), seq(100, 300, length.out = 8)))
+  x <- data.frame(home = rep(c("common", "rare"), c(780, 20))[sample(800)], worth, z = rnorm(800))
+  fit <- quietly(lldensity(x))
+  drawn <- operations(fit, drawpoints = TRUE)
+  violin <- drawn[names(drawn) == "C_polygon"][[1]]
+  outline <- if (max(violin[[1]], na.rm = TRUE) < 3) violin[1:2] else violin[2:1]
+  widths <- abs(outline[[1]] - round(outline[[1]]))
+  areas <- tapply(widths, list(round(outline[[1]]), outline[[2]] > 3000), sum) /
+    sum(na.omit(widths))
+  expect_near(areas, proportions(table(x$home, worth > 3000)), 0.05)
+})

@@ -2,7 +2,7 @@
 
 whole_packages <- c("AER", "carData", "HSAUR3", "modeldata", "psychTools", "vcd")
 
-whole_tables <- function() {
+whole_tables <- function(packages = whole_packages) {
   of_package <- function(package) {
     names <- grep(
       " ",
@@ -17,7 +17,7 @@ whole_tables <- function() {
     })
     Filter(length, stats::setNames(tables, paste0(package, "::", sort(names, method = "radix"))))
   }
-  do.call(c, lapply(whole_packages, of_package))
+  do.call(c, lapply(packages, of_package))
 }
 
 # Sixty of them, drawn at random from those of up to 40 columns, since the peers take too long over

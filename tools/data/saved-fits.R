@@ -30,6 +30,10 @@ fits <- suppressMessages(list(
   whole = whole,
   in_region = conditional_density(marginal_density(whole, 2:4), list(region = TRUE)),
   mapped = wkde(sf::st_as_sf(5e5 + 100 * faithful, coords = 1:2, crs = 32633), gridsize = 21),
+  labelled = lldensity(dplyr::tibble(
+    party = haven::labelled(town, c(none = 1L)),
+    paid = units::set_units(bills$paid, "km")
+  )),
   knn = llcluster(x),
   weighted = llcluster(x, k = 3, noise = TRUE, w = sqrt(1:75)),
   classes = llcluster(bills[c("town", "region", "stars", "billed")]),
