@@ -28,7 +28,7 @@ missing_r_packages() {
   Rscript -e 'cat(Filter(function(name) !nzchar(system.file(package = name)), commandArgs(TRUE)))' "$@"
 }
 
-set_up() {
+set_up_r() {
   require_rust
   if uses_apt; then apt_install r-base-dev xz-utils; fi
   if ! command -v Rscript >/dev/null 2>&1; then
@@ -38,7 +38,11 @@ set_up() {
   Rscript -e 'if (file.access(.libPaths()[1], 2) != 0) {
     dir.create(Sys.getenv("R_LIBS_USER"), showWarnings = FALSE, recursive = TRUE)
   }'
-  absent=$(missing_r_packages cli generics geometry isoband KernSmooth "$@")
+}
+
+set_up() {
+  set_up_r
+  absent=$(missing_r_packages cli generics geometry isoband KernSmooth vctrs "$@")
   [ -n "$absent" ] || return 0
   # shellcheck disable=SC2046,SC2086
   if uses_apt; then

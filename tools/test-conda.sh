@@ -1,9 +1,9 @@
 # Tests in two R installations from conda-forge, since Debian has no pdfCluster and an old R. Sourced
-# by tools/test.sh. The environments are kept in LLKDE_CONDA (by default ~/.cache/llkde).
+# by tools/check.sh. The environments are kept in LLKDE_CONDA (by default ~/.cache/llkde).
 
 conda_store=${LLKDE_CONDA:-${XDG_CACHE_HOME:-$HOME/.cache}/llkde}
 conda_common="callr cli future generics geometry ggplot2 isoband kernsmooth ks mass mclust plot3d
-  raster sf testthat units withr"
+  raster sf testthat units vctrs withr"
 
 # Makes the environment $1, with R $2 and the further packages, unless it is there with those.
 make_conda() {
@@ -21,7 +21,8 @@ make_conda() {
 
 make_conda_environments() {
   make_conda peers 4.3 pdfcluster=1.0_4 'ks>=1.15' sn
-  make_conda current 4.5 'ggplot2>=4' bit64 data.table hardhat haven palmerpenguins progressr tibble
+  make_conda current 4.5 'ggplot2>=4' bit64 data.table dplyr hardhat haven palmerpenguins progressr \
+    tibble
 }
 
 # Installs llkde for the environment $1, and defines `in_conda`, which runs a command there. No
@@ -51,5 +52,10 @@ test_with_peers() (
 test_with_current_r() (
   step "R 4.5, with ggplot2 4: all the R tests"
   enter_conda current
-  in_conda Rscript tools/run-tests.R --needing=future,ggplot2,sf,units
+  in_conda Rscript tools/run-tests.R --needing=bit64,data.table,dplyr,future,ggplot2,haven,sf,units
 )
+
+test_in_conda() {
+  test_with_peers
+  test_with_current_r
+}

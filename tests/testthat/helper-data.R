@@ -115,5 +115,5 @@ draws_of <- function(x, ..., count = 5000) simulate(quietly(lldensity(x, ...)), 
 
 readings <- function(fit) do.call(paste, summary(fit)$columns[c("reading", "detail")])
 
-# Whether this is `tools/test.sh quick`, which leaves out the slowest tests.
+# Whether this is tools/test.sh, which leaves the slowest tests to tools/check.sh.
 is_quick <- function() nzchar(Sys.getenv("LLKDE_QUICK"))

@@ -4,7 +4,7 @@ test_that("fits saved in every format still predict, print, plot and tidy", {
     for (saved in readRDS(fixture(paste0("fits-format-", version, ".rds")))) {
       expect_equal(do.call(predict, c(list(saved$fit), saved$arguments)), saved$prediction)
       expect_output(print(summary(saved$fit)), "Sample")
-      expect_silent(plot(saved$fit))
+      if (!is_quick() || version %in% c(1, format_version)) expect_silent(plot(saved$fit))
     }
   }
 })

@@ -10,7 +10,7 @@ unpack_arm() {
   # shellcheck disable=SC2046
   unpack arm64 "$arm" "libstd-rust-web-dev=$version" r-base-core r-recommended $(printf 'r-cran-%s ' \
     bit64 callr cli data.table future generics geometry ggplot2 hardhat haven isoband ks \
-    mclust palmerpenguins plot3d progressr sn testthat tibble withr)
+    mclust palmerpenguins plot3d progressr sn testthat tibble vctrs withr)
   ln -sfn "$arm/usr/lib/rustlib/$arm_target" "$rust/usr/lib/rustlib/$arm_target"
   home="$arm/usr/lib/R"
   cp "$home/etc/Renviron.ucf" "$arm/etc/R/Renviron"
