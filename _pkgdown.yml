@@ -48,7 +48,7 @@ reference:
       - conditional_density
       - simulate.wkde
   - title: Fill and check a table
-    contents: [impute_missing, unusual_values]
+    contents: [llkde-tables, impute_missing, unusual_values]
   - title: Inspect a fit
     contents: [summary.wkde, grid_model, tidy.wkde, logLik.wkde, leave_one_out, weights.wkde, nobs.wkde]
   - title: Cluster

@@ -35,19 +35,16 @@ rows_to_augment <- function(fit, data, newdata) {
 }
 
 as_augmented_frame <- function(values, fit) {
-  rows <- as_rows(values, fit, "newdata", length(fit$names))
   if (is.data.frame(values) || is_spatial(values)) {
-    return(if (inherits(values, "sfc")) unpack_table(values, "newdata")$table else values)
+    return(if (is.data.frame(values)) values else sf::st_sf(geometry = values))
   }
-  frame <- as.data.frame(rows)
-  is_unnamed <- is.null(
-    if (is.matrix(values)) {
-      colnames(values)
-    } else if (ncol(frame) > 1) {
-      names(values)
-    }
-  )
-  if (is_unnamed && ncol(frame) == length(fit$names)) stats::setNames(frame, fit$names) else frame
+  frame <- as.data.frame(as_rows(values, fit, "newdata", length(fit$names)))
+  # The names of a vector that is one column are those of its rows.
+  given <- if (is.matrix(values)) colnames(values) else names(values)[ncol(frame) > 1]
+  if (length(given) == 0 && ncol(frame) == length(fit$names)) {
+    names(frame) <- fit$names
+  }
+  frame
 }
 
 # The place among the unpacked `columns` of each of the fit's, or NA.

@@ -1,8 +1,8 @@
 #' Fill in missing cells
 #'
 #' @description
-#' Fills each hole from the known cells of its row. Those are left as they are, and every column
-#' keeps its type.
+#' Fills each hole from the known cells of its row. Those are left as they are, and the table
+#' comes back [as it came][llkde-tables].
 #'
 #' ```r
 #' fit <- lldensity(airquality)

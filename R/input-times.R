@@ -160,11 +160,8 @@ convert_times <- function(numbers, from, to) {
   if (sum(lengths(zones)) == 1) {
     at <- is.finite(numbers)
     shown <- as.POSIXlt(.POSIXct(numbers[at] * from$seconds, zones[[1]] %||% "UTC"))
-    moved <- with(
-      unclass(shown),
-      ISOdatetime(year + 1900, mon + 1, mday, hour, min, 0, zones[[2]] %||% "UTC") + sec
-    )
-    numbers[at] <- as.double(moved) / from$seconds
+    minute <- as.POSIXct(format(shown, "%Y-%m-%d %H:%M"), zones[[2]] %||% "UTC", "%Y-%m-%d %H:%M")
+    numbers[at] <- (as.double(minute) + shown$sec) / from$seconds
   }
   if (from$seconds == to$seconds) {
     return(numbers)

@@ -45,8 +45,8 @@ log_leave_one_out <- function(fit, cases) {
 #' @param loo Logical. Use [leave_one_out()] values at the sample?
 #' @return A `logLik` object: the sum of log densities. At the sample they are multiplied by the
 #'   case weights, scaled to sum to [nobs()][nobs.wkde]. Its `df` is `NA`. If an [lldensity()]
-#'   fit used incomplete rows, those count by their known cells, in `newdata` too. Otherwise they are
-#'   left out, with a message. The sum over no rows is `NA`.
+#'   fit used incomplete rows, those count by their known cells, in `newdata` too. Otherwise they
+#'   are left out, with a message. The sum over no rows is `NA`.
 #' @examples
 #' logLik(llkde(trees), loo = TRUE)
 #' logLik(llkde(iris[c(TRUE, FALSE), 1:4]), newdata = iris[c(FALSE, TRUE), ])

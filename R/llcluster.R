@@ -103,8 +103,8 @@
 #' which makes it, unless the callr package is installed.
 #'
 #' @inheritSection wkde Settings for each column
-#' @param x Data frame, matrix or vector. Or an earlier fit with a `"pairs"` graph, to try
-#'   another `lambda`, pruning or allocation without measuring the pairs again.
+#' @param x Data frame, matrix or vector, as in [llkde-tables]. Or an earlier fit with a `"pairs"`
+#'   graph, to try another `lambda`, pruning or allocation without measuring the pairs again.
 #' @param k Whole number of clusters, up to the number of distinct rows. The default finds it. If
 #'   the valleys do not give so many, a mixture does, or else the widest clusters are halved.
 #' @param noise Logical. Label background rows 0, in place of the nearest cluster?

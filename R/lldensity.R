@@ -31,7 +31,8 @@
 #' second shows its progress.
 #'
 #' @section How a table is read:
-#' One message says what was found, and `summary()` gives each column's reading.
+#' One message says what was found, with [advice][llkde-tables] if that is probably not what you
+#' meant. `summary()` gives each column's reading.
 #'
 #' * **Measurements** have a density. [simulate()][simulate.lldensity] rounds their draws as the
 #'   sample was rounded.
@@ -54,7 +55,7 @@
 #'   `NA` for the rest. Text is an identifier if it has more values than half its rows, and a factor
 #'   if more than 90%. Distinct whole numbers are one only if they have a name such as `id`.
 #' * **Misread numbers** are refused, with the cause: text with decimal commas, units, stray words
-#'   or several fields.
+#'   or several fields. A name that holds digits, such as `"Auto(S6)"`, is a category.
 #'
 #' @section Limits:
 #' There may be 150 columns, and more columns than rows. Categories may have 5,000 levels in all,
@@ -63,7 +64,7 @@
 #' thinnest, or give its sine and cosine.
 #'
 #' @inheritParams wkde
-#' @param x Data frame, matrix or vector; or sf points, as in [density_region()].
+#' @param x Data frame, matrix or vector; or sf points. See [llkde-tables].
 #' @param na.action Function or its name. `na.pass` uses the known cells of incomplete rows.
 #'   `na.exclude` and `na.omit` leave those rows out, and `na.fail` refuses them. An incomplete
 #'   row's results are `NA`, or with `na.omit` absent.
@@ -83,6 +84,7 @@
 #'   * `x`: the complete rows, as a matrix, or as a data frame if there are categories or times.
 #'   * `incomplete`: the other rows that were used, as numbers (`x`), with their weights (`w`).
 #'   * `aside`: a list with the `name`, `reason` and `values` of each column that was set aside.
+#'   * `prototype`: the table's class and columns, by which later rows are read and given back.
 #'   * `members`: a data frame of the models. Their `kind` is `"factors"` for flows (no factor
 #'     analysis is involved), `"averaged"` for bagged mixtures, or `"guard"` for a wide density that
 #'     keeps the estimate above zero. Each has its number of `components`, its `share`, its

@@ -62,7 +62,7 @@
 #' @return A numeric vector with one value a row, and by default `NA` for an incomplete row. It is a
 #'   probability in the columns that have those, and a density in the rest. For a categorical
 #'   `target`, a matrix of probabilities with a column a level. For a numeric one, a data frame with
-#'   its `mean` and a column a quantile.
+#'   its `mean` and a column a quantile, in the fit's units.
 #' @seealso [unusual_values()] and [impute_missing()].
 #' @references Lei, J., Robins, J. and Wasserman, L. (2013). Distribution-free prediction sets.
 #'   *Journal of the American Statistical Association* 108, 278-287.

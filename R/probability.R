@@ -14,9 +14,9 @@
 #'   one.
 #' @param lower,upper Numeric: the bounds, which may be infinite. Give one for each column, one for
 #'   all, or named ones for some, and the rest are unbounded. A matrix or data frame gives a box a
-#'   row, up to 10,000, and so does a vector if the fit has one column. Give dates and times in a
-#'   named list. A categorical column cannot be bounded: use [conditional_density()] or
-#'   [marginal_density()].
+#'   row, up to 10,000, and so does a vector if the fit has one column. Give dates, times and values
+#'   with units in a named list: see [llkde-tables]. A categorical column cannot be bounded: use
+#'   [conditional_density()] or [marginal_density()].
 #' @param se Logical. Give the standard error of the integration too?
 #' @param probs Numeric probabilities, from 0 to 1. Those two give the ends of the support.
 #' @param column String or number: a numeric column. `quantile()` needs it if the fit has more than

@@ -13,8 +13,9 @@ with_table_fields <- function(fit, from) {
 # Those fields, for an `unpacked` table whose modelled columns are the matrix `x`.
 describe_table <- function(unpacked, x, types, aside = list()) {
   prototype <- new_prototype(unpacked)
+  places <- setdiff(seq_along(prototype$columns), vapply(aside, `[[`, 0, "place"))
   list(
-    names = names(prototype$columns)[table_places(list(names = types, aside = aside))],
+    names = names(prototype$columns)[places],
     types = types,
     units = column_units(x),
     aside = aside,
@@ -90,8 +91,8 @@ restore_fitted <- function(k, x, fit) {
   restore_column(unname(x[, k]), fit$types[[k]], fit$units[[k]], like)
 }
 
-# Some of the `columns` do not come back the same from their numbers `x`: "1/2/2020" gains zeros, and
-# a code for a missing value is lost. A list with those as they are, and NULL for the rest.
+# Some of the `columns` do not come back the same from their numbers `x`: "1/2/2020" gains zeros,
+# and a code for a missing value is lost. A list with those as they are, and NULL for the rest.
 verbatim_columns <- function(columns, x, fit) {
   if (!is.data.frame(columns)) {
     return(NULL)

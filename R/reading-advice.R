@@ -50,28 +50,31 @@ advise_packed_dates <- function(values, type) {
   seen <- unique(utils::head(values, 1000))
   seen <- if (is.null(type$levels)) seen else read_numbers(type$levels[seen])
   # Of other numbers in their range, at most one in eight is a date.
-  if (length(seen) < 6 || !isTRUE(all(seen == round(seen))) || stats::median(seen) < 1e5) {
+  if (length(seen) < 6 || !isTRUE(all(seen == round(seen), stats::median(seen) > 1e5))) {
     return(NULL)
   }
-  digits <- 2 * ceiling(nchar(sprintf("%.0f", stats::median(seen))) / 2)
-  text <- sprintf("%0*.0f", min(digits, 20), seen)
-  for (format in packed_date_formats[[as.character(digits)]]) {
-    # A month needs a day to be a date.
-    day <- if (format == "%Y%m") c("01", "%d") else c("", "")
-    read <- strptime(paste0(text, day[1]), paste0(format, day[2]), "UTC")
-    is_date <- read$year %in% -100:200 & format(read, format) == text
-    if (mean(is_date) > 0.95) {
-      return(paste0(
-        "looks like dates, such as ",
-        text[is_date][1],
-        ", but is not read as such. Convert it with ",
-        if (digits > 8) "as.POSIXct()" else "as.Date()",
-        ", from text in the format \"",
-        format,
-        if (nzchar(day[1])) "%d\" with a day pasted on." else "\"."
-      ))
-    }
+  digits <- min(2 * ceiling(log10(stats::median(seen)) / 2), 16)
+  text <- sprintf("%0*.0f", digits, seen)
+  are_dates <- function(format) mean(is_packed_date(text, format)) > 0.95
+  format <- Find(are_dates, packed_date_formats[[as.character(digits)]])
+  if (!is.null(format)) {
+    paste0(
+      "looks like dates, such as ",
+      text[is_packed_date(text, format)][1],
+      ", but is not read as such. Convert it with ",
+      if (digits > 8) "as.POSIXct()" else "as.Date()",
+      ", from text in the format \"",
+      format,
+      if (digits == 6) "%d\" with a day pasted on." else "\"."
+    )
   }
+}
+
+# From 1800 to 2100. A month needs a day to be a date.
+is_packed_date <- function(text, format) {
+  day <- if (format == "%Y%m") c("01", "%d") else c("", "")
+  read <- strptime(paste0(text, day[1]), paste0(format, day[2]), "UTC")
+  read$year %in% -100:200 & format(read, format) == text
 }
 
 # Such as -1, 99, -999.9, 9998 and -666666666.
@@ -129,12 +132,12 @@ stands_apart <- function(code, rows, others) {
   is_long <- abs(code) > 90
   # Beside zero, -1 may be the end of a tail, unless it is the commoner.
   is_tail <- gap <= 1 && rows <= sum(others == ends[1])
-  is_lone_negative <- code < 0 && ends[1] >= 0 && (is_long || (rows > 2 && !is_tail && is_varied))
+  is_lone_negative <- all(code < 0, ends[1] >= 0, is_long | all(rows > 2, !is_tail, is_varied))
   # A value in the tail of a skewed column may be 999 by chance, but not again and again.
   is_heap <- code > 9000 && rows > 2
   # In -1, 0 and 1, or 3, 6 and 9, it is only the next step.
   is_far <- distinct > 1 && widths >= max(if (rows == 1) 3 else 1, 2 / (distinct - 1))
-  is_lone_negative || is_heap || (is_far && (is_long || rows > 2))
+  any(is_lone_negative, is_heap, is_far & (is_long | rows > 2))
 }
 
 advise_short_years <- function(values, type) {

@@ -37,7 +37,8 @@
 #' @section Maps:
 #' A fit to sf points has their coordinates as the columns `X` and `Y`, beside any others. Its
 #' regions of those two keep the reference system in `sf::st_as_sf()`. Project longitude and
-#' latitude first, since an area in square degrees means little.
+#' latitude first, since an area in square degrees means little. Points astride longitude 180 must
+#' be projected or shifted, and their regions are otherwise refused as polygons.
 #'
 #' @section Counts, atoms and categories:
 #' A count that [lldensity()] has found has a density, and is like any measurement here. In a

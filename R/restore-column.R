@@ -36,7 +36,7 @@ numbers_like <- function(numbers, like, same_rows = FALSE) {
 # A factor gains the levels that it lacks. Numbers or logical values stand for levels that they can.
 levels_like <- function(text, like) {
   if (is.factor(like)) {
-    levels <- union(levels(like), text[!is.na(text)])
+    levels <- union(levels(like), sort(unique(text)))
     return(with_attributes_of(match(text, levels), `attr<-`(like, "levels", levels)))
   }
   if (is.character(like)) {
@@ -77,12 +77,9 @@ with_attributes_of <- function(values, like, same_rows = FALSE) {
     like <- if (length(dim(like)) == 1) c(like)[0] else slice_values(like, integer())
     like <- if (is.null(dim(like))) unname(like) else `attr<-`(like, "dimnames", NULL)
   }
-  kept <- attributes(like)
-  kept[intersect(names(attributes(values)), c("dim", "dimnames"))] <- NULL
-  `attributes<-`(
-    values,
-    c(attributes(values)[setdiff(names(attributes(values)), names(kept))], kept)
-  )
+  own <- attributes(values)
+  shape <- own[names(own) %in% c("dim", "dimnames")]
+  `attributes<-`(values, replace(attributes(like), names(shape), shape))
 }
 
 # The `column` with the `numbers` of a fit's column in its cells `at`. One of nothing but NA is

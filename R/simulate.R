@@ -1,12 +1,12 @@
 #' Draw from a density estimate
 #'
 #' @param object A fit from [llkde()], [wkde()] or [lldensity()].
-#' @param nsim Whole number of rows to draw, up to 1e8 values in all.
+#' @param nsim Whole number of rows to draw, up to 1e8 values in all. An sf point counts as 16 more.
 #' @param seed Whole number, or `NULL` to use R's current stream. With a seed, the stream is put
 #'   back afterwards.
 #' @inheritParams wkde
-#' @return A data frame of `nsim` rows, with the sample's columns. The attribute `"seed"` repeats
-#'   the draws, as in [stats::simulate()].
+#' @return A table of `nsim` rows, with the sample's class and columns: see [llkde-tables]. The
+#'   attribute `"seed"` repeats the draws, as in [stats::simulate()].
 #' @section Draws from lldensity():
 #' They are rows that the table could have held, with its types and levels. Each measurement is
 #' rounded as its column was. Where values repeat, a draw moves to a neighbouring one of them as

@@ -14,8 +14,8 @@ generics::augment
 #'
 #' @param x A fit from [llkde()], [wkde()] or [lldensity()].
 #' @param data Matrix or data frame to add columns to: the input, perhaps with more columns or on
-#'   another scale. The default is the fit's own copy. Rows that are not the fit's, in their order,
-#'   are taken as `newdata`, with a message.
+#'   another scale. The default is the table that was fitted. Rows that are not the fit's, in their
+#'   order, are taken as `newdata`, with a message.
 #' @param newdata Matrix or data frame of other rows, as in [predict()][predict.wkde].
 #' @param row.names,optional,... Unused.
 #' @return

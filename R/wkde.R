@@ -50,10 +50,7 @@
 #' of the rows repeated `w` times. The sample is larger, so the default bandwidth is smaller.
 #'
 #' @param x Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
-#'   Or sf points, as in [density_region()].
-#'   A value is missing if its column's own [is.na()] says so, as for SPSS missing codes.
-#'   If it has units from the units package, later values with units are converted to those, and
-#'   results are plain numbers in them.
+#'   Or sf points. [llkde-tables] says how units, labels and other classes are read.
 #' @param H Numeric matrix: the kernel's variance. The default is [bw_plugin()].
 #' @param h Numeric, in place of `H`: the kernel's standard deviation, one or one a column.
 #' @param gridsize Numeric, one or one a column, rounded up: points on each axis of the grid. The
@@ -99,8 +96,8 @@
 #'   * `counts`: with `frequency = TRUE`, the counts of those rows.
 #'   * `cont`: the density levels that hold 1% to 99% of the sample's weight.
 #'   * `row.density`: the density at the rows, if the levels needed it. `predict()` reuses it.
-#'   * `names`, `units`, `tol`, `na.action`, `call`, `fingerprint` (by which edits are noticed),
-#'     `format.version`.
+#'   * `names`, `units`, `prototype` (see [llkde-tables]), `tol`, `na.action`, `call`,
+#'     `fingerprint` (by which edits are noticed), `format.version`.
 #' @seealso [predict.wkde()], [plot.wkde()], [marginal_density()], [llkde-differences].
 #' @examples
 #' fit <- wkde(faithful)

@@ -41,10 +41,7 @@ bw_cv(
 }
 \arguments{
 \item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
-Or sf points, as in \code{\link[=density_region]{density_region()}}.
-A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as for SPSS missing codes.
-If it has units from the units package, later values with units are converted to those, and
-results are plain numbers in them.}
+Or sf points. \link{llkde-tables} says how units, labels and other classes are read.}
 
 \item{type}{String: \code{"diagonal"} or \code{"full"}. A full matrix needs columns that are not collinear.}
 

@@ -24,9 +24,9 @@ one.}
 
 \item{lower, upper}{Numeric: the bounds, which may be infinite. Give one for each column, one for
 all, or named ones for some, and the rest are unbounded. A matrix or data frame gives a box a
-row, up to 10,000, and so does a vector if the fit has one column. Give dates and times in a
-named list. A categorical column cannot be bounded: use \code{\link[=conditional_density]{conditional_density()}} or
-\code{\link[=marginal_density]{marginal_density()}}.}
+row, up to 10,000, and so does a vector if the fit has one column. Give dates, times and values
+with units in a named list: see \link{llkde-tables}. A categorical column cannot be bounded: use
+\code{\link[=conditional_density]{conditional_density()}} or \code{\link[=marginal_density]{marginal_density()}}.}
 
 \item{se}{Logical. Give the standard error of the integration too?}
 

@@ -92,7 +92,8 @@ can be missed.
 
 A fit to sf points has their coordinates as the columns \code{X} and \code{Y}, beside any others. Its
 regions of those two keep the reference system in \code{sf::st_as_sf()}. Project longitude and
-latitude first, since an area in square degrees means little.
+latitude first, since an area in square degrees means little. Points astride longitude 180 must
+be projected or shifted, and their regions are otherwise refused as polygons.
 }
 
 \section{Counts, atoms and categories}{

@@ -24,8 +24,8 @@ back afterwards.}
 The table with its holes filled; with \code{draws}, a list of such tables.
 }
 \description{
-Fills each hole from the known cells of its row. Those are left as they are, and every column
-keeps its type.
+Fills each hole from the known cells of its row. Those are left as they are, and the table
+comes back \link[=llkde-tables]{as it came}.
 
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{fit <- lldensity(airquality)
 impute_missing(fit)             # the best guesses

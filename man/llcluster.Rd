@@ -36,8 +36,8 @@ llcluster(
 )
 }
 \arguments{
-\item{x}{Data frame, matrix or vector. Or an earlier fit with a \code{"pairs"} graph, to try
-another \code{lambda}, pruning or allocation without measuring the pairs again.}
+\item{x}{Data frame, matrix or vector, as in \link{llkde-tables}. Or an earlier fit with a \code{"pairs"}
+graph, to try another \code{lambda}, pruning or allocation without measuring the pairs again.}
 
 \item{graphtype}{String: which rows are neighbours. \code{"knn"} joins each to its nearest;
 \code{"delaunay"} triangulates; \code{"pairs"} joins two rows if the density has no deep valley between

@@ -21,7 +21,7 @@ lldensity(
 \method{summary}{lldensity}(object, ...)
 }
 \arguments{
-\item{x}{Data frame, matrix or vector; or sf points, as in \code{\link[=density_region]{density_region()}}.}
+\item{x}{Data frame, matrix or vector; or sf points. See \link{llkde-tables}.}
 
 \item{na.action}{Function or its name. \code{na.pass} uses the known cells of incomplete rows.
 \code{na.exclude} and \code{na.omit} leave those rows out, and \code{na.fail} refuses them. An incomplete
@@ -55,6 +55,7 @@ A list of class \code{lldensity}:
 \item \code{x}: the complete rows, as a matrix, or as a data frame if there are categories or times.
 \item \code{incomplete}: the other rows that were used, as numbers (\code{x}), with their weights (\code{w}).
 \item \code{aside}: a list with the \code{name}, \code{reason} and \code{values} of each column that was set aside.
+\item \code{prototype}: the table's class and columns, by which later rows are read and given back.
 \item \code{members}: a data frame of the models. Their \code{kind} is \code{"factors"} for flows (no factor
 analysis is involved), \code{"averaged"} for bagged mixtures, or \code{"guard"} for a wide density that
 keeps the estimate above zero. Each has its number of \code{components}, its \code{share}, its
@@ -99,7 +100,8 @@ second shows its progress.
 }
 \section{How a table is read}{
 
-One message says what was found, and \code{summary()} gives each column's reading.
+One message says what was found, with \link[=llkde-tables]{advice} if that is probably not what you
+meant. \code{summary()} gives each column's reading.
 \itemize{
 \item \strong{Measurements} have a density. \link[=simulate.lldensity]{simulate()} rounds their draws as the
 sample was rounded.
@@ -122,7 +124,7 @@ relation has about \eqn{1 / 2n} of it, spread over the derived column's values.
 \code{NA} for the rest. Text is an identifier if it has more values than half its rows, and a factor
 if more than 90\%. Distinct whole numbers are one only if they have a name such as \code{id}.
 \item \strong{Misread numbers} are refused, with the cause: text with decimal commas, units, stray words
-or several fields.
+or several fields. A name that holds digits, such as \code{"Auto(S6)"}, is a category.
 }
 }
 

@@ -21,10 +21,7 @@ llkepdf(
 }
 \arguments{
 \item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
-Or sf points, as in \code{\link[=density_region]{density_region()}}.
-A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as for SPSS missing codes.
-If it has units from the units package, later values with units are converted to those, and
-results are plain numbers in them.}
+Or sf points. \link{llkde-tables} says how units, labels and other classes are read.}
 
 \item{eval.points}{Numeric matrix, data frame or vector: where to evaluate. The default is \code{x}.}
 

@@ -22,7 +22,9 @@ default is the sample. A row with an unknown level gets \code{NA}, with a messag
 }
 \value{
 A \code{logLik} object: the sum of log densities. At the sample they are multiplied by the
-case weights, scaled to sum to \link[=nobs.wkde]{nobs()}. Its \code{df} is \code{NA}.
+case weights, scaled to sum to \link[=nobs.wkde]{nobs()}. Its \code{df} is \code{NA}. If an \code{\link[=lldensity]{lldensity()}}
+fit used incomplete rows, those count by their known cells, in \code{newdata} too. Otherwise they
+are left out, with a message. The sum over no rows is \code{NA}.
 }
 \description{
 At its own sample a flexible estimate always looks too good. To compare estimates, give held-out

@@ -73,7 +73,7 @@ of \code{\link[=marginal_density]{marginal_density()}}.
 One or two categories give bars, and one beside a numeric column gives a curve for each level. In
 the matrix, a category or a short count has bars, violins beside a measurement, and squares
 beside another such column. Their areas go as the probabilities, though a violin's spikes are cut
-short. An atom is a dotted line, with its probability.
+short. An atom is a dotted line, with its probability. Dates and times label their own axes.
 
 The window reaches a little beyond the outermost contour, or with \code{drawpoints} the whole sample,
 and the grid is refined until the contours hold what they say. A kernel fit with a grid of its

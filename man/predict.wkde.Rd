@@ -66,7 +66,7 @@ that it has? That is always done with \code{given}.}
 A numeric vector with one value a row, and by default \code{NA} for an incomplete row. It is a
 probability in the columns that have those, and a density in the rest. For a categorical
 \code{target}, a matrix of probabilities with a column a level. For a numeric one, a data frame with
-its \code{mean} and a column a quantile.
+its \code{mean} and a column a quantile, in the fit's units.
 }
 \description{
 The estimate is worked out at each point, not interpolated from a grid, unless the fit has been

@@ -12,7 +12,7 @@
 \arguments{
 \item{object}{A fit from \code{\link[=llkde]{llkde()}}, \code{\link[=wkde]{wkde()}} or \code{\link[=lldensity]{lldensity()}}.}
 
-\item{nsim}{Whole number of rows to draw, up to 1e8 values in all.}
+\item{nsim}{Whole number of rows to draw, up to 1e8 values in all. An sf point counts as 16 more.}
 
 \item{seed}{Whole number, or \code{NULL} to use R's current stream. With a seed, the stream is put
 back afterwards.}
@@ -20,8 +20,8 @@ back afterwards.}
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
 \value{
-A data frame of \code{nsim} rows, with the sample's columns. The attribute \code{"seed"} repeats
-the draws, as in \code{\link[stats:simulate]{stats::simulate()}}.
+A table of \code{nsim} rows, with the sample's class and columns: see \link{llkde-tables}. The
+attribute \code{"seed"} repeats the draws, as in \code{\link[stats:simulate]{stats::simulate()}}.
 }
 \description{
 Draw from a density estimate

@@ -19,8 +19,8 @@
 \item{x}{A fit from \code{\link[=llcluster]{llcluster()}}.}
 
 \item{data}{Matrix or data frame to add columns to: the input, perhaps with more columns or on
-another scale. The default is the fit's own copy. Rows that are not the fit's, in their order,
-are taken as \code{newdata}, with a message.}
+another scale. The default is the table that was fitted. Rows that are not the fit's, in their
+order, are taken as \code{newdata}, with a message.}
 
 \item{newdata}{Matrix or data frame of other rows, as in \link[=predict.wkde]{predict()}.}
 

@@ -32,10 +32,7 @@ wkde(
 }
 \arguments{
 \item{x}{Numeric matrix, data frame or vector: one row an observation, in up to 20 columns.
-Or sf points, as in \code{\link[=density_region]{density_region()}}.
-A value is missing if its column's own \code{\link[=is.na]{is.na()}} says so, as for SPSS missing codes.
-If it has units from the units package, later values with units are converted to those, and
-results are plain numbers in them.}
+Or sf points. \link{llkde-tables} says how units, labels and other classes are read.}
 
 \item{H}{Numeric matrix: the kernel's variance. The default is \code{\link[=bw_plugin]{bw_plugin()}}.}
 
@@ -104,8 +101,8 @@ one for each input row.
 \item \code{counts}: with \code{frequency = TRUE}, the counts of those rows.
 \item \code{cont}: the density levels that hold 1\% to 99\% of the sample's weight.
 \item \code{row.density}: the density at the rows, if the levels needed it. \code{predict()} reuses it.
-\item \code{names}, \code{units}, \code{tol}, \code{na.action}, \code{call}, \code{fingerprint} (by which edits are noticed),
-\code{format.version}.
+\item \code{names}, \code{units}, \code{prototype} (see \link{llkde-tables}), \code{tol}, \code{na.action}, \code{call},
+\code{fingerprint} (by which edits are noticed), \code{format.version}.
 }
 }
 \description{

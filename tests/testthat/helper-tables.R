@@ -121,3 +121,9 @@ expect_same_kind <- function(table, like) {
     testthat::expect_gt(data.table::truelength(table), ncol(table))
   }
 }
+
+# The same, and whether its values are those of the plain table `expected`.
+expect_same_rows <- function(table, like, expected, kinds) {
+  expect_same_kind(table, like)
+  testthat::expect_equal(stripped_table(table, kinds), expected, ignore_attr = "seed")
+}

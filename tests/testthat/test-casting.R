@@ -24,7 +24,7 @@ test_that("a hole in dates is filled in its own class and format, whatever the f
   }
 })
 
-test_that("a date is midnight in the zone of the times that it bounds, and a time has its own date", {
+test_that("a date is midnight in the zone of the times that it meets, and a time has its date", {
   zone <- "Pacific/Auckland"
   midnight <- as.POSIXct("2020-06-01", zone)
   when <- midnight + withr::with_seed(1, round(6 * 3600 * rnorm(150)))

@@ -7,20 +7,15 @@ classes <- table_classes()
 
 # The kinds are dealt out among the classes, in another way for each seed. With seed 0, every class
 # gets every kind.
-deal <- function(kinds, holder, seed) {
-  hands <- withr::with_seed(seed, sample(rep_len(names(classes), length(kinds))))
-  kinds <- kinds[seed == 0 | hands == holder | names(kinds) == "double"]
+deal <- function(kinds, run) {
+  hands <- withr::with_seed(run$seed, sample(rep_len(names(classes), length(kinds))))
+  kinds <- kinds[run$seed == 0 | hands == run$holder | names(kinds) == "double"]
   # A data.table cannot hold a matrix.
-  kinds[holder != "data.table" | names(kinds) != "scaled"]
+  kinds[run$holder != "data.table" | names(kinds) != "scaled"]
 }
 
 same <- function(object, expected) {
   testthat::expect_equal(object, expected, tolerance = 1e-9, ignore_attr = c("names", "dimnames"))
-}
-
-expect_same_rows <- function(table, like, expected, kinds) {
-  expect_same_kind(table, like)
-  testthat::expect_equal(stripped_table(table, kinds), expected, ignore_attr = "seed")
 }
 
 # The table that was fitted comes back as it was, with columns added.
@@ -36,88 +31,91 @@ expect_augmented <- function(fit, twin, table) {
   generics::augment(fit)
 }
 
-for (holder in names(classes)) {
-  for (seed in if (is_quick()) 1 else 0:2) {
-    label <- paste0(holder, ", seed ", seed)
+runs <- expand.grid(holder = names(classes), seed = if (is_quick()) 1 else 0:2)
+runs <- Map(list, holder = as.character(runs$holder), seed = runs$seed)
 
-    test_that(paste("an automatic density gives a table back as it came:", label), {
-      withr::local_seed(seed)
-      own <- deal(kinds, holder, seed)
-      x <- twin_tables(classes[[holder]], own, holes = if (seed == 0) 0.01 else 0.1)
-      fit <- quietly(lldensity(x$table))
-      twin <- quietly(lldensity(x$plain))
-      same(predict(fit), predict(twin))
-      same(predict(fit, x$table), predict(twin))
-      expect_length(predict(fit, x$table[0, ]), 0)
-      same(logLik(fit, x$table), logLik(twin))
-      expect_identical(nobs(logLik(fit)), nobs(fit))
-      same(predict(fit, x$table, partial = TRUE), predict(twin, partial = TRUE))
-      same(
-        unname(as.matrix(predict(fit, head(x$table), target = "double"))),
-        unname(as.matrix(predict(twin, head(x$plain), target = "double")))
-      )
-      same(unusual_values(fit, head(x$table))$double, unusual_values(twin, head(x$plain))$double)
+for (run in runs) {
+  test_that(paste("an automatic density gives a table back as it came:", toString(run)), {
+    withr::local_seed(run$seed)
+    own <- deal(kinds, run)
+    x <- twin_tables(classes[[run$holder]], own, holes = if (run$seed == 0) 0.01 else 0.1)
+    fit <- quietly(lldensity(x$table))
+    twin <- quietly(lldensity(x$plain))
+    same(predict(fit), predict(twin))
+    same(predict(fit, x$table), predict(twin))
+    expect_length(predict(fit, x$table[0, ]), 0)
+    same(logLik(fit, x$table), logLik(twin))
+    expect_identical(nobs(logLik(fit)), nobs(fit))
+    same(predict(fit, x$table, partial = TRUE), predict(twin, partial = TRUE))
+    same(
+      unname(as.matrix(predict(fit, head(x$table), target = "double"))),
+      unname(as.matrix(predict(twin, head(x$plain), target = "double")))
+    )
+    same(unusual_values(fit, head(x$table))$double, unusual_values(twin, head(x$plain))$double)
 
-      draws <- simulate(fit, 7, seed = 1)
-      expect_same_rows(draws, x$table, simulate(twin, 7, seed = 1), own)
-      expect_false(anyNA(predict(fit, draws)))
-      expect_identical(nrow(simulate(fit, 0)), 0L)
-      filled <- impute_missing(fit, x$table)
-      expect_same_rows(filled, x$table, impute_missing(twin), own)
-      expect_identical(names(filled), names(x$table))
-      expect_equal(impute_missing(fit), filled, tolerance = 0)
-      augmented <- expect_augmented(fit, twin, x$table)
-      expect_identical(as.list(augmented)[names(x$table)], as.list(x$table)[names(x$table)])
+    draws <- simulate(fit, 7, seed = 1)
+    expect_same_rows(draws, x$table, simulate(twin, 7, seed = 1), own)
+    expect_false(anyNA(predict(fit, draws)))
+    expect_identical(nrow(simulate(fit, 0)), 0L)
+    filled <- impute_missing(fit, x$table)
+    expect_same_rows(filled, x$table, impute_missing(twin), own)
+    expect_identical(names(filled), names(x$table))
+    expect_equal(impute_missing(fit), filled, tolerance = 0)
+    augmented <- expect_augmented(fit, twin, x$table)
+    expect_identical(as.list(augmented)[names(x$table)], as.list(x$table)[names(x$table)])
 
-      row <- which(complete.cases(x$plain))[1]
-      for (name in utils::tail(names(own), 3)) {
-        cells <- lapply(x, function(table) stats::setNames(list(table[[name]][row]), name))
-        parts <- lapply(list(fit, twin), marginal_density, c("Y", name))
-        given <- Map(conditional_density, parts, cells)
-        same(predict(given[[1]], 5e6), predict(given[[2]], 5e6))
-        expect_identical(oldClass(simulate(parts[[1]], 2)[[name]]), oldClass(draws[[name]]))
-        if (is.numeric(x$plain[[name]]) && !is_quick()) {
-          below <- Map(density_probability, parts, upper = cells)
-          same(below[[1]], below[[2]])
-        }
+    row <- which(complete.cases(x$plain))[1]
+    for (name in utils::tail(names(own), 3)) {
+      cells <- lapply(x, function(table) stats::setNames(list(table[[name]][row]), name))
+      parts <- lapply(list(fit, twin), marginal_density, c("Y", name))
+      given <- Map(conditional_density, parts, cells)
+      same(predict(given[[1]], 5e6), predict(given[[2]], 5e6))
+      expect_identical(oldClass(simulate(parts[[1]], 2)[[name]]), oldClass(draws[[name]]))
+      if (is.numeric(x$plain[[name]]) && !is_quick()) {
+        below <- Map(density_probability, parts, upper = cells)
+        same(below[[1]], below[[2]])
       }
-    })
+    }
+  })
+}
 
-    test_that(paste("a clustering gives a table back as it came:", label), {
-      withr::local_seed(seed)
-      x <- twin_tables(classes[[holder]], deal(kinds, holder, seed), holes = 0.05)
-      fit <- quietly(llcluster(x$table, k = 2))
-      twin <- quietly(llcluster(x$plain, k = 2))
-      expect_identical(fit$cluster, twin$cluster)
-      same(predict(fit, x$table, "probability"), predict(twin, type = "probability"))
-      augmented <- expect_augmented(fit, twin, x$table)
-      expect_identical(as.list(augmented)[names(x$table)], as.list(x$table)[names(x$table)])
-      backwards <- quietly(augment(fit, x$table[60:1, ]))
-      expect_identical(as.integer(backwards$.cluster), rev(predict(twin, x$plain)))
-    })
+for (run in runs) {
+  test_that(paste("a clustering gives a table back as it came:", toString(run)), {
+    withr::local_seed(run$seed)
+    x <- twin_tables(classes[[run$holder]], deal(kinds, run), holes = 0.05)
+    fit <- quietly(llcluster(x$table, k = 2))
+    twin <- quietly(llcluster(x$plain, k = 2))
+    expect_identical(fit$cluster, twin$cluster)
+    same(predict(fit, x$table, "probability"), predict(twin, type = "probability"))
+    augmented <- expect_augmented(fit, twin, x$table)
+    expect_identical(as.list(augmented)[names(x$table)], as.list(x$table)[names(x$table)])
+    backwards <- quietly(augment(fit, x$table[60:1, ]))
+    expect_identical(as.integer(backwards$.cluster), rev(predict(twin, x$plain)))
+  })
+}
 
-    test_that(paste("a kernel fit gives a table back as it came:", label), {
-      withr::local_seed(seed)
-      own <- deal(Filter(function(kind) kind$numeric, kinds), holder, seed)
-      x <- twin_tables(classes[[holder]], own)
-      expect_identical(bw_normal(x$table), bw_normal(x$plain))
-      same(density_silhouette(x$table, 1:60 %% 2), density_silhouette(x$plain, 1:60 %% 2))
-      fit <- quietly(wkde(x$table, eval.points = x$table))
-      twin <- quietly(wkde(x$plain))
-      same(fit$estimate, predict(twin))
-      same(predict(fit, x$table), predict(twin))
-      same(quietly(llkde(x$table, m = 1))$estimate, quietly(llkde(x$plain, m = 1))$estimate)
-      upper <- lapply(x, function(table) table[30:31, ])
-      same(
-        density_probability(fit, upper = upper$table),
-        density_probability(twin, upper = upper$plain)
-      )
-      draws <- simulate(fit, 7, seed = 1)
-      expect_identical(class(draws), class(x$table))
-      expect_equal(stripped_table(draws, own), simulate(twin, 7, seed = 1), ignore_attr = "seed")
-      expect_same_rows(expect_augmented(fit, twin, x$table), x$table, x$plain, own)
-    })
-  }
+for (run in runs) {
+  test_that(paste("a kernel fit gives a table back as it came:", toString(run)), {
+    withr::local_seed(run$seed)
+    own <- deal(Filter(function(kind) kind$numeric, kinds), run)
+    x <- twin_tables(classes[[run$holder]], own)
+    expect_identical(bw_normal(x$table), bw_normal(x$plain))
+    same(density_silhouette(x$table, 1:60 %% 2), density_silhouette(x$plain, 1:60 %% 2))
+    fit <- quietly(wkde(x$table, eval.points = x$table))
+    twin <- quietly(wkde(x$plain))
+    same(fit$estimate, predict(twin))
+    same(predict(fit, x$table), predict(twin))
+    same(quietly(llkde(x$table, m = 1))$estimate, quietly(llkde(x$plain, m = 1))$estimate)
+    upper <- lapply(x, function(table) table[30:31, ])
+    same(
+      density_probability(fit, upper = upper$table),
+      density_probability(twin, upper = upper$plain)
+    )
+    draws <- simulate(fit, 7, seed = 1)
+    expect_identical(class(draws), class(x$table))
+    expect_equal(stripped_table(draws, own), simulate(twin, 7, seed = 1), ignore_attr = "seed")
+    expect_same_rows(expect_augmented(fit, twin, x$table), x$table, x$plain, own)
+  })
 }
 
 test_that("matrix and data frame columns, blank names and columns set aside keep their places", {
