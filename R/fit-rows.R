@@ -79,5 +79,5 @@ fitted_table <- function(fit, coordinates = FALSE) {
   verbatim <- fit$prototype[["verbatim"]]
   at <- which(lengths(verbatim) > 0)
   columns[at] <- verbatim[at]
-  restore_table(columns, fit$prototype, rownames(x), coordinates)
+  restore_table(detached(columns), fit$prototype, rownames(x), coordinates)
 }

@@ -82,15 +82,15 @@ impute_missing <- function(fit, newdata = NULL, draws = NULL, seed = NULL, ...) 
 }
 
 # The matrix `x` of the fit's columns, with any coordinates in the system of the rows `asked` about.
+# A point is filled whole or not at all.
 in_own_system <- function(x, fit, asked) {
   geometry <- unpacked_geometry(asked$unpacked)
   at <- match(geometry$places, asked$places)
-  if (length(at) > 0 && !anyNA(at)) {
-    x[, at] <- unlist(moved_coordinates(
-      columns_as_list(x[, at, drop = FALSE]),
-      fit$crs,
-      geometry$crs
-    ))
+  if (anyNA(at)) {
+    x[, at[!is.na(at)]] <- NA
+  } else if (length(at) > 0) {
+    coordinates <- columns_as_list(x[, at, drop = FALSE])
+    x[, at] <- unlist(moved_coordinates(coordinates, fit$crs, geometry$crs))
   }
   x
 }

@@ -62,7 +62,7 @@ check_columns_left <- function(x, reasons) {
 # `values`, and the one that its draws get.
 columns_aside <- function(x, reasons, cases) {
   entry <- function(k) {
-    values <- if (is.matrix(x)) unname(x[, k]) else x[[k]]
+    values <- if (is.matrix(x)) unname(x[, k]) else detached(x[[k]])
     row <- if (reasons[k] == "constant") cases$rows[!is.na(cases$x[, k])][1] else NA_integer_
     list(
       name = column_names(x)[k],

@@ -104,7 +104,7 @@ verbatim_columns <- function(columns, x, fit) {
     if (!is_bare && !identical(restore_fitted(k, x, fit), values)) values
   }
   verbatim <- in_table_order(fit, lapply(seq_along(places), own), vector("list", length(fit$aside)))
-  if (any(lengths(verbatim) > 0)) verbatim
+  if (any(lengths(verbatim) > 0)) detached(verbatim)
 }
 
 # A table like the one that was fitted, with these `columns`. With `coordinates`, points have those

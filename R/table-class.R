@@ -13,6 +13,9 @@ outer_columns <- function(x) {
   if (is_data_table(x)) data.table::copy(columns) else columns
 }
 
+# A copy that shares no memory. Any data frame can become a data.table, and be sorted in place.
+detached <- function(values) unserialize(serialize(values, NULL, xdr = FALSE))
+
 is_data_table <- function(x) inherits(x, "data.table") && is_installed("data.table")
 
 # The named list of `columns`, as a table of the class and attributes of `like`.

@@ -101,6 +101,17 @@ test_that("a filled data.table has no stale key or index, and shares nothing wit
   expect_identical(impute_missing(fit), expected)
 })
 
+test_that("sorting a data frame in place changes no fit that it went into or came from", {
+  skip_if_not_installed("data.table")
+  x <- data.frame(name = paste0("p", 1:150), day = sub("^0", "", format(dated$day, "%d/%m/%Y")))
+  x$z <- dated$z + 0
+  expected <- data.table::copy(x)
+  fit <- quietly(lldensity(x))
+  data.table::setorderv(x, "z")
+  data.table::setorderv(impute_missing(fit), "z")
+  expect_identical(impute_missing(fit), expected)
+})
+
 test_that("a filled grouping column regroups its table", {
   skip_if_not_installed("dplyr")
   x <- dplyr::grouped_df(transform(iris[4:5], Species = replace(Species, 1:5, NA)), "Species")

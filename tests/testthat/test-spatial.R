@@ -58,6 +58,7 @@ test_that("points are filled and labelled in their own system and order", {
   expect_identical(sf::st_geometry(filled)[-2], sf::st_geometry(given)[-2])
   expect_near(sf::st_coordinates(filled)[2, ], c(15, 45.15), 0.02)
   expect_false(anyNA(filled$animal))
+  expect_identical(impute_missing(marginal_density(fit, "X"), given), given)
   expect_s3_class(impute_missing(fit, sf::st_geometry(given)), "sfc_POINT")
 
   clusters <- llcluster(points[0], k = 2)
