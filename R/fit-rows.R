@@ -30,6 +30,10 @@ fit_table <- function(fit) {
   }
   table <- lapply(Filter(Negate(is.null), table), align_rows, fit$na.action)
   table$x[fit$na.action, ] <- holed$x
+  # With no complete row, only the others have names.
+  if (nrow(holed$x) == nrow(table$x)) {
+    rownames(table$x) <- rownames(holed$x)
+  }
   for (field in setdiff(names(table), "x")) {
     table[[field]][fit$na.action] <- holed[[field]]
   }

@@ -40,10 +40,12 @@ test_that("a table with no complete row is fitted, and plots", {
   withr::local_pdf(NULL)
   x <- correlated(900, 3)
   x[cbind(1:900, 1:3)] <- NA
+  rownames(x) <- paste0("r", 1:900)
   fit <- quietly(lldensity(x))
   expect_near(cor(simulate(fit, 5000, seed = 1)), toeplitz(0.5^(0:2)), 0.12)
   expect_true(all(is.na(predict(fit))))
   expect_silent(plot(fit))
   expect_output(print(summary(fit)), "900 rows")
-  expect_identical(nrow(augment(fit)), 900L)
+  expect_identical(row.names(augment(fit)), rownames(x))
+  expect_equal(c(logLik(fit)), sum(predict(fit, x, log = TRUE, partial = TRUE)))
 })
