@@ -49,10 +49,10 @@ as_augmented_frame <- function(values, fit) {
 
 # The place among the unpacked `columns` of each of the fit's, or NA.
 shared_columns <- function(columns, fit) {
-  given <- column_names(columns)
-  if (identical(given, names(fit$prototype$columns))) {
+  if (has_fitted_columns(columns, fit)) {
     return(table_places(fit))
   }
+  given <- column_names(columns)
   by_position <- !can_match_by_name(own_names(fit), given) && length(given) == length(fit$names)
   if (by_position) seq_along(given) else match(fit$names, given)
 }

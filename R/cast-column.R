@@ -7,7 +7,7 @@ cast_column <- function(values, type, unit, label, plain = FALSE) {
   if (type$class == "other") {
     return(rep(NA_real_, NROW(values)))
   }
-  if (is_number(list(type)) || (plain && is.numeric(values) && !holds_times(values))) {
+  if (is_number(list(type)) || (plain && is.numeric(values))) {
     return(convert_unit(column_numbers(values, label), unit_of(values), unit, label))
   }
   if (is.null(type$levels)) {

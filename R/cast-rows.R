@@ -66,15 +66,14 @@ as_rows <- function(rows, fit, name, wanted, partial = FALSE) {
 # Columns match by name where both sides have names. By position they are all those of the table
 # that was fitted, or those that it modelled, or those but the `target`.
 column_places <- function(columns, fit, name, partial, target, lenient) {
-  given <- if (any(nzchar(colnames(columns)))) column_names(columns)
   own <- seq_along(fit$names)
   if (length(own) == length(target)) {
     return(NA_integer_)
   }
-  # That serves even if the names are blank or repeated.
-  if (identical(given, names(fit$prototype$columns))) {
+  if (has_fitted_columns(columns, fit)) {
     return(table_places(fit))
   }
+  given <- if (any(nzchar(colnames(columns)))) column_names(columns)
   if (can_match_by_name(own_names(fit), given)) {
     places <- places_by_name(given, fit, name, partial, target, lenient)
     if (!is.null(places)) {

@@ -116,7 +116,7 @@ with_cells <- function(columns, places, rows, values, fit) {
 # names the others that have holes.
 with_constants <- function(table, fit) {
   columns <- columns_as_list(table)
-  is_whole <- identical(column_names(table), names(fit$prototype$columns))
+  is_whole <- has_fitted_columns(table, fit)
   left <- character()
   for (aside in fit$aside) {
     k <- if (is_whole) aside$place else match(aside$name, colnames(table))

@@ -11,11 +11,11 @@ asked_rows <- function(rows, fit, name, ...) {
 }
 
 # The known cells of the `rows`, or else of the fit's own. A row with an unknown level has none.
-known_cells <- function(rows, fit, name) {
+known_cells <- function(rows, fit, name, partial = TRUE) {
   if (is.null(rows)) {
     return(sample_rows(fit))
   }
-  asked <- asked_rows(rows, fit, name, partial = TRUE)
+  asked <- asked_rows(rows, fit, name, partial = partial)
   replace(asked$points, rowSums(asked$unknown) > 0, NA)
 }
 

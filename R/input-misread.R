@@ -130,9 +130,8 @@ numbers_with_units <- function(seen) {
   part <- function(k) sub(parts, paste0("\\", k), amounts, perl = TRUE, useBytes = TRUE)
   units <- setdiff(unique(part(3)), "")
   # Seats and forms have one letter of several, and ranks an ending.
-  is_name <- sum(grepl("^[A-JLN-Za-z]$", setdiff(units, c("k", "m", "g", "B")), useBytes = TRUE)) >
-    1 ||
-    any(grepl("^(st|nd|rd|th)( |$)", units, useBytes = TRUE))
+  lone <- grepl("^[A-JLN-Za-z]$", setdiff(units, c("k", "m", "g", "B")), useBytes = TRUE)
+  is_name <- sum(lone) > 1 || any(grepl("^(st|nd|rd|th)( |$)", units, useBytes = TRUE))
   if (length(amounts) <= length(seen) / 2 || length(units) > most_units || is_name) {
     return(NULL)
   }

@@ -41,7 +41,8 @@ as_points_like <- function(coordinates, like) {
   need_package("sf", "Making spatial data")
   points <- as_points(coordinates)
   if (length(points) == length(like)) {
-    points <- replace(unclass(like), sf::st_is_empty(like), unclass(points)[sf::st_is_empty(like)])
+    empty <- sf::st_is_empty(like)
+    points <- replace(unclass(like), empty, unclass(points)[empty])
   }
   bare <- unclass(points)[seq_along(points)]
   sf::st_sfc(bare, crs = sf::st_crs(like), precision = sf::st_precision(like))

@@ -148,7 +148,9 @@ time_zone <- function(type) {
   }
 }
 
-is_date <- function(type) !type$durations && type$seconds == seconds_in[["days"]]
+time_unit <- function(type) names(seconds_in)[seconds_in == type$seconds]
+
+is_date <- function(type) !type$durations && time_unit(type) == "days"
 
 # `numbers` of one type of time, as those of another. A date begins at midnight in the zone of the
 # times that it meets, and a time has the date of its own zone.
@@ -173,7 +175,7 @@ convert_times <- function(numbers, from, to) {
 # Times of base R's classes, unrounded, whatever class or format they came in.
 base_times <- function(numbers, type) {
   if (type$durations) {
-    as.difftime(numbers, units = names(seconds_in)[seconds_in == type$seconds])
+    as.difftime(numbers, units = time_unit(type))
   } else if (is_date(type)) {
     .Date(numbers)
   } else {

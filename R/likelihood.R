@@ -77,8 +77,7 @@ log_likelihood <- function(fit, newdata) {
     cases <- sample_cases(fit_table(fit))
     return(as_log_lik(log_density(fit, cases$x), cases))
   }
-  rows <- asked_rows(newdata, fit, "newdata")
-  points <- replace(rows$points, rowSums(rows$unknown) > 0, NA)
+  points <- known_cells(newdata, fit, "newdata", partial = FALSE)
   evaluate <- function(points) log_density(fit, points)
   values <- on_complete_rows(points, evaluate, partial = !is.null(fit[["incomplete"]]))
   if (anyNA(values)) {

@@ -59,7 +59,7 @@ check_same_units <- function(from, to, columns, from_name, to_name) {
 unit_name <- function(fit, k) {
   type <- fit$types[[k]]
   if (type$class == "time") {
-    names(seconds_in)[seconds_in == type$seconds]
+    time_unit(type)
   } else if (!is.null(fit$units[[k]])) {
     unit_text(fit$units[[k]])
   }

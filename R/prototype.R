@@ -59,6 +59,12 @@ plain_prototype <- function(columns, table = plain_frame(columns, character())) 
   )
 }
 
+# Whether unpacked `columns` are named just as the fitted table's were. They then match by position,
+# even if names are blank or repeated.
+has_fitted_columns <- function(columns, fit) {
+  identical(column_names(columns), names(fit$prototype$columns))
+}
+
 # The fields for the fit's `kept` columns alone. Points keep their geometry if they keep every
 # coordinate.
 select_columns <- function(fit, kept) {

@@ -136,11 +136,11 @@ print.density_region <- function(x, ...) {
   title <- if (nrow(frame) > 1) "regions" else "region"
   writeLines(paste("Highest-density", title, "of", enumerate(x$names)))
   print(frame, digits = 4, row.names = FALSE)
+  type <- check_region(x)$fit$types[[1]]
   for (prob in unique(x[["intervals"]]$prob)) {
     own <- x$intervals[x$intervals$prob == prob, ]
     # Enough digits to tell the ends apart, however far they are from zero.
     digits <- 3 + ceiling(log10(max(1, abs(own$upper) / max(own$upper - own$lower), na.rm = TRUE)))
-    type <- check_region(x)$fit$types[[1]]
     ends <- function(values) {
       if (is_dated(type)) {
         return(format(decode_times(values, type)))

@@ -20,10 +20,10 @@ is_data_table <- function(x) inherits(x, "data.table") && is_installed("data.tab
 
 # The named list of `columns`, as a table of the class and attributes of `like`.
 as_table_like <- function(columns, like, row_names) {
-  frame <- plain_frame(columns, row_names)
   if (inherits(like, "sf")) {
     return(as_sf_like(columns, like, row_names))
   }
+  frame <- plain_frame(columns, row_names)
   if (inherits(like, c("grouped_df", "rowwise_df"))) {
     need_package("dplyr", "Grouping a table")
     return(dplyr::dplyr_reconstruct(frame, like))
