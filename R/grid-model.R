@@ -21,7 +21,8 @@
 #' With \eqn{I} for the information that two columns share in the fitted table, given all the
 #' others, it is \eqn{\sqrt{1 - e^{-2I}}}{sqrt(1 - exp(-2 I))}. That is zero if the pair has no
 #' interaction. For normal data on a fine grid, it is the size of their partial correlation. A small
-#' sample overstates every pair's, so read it as a ranking.
+#' sample overstates every pair's. `chance` is what a pair with no interaction would usually show,
+#' and [anova()][anova.grid_model] tests each.
 #'
 #' @param fit A fit from [llkde()], whose grid has up to two million cells.
 #' @param grid Whole number: which of the grids, for a variant that has several.
@@ -32,10 +33,12 @@
 #'   * `observed` and `fit`: tables of the counts, and of the fitted counts.
 #'   * `lrt`, `pearson`, `df`, `margin`, `converged` and `iterations`, as from [loglin_ipf()].
 #'   * `p.value`, of the deviance, or `NA`; and `sparse`, the fraction of cells that expect under 5.
-#'   * `pairs`: a data frame of the model's pairs of columns, the greatest `strength` first.
+#'   * `pairs`: a data frame of the model's pairs of columns, the greatest `strength` first, with
+#'     that of `chance`.
 #'   * `omitted`: a data frame of the least terms left out, the worst first, with their `statistic`,
 #'     `df` and `p.value`. That is multiplied by the number of terms.
-#' @seealso [plot()][plot.wkde] with `display = "grid"`.
+#'   * `worth`, the effective sample size over the rows; and `stopping`, the rule that was used.
+#' @seealso [anova.grid_model()]; and [plot()][plot.wkde] with `display = "grid"`.
 #' @examples
 #' model <- grid_model(llkde(iris[1:4]))
 #' model
@@ -67,21 +70,25 @@ grid_model <- function(fit, grid = 1, eps = 0.001, iter = NULL, ...) {
   )
   fitted <- model$fit
   is_counted <- cases$frequency || is_constant(cases$w)
-  is_filled <- min(fitted) >= 1 && mean(fitted < 5) <= 0.2 && model$df > 0
+  worth <- effective_size(cases) / observations(cases)
   own <- list(
     observed = observed,
-    p.value = if (is_counted && is_filled) {
+    p.value = if (is_counted && is_well_filled(fitted) && model$df > 0) {
       stats::pchisq(model$lrt, model$df, lower.tail = FALSE)
     } else {
       NA_real_
     },
     sparse = mean(fitted < 5),
     weighted = !is_counted,
-    pairs = pair_strengths(fitted, margins),
-    omitted = test_terms(observed, fitted, omitted, effective_size(cases) / observations(cases))
+    pairs = pair_strengths(fitted, margins, effective_size(cases)),
+    omitted = test_terms(observed, fitted, omitted, worth),
+    worth = worth,
+    stopping = list(eps = eps, iter = iter)
   )
   structure(c(own, model), class = "grid_model")
 }
+
+is_well_filled <- function(fitted) min(fitted) >= 1 && mean(fitted < 5) <= 0.2
 
 # Two dense tables of this many cells take 32 MB.
 most_model_cells <- 2e6
@@ -116,7 +123,10 @@ print.grid_model <- function(x, ...) {
   if (nrow(x$pairs) > 0) {
     writeLines(c("", "Pairs, by the strength of their interaction given the other columns:"))
     print(utils::head(x$pairs, 10), digits = 2, row.names = FALSE)
-    if (nrow(x$pairs) > 10) writeLines(paste("and", nrow(x$pairs) - 10, "more in `$pairs`"))
+    if (nrow(x$pairs) > 10) {
+      writeLines(paste("and", nrow(x$pairs) - 10, "more in `$pairs`"))
+    }
+    writeLines("`chance` is the usual strength of a pair with none. anova() tests each margin.")
   }
   invisible(x)
 }

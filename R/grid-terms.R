@@ -38,7 +38,7 @@ filled_cells <- function(fitted) {
   list(cells = cells, margin = margin)
 }
 
-pair_strengths <- function(fitted, margins) {
+pair_strengths <- function(fitted, margins, size) {
   names <- names(dimnames(fitted))
   all <- seq_along(names)
   pairs <- if (length(all) > 1) utils::combn(all, 2, simplify = FALSE)
@@ -55,7 +55,8 @@ pair_strengths <- function(fitted, margins) {
   found <- data.frame(
     first = names[vapply(pairs, `[`, 0L, 1)],
     second = names[vapply(pairs, `[`, 0L, 2)],
-    strength = sqrt(-expm1(-2 * pmax(information, 0)))
+    strength = sqrt(-expm1(-2 * pmax(information, 0))),
+    chance = sqrt(-expm1(-vapply(pairs, function(pair) prod(dim(fitted)[pair] - 1), 0) / size))
   )
   `rownames<-`(found[order(-found$strength), ], NULL)
 }

@@ -22,9 +22,11 @@ A list of class \code{grid_model}:
 \item \code{observed} and \code{fit}: tables of the counts, and of the fitted counts.
 \item \code{lrt}, \code{pearson}, \code{df}, \code{margin}, \code{converged} and \code{iterations}, as from \code{\link[=loglin_ipf]{loglin_ipf()}}.
 \item \code{p.value}, of the deviance, or \code{NA}; and \code{sparse}, the fraction of cells that expect under 5.
-\item \code{pairs}: a data frame of the model's pairs of columns, the greatest \code{strength} first.
+\item \code{pairs}: a data frame of the model's pairs of columns, the greatest \code{strength} first, with
+that of \code{chance}.
 \item \code{omitted}: a data frame of the least terms left out, the worst first, with their \code{statistic},
 \code{df} and \code{p.value}. That is multiplied by the number of terms.
+\item \code{worth}, the effective sample size over the rows; and \code{stopping}, the rule that was used.
 }
 }
 \description{
@@ -53,7 +55,8 @@ and errs towards passing the model.
 With \eqn{I} for the information that two columns share in the fitted table, given all the
 others, it is \eqn{\sqrt{1 - e^{-2I}}}{sqrt(1 - exp(-2 I))}. That is zero if the pair has no
 interaction. For normal data on a fine grid, it is the size of their partial correlation. A small
-sample overstates every pair's, so read it as a ranking.
+sample overstates every pair's. \code{chance} is what a pair with no interaction would usually show,
+and \link[=anova.grid_model]{anova()} tests each.
 }
 
 \examples{
@@ -62,5 +65,5 @@ model
 margin.table(model$observed, 3:4)
 }
 \seealso{
-\link[=plot.wkde]{plot()} with \code{display = "grid"}.
+\code{\link[=anova.grid_model]{anova.grid_model()}}; and \link[=plot.wkde]{plot()} with \code{display = "grid"}.
 }

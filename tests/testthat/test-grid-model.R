@@ -75,3 +75,40 @@ test_that("by default it reaches loglin()'s deviance on a sparse grid, where fit
   expected <- loglin(model$observed, pairs, eps = 1e-4, iter = 1e4, print = FALSE)
   expect_near(model$lrt, expected$lrt, 0.5)
 })
+
+test_that("in a well-filled table, the tests and the AIC are those of glm()", {
+  x <- correlated(3000, 3)
+  model <- grid_model(llkde(x, bins = 3), eps = 1e-8)
+  counts <- as.data.frame(model$observed)
+  expected <- glm(Freq ~ (a + b + c)^2, poisson, counts)
+  dropped <- drop1(expected, test = "Chisq")[-1, ]
+  found <- anova(model)
+  expect_identical(found$margin, rownames(dropped))
+  expect_equal(found$df, dropped$Df)
+  expect_close(found$lrt, dropped$LRT, 1e-6)
+  expect_close(found$p.value, dropped$`Pr(>Chi)`, 1e-4)
+  expect_equal(AIC(model), AIC(expected))
+  expect_identical(tidy(model), setNames(found, c("term", "statistic", "df", "p.value")))
+  nested <- anova(grid_model(llkde(x, bins = 3, margins = list(1:2, 3, 1))))
+  expect_identical(is.na(nested$p.value), nested$margin == "a")
+})
+
+test_that("in a sparse table, the tests keep their size where chi-squared does not", {
+  withr::local_seed(1)
+  sparse <- function(x) anova(grid_model(llkde(x, h = rep(1, 3), bins = 10, eval.points = x)))
+  tests <- do.call(rbind, replicate(50, sparse(matrix(rnorm(450), 150)), simplify = FALSE))
+  expect_lt(mean(tests$p.value < 0.1), 0.15)
+  expect_gt(mean(tests$p.value < 0.5), 0.25)
+  expect_gt(mean(tests$lrt > qchisq(0.9, tests$df)), 0.3)
+  x <- matrix(rnorm(450), 150)
+  x[, 3] <- x[, 3] + 2 * x[, 1]
+  before <- .Random.seed
+  expect_identical(sparse(x)$p.value < 0.001, c(FALSE, TRUE, FALSE))
+  expect_identical(.Random.seed, before)
+})
+
+test_that("independent columns have the strength of chance", {
+  x <- withr::with_seed(1, matrix(rnorm(2500), 500))
+  pairs <- grid_model(llkde(x))$pairs
+  expect_near(mean(pairs$strength) / mean(pairs$chance), 1, 0.2)
+})
