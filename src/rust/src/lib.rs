@@ -22,6 +22,7 @@ mod loglin;
 mod mixture;
 mod numeric;
 mod outliers;
+mod raking;
 mod table;
 mod task;
 mod weights;

@@ -7,6 +7,7 @@ use super::convert::{r_indices, r_matrix, Fields};
 use super::density::encoded;
 use super::density::saved::density;
 use super::kernel::{kernel, with_estimate};
+use super::raking::raked;
 use super::run::run;
 use super::weights::model;
 use crate::cluster::level_sets::{
@@ -88,6 +89,11 @@ fn rs_valley_areas(args: List) -> Result<Vec<f64>> {
         let density = |points: ArrayView2<f64>, task: &Task| {
             blend.log_density(encoded(&*blend, points).view(), task)
         };
+        return run(&args, |task| valley_areas(x, at_rows, steps, density, task));
+    }
+    if args.optional("raked").is_some() {
+        let raked = raked(&args)?;
+        let density = |points: ArrayView2<f64>, task: &Task| raked.log_density(points, 0.0, task);
         return run(&args, |task| valley_areas(x, at_rows, steps, density, task));
     }
     with_estimate(&args, |estimate, task| {

@@ -16,6 +16,7 @@ mod kernel;
 mod loglin;
 mod memory;
 mod modal;
+mod raking;
 mod run;
 mod weights;
 
@@ -32,5 +33,6 @@ extendr_module! {
     use kernel;
     use loglin;
     use modal;
+    use raking;
     use weights;
 }

@@ -19,6 +19,7 @@ pub fn model(args: &Fields, d: usize) -> Result<WeightModel> {
         ("fill", Variant::Fill),
         ("average", Variant::Average),
         ("ensemble", Variant::Ensemble),
+        ("raked", Variant::Raked),
     ];
     let grid = match (model.optional("breaks"), model.optional("bins")) {
         (Some(_), _) => GridChoice::Breaks(Grid { breaks: model.number_lists("breaks")? }),

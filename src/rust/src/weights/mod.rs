@@ -30,6 +30,8 @@ pub enum Variant {
     Fill,
     Average,
     Ensemble,
+    /// It has tables in place of weights, which `raking` fits.
+    Raked,
 }
 
 #[derive(Clone)]
@@ -78,7 +80,8 @@ pub fn weigh(
         rescale(&mut [&mut counts], kept.len());
     }
     let too_few = cases.observations() <= x.ncols() as f64;
-    let mut weights = if model.variant == Variant::Classical || too_few {
+    let has_no_grid = matches!(model.variant, Variant::Classical | Variant::Raked);
+    let mut weights = if has_no_grid || too_few {
         Weights { rows: counts, filling: Filling::none(x.ncols()), grids: Vec::new() }
     } else {
         let selected = (kept.len() < x.nrows()).then(|| x.select(Axis(0), &kept));

@@ -60,7 +60,7 @@ fn rs_fit_blend(args: List) -> Result<List> {
 }
 
 /// Random numbers from a `seed`, or else the quasi-random ones of a `batch`.
-fn uniforms(args: &Fields) -> Result<Uniforms> {
+pub fn uniforms(args: &Fields) -> Result<Uniforms> {
     Ok(match args.maybe("seed", Fields::number)? {
         Some(seed) => Uniforms::Random(seed as u64),
         None => Uniforms::batch(args.count("batch")?),

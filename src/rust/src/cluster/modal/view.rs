@@ -17,8 +17,9 @@ use crate::cases::Cases;
 use crate::error::Result;
 use crate::kernel::{Bandwidth, Estimate};
 use crate::numeric::sample::{map_rows, quantile, sorted};
+use crate::raking::{self, Choice, Plan};
 use crate::task::Task;
-use crate::weights::weigh;
+use crate::weights::{weigh, Variant};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Metric {
@@ -181,7 +182,12 @@ fn kernel_log_density(
         }
         (None, None) => Bandwidth::diagonal(&vec![h; d]),
     };
-    let weights = weigh(z.view(), Cases::relative(&sample.weights), &(settings.model)(d), task)?;
+    let (cases, model) = (Cases::relative(&sample.weights), (settings.model)(d));
+    if let (Variant::Raked, Bandwidth::Fixed(variance)) = (model.variant, &bandwidth) {
+        let plan = Plan::new(&model, variance, Some(Choice::CLASSICAL));
+        return raking::fit(z.view(), cases, &plan, task)?.raked.log_density(z.view(), 0.0, task);
+    }
+    let weights = weigh(z.view(), cases, &model, task)?;
     Estimate::tilted(z.view(), &weights, &bandwidth, settings.kernel)?.log_density_at_centres(
         sample.len(),
         0.0,
