@@ -32,7 +32,7 @@ articles:
 
 reference:
   - title: Estimate a density
-    contents: [lldensity, llkde, wkde]
+    contents: [lldensity, llkde, llkde-raked, wkde]
   - title: Choose a bandwidth
     contents: [bw_plugin, bw_scv]
   - title: Ask about a density
@@ -49,8 +49,17 @@ reference:
       - simulate.wkde
   - title: Fill and check a table
     contents: [llkde-tables, impute_missing, unusual_values]
-  - title: Inspect a fit
-    contents: [summary.wkde, grid_model, tidy.wkde, logLik.wkde, leave_one_out, weights.wkde, nobs.wkde]
+  - title: Inspect and compare fits
+    contents:
+      - compare_densities
+      - summary.wkde
+      - grid_model
+      - anova.grid_model
+      - tidy.wkde
+      - logLik.wkde
+      - leave_one_out
+      - weights.wkde
+      - nobs.wkde
   - title: Cluster
     contents:
       - llcluster

@@ -6,11 +6,12 @@ cluster_by_level_sets <- function(sample, graph, options) {
     abort("pdfCluster's graphs take neither `w` nor `noise`. Use graphtype = \"knn\".")
   }
   x <- sample$x
-  model <- weight_model(x, options$variant %||% "plain", options[["m"]])
+  model <- clustering_model(x, options$variant %||% "plain", options[["m"]])
   pruning <- check_pruning(nrow(x), options$n.grid, options$min.core, options$prune)
   allocation <- check_allocation(options$n.stage, options$se %||% TRUE, options$hcores)
   h <- deviations_from(options[["H"]], options[["h"]], x)
   smoothing <- check_smoothing(x, options$kernel, options$bwtype, h, options$hx, options$alpha)
+  check_rakeable(model, smoothing)
   hmult <- check_hmult(options$hmult %||% pdfcluster_hmult(x), x)
   smoothing$h <- hmult * (smoothing$h %||% normal_deviations(x))
   note_smoothing_comb(x, smoothing)
@@ -31,6 +32,7 @@ cluster_by_level_sets <- function(sample, graph, options) {
       log.density = heights,
       steps = graph$grid.pairs,
       mixture = mixture,
+      raked = if (has_tables(mixture)) mixture,
       blend = blend$blend
     )
   }

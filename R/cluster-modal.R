@@ -58,7 +58,8 @@ cluster_by_modes <- function(sample, graph, options) {
   # Unless a bandwidth fixes the metric, the weights see fewer columns than a wide sample has.
   variant <- check_choice(options$variant %||% "classical", variants, "variant")
   seen <- if (is.null(own$H) || variant == "classical") min(ncol(x), max_columns) else ncol(x)
-  model <- weight_model(x[0, seq_len(seen), drop = FALSE], variant, options[["m"]])
+  model <- clustering_model(x[0, seq_len(seen), drop = FALSE], variant, options[["m"]])
+  check_rakeable(model, smoothing)
   blend <- check_cluster_density(options$density, cases)
   given <- if (!is.null(blend)) log_density(blend, rows_for_density(x, blend))
   kernels <- any(

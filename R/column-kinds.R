@@ -39,10 +39,19 @@ column_requests <- function(cases, types, settings, places) {
     for (setting in c(setdiff(roles, "discrete"), if (!is.null(bounds)) "bounds")) {
       abort(columns_of(cases$x, k), " is categorical, so leave it out of ", ticked(setting), ".")
     }
-    role <- if (type$class == "ordered") "ordered" else "unordered"
-    list(role = role, levels = length(type$levels), bounds = c(-Inf, Inf))
+    plain_request(type)
   }
   lapply(seq_along(types), request)
+}
+
+# For a column that no setting names.
+plain_request <- function(type) {
+  role <- if (type$class == "ordered") {
+    "ordered"
+  } else if (is.null(type$levels)) {
+    "numbers"
+  }
+  list(role = role %||% "unordered", levels = length(type$levels), bounds = c(-Inf, Inf))
 }
 
 check_role <- function(role, cases, k) {

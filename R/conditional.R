@@ -6,6 +6,8 @@
 #'
 #' For a kernel fit it is exact. Each kernel moves along its regression line, and is weighted by its
 #' height at the given values. Kernels with less than 1e-15 of the largest weight are dropped.
+#' A [raked][llkde-raked] fit's has an exact shape, and a constant that is found from draws, to
+#' within its `$error`. Its `x` is 1,000 draws.
 #'
 #' For an [lldensity()] fit it is the joint density over a constant, so its shape is exact. The
 #' components give that constant, exactly unless there are flows, counts or atoms. It then comes
@@ -94,14 +96,30 @@ conditional_blend <- function(fit, values) {
     given = replace(before * NA, columns, values),
     free = columns[is.na(values)]
   )
-  if (found$error > 0.05) {
+  warn_thin_mass(found$error)
+  derived_blend(fit, which(is.na(values)), found)
+}
+
+warn_thin_mass <- function(error) {
+  if (error > 0.05) {
     warn(
       "The fit has so little mass at the values in `given` that the error is ",
-      short(found$error),
+      short(error),
       ". Choose values nearer to the data."
     )
   }
-  derived_blend(fit, which(is.na(values)), found)
+}
+
+# Draws stand for a raked conditional's rows, since its kernels alone do not follow it.
+conditional_rows <- 1000
+
+conditional_raked <- function(fit, values) {
+  given <- to_scale(values, fit$scale, seq_along(values))
+  raked <- call_rust(rs_raked_conditional, raked = fit$raked, given = given)
+  warn_thin_mass(raked$error)
+  centres <- call_rust(rs_raked_draws, raked = raked, count = conditional_rows, batch = 0L)
+  conditional <- conditional_fields(fit, values, centres, rep(1, conditional_rows), raked$H)
+  evaluate_derived(with_raked(conditional, raked, fit))
 }
 
 conditional_kernels <- function(fit, values) {
@@ -120,16 +138,20 @@ conditional_kernels <- function(fit, values) {
   loadings <- backsolve(root, H[fixed, !fixed, drop = FALSE], transpose = TRUE)
   centres <- mixture$centres[kept, !fixed, drop = FALSE] +
     crossprod(white[, kept, drop = FALSE], loadings)
-  scale <- fit$scale
-  scale$shift <- scale$shift[!fixed]
   w <- unname(w[kept] / mean(w[kept]))
+  H <- H[!fixed, !fixed, drop = FALSE] - crossprod(loadings)
+  evaluate_derived(conditional_fields(fit, values, centres, w, H))
+}
+
+# A kernel fit of the columns that have no `values`, with `centres` on the kernels' scale.
+conditional_fields <- function(fit, values, centres, w, H) {
+  free <- which(is.na(values))
+  scale <- fit$scale
+  scale$shift <- scale$shift[free]
+  colnames(centres) <- own_names(fit)[free]
   conditional <- c(
-    kernel_fields(
-      from_scale(centres, scale),
-      H[!fixed, !fixed, drop = FALSE] - crossprod(loadings)
-    ),
+    kernel_fields(from_scale(centres, scale), H),
     list(w = w, case.weights = w, scale = scale, tol = fit$tol, na.action = NULL)
   )
-  conditional <- with_table_fields(conditional, select_columns(fit, which(!fixed)))
-  evaluate_derived(new_fit(conditional, c("wkde", "kde")))
+  new_fit(with_table_fields(conditional, select_columns(fit, free)), c("wkde", "kde"))
 }

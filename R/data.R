@@ -24,6 +24,7 @@
 #'
 #' `paper_cases` and `paper_errors` are the settings and error quantiles that the paper reports.
 #' `study_errors` is this package's run of the same study, `llstudy(1:54, seed = 2016)`.
+#' `raked_errors` is its first 20 replicates of each case, with the [raked][llkde-raked] estimate too.
 #'
 #' @format `paper_cases` is a list of 54 cases. Each has its number (`case`), `replicates`, the
 #'   sample size `n`, dimension `d`, model order `m`, a grid of `grid_points` points over
@@ -32,10 +33,11 @@
 #'
 #'   `paper_errors` and `study_errors` are data frames of 432 rows: `case`, `points` (`"grid"` or
 #'   `"sample"`), `estimator` (`"kde"`, `"plain"`, `"average"` or `"fill"`), and the quantiles
-#'   `q25`, `q50`, `q75`, `q90`, `q95` and `q99` of `abs(f - estimate) / sqrt(f)`.
+#'   `q25`, `q50`, `q75`, `q90`, `q95` and `q99` of `abs(f - estimate) / sqrt(f)`. `raked_errors`
+#'   has the same columns, and 540 rows.
 #' @source Azzalini, A. (2016). Combining local and global smoothing in multivariate density
-#'   estimation, Appendix B. The scripts `tools/data/paper.R` and `tools/data/study.R` in llkde's
-#'   sources make these objects.
+#'   estimation, Appendix B. The scripts `paper.R`, `study.R` and `raked-study.R`, in
+#'   `tools/data` of llkde's sources, make these objects.
 #' @examples
 #' str(paper_cases[[10]])
 #' subset(paper_errors, case == 10)
@@ -49,3 +51,7 @@
 #' @rdname paper_cases
 #' @format NULL
 "study_errors"
+
+#' @rdname paper_cases
+#' @format NULL
+"raked_errors"

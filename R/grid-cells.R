@@ -2,6 +2,9 @@
 
 grid_breaks <- function(fit, grid = 1) {
   grids <- fit[["grids"]]
+  if (is_raked(fit)) {
+    abort("A raked fit has tables, and no grid. See summary(), and plot(fit, \"tables\").")
+  }
   if (length(grids) == 0) {
     abort("The fit has no log-linear model. Use llkde(), with a variant other than \"classical\".")
   }

@@ -30,6 +30,9 @@ density_on_grid.wkde <- function(fit, axes) kernels_on_grid(fit, axes)$grid
 
 #' @export
 draw_from.wkde <- function(fit, n, recorded = FALSE) {
+  if (is_raked(fit)) {
+    return(raked_draws(fit, n, seed = sample.int(1e15, 1)))
+  }
   mixture <- fit_mixture(fit)
   chosen <- sample.int(length(mixture$weights), n, replace = TRUE, prob = mixture$weights)
   around_centres(
@@ -43,6 +46,9 @@ draw_from.wkde <- function(fit, n, recorded = FALSE) {
 # In dictionary order, near lots choose near kernels, and the order of the rows does not matter.
 #' @export
 even_draws.wkde <- function(fit, size) {
+  if (is_raked(fit)) {
+    return(in_batches(function(batch) raked_draws(fit, size, batch = batch)))
+  }
   mixture <- fit_mixture(fit)
   ranked <- do.call(order, unname(asplit(unname(mixture$centres), 2)))
   totals <- cumsum(mixture$weights[ranked])
@@ -74,14 +80,26 @@ fit_kinds.wkde <- function(fit) {
 typical_cases.wkde <- function(fit) fit_cases(fit)
 
 #' @export
-marginal_of.wkde <- function(fit, kept, to_draw = FALSE) marginal_kernels(fit, kept)
+marginal_of.wkde <- function(fit, kept, to_draw = FALSE) {
+  marginal <- marginal_kernels(fit, kept)
+  if (is_raked(fit)) {
+    found <- call_rust(rs_raked_marginal, raked = fit$raked, kept = kept, measured = !to_draw)
+    marginal <- with_raked(marginal, found, fit)
+  }
+  marginal
+}
 
 #' @export
-conditional_of.wkde <- function(fit, values) conditional_kernels(fit, values)
+conditional_of.wkde <- function(fit, values) {
+  if (is_raked(fit)) conditional_raked(fit, values) else conditional_kernels(fit, values)
+}
 
 # If the kernel leaves the bounded columns independent, its mass in a box is a product.
 #' @export
 exact_probability.wkde <- function(fit, lower, upper) {
+  if (is_raked(fit)) {
+    return(NULL)
+  }
   bounded <- which(colSums(lower > -Inf | upper < Inf) > 0)
   mixture <- fit_mixture(fit)
   H <- mixture$H[bounded, bounded, drop = FALSE]
@@ -108,6 +126,9 @@ normal_mass <- function(lower, upper) {
 
 #' @export
 exact_quantiles.wkde <- function(fit, k, probs) {
+  if (is_raked(fit)) {
+    return(NULL)
+  }
   marginal <- marginal_kernels(fit, k)
   mixture <- fit_mixture(marginal)
   h <- sqrt(mixture$H[[1]])
@@ -129,7 +150,7 @@ exact_quantiles.wkde <- function(fit, k, probs) {
 #' @export
 held_out_log_density.wkde <- function(fit) {
   cases <- fit_cases(fit)
-  if (observations(cases) < 2) {
+  if (!can_leave_out(fit, cases)) {
     return(NULL)
   }
   values <- numeric(length(fit$w))

@@ -1,7 +1,8 @@
 # What wkde() and llkde() share: from checked options to an evaluated fit.
 
-# `weigh` takes the sample on the kernels' scale, and that scale, and gives the fit's weights.
-fit_kernels <- function(options, sample, weigh, class, call) {
+# `weigh` takes the sample on the kernels' scale, that scale and `H`. It gives the fit's weights, and
+# any other fields. `settings` are the arguments of its model, for fitting it again.
+fit_kernels <- function(options, sample, weigh, class, call, settings = NULL) {
   options <- check_kde_options(options)
   x <- sample$x
   scale <- choose_scale(
@@ -18,8 +19,15 @@ fit_kernels <- function(options, sample, weigh, class, call) {
     before <- base::options(llkde.progress = TRUE)
     on.exit(base::options(before))
   }
+  settings <- c(
+    options[c("positive", "unit.interval", "tol")],
+    list(H = H, adj.positive = if (!is.null(options$adj.positive)) scale$shift),
+    settings
+  )
   sample$x <- to_scale(x, scale)
   H <- H %||% default_bandwidth(sample)
+  weighed <- weigh(sample, scale, H)
+  H <- weighed[["raked"]]$H %||% H
   note_comb(sample_cases(sample), sqrt(diag(H)))
   fit <- c(
     kernel_fields(x, H),
@@ -29,9 +37,10 @@ fit_kernels <- function(options, sample, weigh, class, call) {
       scale = scale,
       tol = options$tol,
       na.action = sample$na.action,
+      settings = settings,
       call = call
     ),
-    weigh(sample, scale)
+    weighed
   )
   fit <- evaluate_fit(new_fit(with_table_fields(fit, sample), c(class, "kde")), options)
   note_unused_grid(given_options(options), fit, options)

@@ -1,12 +1,20 @@
 # A kernel fit as a mixture, and its values on a grid.
 
 fit_mixture <- function(fit, cases = fit_cases(fit)) {
+  if (is_raked(fit)) {
+    return(fit$raked)
+  }
   new_mixture(to_scale(cases$x, fit$scale), of_cases(fit$w, cases), fit[["fill"]], as.matrix(fit$H))
 }
+
+# The classical estimate of the same rows, with the same bandwidth.
+without_model <- function(fit) replace(fit, c("w", "fill"), list(fit$case.weights, NULL))
 
 # Gives a kernel fit's density on the `grid`, and with `at_cases` that at its `cases` too.
 kernels_on_grid <- function(fit, axes, at_cases = FALSE, cases = fit_cases(fit)) {
   mixture <- fit_mixture(fit, cases)
+  # A raked fit's kernels need not be at its rows.
+  at_cases <- at_cases && !is_raked(fit)
   count <- if (at_cases) mixture$rows else 0
   if (fit$scale$type == "identity") {
     found <- mixture_on_grid(mixture, axes, count, fit$tol)

@@ -7,7 +7,8 @@
 #'   `weight.range` (of those weights, whose mean is one). Where a model was fitted, it
 #'   adds `bins`, `stored.cells`, `occupied.cells`, `empty.mass` (the fraction of fitted mass in
 #'   empty cells), `filled` (constructed points), `converged`, `iterations` and `grids`. Of several
-#'   grids, the bins and cells are the first's, and the rest covers them all.
+#'   grids, the bins and cells are the first's, and the rest covers them all. A raked fit adds
+#'   `kernels`, `multiple`, `tables`, `trials` and `exhausted`: see [llkde-raked].
 #' @examples
 #' summary(llkde(quakes[1:3], variant = "fill"))
 #' @export
@@ -40,6 +41,7 @@ summary.wkde <- function(object, ...) {
       )
     )
   }
+  result <- c(result, object[["raking"]][c("kernels", "multiple", "tables", "trials", "exhausted")])
   structure(result, class = "summary.wkde")
 }
 
@@ -52,10 +54,14 @@ print.summary.wkde <- function(x, ...) {
       Sample = describe_sample(x$n, x$d, x$omitted),
       Bandwidth = describe_named(x[["h"]]),
       if (!is.null(x$bins)) describe_grid(x),
+      if (!is.null(x[["tables"]])) describe_raking(x),
       Weights = paste(short(x$weight.range), collapse = " to "),
       `Effective sample size` = short(x$effective.size)
     )
   )
+  if (NROW(x[["tables"]]) > 0) {
+    print_tables(x$tables)
+  }
   invisible(x)
 }
 
@@ -84,6 +90,9 @@ print.wkde <- function(x, ...) {
 kde_title <- function(fit) {
   if (!inherits(fit, "llkde")) {
     return("Kernel density estimate")
+  }
+  if (fit$variant == "raked") {
+    return(paste0("Raked kernel estimate (", describe_tables(fit$raking$tables), ")"))
   }
   model <- if (fit$variant == "classical") {
     ""
@@ -119,4 +128,37 @@ describe_grid <- function(summary) {
       paste0("no, stopped at ", sweeps, " (usual for a sparse table)")
     }
   )
+}
+
+describe_tables <- function(tables) {
+  singles <- sum(is.na(tables$second))
+  if (nrow(tables) == 0) {
+    return("no table gained on held-out rows")
+  }
+  paste("tables for", counted(nrow(tables) - singles, "pair"), "and", counted(singles, "column"))
+}
+
+describe_raking <- function(summary) {
+  trials <- summary$trials
+  c(
+    Kernels = if (nrow(trials) == 0) {
+      "classical, with no choice made"
+    } else {
+      paste0(
+        summary$kernels,
+        ", at ",
+        short(summary$multiple),
+        " times the usual bandwidth; the best of ",
+        counted(nrow(trials), "trial")
+      )
+    },
+    Stopped = if (summary$exhausted) "early, since the tables outgrew the draws that measure them"
+  )
+}
+
+print_tables <- function(tables) {
+  writeLines(c("", "Tables, by their gain in held-out log density a row:"))
+  shown <- utils::head(tables, 10)
+  print(replace(shown, is.na(shown), ""), digits = 2, row.names = FALSE)
+  if (nrow(tables) > 10) writeLines(paste("and", nrow(tables) - 10, "more in `$tables`"))
 }

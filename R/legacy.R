@@ -80,6 +80,7 @@ upgrade_table_to_9 <- function(fit) {
     stats::setNames(lapply(fit$aside, function(own) own$drawn[0]), aside_field(fit, "name"))
   )
   fit$prototype <- plain_prototype(columns)
+  fit$settings <- settings_from_call(fit)
   if (inherits(fit, "lldensity") && !is.null(fit$units)) {
     measured <- function(values, unit) {
       if (!is.null(unit)) structure(values, units = unit, class = "units")
@@ -113,4 +114,43 @@ legacy_noise <- function(fit, labels, claims) {
   least <- tapply(at_members[cbind(seq_along(members), own[members])], own[members], min)
   # The slack keeps the lowest member itself in, whatever the rounding.
   replace(labels, row_maxima(claims) < least[labels] - 1e-9, 0L)
+}
+
+# The call says which settings were given, and the fit's fields have most of their values. NULL for
+# a fit that cannot be made again from those.
+settings_from_call <- function(fit) {
+  given <- as.list(fit[["call"]])
+  if (!"x" %in% names(given)) {
+    return(NULL)
+  }
+  if (inherits(fit, "wkde")) {
+    return(c(kernel_settings_from(fit, given), if (inherits(fit, "llkde")) model_from(fit, given)))
+  }
+  overrides <- c("discrete", "atoms", "continuous", "bounds", "blocks")
+  if (inherits(fit, "lldensity") && !is_legacy(fit$blend) && !any(overrides %in% names(given))) {
+    list(requests = lapply(fit$types, plain_request))
+  }
+}
+
+kernel_settings_from <- function(fit, given) {
+  list(
+    positive = fit$scale$type == "log",
+    unit.interval = fit$scale$type == "probit",
+    tol = fit$tol,
+    H = if (any(c("H", "h") %in% names(given))) as.matrix(fit$H),
+    adj.positive = if ("adj.positive" %in% names(given)) fit$scale$shift
+  )
+}
+
+model_from <- function(fit, given) {
+  model <- list(variant = fit$variant, m = fit[["m"]], margins = fit[["margins"]])
+  breaks <- if (length(fit$grids) > 0) unname(fit$grids[[1]]$breaks)
+  if (!is.null(given[["bins"]])) {
+    model$bins <- if (length(breaks) > 0) lengths(breaks) - 1L
+  } else if (!is.null(given[["breaks"]]) && fit$scale$type == "identity") {
+    model$breaks <- breaks
+  }
+  usual <- list(eps = 0.1, iter = 20, max.cells = 2e6)
+  written <- Filter(is.numeric, given[intersect(names(usual), names(given))])
+  c(Filter(Negate(is.null), model), utils::modifyList(usual, written))
 }

@@ -1,11 +1,15 @@
 #' Leave-one-out density at the sample
 #'
-#' Finds outliers, and scores an estimate fairly. A row's own kernel props up the ordinary estimate
-#' there, so this gives the estimate from the other rows:
+#' Finds outliers. A row's own kernel props up the ordinary estimate there, so this gives the
+#' estimate from the other rows:
 #' \deqn{\hat f_{-i}(x_i) = \frac{\sum_{j \ne i} w_j \, \phi_H(x_i - x_j)}{\sum_{j \ne i} w_j}.}{
 #' f_(-i)(x_i) = sum_(j != i) w_j phi_H(x_i - x_j) / sum_(j != i) w_j.}
-#' The bandwidth and the other weights stay as fitted. With `frequency = TRUE`, one copy of the row
-#' is left out.
+#' With `frequency = TRUE`, one copy of the row is left out. The bandwidth, the other weights and
+#' any constructed points stay as fitted, and the row helped to set those. So score an [llkde()] fit
+#' by [logLik()][logLik.wkde] or [compare_densities()], and not by these values.
+#'
+#' A [raked][llkde-raked] fit leaves a seventh of the rows out of its kernels and tables, with every
+#' copy of the row among them.
 #'
 #' @param fit A fit from [llkde()] or [wkde()], with at least two rows of positive weight.
 #' @inheritParams predict.wkde
@@ -17,32 +21,23 @@ leave_one_out <- function(fit, log = FALSE, ...) {
   check_no_dots(...)
   fit <- check_fit(fit, "wkde")
   check_flag(log)
-  values <- held_out_log_density(fit) %||% abort_one_row()
+  values <- held_out_log_density(fit) %||% abort_none_left_out(fit)
   align_rows(if (log) values else exp(values), fit$na.action)
-}
-
-abort_one_row <- function() abort("`fit` has one row of positive weight, so none can be left out.")
-
-log_leave_one_out <- function(fit, cases) {
-  if (observations(cases) < 2) {
-    abort_one_row()
-  }
-  call_rust(
-    rs_log_leave_one_out,
-    mixture = fit_mixture(fit),
-    copies = copies(cases),
-    tol = fit$tol
-  ) +
-    log_jacobian(to_scale(cases$x, fit$scale), fit$scale)
 }
 
 #' Log-likelihood of a density estimate
 #'
 #' At its own sample a flexible estimate always looks too good. To compare estimates, give held-out
-#' rows as `newdata`, or for a kernel fit set `loo = TRUE`.
+#' rows as `newdata`, or use [compare_densities()]. For a kernel fit, `loo = TRUE` is quicker.
+#'
+#' `loo = TRUE` keeps the bandwidth, and leaves each row out of all else. For the classical estimate
+#' it sums the logs of [leave_one_out()]. For a weighted one it adds what the weights gain at each
+#' row, when the grid, the weights and any constructed points are made again without the row's
+#' twentieth of the sample. A [raked][llkde-raked] fit is scored without each seventh, which can
+#' understate it; the same folds chose its steps.
 #'
 #' @inheritParams predict.wkde
-#' @param loo Logical. Use [leave_one_out()] values at the sample?
+#' @param loo Logical. Leave each of the sample's rows out of its own density?
 #' @return A `logLik` object: the sum of log densities. At the sample they are multiplied by the
 #'   case weights, scaled to sum to [nobs()][nobs.wkde]. Its `df` is `NA`. If an [lldensity()]
 #'   fit used incomplete rows, those count by their known cells, in `newdata` too. Otherwise they
@@ -61,7 +56,28 @@ logLik.wkde <- function(object, newdata = NULL, loo = FALSE, ...) {
     abort("Give `newdata` or loo = TRUE, not both.")
   }
   cases <- fit_cases(object)
-  as_log_lik(log_leave_one_out(object, cases), cases)
+  if (length(object[["grids"]]) == 0) {
+    return(as_log_lik(log_leave_one_out(object, cases), cases))
+  }
+  classical <- log_leave_one_out(without_model(object), cases)
+  as_log_lik(classical + gains_of_model(object, cases), cases)
+}
+
+# With so many folds, the weights are nearly those of all the rows but one.
+weighing_folds <- 20
+
+# At each of the `cases`, the log of the weighted estimate over the classical, both without its fold.
+gains_of_model <- function(fit, cases) {
+  held <- deal_folds(cases, min(weighing_folds, observations(cases)))
+  gains <- numeric(nrow(held))
+  for (fold in seq_len(ncol(held))) {
+    rows <- held[, fold] > 0
+    weighted <- refit_weights(fit, training_cases(cases, held[, fold]))
+    at_rows <- function(fit) log_density(fit, cases$x[rows, , drop = FALSE])
+    gain <- at_rows(weighted) - at_rows(without_model(weighted))
+    gains[rows] <- gains[rows] + gain * (held[rows, fold] / cases$w[rows])
+  }
+  gains
 }
 
 #' @rdname logLik.wkde

@@ -55,6 +55,7 @@
 #' * `alpha`: number from 0 to 1. Adaptive bandwidths go as the pilot density to minus this power.
 #' * `hx`: numeric matrix of your own adaptive bandwidths, a row for each complete row of `x`.
 #' * `variant`, `m`: a string and a whole number that choose log-linear weights, as in [llkde()].
+#'   For `"raked"`, see [llkde-raked].
 #'
 #' @section pdfCluster's procedure:
 #' `graphtype = "delaunay"`, `"pairs"` or `"unidimensional"` runs the procedure of Azzalini and

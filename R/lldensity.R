@@ -92,6 +92,7 @@
 #'     optimiser `converged`. That is `NA` for bagged mixtures, which stop early on purpose.
 #'   * `converged`: whether the optimiser did so for every flow in use.
 #'   * `blend` and `row.blocks`: the parameters, and which rows were held out together.
+#'   * `settings`: what [compare_densities()] needs to fit it again.
 #'
 #'   `summary()` adds two data frames: `columns`, with each one's reading, and `components`, which
 #'   describes each flow.
@@ -137,22 +138,21 @@ lldensity <- function(
   table <- as_table(sample, w, na.action, check_flag(frequency), named, labels)
   cases <- sample_cases(table)
   check_table_estimable(cases, table$types)
-  fitted <- call_rust(
-    rs_fit_blend,
-    x = cases$x,
-    w = cases$w,
-    frequency = cases$frequency,
-    requests = column_requests(cases, table$types, settings, table_places(table)),
-    blocks = if (!is.null(blocks)) {
-      check_blocks(if (is.null(labels)) blocks else x[, labels], table, cases)
-    }
-  )
+  requests <- column_requests(cases, table$types, settings, table_places(table))
+  codes <- if (!is.null(blocks)) {
+    check_blocks(if (is.null(labels)) blocks else x[, labels], table, cases)
+  }
+  fitted <- fit_blend(cases, requests, codes)
   fit <- list(
     blend = fitted$blend,
     members = as.data.frame(fitted$members),
     converged = all(fitted$members$converged, na.rm = TRUE),
     row.blocks = replace(rep(1L, nrow(table$x)), cases$rows, fitted$blocks),
     rows.used = min(observations(cases) - sum(copies(cases)[fitted$wild]), fitted$most),
+    settings = list(
+      requests = requests,
+      blocks = if (!is.null(codes)) replace(numeric(nrow(table$x)), cases$rows, codes)
+    ),
     call = match.call()
   )
   fit <- new_fit(with_table_fields(c(stored_rows(table), fit), table), "lldensity")
@@ -164,6 +164,17 @@ lldensity <- function(
     "the model"
   )
   fit
+}
+
+fit_blend <- function(cases, requests, blocks) {
+  call_rust(
+    rs_fit_blend,
+    x = cases$x,
+    w = cases$w,
+    frequency = cases$frequency,
+    requests = requests,
+    blocks = blocks
+  )
 }
 
 check_table_estimable <- function(cases, types) {

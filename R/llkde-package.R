@@ -14,6 +14,7 @@
 #' * [loglin_ipf()] for [stats::loglin()].
 #'
 #' Beyond the paper:
+#' * [llkde-raked]: the paper's idea with smooth tables in place of weights, which is more accurate.
 #' * [lldensity()]: the most accurate density, with nothing to tune. It takes a whole table.
 #' * [llcluster()]: clusters, by testing the valleys of a nearest-neighbour density.
 #'
@@ -22,6 +23,7 @@
 #'   the overlap of two groups, and the probability of a box.
 #' * [predict()][predict.wkde]: the density at new points, or how unusual they are.
 #' * [marginal_density()] and [conditional_density()]: some columns, alone or given the others.
+#' * [compare_densities()]: which of several fits does best on held-out rows.
 #'
 #' @section Options:
 #' * `llkde.threads`: the number of threads. The default is the cores available, and at most two

@@ -10,8 +10,9 @@
 #' predict(fit) # the density at each row
 #' ```
 #'
-#' The gain is greatest at the sample's own rows, and for one skewed or long-tailed population. At
-#' new points it is small, and [lldensity()] is far more accurate.
+#' The paper's weights gain most at the sample's own rows, and for one skewed or long-tailed
+#' population. At new points they gain little, and [`variant = "raked"`][llkde-raked] gains much.
+#' [compare_densities()] says which is best for your rows.
 #'
 #' @details
 #' The sample is counted on a coarse grid, and a log-linear model with all `m`-way interactions is
@@ -31,9 +32,10 @@
 #' * `"ensemble"`, this package's addition, is the mean of 24 plain estimates on shifted grids. It
 #'   uses no random numbers.
 #' * `"classical"` fits no model, and equals [wkde()].
+#' * `"raked"`, also this package's, has no grid and no weights: see [llkde-raked].
 #'
-#' If `m` is at least the number of columns, the model is saturated and changes no weight; so with
-#' the default, one or two columns give the classical estimate. Sparse tables often stop at `iter`
+#' If `m` is at least the number of columns, a grid's model is saturated and changes no weight; so
+#' by default, one or two columns give the classical estimate. Sparse tables often stop at `iter`
 #' without converging. That does no harm: [summary()][summary.wkde] reports it, with no warning.
 #' `vignette("method", "llkde")` gives every rule.
 #'
@@ -47,13 +49,15 @@
 #'   that move the mass along a column, as importance weights do, can make the estimate worse than
 #'   that of [wkde()]. A message says when they do.
 #' @param m Whole number: fit all margins of this many columns. There may be up to 2,000 margins.
-#' @param variant String: `"plain"`, `"fill"`, `"average"`, `"ensemble"` or `"classical"`.
+#' @param variant String: `"plain"`, `"fill"`, `"average"`, `"ensemble"`, `"classical"` or
+#'   `"raked"`.
 #' @param bins Whole numbers, one or one a column, in place of the paper's rule.
 #' @param breaks List of increasing numeric vectors that cover the data, one a column, in place of
 #'   `bins`. Bins are closed on the right.
 #' @param margins List of vectors of column names or numbers: the margins to fit, in place of `m`.
 #'   A column that is in none gets a margin of its own.
-#' @param eps,iter Number, and whole number: the stopping rule, as in [loglin_ipf()].
+#' @param eps,iter Number, and whole number: the stopping rule, as in [loglin_ipf()]. A raked fit
+#'   takes at most `iter` steps for each table.
 #' @param max.cells Whole number, up to 5e7: the most cells to store (an eighth of it for each of
 #'   the ensemble's grids). Cells are stored only while the fit can leave them above zero. An
 #'   automatic grid that needs more is coarsened, with a message; your own `bins` or `breaks` give
@@ -65,11 +69,12 @@
 #'     `iterations`, `deviation` and `converged`.
 #'   * `fill`: the constructed points `x`, their weights `w`, and the row nearest each (`anchor`).
 #'     `w` and `fill$w` together sum to the number of rows.
+#'   * `raked`, `raking`, `error`: see [llkde-raked].
 #'
 #'   With `positive` or `unit.interval`, the breaks and points are on the transformed scale.
 #' @references Azzalini, A. (2016). Combining local and global smoothing in multivariate density
 #'   estimation.
-#' @seealso [grid_model()] gives the log-linear model. [lldensity()] is more accurate at new points.
+#' @seealso [grid_model()] gives the log-linear model. [lldensity()] takes any kind of column.
 #'   [llkde-differences] compares with ks.
 #' @examples
 #' fit <- llkde(iris[1:4])
@@ -129,27 +134,38 @@ llkde <- function(
     given_options(options),
     'with variant = "classical"' = if (model$variant == "classical") {
       setdiff(names(settings), "variant")
-    }
+    },
+    'with variant = "raked"' = if (model$variant == "raked") c("bins", "breaks", "eps", "max.cells")
   )
-  weigh <- function(sample, scale) model_fields(sample, scale, model)
-  fit_kernels(options, sample, weigh, c("llkde", "wkde"), match.call())
+  is_given <- !is.null(options[["H"]] %||% options[["h"]])
+  weigh <- function(sample, scale, H) {
+    c(
+      list(variant = model$variant, m = if (is.null(model$margins)) model[["m"]]),
+      list(margins = model$margins),
+      if (model$variant == "raked") {
+        raked_fields(sample, model, H, is_given)
+      } else {
+        model_fields(sample, scale, model)
+      }
+    )
+  }
+  fit_kernels(options, sample, weigh, c("llkde", "wkde"), match.call(), model_arguments(model))
 }
 
-# The fields that llkde() adds to a kernel fit. `sample` is on the kernels' scale.
+# The weights, with the grids that gave them. `sample` is on the kernels' scale.
 model_fields <- function(sample, scale, model) {
   used <- sample$w > 0
   for (k in seq_along(model$breaks)) {
     model$breaks[[k]] <- finite_breaks(to_scale(model$breaks[[k]], scale, k), sample$x[used, k])
   }
-  m <- if (is.null(model$margins)) model[["m"]]
   weights <- fit_weights(sample$x, model, sample$w, sample[["counts"]])
   if (length(weights$grids) > 0 && weights$grids[[1]]$iterations > 0) {
     grid <- weights$grids[[1]]
     bins <- lengths(grid$breaks) - 1
-    margins <- model$margins %||% list(order(-bins)[seq_len(min(m, length(bins)))])
+    margins <- model$margins %||% list(order(-bins)[seq_len(min(model[["m"]], length(bins)))])
     cells <- min(largest_margin(bins, margins), grid$occupied.cells)
     note_loose_eps(model$eps, observations(sample_cases(sample)), cells)
     if (is.null(model$breaks)) note_uneven_weights(sample_cases(sample), grid$breaks)
   }
-  c(list(variant = model$variant, m = m, margins = model$margins), weights)
+  weights
 }

@@ -46,7 +46,7 @@ llkepdf <- function(
   } else {
     cast_rows(eval.points, sample, "eval.points")$points
   }
-  model <- weight_model(x, variant, m)
+  model <- clustering_model(x, variant, m)
   given <- given_options(supplied_arguments())
   note_unused_smoothing(given, model$variant, smoothing)
   note_unused(given, "beside `hx`" = if (!is.null(hx)) c("h", "H"))

@@ -32,7 +32,7 @@ llpdfCluster <- function(x, ..., m = 2, variant = "plain", na.action = na.exclud
   arguments$hmult <- arguments[["hmult"]] %||% pdfcluster_hmult(x)
   arguments <- check_pdfcluster_arguments(arguments, x)
   note_smoothing_comb(x, arguments[intersect(names(arguments), c("h", "hx"))], arguments$hmult)
-  settings <- list(model = weight_model(x, variant, m), na.action = sample$na.action)
+  settings <- list(model = clustering_model(x, variant, m), na.action = sample$na.action)
   # pdfCluster itself names the arguments of other graphs.
   given <- c(arguments, if (!missing(m)) list(m = m))
   smoothing <- list(bwtype = arguments$bwtype %||% "fixed")
@@ -103,7 +103,7 @@ rerun_pdfcluster <- function(earlier, arguments, same_model, call) {
 }
 
 run_pdfcluster <- function(entry, x, arguments, settings, call) {
-  copies <- pdfcluster_copies(settings$model)
+  copies <- pdfcluster_copies(settings$model, nrow(if (isS4(x)) x@x else x))
   result <- do.call(
     entry,
     c(list(quote(x)), arguments),
@@ -122,7 +122,7 @@ run_pdfcluster <- function(entry, x, arguments, settings, call) {
 
 # pdfCluster has no hook for another estimate: its functions look `kepdf` up in their namespace.
 # Copies of them that look in this environment first find ours instead.
-pdfcluster_copies <- function(model) {
+pdfcluster_copies <- function(model, rows) {
   namespace <- asNamespace("pdfCluster")
   copies <- new.env(parent = namespace)
   for (name in ls(namespace)) {
@@ -144,6 +144,10 @@ pdfcluster_copies <- function(model) {
     x <- as.matrix(x)
     hx <- if (!is.null(hx)) as.matrix(hx)
     smoothing <- list(kernel = kernel, bwtype = bwtype, h = h, hx = hx, alpha = alpha)
+    # A core's tables would learn the edge that its level cut, so groups are not raked.
+    if (model$variant == "raked" && nrow(x) < rows) {
+      model$variant <- "classical"
+    }
     new_kepdf(x, as.matrix(eval.points), smoothing, model, quote(kepdf()))
   }
   copies

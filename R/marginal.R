@@ -4,6 +4,8 @@
 #' \eqn{f(x) = \int f(x, y) \, dy}{f(x) = integral of f(x, y) dy}, and is itself a fit.
 #'
 #' A kernel fit's marginal is exact: the same weights and points, with the matching block of `H`.
+#' A [raked][llkde-raked] fit's is raked to draws of the whole, unless no table has a dropped column.
+#' Its `$error` is its total variation distance from the true marginal, usually 0.01 to 0.06.
 #'
 #' An [lldensity()] fit's marginal drops columns from its components. That is exact for measurements
 #' and categories, and nearly so for counts, atoms, conditionals and curved flows, which are first
@@ -90,6 +92,7 @@ derived_blend <- function(fit, kept, found) {
   fit <- with_table_fields(fit, select_columns(fit, kept))
   rows <- stored_rows(with_table_fields(table, fit))
   fit[c(names(rows), "blend")] <- c(rows, list(found$blend))
+  fit$settings <- NULL
   fit$error <- sum(fit[["error"]], found$error)
   fit
 }

@@ -1,5 +1,6 @@
 # A mixture is what Rust sums: `centres`, `weights`, a `kernel`, and either a variance matrix `H`
 # or a row of standard deviations `hx` for each centre. Filled points follow the sample's rows.
+# A raked one has `tables` too, as in raked.R.
 
 new_mixture <- function(x, w, fill = NULL, H = NULL, hx = NULL, kernel = "gaussian") {
   kernels <- list(centres = x, weights = w, hx = hx)
@@ -12,6 +13,10 @@ new_mixture <- function(x, w, fill = NULL, H = NULL, hx = NULL, kernel = "gaussi
 
 # With no points, at the sample's own rows, where symmetry halves the work.
 mixture_density <- function(mixture, points = NULL, tol = 0, log = FALSE) {
+  if (has_tables(mixture)) {
+    logs <- raked_log_density(mixture, points %||% mixture$x, tol)
+    return(if (log) logs else exp(logs))
+  }
   own <- is.null(points) ||
     (nrow(points) == mixture$rows && starts_with_rows(mixture$centres, points))
   mixture_caller(mixture, if (own) mixture$rows else nrow(points), tol)(
@@ -36,6 +41,9 @@ starts_with_rows <- function(x, rows) call_at_once(rs_leads, x = x, rows = rows)
 
 # Gives the density on the `grid`, and at the first `count` of the `centres`.
 mixture_on_grid <- function(mixture, axes, count = 0, tol = 0, log.slopes = NULL) {
+  if (has_tables(mixture)) {
+    return(list(grid = raked_on_grid(mixture, axes, tol, log.slopes)))
+  }
   mixture_caller(mixture, count + prod(lengths(axes)), tol)(
     rs_density_on_grid,
     mixture = mixture,

@@ -40,7 +40,9 @@
 #'   its density. For an [llkde()] fit, `"grid"` draws the paper's illustration for two columns, by
 #'   default those in which the weights move most mass. The cells are shaded by their crude density,
 #'   the weighted contours are solid and the classical ones dashed, and each row's mark shows the
-#'   mass that it gained or lost.
+#'   mass that it gained or lost. For a [raked][llkde-raked] fit, `"tables"` draws the nine tables
+#'   that gained most, or those of `columns`: red where they raise the density, and blue where they
+#'   lower it.
 #' @param columns Vector of up to 10 column names or numbers: plot their marginal. The default is
 #'   all but the categories of over 30 levels; or of a wider table, the six that depend most on each
 #'   other. A message says if any are left out.
@@ -78,8 +80,11 @@ plot.wkde <- function(
 ) {
   given <- graphical_arguments(..., col = col, d = d)
   default_view <- missing(display) && is.null(columns)
-  display <- check_choice(display, c(density_displays, "weights", "grid", "plot3D", "rgl"))
-  fit <- check_fit(x, "wkde", edits = !display %in% c("weights", "grid"))
+  display <- check_choice(
+    display,
+    c(density_displays, "weights", "grid", "tables", "plot3D", "rgl")
+  )
+  fit <- check_fit(x, "wkde", edits = !display %in% c("weights", "grid", "tables"))
   note_unused(
     list(
       columns = columns,
@@ -91,6 +96,7 @@ plot.wkde <- function(
       display,
       weights = c("columns", "cont", "drawpoints", "add"),
       grid = c("drawpoints", "add"),
+      tables = c("cont", "drawpoints", "add"),
       plot3D = ,
       rgl = "columns"
     )
@@ -102,6 +108,8 @@ plot.wkde <- function(
     plot_weights(fit, given)
   } else if (display == "grid") {
     plot_cells(fit, columns, cont, given)
+  } else if (display == "tables") {
+    plot_tables(fit, columns, given)
   } else {
     style <- plot_style(display, cont, !missing(cont), drawpoints, add, given)
     return(invisible(plot_density(fit, columns, style) %||% x))

@@ -68,7 +68,7 @@ most_moved_pair <- function(fit, cases, breaks) {
 # This and the next give their entries in the key.
 draw_both_estimates <- function(fit, pair, breaks, cont) {
   weighted <- marginal_of(fit, pair)
-  classical <- replace(weighted, c("w", "fill"), list(fit$case.weights, NULL))
+  classical <- without_model(weighted)
   prob <- check_numbers(cont, 0, 100, size = NULL) / 100
   levels <- case_levels(classical, thin_cases(fit_cases(classical), level_rows), prob)
   axes <- lapply(unname(breaks), function(at) seq(min(at), max(at), length.out = 121))

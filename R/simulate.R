@@ -61,10 +61,12 @@ with_seed <- function(seed, code) {
 }
 
 # Draws that are the same on every call, and leave the user's stream alone.
-fixed_draws <- function(fit, n) {
+fixed_draws <- function(fit, n) with_fixed_stream(draw_from(fit, n))
+
+with_fixed_stream <- function(code) {
   with_own_stream({
     set.seed(1, "Mersenne-Twister", "Inversion", "Rejection")
-    draw_from(fit, n)
+    code
   })
 }
 

@@ -69,9 +69,26 @@ adapt <- function(smoothing, x) {
   smoothing
 }
 
+# Clustering can take any bump for a mode. One step for each raked table mends the margins, and
+# further steps, which sharpen them, part groups that are one.
+clustering_model <- function(x, variant, m) {
+  model <- weight_model(x, variant, m)
+  if (model$variant == "raked") replace(model, "iter", 1L) else model
+}
+
+check_rakeable <- function(model, smoothing) {
+  if (model$variant == "raked" && (smoothing$kernel != "gaussian" || smoothing$bwtype != "fixed")) {
+    abort('variant = "raked" needs kernel = "gaussian" and bwtype = "fixed". Leave those out.')
+  }
+}
+
 smoothed_mixture <- function(x, smoothing, model) {
-  weights <- fit_weights(x, model)
   H <- smoothing$H %||% diag(smoothing$h^2, ncol(x))
+  if (model$variant == "raked") {
+    check_rakeable(model, smoothing)
+    return(c(rake(new_cases(x), model, H, classical_kernels)$raked, list(x = x)))
+  }
+  weights <- fit_weights(x, model)
   new_mixture(x, weights$w, weights$fill, H, smoothing$hx, smoothing$kernel)
 }
 

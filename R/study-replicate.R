@@ -1,6 +1,6 @@
 # The work of one worker: replicates of one case, each reduced to a summary of its errors.
 
-built_in_estimators <- c("kde", "plain", "average", "fill", "ensemble", "lldensity")
+built_in_estimators <- c("kde", "plain", "average", "fill", "ensemble", "raked", "lldensity")
 
 # A named list of built-in names and users' functions.
 check_estimators <- function(estimators) {
@@ -58,10 +58,14 @@ estimate_case <- function(estimator, x, H, design) {
     values <- check_densities(estimator(x, points), nrow(points), "An estimator")
     return(list(sample = values[seq_len(nrow(x))], grid = utils::tail(values, NROW(design$grid))))
   }
-  weights <- fit_weights(x, weight_model(x, sub("kde", "classical", estimator), design$case$m))
-  mixture <- new_mixture(x, weights$w, weights$fill, H)
+  mixture <- if (estimator == "raked") {
+    rake(new_cases(x), weight_model(x, estimator, min(design$case$m, 2)), H)$raked
+  } else {
+    weights <- fit_weights(x, weight_model(x, sub("kde", "classical", estimator), design$case$m))
+    new_mixture(x, weights$w, weights$fill, H)
+  }
   list(
-    sample = if (wanted("sample")) exp(mixture_log_density(mixture)),
+    sample = if (wanted("sample")) exp(mixture_log_density(mixture, x)),
     grid = if (wanted("grid")) {
       mixture_on_grid(mixture, design$axes)$grid
     }

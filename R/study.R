@@ -29,9 +29,10 @@
 #' @param cases Whole numbers of [paper_cases], your own case, or a list of either. The list's
 #'   names label the results.
 #' @param replicates Whole number. The default is each case's own: 2,500 or more for the paper's.
-#' @param estimators Strings out of `"kde"`, `"plain"`, `"average"`, `"fill"`, `"ensemble"` and
-#'   `"lldensity"`; or a list of those and of named functions `function(x, points)`, which give the
-#'   estimate from the sample `x` at each row of `points`.
+#' @param estimators Strings out of `"kde"`, `"plain"`, `"average"`, `"fill"`, `"ensemble"`,
+#'   `"raked"` and `"lldensity"`; or a list of those and of named functions `function(x, points)`,
+#'   which give the estimate from the sample `x` at each row of `points`. `"raked"` takes an `m`
+#'   above 2 as 2.
 #' @param points Strings: `"grid"`, `"sample"` or both.
 #' @param exponent Number of at least zero: 0 gives the absolute error, and 1 the relative.
 #' @param combine String. `"mean"` averages each replicate's quantiles, which is what reproduces the

@@ -1,6 +1,6 @@
 # The log-linear model behind the weights: its settings, and its fit.
 
-variants <- c("plain", "fill", "average", "ensemble", "classical")
+variants <- c("plain", "fill", "average", "ensemble", "classical", "raked")
 
 # Each margin is a pass over the cells in every sweep. This allows m = 3 with 20 columns.
 max_margins <- 2000
@@ -28,6 +28,11 @@ weight_model <- function(
   if (!is.null(margins)) {
     model$margins <- check_margins(margins, x)
   }
+  if (model$variant == "raked" && max(lengths(model$margins), model$m * is.null(margins)) > 2) {
+    abort(
+      "A raked table has one column or two. Give m = 1 or 2, or `margins` of up to two columns."
+    )
+  }
   count <- if (is.null(margins)) choose(d, model$m) else length(model$margins)
   check_limit(count, max_margins, "The model", "margins", "Lower `m`, or list fewer `margins`.")
   if (!is.null(bins) && !is.null(breaks)) {
@@ -41,6 +46,9 @@ weight_model <- function(
   }
   model
 }
+
+# The arguments of llkde() that give this `model`.
+model_arguments <- function(model) model[names(model) != "m" | is.null(model$margins)]
 
 # A column in no margin would be fitted as uniform over its bins, so it gets its own.
 check_margins <- function(margins, x) {
@@ -128,7 +136,8 @@ observation_weights <- function(fit, cases) {
 #' @inheritParams wkde
 #' @return A numeric vector with one weight an input row, and `NA` for a row that was left out as
 #'   incomplete. They are the case weights, and for [llkde()] those times the model's. The mean is
-#'   one, less the fraction that the fill variant gives to its constructed points.
+#'   one, less the fraction that the fill variant gives to its constructed points. A raked fit
+#'   has only its case weights.
 #' @examples
 #' range(weights(llkde(iris[1:4])))
 #' @export

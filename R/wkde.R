@@ -97,7 +97,8 @@
 #'   * `cont`: the density levels that hold 1% to 99% of the sample's weight.
 #'   * `row.density`: the density at the rows, if the levels needed it. `predict()` reuses it.
 #'   * `names`, `units`, `prototype` (see [llkde-tables]), `tol`, `na.action`, `call`,
-#'     `fingerprint` (by which edits are noticed), `format.version`.
+#'     `settings` (for fitting it again), `fingerprint` (by which edits are noticed),
+#'     `format.version`.
 #' @seealso [predict.wkde()], [plot.wkde()], [marginal_density()], [llkde-differences].
 #' @examples
 #' fit <- wkde(faithful)
@@ -137,5 +138,5 @@ wkde <- function(
   options <- supplied_arguments()
   needs <- if (is.null(options[["H"]] %||% options[["h"]])) "spread" else "nothing"
   sample <- as_sample(options[["x"]], options[["w"]], options$na.action, needs, options$frequency)
-  fit_kernels(options, sample, function(sample, scale) list(w = sample$w), "wkde", match.call())
+  fit_kernels(options, sample, function(sample, ...) list(w = sample$w), "wkde", match.call())
 }

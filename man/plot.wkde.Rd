@@ -38,7 +38,9 @@ or, for two columns, \code{"persp"}. For a kernel fit, \code{"weights"} shows ea
 its density. For an \code{\link[=llkde]{llkde()}} fit, \code{"grid"} draws the paper's illustration for two columns, by
 default those in which the weights move most mass. The cells are shaded by their crude density,
 the weighted contours are solid and the classical ones dashed, and each row's mark shows the
-mass that it gained or lost.}
+mass that it gained or lost. For a \link[=llkde-raked]{raked} fit, \code{"tables"} draws the nine tables
+that gained most, or those of \code{columns}: red where they raise the density, and blue where they
+lower it.}
 
 \item{columns}{Vector of up to 10 column names or numbers: plot their marginal. The default is
 all but the categories of over 30 levels; or of a wider table, the six that depend most on each

@@ -23,7 +23,8 @@ rows), \code{h}, \code{variant}, \code{effective.size} (Kish's, of the observati
 \code{weight.range} (of those weights, whose mean is one). Where a model was fitted, it
 adds \code{bins}, \code{stored.cells}, \code{occupied.cells}, \code{empty.mass} (the fraction of fitted mass in
 empty cells), \code{filled} (constructed points), \code{converged}, \code{iterations} and \code{grids}. Of several
-grids, the bins and cells are the first's, and the rest covers them all.
+grids, the bins and cells are the first's, and the rest covers them all. A raked fit adds
+\code{kernels}, \code{multiple}, \code{tables}, \code{trials} and \code{exhausted}: see \link{llkde-raked}.
 }
 \description{
 Summarise a kernel estimate

@@ -41,9 +41,20 @@ test_that("leave-one-out values and likelihoods match a loop", {
     naive_density(x[i, , drop = FALSE], centres[-i, ], fit$H, w[-i])
   })
   expect_close(leave_one_out(fit), expected)
-  expect_close(logLik(fit, loo = TRUE), sum(log(expected)))
+  classical <- sapply(1:60, function(i) naive_density(x[i, , drop = FALSE], x[-i, ], fit$H))
+  expect_close(logLik(wkde(x), loo = TRUE), sum(log(classical)))
   expect_close(logLik(fit), sum(log(naive_density(x, centres, fit$H, w))))
   expect_equal(nobs(logLik(fit, x[1:7, ])), 7)
+})
+
+test_that("a left-out row has no part in the weights, or in the constructed points", {
+  # With no more rows than folds, each is left out alone.
+  x <- correlated(20, 3)
+  for (variant in c("plain", "fill")) {
+    make <- function(x) llkde(x, h = rep(0.7, 3), m = 1, bins = 3, variant = variant, gridsize = 5)
+    expected <- sapply(1:20, function(i) predict(make(x[-i, ]), x[i, ], log = TRUE))
+    expect_close(logLik(make(x), loo = TRUE), sum(expected), 1e-6)
+  }
 })
 
 test_that("a marginal is the integral over the other columns", {

@@ -178,3 +178,9 @@ test_that("every kind of clustering works in all of pdfCluster's accessors", {
     }
   }
 })
+
+test_that("pdfCluster on the raked estimate finds llcluster()'s clusters of the olive oils", {
+  skip_if_not_installed("pdfCluster")
+  bridged <- llpdfCluster(olive_scores, variant = "raked")
+  expect_identical(as.integer(pdfCluster::groups(bridged)), recipe("raked")$cluster)
+})

@@ -22,6 +22,7 @@ whole <- suppressMessages(lldensity(bills, bounds = list(billed = c(0, Inf))))
 fits <- suppressMessages(list(
   wkde = wkde(x$Petal.Length, positive = TRUE, gridsize = 21),
   llkde = llkde(x, variant = "fill"),
+  raked = llkde(faithful, variant = "raked", gridsize = 21),
   counted = wkde(x[1:2], w = rep(0:2, 25), frequency = TRUE, gridsize = 21),
   lldensity = lldensity(x),
   bent = lldensity(faithful),
