@@ -165,5 +165,90 @@ density_sets <- function() {
   c(mark(paper_densities(), "paper"), mark(other_densities(), "other"))
 }
 
+# Noise with a mean of zero and a standard deviation of one.
+noises <- list(
+  gamma = list(
+    draw = function(n) (rgamma(n, 3) - 3) / sqrt(3),
+    density = function(e) sqrt(3) * dgamma(3 + sqrt(3) * e, 3)
+  ),
+  two_peaks = list(
+    draw = function(n) rnorm(n, sample(c(-0.9, 0.9), n, TRUE), sqrt(0.19)),
+    density = function(e) (dnorm(e, -0.9, sqrt(0.19)) + dnorm(e, 0.9, sqrt(0.19))) / 2
+  ),
+  gumbel = list(
+    draw = function(n) (digamma(1) - log(rexp(n))) * sqrt(6) / pi,
+    density = function(e) {
+      z <- e * pi / sqrt(6) - digamma(1)
+      exp(-z - exp(-z)) * pi / sqrt(6)
+    }
+  ),
+  uneven_peaks = list(
+    draw = function(n) rnorm(n, sample(c(-0.6, 1.4), n, TRUE, c(0.7, 0.3)), 0.4),
+    density = function(e) 0.7 * dnorm(e, -0.6, 0.4) + 0.3 * dnorm(e, 1.4, 0.4)
+  )
+)
+
+# The first column is normal. Each other is a `curve` of the one or two before it, plus `noise`.
+linked <- function(curve, noise, d, parents, sd) {
+  centre <- function(x, k) {
+    from <- max(1, k - parents):(k - 1)
+    rowSums(curve(x[, from, drop = FALSE])) / sqrt(length(from))
+  }
+  list(
+    draw = function(n) {
+      add <- function(x, k) cbind(x, centre(x, k) + sd * noise$draw(n))
+      Reduce(add, 2:d, cbind(rnorm(n)))
+    },
+    density = function(x) {
+      each <- lapply(2:d, function(k) noise$density((x[, k] - centre(x, k)) / sd) / sd)
+      Reduce(`*`, each, dnorm(x[, 1]))
+    }
+  )
+}
+
+# A family is a curve. Those set aside have noises of their own too.
+linked_densities <- function() {
+  curves <- list(
+    bowl = function(x) 2 * sqrt(1 + x^2) - 2.7,
+    sine = function(x) 1.2 * sin(1.5 * x),
+    step = function(x) 1.2 * tanh(2 * x),
+    bump = function(x) 2.5 * exp(-x^2) - 1.4,
+    hinge = function(x) 1.5 * pmax(x, -0.3 * x) - 0.8
+  )
+  designs <- data.frame(d = c(3, 4, 5, 4), parents = c(1, 1, 2, 2), sd = c(0.4, 0.6, 0.5, 0.4))
+  sets <- lapply(names(curves), function(family) {
+    held_out <- !family %in% c("bowl", "sine")
+    own <- rep(names(noises)[1:2 + 2 * held_out], 2)
+    made <- .mapply(linked, c(list(noises[own]), designs), list(curve = curves[[family]]))
+    setNames(lapply(made, c, family = family, held_out = held_out), paste0(family, "_", 1:4))
+  })
+  unlist(sets, recursive = FALSE)
+}
+
+# The paper's densities by family, of which whole ones played no part in designing the raked
+# estimate; then the linked ones; and then the others.
+raking_sets <- function() {
+  families <- list(
+    normal = c(10, 14, 19, 20, 21),
+    skew_normal = c(12, 16, 18, 25),
+    skew_t_mixture = c(1, 5, 7, 29),
+    student = c(9, 22, 23, 48),
+    skew_t = c(24, 54),
+    skew_normal_mixture = c(3, 27, 31)
+  )
+  family <- rep(names(families), lengths(families))
+  paper <- Map(
+    function(set, family) c(set, family = family, held_out = !family %in% names(families)[1:3]),
+    paper_densities()[paste0("case_", unlist(families))],
+    family
+  )
+  other <- Filter(function(set) set$family == "other", density_sets())
+  c(
+    lapply(paper, c, kind = "paper"),
+    lapply(linked_densities(), c, kind = "linked"),
+    lapply(other, c, kind = "other")
+  )
+}
+
 # The total variation distance, from the estimate and the truth at draws from the truth.
 total_variation <- function(estimate, truth) mean(pmax(0, 1 - estimate / truth))
