@@ -8,7 +8,8 @@
 #' f(x) = q(x) prod_j t_j(x_j) prod_jk t_jk(x_j, x_k) / Z}
 #'
 #' Held-out rows choose the kernels of \eqn{q}, which tables there are, how smooth each is, and when
-#' to stop. So a pair with nothing to add gets no table. It uses no random numbers.
+#' to stop. So a pair with nothing to add gets no table, but for a small one in about one case of
+#' twenty. It uses no random numbers.
 #' `vignette("method", "llkde")` has the steps, and says why this gains where weights do not.
 #'
 #' @section Arguments of llkde():

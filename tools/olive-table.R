@@ -1,9 +1,10 @@
-# The paper's Table 1: the olive oils' regions against their clusters. With the argument
-# `pdfCluster`, that package's own code finds them, and they must be those of llcluster().
+# The paper's Table 1, and the same for the raked estimate: the olive oils' regions against their
+# clusters. With the argument `pdfCluster`, that package's own code finds them, and they must be
+# those of llcluster().
 library(llkde)
 bridged <- identical(commandArgs(TRUE), "pdfCluster")
 
-for (variant in c("classical", "plain", "fill")) {
+for (variant in c("classical", "plain", "fill", "raked")) {
   cluster <- llcluster(olive_scores, "delaunay", hmult = 0.75, variant = variant)$cluster
   if (bridged) {
     native <- cluster

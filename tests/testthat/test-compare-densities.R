@@ -74,7 +74,8 @@ test_that("a count's copies are dealt apart, and a block's rows together", {
 test_that("incomplete rows are scored only if every fit used them", {
   holes <- replace(x, 1:6, NA)
   whole <- quietly(lldensity(holes))
-  logs <- by_loop(lldensity, holes, folds)
+  # Rows that are not scored are in every fit.
+  logs <- by_loop(lldensity, holes, replace(folds, 1:6, 0))
   mixed <- compare_densities(whole, quietly(wkde(holes)), folds = folds)
   expect_near(mixed$score[1], mean(logs[-(1:6)]), 1e-6)
   expect_gt(abs(compare_densities(whole, folds = folds)$score - mixed$score[1]), 0.01)

@@ -51,7 +51,9 @@ test_that("a left-out row has no part in the weights, or in the constructed poin
   # With no more rows than folds, each is left out alone.
   x <- correlated(20, 3)
   for (variant in c("plain", "fill")) {
-    make <- function(x) llkde(x, h = rep(0.7, 3), m = 1, bins = 3, variant = variant, gridsize = 5)
+    make <- function(x) {
+      llkde(x, h = rep(0.7, 3), m = 1, bins = 3, variant = variant, eval.points = x)
+    }
     expected <- sapply(1:20, function(i) predict(make(x[-i, ]), x[i, ], log = TRUE))
     expect_close(logLik(make(x), loo = TRUE), sum(expected), 1e-6)
   }

@@ -19,13 +19,20 @@ estimators <- list(
   plain = function(x) quietly(llkde, x)
 )
 
+# The raked estimate with a part left out: its choice of kernels, or its tables of pairs.
+partial <- list(
+  tables_only = function(x) quietly(llkde, x, H = bw_plugin(x), variant = "raked"),
+  no_pairs = function(x) quietly(llkde, x, m = 1, variant = "raked")
+)
+
 if (wanted("known")) {
   distances <- bench$in_parallel(sets, function(set) {
     rowMeans(sapply(101:103, function(seed) {
       set.seed(seed)
       x <- unname(set$draw(500))
       y <- unname(set$draw(4000))
-      sapply(estimators, function(fit) total_variation(predict(fit(x), y), set$density(y)))
+      truth <- set$density(y)
+      sapply(c(estimators, partial), function(fit) total_variation(predict(fit(x), y), truth))
     }))
   })
   about <- data.frame(
