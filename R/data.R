@@ -24,7 +24,7 @@
 #'
 #' `paper_cases` and `paper_errors` are the settings and error quantiles that the paper reports.
 #' `study_errors` is this package's run of the same study, `llstudy(1:54, seed = 2016)`.
-#' `raked_errors` is its first 20 replicates of each case, with the [raked][llkde-raked] estimate too.
+#' `raked_errors` has its first 20 replicates, with the [raked][llkde-raked] estimate too.
 #'
 #' @format `paper_cases` is a list of 54 cases. Each has its number (`case`), `replicates`, the
 #'   sample size `n`, dimension `d`, model order `m`, a grid of `grid_points` points over

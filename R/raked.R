@@ -48,6 +48,7 @@
 #' Interactions of three or more columns are left to the kernels. The tables count at most 32,768
 #' rows, and the kernels all of them. Quantiles, probabilities and regions come from draws, and can
 #' take seconds. The estimate can be sharper than the default grid, so raise `gridsize` to sum it.
+#' Far beyond the data it falls off as its kernels do, which can be much slower than the truth.
 #' Functions of ks that rebuild a density from `$x` and `$H` do not see the tables.
 #'
 #' @examples

@@ -27,6 +27,8 @@ and is itself a fit that can be plotted, summarised and drawn from.
 \details{
 For a kernel fit it is exact. Each kernel moves along its regression line, and is weighted by its
 height at the given values. Kernels with less than 1e-15 of the largest weight are dropped.
+A \link[=llkde-raked]{raked} fit's has an exact shape, and a constant that is found from draws, to
+within its \verb{$error}. Its \code{x} is 1,000 draws.
 
 For an \code{\link[=lldensity]{lldensity()}} fit it is the joint density over a constant, so its shape is exact. The
 components give that constant, exactly unless there are flows, counts or atoms. It then comes

@@ -17,12 +17,17 @@ leave_one_out(fit, log = FALSE, ...)
 A numeric vector with one value an input row.
 }
 \description{
-Finds outliers, and scores an estimate fairly. A row's own kernel props up the ordinary estimate
-there, so this gives the estimate from the other rows:
+Finds outliers. A row's own kernel props up the ordinary estimate there, so this gives the
+estimate from the other rows:
 \deqn{\hat f_{-i}(x_i) = \frac{\sum_{j \ne i} w_j \, \phi_H(x_i - x_j)}{\sum_{j \ne i} w_j}.}{
 f_(-i)(x_i) = sum_(j != i) w_j phi_H(x_i - x_j) / sum_(j != i) w_j.}
-The bandwidth and the other weights stay as fitted. With \code{frequency = TRUE}, one copy of the row
-is left out.
+With \code{frequency = TRUE}, one copy of the row is left out. The bandwidth, the other weights and
+any constructed points stay as fitted, and the row helped to set those. So score an \code{\link[=llkde]{llkde()}} fit
+by \link[=logLik.wkde]{logLik()} or \code{\link[=compare_densities]{compare_densities()}}, and not by these values.
+}
+\details{
+A \link[=llkde-raked]{raked} fit leaves a seventh of the rows out of its kernels and tables, with every
+copy of the row among them.
 }
 \examples{
 head(order(leave_one_out(llkde(quakes[1:3]))))

@@ -161,6 +161,7 @@ takes a full matrix.
 \item \code{alpha}: number from 0 to 1. Adaptive bandwidths go as the pilot density to minus this power.
 \item \code{hx}: numeric matrix of your own adaptive bandwidths, a row for each complete row of \code{x}.
 \item \code{variant}, \code{m}: a string and a whole number that choose log-linear weights, as in \code{\link[=llkde]{llkde()}}.
+For \code{"raked"}, see \link{llkde-raked}.
 }
 }
 

@@ -63,6 +63,7 @@ cross-validated mean log density (\code{score}), the number of \code{fits} avera
 optimiser \code{converged}. That is \code{NA} for bagged mixtures, which stop early on purpose.
 \item \code{converged}: whether the optimiser did so for every flow in use.
 \item \code{blend} and \code{row.blocks}: the parameters, and which rows were held out together.
+\item \code{settings}: what \code{\link[=compare_densities]{compare_densities()}} needs to fit it again.
 }
 
 \code{summary()} adds two data frames: \code{columns}, with each one's reading, and \code{components}, which

@@ -25,6 +25,7 @@ In place of other tools:
 
 Beyond the paper:
 \itemize{
+\item \link{llkde-raked}: the paper's idea with smooth tables in place of weights, which is more accurate.
 \item \code{\link[=lldensity]{lldensity()}}: the most accurate density, with nothing to tune. It takes a whole table.
 \item \code{\link[=llcluster]{llcluster()}}: clusters, by testing the valleys of a nearest-neighbour density.
 }
@@ -35,6 +36,7 @@ For any of the three densities:
 the overlap of two groups, and the probability of a box.
 \item \link[=predict.wkde]{predict()}: the density at new points, or how unusual they are.
 \item \code{\link[=marginal_density]{marginal_density()}} and \code{\link[=conditional_density]{conditional_density()}}: some columns, alone or given the others.
+\item \code{\link[=compare_densities]{compare_densities()}}: which of several fits does best on held-out rows.
 }
 }
 

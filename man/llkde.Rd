@@ -91,7 +91,8 @@ levels that hold the mass on the grid.}
 
 \item{m}{Whole number: fit all margins of this many columns. There may be up to 2,000 margins.}
 
-\item{variant}{String: \code{"plain"}, \code{"fill"}, \code{"average"}, \code{"ensemble"} or \code{"classical"}.}
+\item{variant}{String: \code{"plain"}, \code{"fill"}, \code{"average"}, \code{"ensemble"}, \code{"classical"} or
+\code{"raked"}.}
 
 \item{bins}{Whole numbers, one or one a column, in place of the paper's rule.}
 
@@ -101,7 +102,8 @@ levels that hold the mass on the grid.}
 \item{margins}{List of vectors of column names or numbers: the margins to fit, in place of \code{m}.
 A column that is in none gets a margin of its own.}
 
-\item{eps, iter}{Number, and whole number: the stopping rule, as in \code{\link[=loglin_ipf]{loglin_ipf()}}.}
+\item{eps, iter}{Number, and whole number: the stopping rule, as in \code{\link[=loglin_ipf]{loglin_ipf()}}. A raked fit
+takes at most \code{iter} steps for each table.}
 
 \item{max.cells}{Whole number, up to 5e7: the most cells to store (an eighth of it for each of
 the ensemble's grids). Cells are stored only while the fit can leave them above zero. An
@@ -130,6 +132,7 @@ A list of class \code{c("llkde", "wkde", "kde")}, with the fields of \code{\link
 \code{iterations}, \code{deviation} and \code{converged}.
 \item \code{fill}: the constructed points \code{x}, their weights \code{w}, and the row nearest each (\code{anchor}).
 \code{w} and \code{fill$w} together sum to the number of rows.
+\item \code{raked}, \code{raking}, \code{error}: see \link{llkde-raked}.
 }
 
 With \code{positive} or \code{unit.interval}, the breaks and points are on the transformed scale.
@@ -143,8 +146,9 @@ that the columns interact only in pairs. It takes every argument of \code{\link[
 predict(fit) # the density at each row
 }\if{html}{\out{</div>}}
 
-The gain is greatest at the sample's own rows, and for one skewed or long-tailed population. At
-new points it is small, and \code{\link[=lldensity]{lldensity()}} is far more accurate.
+The paper's weights gain most at the sample's own rows, and for one skewed or long-tailed
+population. At new points they gain little, and \code{\link[=llkde-raked]{variant = "raked"}} gains much.
+\code{\link[=compare_densities]{compare_densities()}} says which is best for your rows.
 }
 \details{
 The sample is counted on a coarse grid, and a log-linear model with all \code{m}-way interactions is
@@ -165,10 +169,11 @@ that differ greatly. It refuses to make more than a million points, or \code{2^(
 \item \code{"ensemble"}, this package's addition, is the mean of 24 plain estimates on shifted grids. It
 uses no random numbers.
 \item \code{"classical"} fits no model, and equals \code{\link[=wkde]{wkde()}}.
+\item \code{"raked"}, also this package's, has no grid and no weights: see \link{llkde-raked}.
 }
 
-If \code{m} is at least the number of columns, the model is saturated and changes no weight; so with
-the default, one or two columns give the classical estimate. Sparse tables often stop at \code{iter}
+If \code{m} is at least the number of columns, a grid's model is saturated and changes no weight; so
+by default, one or two columns give the classical estimate. Sparse tables often stop at \code{iter}
 without converging. That does no harm: \link[=summary.wkde]{summary()} reports it, with no warning.
 \code{vignette("method", "llkde")} gives every rule.
 }
@@ -216,6 +221,6 @@ Azzalini, A. (2016). Combining local and global smoothing in multivariate densit
 estimation.
 }
 \seealso{
-\code{\link[=grid_model]{grid_model()}} gives the log-linear model. \code{\link[=lldensity]{lldensity()}} is more accurate at new points.
+\code{\link[=grid_model]{grid_model()}} gives the log-linear model. \code{\link[=lldensity]{lldensity()}} takes any kind of column.
 \link{llkde-differences} compares with ks.
 }

@@ -39,7 +39,8 @@ One half is Abramson's square-root law.}
 
 \item{m}{Whole number: fit all margins of this many columns. There may be up to 2,000 margins.}
 
-\item{variant}{String: \code{"plain"}, \code{"fill"}, \code{"average"}, \code{"ensemble"} or \code{"classical"}.}
+\item{variant}{String: \code{"plain"}, \code{"fill"}, \code{"average"}, \code{"ensemble"}, \code{"classical"} or
+\code{"raked"}.}
 
 \item{H}{Diagonal variance matrix, in place of \code{h}.}
 

@@ -17,7 +17,8 @@ try another \code{lambda} on the same estimate.}
 
 \item{m}{Whole number: fit all margins of this many columns. There may be up to 2,000 margins.}
 
-\item{variant}{String: \code{"plain"}, \code{"fill"}, \code{"average"}, \code{"ensemble"} or \code{"classical"}.}
+\item{variant}{String: \code{"plain"}, \code{"fill"}, \code{"average"}, \code{"ensemble"}, \code{"classical"} or
+\code{"raked"}.}
 
 \item{na.action}{Function or its name, for rows with missing values. \link{na.exclude} leaves them
 out with a message, and gives \code{NA} for them in per-row results; \link{na.omit} leaves them out of

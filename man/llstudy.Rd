@@ -22,9 +22,10 @@ names label the results.}
 
 \item{replicates}{Whole number. The default is each case's own: 2,500 or more for the paper's.}
 
-\item{estimators}{Strings out of \code{"kde"}, \code{"plain"}, \code{"average"}, \code{"fill"}, \code{"ensemble"} and
-\code{"lldensity"}; or a list of those and of named functions \verb{function(x, points)}, which give the
-estimate from the sample \code{x} at each row of \code{points}.}
+\item{estimators}{Strings out of \code{"kde"}, \code{"plain"}, \code{"average"}, \code{"fill"}, \code{"ensemble"},
+\code{"raked"} and \code{"lldensity"}; or a list of those and of named functions \verb{function(x, points)},
+which give the estimate from the sample \code{x} at each row of \code{points}. \code{"raked"} takes an \code{m}
+above 2 as 2.}
 
 \item{points}{Strings: \code{"grid"}, \code{"sample"} or both.}
 

@@ -16,7 +16,7 @@
 many). Columns match by name where both sides have names, and extra ones are ignored. The
 default is the sample. A row with an unknown level gets \code{NA}, with a message.}
 
-\item{loo}{Logical. Use \code{\link[=leave_one_out]{leave_one_out()}} values at the sample?}
+\item{loo}{Logical. Leave each of the sample's rows out of its own density?}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
@@ -28,7 +28,14 @@ are left out, with a message. The sum over no rows is \code{NA}.
 }
 \description{
 At its own sample a flexible estimate always looks too good. To compare estimates, give held-out
-rows as \code{newdata}, or for a kernel fit set \code{loo = TRUE}.
+rows as \code{newdata}, or use \code{\link[=compare_densities]{compare_densities()}}. For a kernel fit, \code{loo = TRUE} is quicker.
+}
+\details{
+\code{loo = TRUE} keeps the bandwidth, and leaves each row out of all else. For the classical estimate
+it sums the logs of \code{\link[=leave_one_out]{leave_one_out()}}. For a weighted one it adds what the weights gain at each
+row, when the grid, the weights and any constructed points are made again without the row's
+twentieth of the sample. A \link[=llkde-raked]{raked} fit is scored without each seventh, which can
+understate it; the same folds chose its steps.
 }
 \examples{
 logLik(llkde(trees), loo = TRUE)

@@ -5,6 +5,7 @@
 \alias{paper_cases}
 \alias{paper_errors}
 \alias{study_errors}
+\alias{raked_errors}
 \title{The paper's simulation cases and results}
 \format{
 \code{paper_cases} is a list of 54 cases. Each has its number (\code{case}), \code{replicates}, the
@@ -14,12 +15,13 @@ the skew-t parameters \code{xi}, \code{Omega}, \code{alpha} and \code{nu}, which
 
 \code{paper_errors} and \code{study_errors} are data frames of 432 rows: \code{case}, \code{points} (\code{"grid"} or
 \code{"sample"}), \code{estimator} (\code{"kde"}, \code{"plain"}, \code{"average"} or \code{"fill"}), and the quantiles
-\code{q25}, \code{q50}, \code{q75}, \code{q90}, \code{q95} and \code{q99} of \code{abs(f - estimate) / sqrt(f)}.
+\code{q25}, \code{q50}, \code{q75}, \code{q90}, \code{q95} and \code{q99} of \code{abs(f - estimate) / sqrt(f)}. \code{raked_errors}
+has the same columns, and 540 rows.
 }
 \source{
 Azzalini, A. (2016). Combining local and global smoothing in multivariate density
-estimation, Appendix B. The scripts \code{tools/data/paper.R} and \code{tools/data/study.R} in llkde's
-sources make these objects.
+estimation, Appendix B. The scripts \code{paper.R}, \code{study.R} and \code{raked-study.R}, in
+\code{tools/data} of llkde's sources, make these objects.
 }
 \usage{
 paper_cases
@@ -27,10 +29,13 @@ paper_cases
 paper_errors
 
 study_errors
+
+raked_errors
 }
 \description{
 \code{paper_cases} and \code{paper_errors} are the settings and error quantiles that the paper reports.
 \code{study_errors} is this package's run of the same study, \code{llstudy(1:54, seed = 2016)}.
+\code{raked_errors} has its first 20 replicates, with the \link[=llkde-raked]{raked} estimate too.
 }
 \examples{
 str(paper_cases[[10]])

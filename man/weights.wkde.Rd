@@ -20,7 +20,8 @@
 \value{
 A numeric vector with one weight an input row, and \code{NA} for a row that was left out as
 incomplete. They are the case weights, and for \code{\link[=llkde]{llkde()}} those times the model's. The mean is
-one, less the fraction that the fill variant gives to its constructed points.
+one, less the fraction that the fill variant gives to its constructed points. A raked fit
+has only its case weights.
 }
 \description{
 Weights of a fit's rows

@@ -102,7 +102,8 @@ one for each input row.
 \item \code{cont}: the density levels that hold 1\% to 99\% of the sample's weight.
 \item \code{row.density}: the density at the rows, if the levels needed it. \code{predict()} reuses it.
 \item \code{names}, \code{units}, \code{prototype} (see \link{llkde-tables}), \code{tol}, \code{na.action}, \code{call},
-\code{fingerprint} (by which edits are noticed), \code{format.version}.
+\code{settings} (for fitting it again), \code{fingerprint} (by which edits are noticed),
+\code{format.version}.
 }
 }
 \description{

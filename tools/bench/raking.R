@@ -10,6 +10,8 @@ wanted <- function(part) length(parts) == 0 || part %in% parts
 options(llkde.threads = 1)
 geometric_mean <- function(values) exp(mean(log(values)))
 sets <- raking_sets()
+set.seed(1)
+widths <- vapply(sets, function(set) ncol(set$draw(100)), 0L)
 
 quietly <- function(fit, x, ...) suppressMessages(fit(x, ..., eval.points = x[1, , drop = FALSE]))
 estimators <- list(
@@ -39,7 +41,7 @@ if (wanted("known")) {
     density = names(sets),
     kind = vapply(sets, `[[`, "", "kind"),
     family = vapply(sets, `[[`, "", "family"),
-    columns = vapply(sets, function(set) ncol(set$draw(2)), 0L),
+    columns = widths,
     set_aside = vapply(sets, `[[`, NA, "held_out")
   )
   bench$record("raked-densities", cbind(about, distances))
@@ -112,7 +114,7 @@ if (wanted("checks")) {
 
 if (wanted("time")) {
   options(llkde.threads = NULL)
-  five <- Filter(function(set) ncol(set$draw(2)) == 5 && set$held_out, sets)
+  five <- Filter(function(set) set$held_out, sets[widths == 5])
   seconds <- t(sapply(five, function(set) {
     set.seed(1)
     x <- set$draw(1000)
