@@ -119,7 +119,8 @@ check_folds <- function(folds, fit, cases, blocks) {
 most_folds <- 1000
 
 check_fold_cells <- function(cases, count) {
-  check_limit(as.double(count) * length(cases$w), 1e8, "The folds", "cells", "Lower `folds`.")
+  cells <- as.double(count) * length(cases$w)
+  check_limit(cells, most_fold_cells, "The folds", "cells", "Lower `folds`.")
 }
 
 # The log density of each fit, a column, at the rows that are `held` out.

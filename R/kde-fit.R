@@ -1,7 +1,7 @@
 # What wkde() and llkde() share: from checked options to an evaluated fit.
 
-# `weigh` takes the sample on the kernels' scale, that scale and `H`. It gives the fit's weights, and
-# any other fields. `settings` are the arguments of its model, for fitting it again.
+# `weigh` takes the sample on the kernels' scale, that scale and `H`. It gives the fit's weights,
+# and any other fields. `settings` are the arguments of its model, for fitting it again.
 fit_kernels <- function(options, sample, weigh, class, call, settings = NULL) {
   options <- check_kde_options(options)
   x <- sample$x

@@ -66,9 +66,10 @@ logLik.wkde <- function(object, newdata = NULL, loo = FALSE, ...) {
 # With so many folds, the weights are nearly those of all the rows but one.
 weighing_folds <- 20
 
-# At each of the `cases`, the log of the weighted estimate over the classical, both without its fold.
+# At each of the `cases`, the log of the weighted estimate over the classical, without its fold.
 gains_of_model <- function(fit, cases) {
-  held <- deal_folds(cases, min(weighing_folds, observations(cases)))
+  affordable <- max(2, most_fold_cells %/% length(cases$w))
+  held <- deal_folds(cases, min(weighing_folds, observations(cases), affordable))
   gains <- numeric(nrow(held))
   for (fold in seq_len(ncol(held))) {
     rows <- held[, fold] > 0

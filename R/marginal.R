@@ -4,7 +4,7 @@
 #' \eqn{f(x) = \int f(x, y) \, dy}{f(x) = integral of f(x, y) dy}, and is itself a fit.
 #'
 #' A kernel fit's marginal is exact: the same weights and points, with the matching block of `H`.
-#' A [raked][llkde-raked] fit's is raked to draws of the whole, unless no table has a dropped column.
+#' A [raked][llkde-raked] fit's is raked to draws of the whole, if a table has a dropped column.
 #' Its `$error` is its total variation distance from the true marginal, usually 0.01 to 0.06.
 #'
 #' An [lldensity()] fit's marginal drops columns from its components. That is exact for measurements

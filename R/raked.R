@@ -91,7 +91,8 @@ raked_fields <- function(sample, model, H, is_given) {
   tables <- data.frame(first = column(1), second = column(2), found$records)
   ranked <- order(-tables$gain)
   found$raked$tables <- found$raked$tables[ranked]
-  trials <- with(found$trials, data.frame(kernels = kernel_kind(drawn), multiple, score))
+  tried <- found$trials
+  trials <- data.frame(kernels = kernel_kind(tried$drawn), tried[c("multiple", "score")])
   raking <- list(
     kernels = kernel_kind(found$choice$drawn),
     multiple = found$multiple,

@@ -1,7 +1,7 @@
-# Fitting again to some of a fit's rows, with the `settings` that its caller gave. All else is chosen
-# afresh, so the rows that are left out have no part in it.
+# Fitting again to some of a fit's rows, with the `settings` that its caller gave. All else is
+# chosen afresh, so the rows that are left out have no part in it.
 
-# The `cases` with their weights less those that are `held` out, and without any that have none left.
+# The `cases` with their weights less those that are `held` out, and without any that has none left.
 training_cases <- function(cases, held) {
   cases$w <- cases$w - held
   keep_cases(cases, cases$w > 0)
@@ -51,21 +51,32 @@ pinned_request <- function(request, kind) {
   request
 }
 
+# A sample's rows by its folds, at most.
+most_fold_cells <- 1e8
+
+# Counts are dealt copy by copy up to this total, and so exactly as repeated rows are.
+most_dealt_copies <- 1e6
+
 # How much of each of the `cases` each of `count` folds holds out: a column a fold. It is the same
-# for rows in any order. Rows with one label in `blocks` stay together, and a count's copies do not.
+# for rows and named columns in any order. Rows with one label in `blocks` stay together, and a
+# count's copies do not.
 deal_folds <- function(cases, count, blocks = NULL) {
-  ranked <- do.call(order, c(unname(asplit(unname(cases$x), 2)), list(cases$w)))
-  held <- matrix(0, length(ranked), count)
+  by_name <- order(column_names(cases$x), method = "radix")
+  ranked <- do.call(order, c(asplit(unname(cases$x), 2)[by_name], list(cases$w)))
+  n <- length(ranked)
+  copies <- if (cases$frequency && is.null(blocks)) cases$w else rep(1, n)
+  held <- matrix(0, n, count)
   with_fixed_stream({
-    if (cases$frequency && is.null(blocks)) {
+    if (sum(copies) > max(n, most_dealt_copies)) {
       for (fold in seq_len(count)) {
-        left <- (cases$w - rowSums(held))[ranked]
-        held[ranked, fold] <- stats::rbinom(length(left), left, 1 / (count - fold + 1))
+        left <- (copies - rowSums(held))[ranked]
+        held[ranked, fold] <- stats::rbinom(n, left, 1 / (count - fold + 1))
       }
     } else {
-      units <- if (is.null(blocks)) order(ranked) else match(blocks, unique(blocks[ranked]))
+      rows <- rep(ranked, copies[ranked])
+      units <- if (is.null(blocks)) seq_along(rows) else match(blocks[rows], unique(blocks[rows]))
       folds <- rep_len(seq_len(count), max(units))[sample.int(max(units))]
-      held[cbind(seq_along(units), folds[units])] <- cases$w
+      held[] <- tabulate(rows + n * (folds[units] - 1), n * count) * (cases$w / copies)
     }
   })
   held[, colSums(held) > 0, drop = FALSE]

@@ -40,7 +40,7 @@ The distribution of some of a fit's columns, whatever the others are. It is
 }
 \details{
 A kernel fit's marginal is exact: the same weights and points, with the matching block of \code{H}.
-A \link[=llkde-raked]{raked} fit's is raked to draws of the whole, unless no table has a dropped column.
+A \link[=llkde-raked]{raked} fit's is raked to draws of the whole, if a table has a dropped column.
 Its \verb{$error} is its total variation distance from the true marginal, usually 0.01 to 0.06.
 
 An \code{\link[=lldensity]{lldensity()}} fit's marginal drops columns from its components. That is exact for measurements

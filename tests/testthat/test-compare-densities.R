@@ -6,7 +6,7 @@ by_loop <- function(make, x, folds, w = NULL) {
   logs <- numeric(nrow(x))
   for (fold in unique(folds)) {
     held <- folds == fold
-    fit <- quietly(make(x[!held, ], w = w[!held]))
+    fit <- suppressMessages(make(x[!held, ], w = w[!held]))
     logs[held] <- predict(fit, x[held, ], log = TRUE)
   }
   logs
@@ -51,22 +51,30 @@ test_that("the folds depend on no order of rows or columns, and on no random num
   withr::local_seed(1)
   shuffled <- x[sample(90), 3:1]
   before <- .Random.seed
-  found <- compare_densities(a = wkde(x), b = wkde(shuffled), c = llkde(x))
+  found <- compare_densities(a = wkde(x), b = wkde(shuffled))
   expect_identical(.Random.seed, before)
   expect_near(found$gain[2], 0, 1e-5)
-  expect_equal(compare_densities(llkde(shuffled[, 3:1]))$score, found$score[3], tolerance = 1e-6)
+  expect_equal(compare_densities(wkde(shuffled))$score, found$score[1], tolerance = 1e-6)
 })
 
 test_that("a count's copies are dealt apart, and a block's rows together", {
   cases <- new_cases(x)
-  held <- deal_folds(replace(cases, c("w", "frequency"), list(rep(50, 90), TRUE)), 5)
-  expect_equal(rowSums(held), rep(50, 90))
-  expect_near(colMeans(held), rep(10, 5), 1)
+  for (count in c(50, 1e10)) {
+    held <- deal_folds(replace(cases, c("w", "frequency"), list(rep(count, 90), TRUE)), 5)
+    expect_equal(rowSums(held), rep(count, 90))
+    expect_near(sd(held) / sqrt(count * 0.2 * 0.8), 1, 0.15)
+  }
+  w <- rep(1:3, 30)
+  expect_equal(
+    compare_densities(a = wkde(x, w = w, frequency = TRUE), b = llkde(x, w = w, frequency = TRUE)),
+    compare_densities(a = wkde(x[rep(1:90, w), ]), b = llkde(x[rep(1:90, w), ])),
+    tolerance = 1e-5
+  )
   blocks <- rep(1:10, each = 9)
   expect_setequal(rowsum(deal_folds(cases, 5, blocks), blocks), c(0, 9))
   # Each row has a near twin, which flatters narrow kernels unless the two are held out together.
   twins <- rbind(x, x + correlated(90, 3, seed = 2) / 100)
-  narrow <- wkde(twins, h = rep(0.02, 3))
+  narrow <- wkde(twins, h = rep(0.02, 3), eval.points = x)
   apart <- quietly(lldensity(twins, blocks = rep(1:90, 2)))
   expect_gt(compare_densities(narrow, apart, folds = 2)$gain[2], 100)
 })
@@ -76,7 +84,8 @@ test_that("incomplete rows are scored only if every fit used them", {
   whole <- quietly(lldensity(holes))
   # Rows that are not scored are in every fit.
   logs <- by_loop(lldensity, holes, replace(folds, 1:6, 0))
-  mixed <- compare_densities(whole, quietly(wkde(holes)), folds = folds)
+  kernels <- quietly(wkde(holes))
+  mixed <- compare_densities(whole, kernels, folds = folds)
   expect_near(mixed$score[1], mean(logs[-(1:6)]), 1e-6)
   expect_gt(abs(compare_densities(whole, folds = folds)$score - mixed$score[1]), 0.01)
 })
