@@ -53,6 +53,12 @@ fit_sample <- function(fit) {
 
 fit_cases <- function(fit) new_cases(fit_sample(fit), fit[["case.weights"]], fit[["counts"]])
 
+check_own_rows <- function(fit) {
+  if (!is.null(fit[["given"]])) {
+    abort("A conditional has no rows of its own. Give some as `newdata`.")
+  }
+}
+
 # The names that the user gave the fit's columns, or NULL.
 own_names <- function(fit) colnames(fit[["x"]]) %||% fit[["columns"]]
 

@@ -43,7 +43,7 @@
 #' * Draws of points, and `augment()` of a fit's own, also have the coordinates as columns.
 #'
 #' Summaries are plain data frames or vectors, in the fit's units. Such are quantiles, a predicted
-#' `target`, [unusual_values()] and `tidy()`.
+#' `target`, [unusual_values()], `residuals()` and `tidy()`.
 #'
 #' @section Advice:
 #' [lldensity()] and the default [llcluster()] say how they read a table in one message. It also

@@ -17,7 +17,8 @@
 #'   was fitted.
 #' @return A data frame of probabilities, with the rows and columns of `newdata`. A missing cell
 #'   gets `NA`, and so does a column that the fit lacks or set aside.
-#' @seealso [predict()][predict.lldensity] with `type = "tail"`, for whole rows.
+#' @seealso [predict()][predict.lldensity] with `type = "tail"`, for whole rows; and
+#'   [residuals()][residuals.lldensity], for the side on which a cell lies.
 #' @examples
 #' fit <- lldensity(trees)
 #' unusual_values(fit, data.frame(Girth = 10, Height = 75, Volume = 40))
@@ -30,11 +31,16 @@ unusual_values <- function(fit, newdata = NULL, ...) {
   asked <- asked_rows(rows, fit, "newdata", partial = TRUE, fate = "Such cells get 0.")
   blocks <- if (is.null(newdata)) sample_blocks(fit)
   tails <- call_rust(rs_blend_cell_tails, blend = fit$blend, points = asked$points, blocks = blocks)
-  tails <- replace(replace(tails, is.nan(tails), NA), asked$unknown, 0)
+  cells_as_asked(replace(tails, asked$unknown, 0), asked)
+}
+
+# `values` has a number for each cell of the `asked` points. It gets the columns that they came in.
+cells_as_asked <- function(values, asked) {
+  values[is.nan(values)] <- NA
   frame <- asked$unpacked$columns
   if (!is.data.frame(frame)) {
     frame <- as.data.frame(array(0, dim(frame), dimnames(frame)))
   }
-  columns <- lapply(match(seq_along(frame), asked$places), function(k) as.double(tails[, k]))
+  columns <- lapply(match(seq_along(frame), asked$places), function(k) as.double(values[, k]))
   plain_frame(stats::setNames(columns, names(frame)), .row_names_info(frame, 0))
 }

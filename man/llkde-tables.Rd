@@ -54,7 +54,7 @@ class.
 }
 
 Summaries are plain data frames or vectors, in the fit's units. Such are quantiles, a predicted
-\code{target}, \code{\link[=unusual_values]{unusual_values()}} and \code{tidy()}.
+\code{target}, \code{\link[=unusual_values]{unusual_values()}}, \code{residuals()} and \code{tidy()}.
 }
 
 \section{Advice}{

@@ -38,5 +38,6 @@ unusual_values(fit, data.frame(Girth = 10, Height = 75, Volume = 40))
 which(unusual_values(fit) < 0.01, arr.ind = TRUE)
 }
 \seealso{
-\link[=predict.lldensity]{predict()} with \code{type = "tail"}, for whole rows.
+\link[=predict.lldensity]{predict()} with \code{type = "tail"}, for whole rows; and
+\link[=residuals.lldensity]{residuals()}, for the side on which a cell lies.
 }

@@ -2,7 +2,7 @@
 //!
 //! 1. `evidence` fills the cells that relations determine, and draws far values in.
 //! 2. The components then give one cell's whole distribution, as a `Profile`. That is a `target`'s
-//!    mean and quantiles, the best guess to `impute`, and a cell's `tail` probability.
+//!    mean and quantiles, the best guess to `impute`, and a cell's `tail` and `residual`.
 //! 3. Where several cells matter together, the components give `completions` of the row, which are
 //!    draws of its unknown cells.
 
@@ -10,6 +10,7 @@ mod completions;
 mod evidence;
 mod impute;
 mod profile;
+mod residual;
 mod settings;
 mod tail;
 mod target;
@@ -73,9 +74,30 @@ impl<'a> Questions<'a> {
         Ok(Array2::from_shape_vec((count, width), all.collect::<Result<Vec<_>>>()?.concat())?)
     }
 
+    /// The batch's rows as evidence for their own cells, and those cells that are known and modelled.
+    fn modelled_cells(&self, batch: &Batch) -> (Vec<Vec<f64>>, Vec<(usize, usize)>) {
+        let mut evidence = batch.rows.clone();
+        evidence.iter_mut().for_each(|row| self.model.temper(row));
+        let all = (0..evidence.len()).flat_map(|i| (0..self.x.ncols()).map(move |k| (i, k)));
+        let is_modelled = |&(i, k): &(usize, usize)| {
+            !batch.rows[i][k].is_nan() && self.model.relation(k).is_none()
+        };
+        (evidence, all.filter(is_modelled).collect())
+    }
+
     /// The distribution of each `wanted` cell, a row and a modelled column, given the rest of its
     /// row of `evidence`. There is none if that is impossible.
     fn profiles<'b>(
+        &'b self,
+        batch: &Batch,
+        evidence: &[Vec<f64>],
+        wanted: &[(usize, usize)],
+    ) -> Result<impl Iterator<Item = Option<Profile<'b>>>> {
+        Ok(self.unexplored(batch, evidence, wanted)?.map(|profile| profile?.explored()))
+    }
+
+    /// The same with no nodes, which serves only to `split` them.
+    fn unexplored<'b>(
         &'b self,
         batch: &Batch,
         evidence: &[Vec<f64>],

@@ -58,26 +58,30 @@ impl<'a> Profile<'a> {
         let log_total = log_sum_exp(parts.iter().map(|part| part.log_weight));
         let weighted = |part: FullConditional<'a>| ((part.log_weight - log_total).exp(), part);
         let parts: Vec<_> = parts.into_iter().map(weighted).filter(|part| part.0 > 0.0).collect();
-        let is_closed = column.levels().is_some();
-        let seeded = parts.iter().filter(|part| part.0 > LEAST_SEEDED);
+        (!parts.is_empty()).then_some(Profile { parts, column, atom_width, nodes: Vec::new() })
+    }
+
+    /// With its nodes, if it has any.
+    pub fn explored(mut self) -> Option<Self> {
+        let (column, is_closed) = (self.column, self.column.levels().is_some());
+        let seeded = self.parts.iter().filter(|part| part.0 > LEAST_SEEDED);
         let seeds = seeded.flat_map(|(weight, part)| {
             part.seeds(if is_closed { 0 } else { (SEEDS * weight).ceil() as usize }, is_closed)
         });
         let codes = (1..=column.levels().unwrap_or(0)).map(|code| code as f64);
         let seeds = sorted(seeds.chain(codes).filter(|seed| seed.is_finite()));
-        let mut profile = Profile { parts, column, atom_width, nodes: Vec::new() };
-        profile.add(seeds);
-        for _ in 0..if profile.nodes.is_empty() || is_closed { 0 } else { HALVINGS } {
-            let middles = profile.middles();
+        self.add(seeds);
+        for _ in 0..if self.nodes.is_empty() || is_closed { 0 } else { HALVINGS } {
+            let middles = self.middles();
             if middles.is_empty() {
                 break;
             }
-            profile.add(middles);
+            self.add(middles);
         }
-        (!profile.nodes.is_empty()).then_some(profile)
+        (!self.nodes.is_empty()).then_some(self)
     }
 
-    fn node(&self, value: f64) -> Node {
+    pub fn split(&self, value: f64) -> Split {
         let mut split = Split::default();
         for (weight, part) in &self.parts {
             let own = part.split(value);
@@ -86,6 +90,11 @@ impl<'a> Profile<'a> {
             split.mass += weight * own.mass;
             split.measure += weight * own.measure;
         }
+        split
+    }
+
+    fn node(&self, value: f64) -> Node {
+        let split = self.split(value);
         let is_atom = split.mass > 0.0 && self.column.lattice().is_none();
         let height = split.measure / if is_atom { self.atom_width } else { 1.0 };
         Node { value, split, height, correction: 1.0 }

@@ -15,15 +15,12 @@ impl Questions<'_> {
     pub fn cell_tails(&self) -> Result<Array2<f64>> {
         let (model, d) = (self.model, self.x.ncols());
         self.for_each_batch(d, |batch| {
-            let (mut evidence, mut wanted) = (batch.rows.clone(), Vec::new());
-            evidence.iter_mut().for_each(|row| model.temper(row));
+            let (evidence, wanted) = self.modelled_cells(batch);
             let mut tails = vec![f64::NAN; evidence.len() * d];
             for (i, row) in batch.rows.iter().enumerate() {
-                for k in (0..d).filter(|&k| !row[k].is_nan()) {
-                    match model.relation(k) {
-                        Some(_) => tails[i * d + k] = self.slip(row, k),
-                        None => wanted.push((i, k)),
-                    }
+                for k in model.relations.iter().map(|one| one.column).filter(|&k| !row[k].is_nan())
+                {
+                    tails[i * d + k] = self.slip(row, k);
                 }
             }
             for (&(i, k), profile) in wanted.iter().zip(self.profiles(batch, &evidence, &wanted)?) {

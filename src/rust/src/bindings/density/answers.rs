@@ -115,6 +115,16 @@ fn rs_blend_cell_tails(args: List) -> Result<Robj> {
     Ok(r_matrix(tails.view()))
 }
 
+#[extendr]
+fn rs_blend_cell_sides(args: List) -> Result<List> {
+    let [below, above] = answer(&Fields::new(&args), |rows, free| {
+        let sides = rows.cell_sides()?;
+        let (below, above) = sides.view().split_at(Axis(1), sides.ncols() / 2);
+        Ok([below, above].map(|side| narrowed(side, free)))
+    })?;
+    Ok(list!(below = r_matrix(below.view()), above = r_matrix(above.view())))
+}
+
 /// A conditional's own given values are among the `given` ones.
 #[extendr]
 fn rs_blend_log_tails(args: List) -> Result<Vec<f64>> {
@@ -136,5 +146,6 @@ extendr_module! {
     fn rs_legacy_target;
     fn rs_blend_impute;
     fn rs_blend_cell_tails;
+    fn rs_blend_cell_sides;
     fn rs_blend_log_tails;
 }
