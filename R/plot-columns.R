@@ -44,28 +44,10 @@ columns_to_plot <- function(columns, fit, by = NULL, categories = TRUE) {
 most_dependent <- function(fit, columns, count) {
   is_derived <- vapply(fit_kinds(fit)[columns], function(kind) isTRUE(kind$derived), NA)
   columns <- if (sum(!is_derived) >= count) columns[!is_derived] else columns
-  x <- thin_cases(typical_cases(fit), contour_rows)$x
-  codes <- lapply(columns, function(k) {
-    is_level <- !is.null(fit$types[[k]]$levels)
-    values <- if (is_level) x[, k] else ceiling(5 * rank(x[, k]) / nrow(x))
-    match(values, unique(values))
-  })
-  shared <- matrix(0, length(codes), length(codes))
-  pairs <- t(utils::combn(length(codes), 2))
-  shared[pairs] <- mapply(shared_information, codes[pairs[, 1]], codes[pairs[, 2]])
-  shared <- shared + t(shared)
-  chosen <- pairs[which.max(shared[pairs]), ]
+  shared <- pair_information(fit, columns)
+  chosen <- drop(arrayInd(which.max(replace(shared, !upper.tri(shared), -1)), dim(shared)))
   while (length(chosen) < count) {
     chosen <- c(chosen, which.max(replace(rowSums(shared[, chosen]), chosen, -Inf)))
   }
   columns[sort(chosen)]
-}
-
-# Between two sets of codes, less what chance would give.
-shared_information <- function(a, b) {
-  entropy <- function(codes) {
-    own <- tabulate(codes) / length(codes)
-    -sum(own[own > 0] * log(own[own > 0])) + sum(own > 0) / (2 * length(codes))
-  }
-  entropy(a) + entropy(b) - entropy(a + max(a) * (b - 1))
 }
