@@ -48,10 +48,13 @@ reference:
       - conditional_density
       - simulate.wkde
   - title: Fill and check a table
-    contents: [llkde-tables, impute_missing, unusual_values]
+    contents: [llkde-tables, impute_missing, unusual_values, residuals.lldensity]
   - title: Inspect and compare fits
     contents:
       - compare_densities
+      - check_density
+      - plot.llkde_check
+      - density_dependence
       - summary.wkde
       - grid_model
       - anova.grid_model

@@ -24,6 +24,8 @@
 #' * [predict()][predict.wkde]: the density at new points, or how unusual they are.
 #' * [marginal_density()] and [conditional_density()]: some columns, alone or given the others.
 #' * [compare_densities()]: which of several fits does best on held-out rows.
+#' * [check_density()], [residuals()][residuals.lldensity]: where a fit is wrong.
+#' * [density_dependence()]: which columns depend on which.
 #'
 #' @section Options:
 #' * `llkde.threads`: the number of threads. The default is the cores available, and at most two
@@ -44,7 +46,7 @@
 #'
 #' @useDynLib llkde, .registration = TRUE
 #' @importFrom stats as.dendrogram logLik median na.exclude na.pass nobs predict quantile
-#' @importFrom stats simulate weights
+#' @importFrom stats residuals simulate weights
 #' @importFrom methods setOldClass
 #' @aliases NULL llkde-package
 #' @keywords internal

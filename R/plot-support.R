@@ -18,6 +18,12 @@ with_par <- function(settings, code) {
   code
 }
 
+# The rows and columns for so many panels, to suit the device's shape.
+panel_layout <- function(count) {
+  inches <- graphics::par("din")
+  grDevices::n2mfrow(count, inches[1] / inches[2])
+}
+
 # The `...` of a plot method as a list with names, less those that are NULL.
 #
 # R would take `col` for an abbreviation of `columns`, and `d` for one of `display`. A method with

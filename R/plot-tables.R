@@ -27,9 +27,8 @@ plot_tables <- function(fit, columns, given) {
     shown <- shown[seq_len(most_table_panels)]
   }
   rows <- thin_cases(fit_cases(fit), 1000)$x
-  inches <- graphics::par("din")
   layout <- list(
-    mfrow = grDevices::n2mfrow(length(shown), inches[1] / inches[2]),
+    mfrow = panel_layout(length(shown)),
     mar = c(3.2, 3.2, 3, 1),
     mgp = c(2, 0.7, 0)
   )

@@ -37,6 +37,8 @@ the overlap of two groups, and the probability of a box.
 \item \link[=predict.wkde]{predict()}: the density at new points, or how unusual they are.
 \item \code{\link[=marginal_density]{marginal_density()}} and \code{\link[=conditional_density]{conditional_density()}}: some columns, alone or given the others.
 \item \code{\link[=compare_densities]{compare_densities()}}: which of several fits does best on held-out rows.
+\item \code{\link[=check_density]{check_density()}}, \link[=residuals.lldensity]{residuals()}: where a fit is wrong.
+\item \code{\link[=density_dependence]{density_dependence()}}: which columns depend on which.
 }
 }
 

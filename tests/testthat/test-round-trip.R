@@ -52,6 +52,8 @@ for (run in runs) {
       unname(as.matrix(predict(twin, head(x$plain), target = "double")))
     )
     same(unusual_values(fit, head(x$table))$double, unusual_values(twin, head(x$plain))$double)
+    same(residuals(fit, head(x$table), 1)$double, residuals(twin, head(x$plain), 1)$double)
+    same(check_density(fit, x$table)$distance, check_density(twin, x$plain)$distance)
 
     draws <- simulate(fit, 7, seed = 1)
     expect_same_rows(draws, x$table, simulate(twin, 7, seed = 1), own)
