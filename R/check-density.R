@@ -52,7 +52,7 @@ check_density <- function(fit, newdata = NULL, ...) {
     abort("`newdata` has no known cell in the fit's columns, so there is nothing to check.")
   }
   count <- min(max(checking_draws[1], 20 * sum(cases$w)), checking_draws[2])
-  draws <- with_fixed_stream(draw_from(fit, ceiling(count), recorded = TRUE))
+  draws <- fixed_draws(fit, ceiling(count), recorded = TRUE)
   fitted <- if (!is.null(newdata)) fitted_sizes(fit)
   pairs <- if (length(known) > 1) utils::combn(known, 2, simplify = FALSE)
   types <- stats::setNames(fit$types, make.unique(fit$names))
@@ -124,10 +124,9 @@ paper_probs <- function(bins) {
 
 # What compare_counts() finds in each of the `margins`. The `types` name the columns.
 check_margins_of <- function(margins, types, cases, draws, fitted, grid_for) {
-  binned <- lapply(seq_along(types), function(k) {
-    if (!k %in% unlist(margins)) {
-      return(NULL)
-    }
+  used <- unique(unlist(margins))
+  binned <- stats::setNames(vector("list", length(types)), names(types))
+  binned[used] <- lapply(used, function(k) {
     grid <- grid_for(sum(cases$w[!is.na(cases$x[, k])]))
     values <- draws[, k]
     # Levels that were common by chance in one sample alone would look wrong in the other.
@@ -142,7 +141,6 @@ check_margins_of <- function(margins, types, cases, draws, fitted, grid_for) {
       labels = bin_labels(bins, types[[k]])
     )
   })
-  names(binned) <- names(types)
   w <- if (any(cases$w != 1)) cases$w
   lapply(margins, function(columns) {
     part <- function(name) lapply(binned[columns], `[[`, name)

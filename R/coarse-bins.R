@@ -31,16 +31,6 @@ bin_codes <- function(values, bins) {
   replace(match(values, bins$levels, number_of_bins(bins)), is.na(values), NA)
 }
 
-# The table of one or two columns of `codes`, with these `dims`. Rows with a hole are left out.
-count_codes <- function(codes, dims, w = NULL) {
-  cells <- if (length(codes) == 1) codes[[1]] else codes[[1]] + dims[1] * (codes[[2]] - 1L)
-  if (is.null(w)) {
-    return(array(tabulate(cells, prod(dims)), dims))
-  }
-  sums <- rowsum(w[!is.na(cells)], cells[!is.na(cells)])
-  array(replace(numeric(prod(dims)), as.integer(rownames(sums)), sums), dims)
-}
-
 bin_labels <- function(bins, type) {
   if (!is.null(bins$levels)) {
     return(c(type$levels[bins$levels], "(other)"))

@@ -13,13 +13,21 @@ grid_breaks <- function(fit, grid = 1) {
 
 # The sum of `w` in each cell. Bins are closed on the right, and the first on both sides.
 tabulate_cells <- function(x, w, breaks) {
-  bins <- lengths(breaks, use.names = FALSE) - 1
-  cell <- 1
-  for (k in seq_along(breaks)) {
-    bin <- findInterval(x[, k], breaks[[k]], left.open = TRUE, all.inside = TRUE)
-    cell <- cell + (bin - 1) * prod(bins[seq_len(k - 1)])
-  }
+  bin <- function(k) findInterval(x[, k], breaks[[k]], left.open = TRUE, all.inside = TRUE)
+  counts <- count_codes(lapply(seq_along(breaks), bin), lengths(breaks, use.names = FALSE) - 1, w)
   labels <- lapply(breaks, function(at) levels(cut(numeric(), at, include.lowest = TRUE)))
-  counts <- replace(numeric(prod(bins)), sort(unique(cell)), rowsum(w, cell))
-  as.table(array(counts, bins, labels))
+  as.table(`dimnames<-`(counts, labels))
+}
+
+# The table of some columns of `codes`, with these `dims`. Rows with a hole are left out.
+count_codes <- function(codes, dims, w = NULL) {
+  cells <- codes[[1]]
+  for (k in seq_along(codes)[-1]) {
+    cells <- cells + (codes[[k]] - 1L) * prod(dims[seq_len(k - 1)])
+  }
+  if (is.null(w)) {
+    return(array(tabulate(cells, prod(dims)), dims))
+  }
+  known <- !is.na(cells)
+  array(replace(numeric(prod(dims)), sort(unique(cells)), rowsum(w[known], cells[known])), dims)
 }

@@ -61,7 +61,7 @@ with_seed <- function(seed, code) {
 }
 
 # Draws that are the same on every call, and leave the user's stream alone.
-fixed_draws <- function(fit, n) with_fixed_stream(draw_from(fit, n))
+fixed_draws <- function(fit, n, recorded = FALSE) with_fixed_stream(draw_from(fit, n, recorded))
 
 with_fixed_stream <- function(code) {
   with_own_stream({
