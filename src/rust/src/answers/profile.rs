@@ -235,13 +235,17 @@ impl<'a> Profile<'a> {
     }
 
     /// The probability of a height no greater than that at `value`. Within a piece the height is
-    /// taken to be exponential, and beyond the nodes to fall to zero.
-    pub fn tail(mut self, value: f64) -> f64 {
+    /// taken to be exponential, and beyond the nodes to fall to zero. The log of that at `value`
+    /// first loses its `own_part`.
+    pub fn tail(mut self, value: f64, own_part: f64) -> f64 {
         let level = self.node(value).height * (1.0 + 1e-9);
         if level <= 0.0 || !value.is_finite() {
             return 0.0;
         }
         self.add(vec![value]);
+        let lowered = (-own_part).exp();
+        self.nodes.iter_mut().filter(|at| at.value == value).for_each(|at| at.height *= lowered);
+        let level = level * lowered;
         // An atom's height says nothing of the density beside it.
         if self.column.lattice().is_none() {
             let atoms = self.nodes.iter().filter(|node| node.split.mass > 0.0);

@@ -24,10 +24,17 @@ impl Questions<'_> {
                 }
             }
             for (&(i, k), profile) in wanted.iter().zip(self.profiles(batch, &evidence, &wanted)?) {
-                tails[i * d + k] = profile.map_or(f64::NAN, |own| own.tail(batch.rows[i][k]));
+                let row = &batch.rows[i];
+                tails[i * d + k] =
+                    profile.map_or(f64::NAN, |own| own.tail(row[k], self.own_part(row, k)));
             }
             Ok(tails)
         })
+    }
+
+    /// As `Blend::own_part`, if the rows are held out.
+    fn own_part(&self, row: &[f64], k: usize) -> f64 {
+        self.units.map_or(0.0, |_| self.model.blend.own_part(row, k))
     }
 
     /// The probability of breaking the relation of column `k`, if the `row` does; and otherwise one.
@@ -59,7 +66,8 @@ impl Questions<'_> {
                 }
             }
             for (&(i, k), profile) in single.iter().zip(self.profiles(batch, &evidence, &single)?) {
-                logs[i] = profile.map_or(f64::NAN, |own| own.tail(rows[i][k]).ln());
+                logs[i] = profile
+                    .map_or(f64::NAN, |own| own.tail(rows[i][k], self.own_part(&rows[i], k)).ln());
             }
             for (i, blend) in
                 self.conditionals(batch, &evidence, &several, |_| (DRAWN_COMPONENTS, 0.5))?
@@ -89,11 +97,13 @@ impl Questions<'_> {
         for (mut column, _) in x.axis_iter_mut(Axis(1)).zip(row).filter(|own| own.1.is_nan()) {
             column.fill(f64::NAN);
         }
-        let widths = self.model.log_widths(x.view(), &self.judged(row, evidence));
+        let judged = self.judged(row, evidence);
+        let widths = self.model.log_widths(x.view(), &judged);
         let logs = blend.log_density(x.view(), None, self.task)?;
         let mut heights: Vec<f64> =
             logs.iter().zip(widths).map(|(log, width)| log - width).collect();
-        let (own, others) = (heights.pop().unwrap_or(f64::NAN), sorted(heights));
+        let own_part: f64 = judged.iter().map(|&k| self.own_part(row, k)).sum();
+        let (own, others) = (heights.pop().unwrap_or(f64::NAN) - own_part, sorted(heights));
         let below = others.partition_point(|&height| height <= own + 1e-9);
         let log_rank = if below > 0 { (1.0 + below as f64).ln() } else { own - others[0] };
         Ok(log_rank - (1.0 + others.len() as f64).ln())

@@ -58,6 +58,8 @@ impl<'a> Bag<'a> {
         let mut folds = self.folds(round, stacker.rows(), task)?;
         let affordable = SIZES.partition_point(|&size| size <= most).max(1);
         let sizes = &SIZES[..if round == 0 { affordable } else { self.averages.len() }];
+        let own_part = |row: usize| self.layout.own_part(|k| self.sample.x[(row, k)]);
+        let own_parts: Vec<f64> = (0..stacker.rows()).map(own_part).collect();
         let (mut best_step, mut best_score) = (0, f64::NEG_INFINITY);
         for (step, &size) in sizes.iter().enumerate() {
             let fits = folds.par_iter_mut().map(|fold| {
@@ -71,7 +73,9 @@ impl<'a> Bag<'a> {
             }
             let (average, mut held_out) = (&mut self.averages[step], vec![0.0; stacker.rows()]);
             for (fold, (logs, components)) in folds.iter().zip(fits) {
-                fold.rows.iter().zip(logs).for_each(|(&row, log)| held_out[row] = log);
+                for (&row, log) in fold.rows.iter().zip(logs) {
+                    held_out[row] = log - own_parts[row];
+                }
                 average.fits.push(components);
             }
             let score = stacker.score(&held_out) - LEAST_GAIN * step as f64;

@@ -4,7 +4,7 @@ use ndarray::{ArrayView2, Axis};
 use rayon::prelude::*;
 
 use super::flows::Flows;
-use super::folds::cells;
+use super::folds::log_densities;
 use super::settings::{FOLDS, GUARD_REMNANT};
 use crate::error::Result;
 use crate::mixture::{Component, Mixture, Seen};
@@ -43,6 +43,12 @@ impl Blend {
         axes.filter(move |axis| axis.column == column).map(|axis| &axis.scale)
     }
 
+    /// What the log probability of a `row`'s cell in that `column` owes to the row itself.
+    pub fn own_part(&self, row: &[f64], column: usize) -> f64 {
+        let mut axes = self.mixtures.iter().flat_map(|mixture| &mixture.layout.axes);
+        axes.find(|axis| axis.column == column).map_or(0.0, |axis| axis.own_part(|k| row[k]))
+    }
+
     /// Of mixtures: those that were fitted without one fold, which is counted round and round. The
     /// shares do not sum to one.
     pub fn member(&self, fold: usize) -> Blend {
@@ -50,8 +56,9 @@ impl Blend {
             Seen::AllBut(fold) => Some(fold),
             _ => None,
         };
-        let member = |mixture: &Mixture| {
-            let Some(last) = mixture.components().iter().filter_map(fold_of).max() else {
+        let member = |(at, mixture): (usize, &Mixture)| {
+            let last = mixture.components().iter().filter_map(fold_of).max();
+            let Some(last) = last.filter(|_| at + 1 < self.mixtures.len()) else {
                 return mixture.clone().scaled(GUARD_REMNANT);
             };
             let folds = (last + 1).next_multiple_of(FOLDS);
@@ -60,7 +67,7 @@ impl Blend {
                 .clone()
                 .with_shares(mixture.components().iter().map(|one| one.share * factor(one)))
         };
-        Blend::of(self.mixtures.iter().map(member).collect())
+        Blend::of(self.mixtures.iter().enumerate().map(member).collect())
     }
 
     /// A cell that is NaN is integrated out. With their `units`, the rows are held out.
@@ -75,8 +82,7 @@ impl Blend {
             terms.push(self.flow_logs(x, units, task)?);
         }
         for mixture in &self.mixtures {
-            let cells = cells(mixture, x.nrows(), |row, k| x[[row, k]], units);
-            terms.push(mixture.log_densities(&cells, task)?);
+            terms.push(log_densities(mixture, x.nrows(), |row, k| x[[row, k]], units, task)?);
         }
         Ok((0..x.nrows()).map(|row| log_sum_exp(terms.iter().map(|term| term[row]))).collect())
     }

@@ -9,14 +9,14 @@ use rayon::prelude::*;
 use super::bag::{Average, Bag};
 use super::blend::Blend;
 use super::flows::Flows;
-use super::folds::fold_of;
+use super::folds::{self, fold_of};
 use super::layouts::Scales;
 use super::settings::*;
 use super::stacking::Stacker;
 use crate::error::Result;
 use crate::flow::settings::{steps, FLOW_COLUMNS, SEARCH_ROWS};
 use crate::flow::{candidates, log_densities, maximise, FlowComponent};
-use crate::mixture::{Cells, Layout, Mixture};
+use crate::mixture::{Layout, Mixture};
 use crate::numeric::blocks::Blocks;
 use crate::table::{grained, Sample, Scale};
 use crate::task::Task;
@@ -54,8 +54,7 @@ pub fn fit_blend(sample: &Sample, source: Source, task: &Task) -> Result<(Blend,
     let scales = Scales { sample, fitted: fitted.collect::<Result<_>>()? };
     let guard = scales.guard(GUARD_ROWS / (sample.independent_size() + GUARD_ROWS));
     let tested = sample.x.nrows().min(TESTED_ROWS).min(TESTED_CELLS / sample.modelled.len());
-    let cells = Cells::new(&guard.layout, tested, |row, k| sample.x[(row, k)]);
-    let stacker = Stacker::new(guard.log_densities(&cells, task)?, &sample.weights);
+    let stacker = Stacker::new(floor(&guard, sample, tested, task)?, &sample.weights);
 
     let (mut flows, z) = standardised(&scales, source);
     let rows = Blocks::new(z.shape(), |row, j| z[(row, j)], |row| sample.weights[row]);
@@ -121,6 +120,12 @@ pub fn fit_blend(sample: &Sample, source: Source, task: &Task) -> Result<(Blend,
     mixtures.retain(|mixture: &Mixture| !mixture.components().is_empty());
     mixtures.push(guard);
     Ok((Blend { flows, mixtures }, members))
+}
+
+/// The `guard`'s held-out log density at the `tested` rows.
+fn floor(guard: &Mixture, sample: &Sample, tested: usize, task: &Task) -> Result<Vec<f64>> {
+    let value = |row: usize, k: usize| sample.x[(row, k)];
+    folds::log_densities(guard, tested, value, Some(&sample.units), task)
 }
 
 /// Flows without parts, and the rows that they are fitted to. There are none unless the table is

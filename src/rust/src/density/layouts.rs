@@ -6,6 +6,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::folds::fold_of;
 use super::settings::*;
 use crate::flow::Warp;
 use crate::mixture::{Axis, Component, Layout, Mixture, Seen, Table};
@@ -70,17 +71,9 @@ impl Scales<'_> {
             None => scale.plainer(&Scale::long_tailed()),
             Some(_) => scale.clone(),
         };
-        let (layout, Sample { x, weights, wild, .. }) =
-            (self.layout(long_tailed, false), self.sample);
-        let margin = |table: &Table| {
-            let tally =
-                Tally::new(x.column(table.column).iter().copied().zip(weights.iter().copied()));
-            let total = tally.total() + UNSEEN_MASS * table.values.len() as f64;
-            table
-                .values
-                .iter()
-                .map(|&value| (tally.count_of(value) + UNSEEN_MASS) / total)
-                .collect::<Vec<_>>()
+        let (layout, wild) = (self.layout(long_tailed, false), &self.sample.wild);
+        let margins = |seen: Seen| -> Vec<f64> {
+            layout.tables.iter().flat_map(|table| self.margin(table, seen)).collect()
         };
         let variance =
             |axis: &Axis| if axis.scale.masses.is_some() { 1.0 } else { GUARD_DEVIATION.powi(2) };
@@ -92,10 +85,18 @@ impl Scales<'_> {
                 d,
                 layout.axes.iter().map(variance),
             )),
-            tables: layout.tables.iter().flat_map(margin).collect(),
+            tables: margins(Seen::All),
             seen: Seen::All,
         };
-        let mut components = vec![usual.clone()];
+        // A rare level must not vouch for its own row, so each fold has its own margins.
+        let without = |fold: usize| {
+            let (share, seen) = (usual.share / FOLDS as f64, Seen::AllBut(fold));
+            Component { share, tables: margins(seen), seen, ..usual.clone() }
+        };
+        let mut components = match layout.tables.is_empty() {
+            true => vec![usual.clone()],
+            false => (0..FOLDS).map(without).collect(),
+        };
         for row in wild {
             let place = |axis: &Axis| {
                 let cell = row.cells.iter().find(|cell| cell.0 == axis.column);
@@ -112,5 +113,14 @@ impl Scales<'_> {
             });
         }
         Mixture::new(layout, components)
+    }
+
+    /// The probabilities of a `table`'s values, from the rows that are `seen`.
+    fn margin(&self, table: &Table, seen: Seen) -> Vec<f64> {
+        let Sample { x, weights, units, .. } = self.sample;
+        let rows = (0..x.nrows()).filter(|&row| seen != Seen::AllBut(fold_of(units[row], 0)));
+        let tally = Tally::new(rows.map(|row| (x[(row, table.column)], weights[row])));
+        let total = tally.total() + UNSEEN_MASS * table.values.len() as f64;
+        table.values.iter().map(|&value| (tally.count_of(value) + UNSEEN_MASS) / total).collect()
     }
 }

@@ -42,6 +42,12 @@ impl Axis {
         }
     }
 
+    /// As `Scale::own_part`. At its cap a value has the mass of the whole tail, and so none.
+    pub fn own_part(&self, row: impl Fn(usize) -> f64) -> f64 {
+        let is_capped = self.cap.is_some_and(|cap| row(self.column) >= row(cap));
+        f64::from(!is_capped) * self.scale.own_part(row(self.column))
+    }
+
     pub fn is_plain(&self) -> bool {
         self.scale.masses.is_none() && self.cap.is_none()
     }
@@ -58,6 +64,11 @@ impl Layout {
     /// The number of leading axes that are always points.
     pub fn plain(&self) -> usize {
         self.axes.iter().take_while(|axis| axis.is_plain()).count()
+    }
+
+    /// What a row's log density owes to its own place in the scales' frequencies.
+    pub fn own_part(&self, row: impl Fn(usize) -> f64) -> f64 {
+        self.axes.iter().map(|axis| axis.own_part(&row)).sum()
     }
 
     /// Each table's part of a component's probabilities.

@@ -13,6 +13,7 @@ mod canonical;
 mod column;
 mod copies;
 mod formulas;
+mod frequencies;
 mod reading;
 mod recording;
 mod relations;

@@ -41,7 +41,7 @@ impl Recording {
         let Some(&origin) = self.values.first() else { return x };
         let point =
             if self.step > 0.0 { Lattice { origin, step: self.step }.nearest(x) } else { x };
-        let seen = self.nearest(point, |_| 1.0);
+        let seen = self.nearest(point);
         if (seen - point).abs() <= tolerance.max(self.step / 4.0) {
             return seen;
         }
@@ -66,13 +66,24 @@ impl Recording {
         if self.allows(rounded) && uniform * near.iter().sum::<f64>() < singles {
             return rounded;
         }
-        self.nearest(x, |count| count - 0.5)
+        // A value that one row had is that row's own, and is not handed out again.
+        let above = self.values.partition_point(|&seen| seen < x);
+        let is_shared = |&at: &usize| self.counts[at] > 1.0;
+        let shared = Tally::around(self.values.len(), above..above).filter(is_shared);
+        let distance = |at: usize| (self.values[at] - x).abs() / (self.counts[at] - 1.0);
+        let sides =
+            [shared.clone().rfind(|&at| at < above), shared.clone().find(|&at| at >= above)];
+        match sides.into_iter().flatten().min_by(|&a, &b| distance(a).total_cmp(&distance(b))) {
+            Some(at) => self.values[at],
+            None if self.allows(rounded) => rounded,
+            None => self.nearest(x),
+        }
     }
 
-    /// The seen value on either side of `x` that is nearer, for the `pull` of its count.
-    fn nearest(&self, x: f64, pull: impl Fn(f64) -> f64) -> f64 {
+    /// The seen value on either side of `x` that is nearer.
+    fn nearest(&self, x: f64) -> f64 {
         let above = self.values.partition_point(|&seen| seen < x).min(self.values.len() - 1);
-        let distance = |at: usize| (self.values[at] - x).abs() / pull(self.counts[at]);
+        let distance = |at: usize| (self.values[at] - x).abs();
         let below = above.saturating_sub(1);
         self.values[if x < self.values[above] && distance(below) < distance(above) {
             below

@@ -36,6 +36,8 @@ pub struct Masses {
     /// Zero, and then the running total of the masses.
     pub totals: Vec<f64>,
     pub bounds: [f64; 2],
+    /// For each value, what its log probability owes to any one of its rows. It may be empty.
+    pub own_parts: Vec<f64>,
     cache: OnceLock<Cache>,
 }
 
@@ -93,6 +95,13 @@ impl Scale {
             return Cell { lower: cell.lower, upper: ENDLESS, log_slope };
         }
         cell
+    }
+
+    /// What the log probability of `x` loses when a row with that value is held out.
+    pub fn own_part(&self, x: f64) -> f64 {
+        let Some(Masses { values, own_parts, .. }) = &self.masses else { return 0.0 };
+        let at = values.partition_point(|&value| value < x);
+        own_parts.get(at).filter(|_| values[at] == x).copied().unwrap_or(0.0)
     }
 
     /// The possible value that is nearest to `x`.
@@ -192,7 +201,7 @@ impl Masses {
         totals: Vec<f64>,
         bounds: [f64; 2],
     ) -> Self {
-        Masses { lattice, values, totals, bounds, cache: OnceLock::new() }
+        Masses { lattice, values, totals, bounds, own_parts: Vec::new(), cache: OnceLock::new() }
     }
 
     fn nearest(&self, x: f64) -> f64 {

@@ -1,6 +1,6 @@
 //! The latent scales that a column may have: the one that makes it normal, and two plainer ones.
 
-use super::column::Lattice;
+use super::frequencies::{from_zero, Frequencies};
 use super::sample::{jitter, location_and_scale, Sample};
 use super::scale::{Masses, Scale};
 use super::settings::*;
@@ -8,8 +8,6 @@ use super::tally::Tally;
 use crate::error::Result;
 use crate::flow::{normalising_warp, Shape, Term, Warp};
 use crate::numeric::blocks::Blocks;
-use crate::numeric::normal;
-use crate::numeric::uniforms::running_totals;
 use crate::task::Task;
 
 /// A standardised value without the rounding error of its units.
@@ -31,11 +29,8 @@ impl Scale {
         } else {
             location_and_scale((0..x.len()).map(spread_out))
         };
-        let tally = |weight: &dyn Fn(usize) -> f64| {
-            Tally::new((0..x.len()).map(|row| (x[row], weight(row))))
-        };
-        let counts = lattice.map(|_| tally(&|_| 1.0));
-        let is_closed = column.levels().is_some() || counts.as_ref().is_some_and(Tally::all_common);
+        let is_common = || Tally::new(x.iter().map(|&value| (value, 1.0))).all_common();
+        let is_closed = column.levels().is_some() || lattice.is_some() && is_common();
         rows.truncate(if is_closed { 0 } else { WARP_ROWS });
         let points = Blocks::new(
             (rows.len(), 1),
@@ -47,59 +42,16 @@ impl Scale {
         if column.is_smooth() {
             return Ok(scale);
         }
-        let weights = tally(&|row| sample.weights[row]);
-        scale.masses = Some(match lattice.zip(counts) {
-            Some((lattice, counts)) => {
+        let frequencies = Frequencies::new(sample, k);
+        scale.masses = Some(match lattice {
+            Some(lattice) => {
                 let bounds = lattice.edges(column.bounds);
-                let share = if is_closed {
-                    1.0 - UNSEEN_MASS
-                } else {
-                    scale.frequency_share(lattice, bounds, &weights, &counts)
-                };
-                let factor = share / weights.total();
-                let values = if share > 0.0 { weights.values } else { Vec::new() };
-                let masses = weights.counts[..values.len()].iter().map(|weight| weight * factor);
-                Masses::new(Some(lattice), values, from_zero(masses), bounds)
+                scale.masses = Some(Masses::new(Some(lattice), Vec::new(), vec![0.0], bounds));
+                frequencies.of_count(&scale, lattice, bounds, is_closed)
             }
-            None => {
-                // Half a row is kept for the values never seen.
-                let mass =
-                    |&atom: &f64| (weights.count_of(atom) + UNSEEN_MASS) / (weights.total() + 0.5);
-                let totals = from_zero(column.atoms().iter().map(mass));
-                Masses::new(None, column.atoms().to_vec(), totals, column.bounds)
-            }
+            None => frequencies.of_atoms(column),
         });
         Ok(scale)
-    }
-
-    /// The share of a count's own frequencies beside the smooth distribution: that which best
-    /// predicts a row from the others.
-    fn frequency_share(
-        &self,
-        lattice: Lattice,
-        bounds: [f64; 2],
-        weights: &Tally,
-        counts: &Tally,
-    ) -> f64 {
-        let masses = Some(Masses::new(Some(lattice), Vec::new(), vec![0.0], bounds));
-        let (smooth, total) = (Scale { masses, ..self.clone() }, weights.total());
-        let case = |((&value, &weight), &count): ((&f64, &f64), &f64)| {
-            let cell = smooth.cell(value);
-            let mass = (normal::truncated(cell.lower, cell.upper)[0] + cell.log_slope).exp();
-            (weight, (weight - weight / count) / total, mass.max(f64::MIN_POSITIVE))
-        };
-        let cases: Vec<_> =
-            weights.values.iter().zip(&weights.counts).zip(&counts.counts).map(case).collect();
-        let score = |share: f64| -> f64 {
-            cases
-                .iter()
-                .map(|(weight, own, smooth)| weight * (share * own + (1.0 - share) * smooth).ln())
-                .sum()
-        };
-        // The smooth part keeps from all the mass down to that of one row.
-        let shares = (0..=FREQUENCY_STEPS)
-            .map(|step| 1.0 - total.max(1.0).powf(-f64::from(step) / f64::from(FREQUENCY_STEPS)));
-        shares.max_by(|&a, &b| score(a).total_cmp(&score(b))).unwrap_or(0.0)
     }
 
     /// `asinh(x)`, which is straight near zero and logarithmic far from it.
@@ -121,8 +73,4 @@ impl Scale {
             Some(_) => self.clone(),
         }
     }
-}
-
-fn from_zero(masses: impl Iterator<Item = f64>) -> Vec<f64> {
-    running_totals([0.0].into_iter().chain(masses))
 }

@@ -60,6 +60,13 @@ pub const HARD_END: f64 = 36.0;
 pub const NARROWEST: f64 = 1e-6;
 /// The steps, even on a log scale, in which the share of a count's own frequencies is sought.
 pub const FREQUENCY_STEPS: i32 = 40;
+/// The fractions of a row that each frequency may lose. Less than a whole row lets one row's value
+/// come back in draws, and must add so much to the left-out rows' log-likelihood.
+pub const DISCOUNTS: [f64; 4] = [1.0, 0.75, 0.5, 0.0];
+pub const LEAST_RETURN_GAIN: f64 = 3.0;
+/// A component's mean and variance can give up to so many values any masses. Each fold thus learns
+/// those again, and they owe nothing to the rows that it left out.
+pub const REFITTED_MASSES: usize = 3;
 /// Atoms that are set apart keep this much of the latent scale each, so that their rows get
 /// components of their own.
 pub const APART_MASS: f64 = 0.004;

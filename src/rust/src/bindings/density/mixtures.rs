@@ -16,7 +16,8 @@ fn r_scale(scale: &Scale) -> List {
             lattice = Nullable::from(masses.lattice.map(r_lattice)),
             values = &masses.values,
             totals = &masses.totals,
-            bounds = masses.bounds.to_vec()
+            bounds = masses.bounds.to_vec(),
+            own_parts = &masses.own_parts
         )
     });
     list!(
@@ -34,12 +35,11 @@ pub fn scale(fields: &Fields) -> Result<Scale> {
             masses.maybe("whole", Fields::flag)?.filter(|&whole| whole).map(|_| Lattice::WHOLE);
         let [values, totals] =
             ["values", "totals"].map(|name| masses.numbers(name).map(<[f64]>::to_vec));
-        Ok(Masses::new(
-            masses.maybe_list("lattice", lattice)?.or(whole),
-            values?,
-            totals?,
-            bounds(masses)?,
-        ))
+        let lattice = masses.maybe_list("lattice", lattice)?.or(whole);
+        let mut read = Masses::new(lattice, values?, totals?, bounds(masses)?);
+        let own_parts = masses.maybe("own_parts", Fields::numbers)?.unwrap_or_default();
+        read.own_parts = own_parts.iter().copied().take(read.values.len()).collect();
+        Ok(read)
     };
     Ok(Scale {
         centre: fields.number("centre")?,
