@@ -7,7 +7,7 @@ use super::Questions;
 use crate::error::Result;
 use crate::numeric::sample::sorted;
 use crate::numeric::uniforms::Uniforms;
-use crate::table::{Column, Tally};
+use crate::table::{Column, Level, Table, Tally};
 
 impl Questions<'_> {
     /// A number gets its median, which has the least absolute error, and a category its likeliest
@@ -27,15 +27,12 @@ impl Questions<'_> {
             };
             let wanted: Vec<(usize, usize)> =
                 free.iter().flat_map(|&i| holes(i).map(move |k| (i, k))).collect();
+            let mut chances = vec![1.0; filled.len() * d];
             for (&(i, k), profile) in wanted.iter().zip(self.profiles(batch, &evidence, &wanted)?) {
                 let is_category = model.columns[k].levels().is_some();
-                filled[i][k] = profile.map_or(f64::NAN, |own| {
-                    if is_category {
-                        own.mode()
-                    } else {
-                        own.quantile(0.5)
-                    }
-                });
+                let Some(own) = profile else { continue };
+                filled[i][k] = if is_category { own.mode() } else { own.quantile(0.5) };
+                chances[i * d + k] = own.split(filled[i][k]).mass;
             }
             for (i, blend) in
                 self.conditionals(batch, &evidence, &tied, |_| (2 * GUESS_DRAWS, 0.5))?
@@ -44,9 +41,13 @@ impl Questions<'_> {
                     self.completions(&blend, &evidence[i], Uniforms::Even(0), GUESS_DRAWS)?;
                 for k in holes(i) {
                     filled[i][k] = typical(&model.columns[k], drawn.iter().map(|row| row[k]));
+                    let agreeing = drawn.iter().filter(|row| row[k] == filled[i][k]).count();
+                    chances[i * d + k] = agreeing as f64 / drawn.len() as f64;
                 }
             }
-            for (row, given) in filled.iter_mut().zip(&batch.rows) {
+            for ((row, given), chances) in filled.iter_mut().zip(&batch.rows).zip(chances.chunks(d))
+            {
+                model.blend.sets().for_each(|set| make_possible(set, given, row, chances));
                 if (0..d).all(|k| !row[k].is_nan() || model.relation(k).is_some()) {
                     model.settle(given, row, &|_| 0.0);
                 }
@@ -97,6 +98,23 @@ impl Questions<'_> {
             }
             Ok(filled.concat())
         })
+    }
+}
+
+/// Moves the guesses in a `row` to the level of a `set` that has the fewest wrong cells on average.
+/// Each guess is right with one of the `chances`.
+fn make_possible(set: &Table, given: &[f64], row: &mut [f64], chances: &[f64]) {
+    let known = set.level(|k| given[k]);
+    if known == Level::Impossible || set.level(|k| row[k]) != Level::Impossible {
+        return;
+    }
+    let loss = |level: usize| -> f64 {
+        let changed = set.columns().filter(|(k, values)| values[level] != row[*k]);
+        changed.map(|(k, _)| 2.0 * chances[k] - 1.0).sum()
+    };
+    let allowed = (0..set.values.len()).filter(|&level| known.allows(level));
+    if let Some(level) = allowed.min_by(|&a, &b| loss(a).total_cmp(&loss(b))) {
+        set.columns().for_each(|(k, values)| row[k] = values[level]);
     }
 }
 

@@ -34,7 +34,7 @@ impl Average {
 /// The averages in one layout.
 pub struct Bag<'a> {
     sample: &'a Sample,
-    layout: Layout,
+    pub layout: Layout,
     seed: u64,
     pub averages: Vec<Average>,
 }
@@ -96,6 +96,7 @@ impl<'a> Bag<'a> {
         let count = x.nrows().min((MOST_CELLS / modelled.len()).max(tested));
         let row = |at: usize| (at + round * count) % x.nrows();
         let seen = Cells::new(&self.layout, count, |at, k| x[(row(at), k)]);
+        let unit = self.sample.size() / self.sample.independent_size();
         let fold = |fold: usize| {
             let is_held = |row: usize| fold_of(units[row], round) == fold;
             let mut train: Vec<usize> = (0..count).filter(|&at| !is_held(row(at))).collect();
@@ -109,7 +110,8 @@ impl<'a> Bag<'a> {
             let seed = scramble(self.seed).wrapping_add((round * FOLDS + fold) as u64);
             let rows: Vec<usize> = (0..tested).filter(|&row| is_held(row)).collect();
             Ok(Fold {
-                growth: Growth::new(&self.layout, seen.select(&train), &weights, seed, task)?,
+                growth: Growth::new(&self.layout, seen.select(&train), &weights, seed, task)?
+                    .linked(unit, task)?,
                 cells: Cells::new(&self.layout, rows.len(), |i, k| x[(rows[i], k)]),
                 rows,
             })

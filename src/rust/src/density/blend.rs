@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::mixture::{Component, Mixture, Seen};
 use crate::numeric::sample::log_sum_exp;
 use crate::numeric::uniforms::{choose, running_totals, Uniforms};
-use crate::table::Scale;
+use crate::table::{Scale, Table};
 use crate::task::Task;
 
 /// Draws in one job.
@@ -47,6 +47,11 @@ impl Blend {
     pub fn own_part(&self, row: &[f64], column: usize) -> f64 {
         let mut axes = self.mixtures.iter().flat_map(|mixture| &mixture.layout.axes);
         axes.find(|axis| axis.column == column).map_or(0.0, |axis| axis.own_part(|k| row[k]))
+    }
+
+    /// Its sets of dummies. Each comes once for each layout that has it.
+    pub fn sets(&self) -> impl Iterator<Item = &Table> {
+        self.mixtures.iter().flat_map(|mixture| &mixture.layout.tables).filter(|own| own.is_set())
     }
 
     /// Of mixtures: those that were fitted without one fold, which is counted round and round. The

@@ -209,22 +209,24 @@ fn bags<'a>(
     let (sample, is_brief) = (scales.sample, source == Source::Draws);
     let layouts = scales.layouts(is_brief);
     let (n, d) = (sample.x.nrows(), sample.modelled.len());
-    let parameters = |layout: &Layout| {
-        layout.axes.len().pow(2) + layout.spans().last().map_or(0, |span| span.end)
+    let most = |layout: &Layout| {
+        let (squares, levels) =
+            (layout.axes.len().pow(2), layout.spans().last().map_or(0, |span| span.end));
+        let limits = [
+            MOST_PARAMETERS / (squares + levels).max(1),
+            MOST_WORK
+                / ((squares + TABLE_WORK * layout.tables.len()).max(1) * n.min(MOST_CELLS / d)),
+            n / FEWEST_ROWS_EACH,
+            if is_brief { DRAW_COMPONENTS } else { usize::MAX },
+        ];
+        limits.into_iter().fold(usize::MAX, usize::min)
     };
-    let limits = [
-        MOST_PARAMETERS / layouts.iter().map(parameters).fold(1, usize::max),
-        MOST_WORK / (d * (n * d).min(MOST_CELLS)),
-        n / FEWEST_ROWS_EACH,
-        if is_brief { DRAW_COMPONENTS } else { usize::MAX },
-    ];
-    let most = limits.into_iter().fold(usize::MAX, usize::min);
     let rounds = ROUND_CELLS.div_ceil(n * d.max(4)).clamp(ROUNDS[0], ROUNDS[1]);
     let mut bags: Vec<Bag> =
         layouts.into_iter().zip(0..).map(|(layout, seed)| Bag::new(sample, layout, seed)).collect();
     task.begin("Sizing the mixtures", bags.len() * SIZES.len());
     for round in 0..rounds {
-        bags.par_iter_mut().try_for_each(|bag| bag.add_round(most, stacker, task))?;
+        bags.par_iter_mut().try_for_each(|bag| bag.add_round(most(&bag.layout), stacker, task))?;
         if round == 0 {
             drop_unused(&mut bags, stacker);
             task.begin(

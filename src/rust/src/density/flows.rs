@@ -94,6 +94,7 @@ impl Flows {
             mean: one.mean,
             variance: one.scale,
             tables: Vec::new(),
+            links: Vec::new(),
             seen,
         });
         let axes = self.columns.iter().enumerate().map(axis).collect();

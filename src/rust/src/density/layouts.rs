@@ -9,9 +9,9 @@ use nalgebra::{DMatrix, DVector};
 use super::folds::fold_of;
 use super::settings::*;
 use crate::flow::Warp;
-use crate::mixture::{Axis, Component, Layout, Mixture, Seen, Table};
+use crate::mixture::{Axis, Component, Layout, Mixture, Seen};
 use crate::table::settings::UNSEEN_MASS;
-use crate::table::{Sample, Scale, Tally};
+use crate::table::{Sample, Scale, Table, Tally};
 
 /// A scale for each modelled column, that makes it normal.
 pub struct Scales<'a> {
@@ -23,8 +23,9 @@ impl Scales<'_> {
     /// With `is_brief`, only the first two. One that would be the same as an earlier one is left
     /// out.
     pub fn layouts(&self, is_brief: bool) -> Vec<Layout> {
-        let plainer = |warp: Warp| self.layout(|scale| scale.plainer(&warp), true);
-        let scores = self.layout(Scale::clone, false);
+        let (sets, fitted) = (&self.sample.sets, |at: usize| self.fitted[at].clone());
+        let plainer = |warp: Warp| self.layout(|at| self.fitted[at].plainer(&warp), sets, true);
+        let scores = self.layout(fitted, sets, false);
         let long_tailed = plainer(Scale::long_tailed());
         let measurements = || {
             scores.axes.iter().filter(|axis| self.sample.columns[axis.column].lattice().is_none())
@@ -34,30 +35,29 @@ impl Scales<'_> {
         let third = (is_warped && !is_brief).then(|| plainer(Warp::identity(0)));
         // Tables would lose along with the plainer scales, if only those had them.
         let second = match has_pairs && third.is_some() {
-            true => Some(self.layout(Scale::clone, true)),
+            true => Some(self.layout(fitted, sets, true)),
             false => (has_pairs || measurements().count() > 0).then_some(long_tailed),
         };
         [scores].into_iter().chain(second).chain(third).collect()
     }
 
-    /// More than two unordered values get a table, and with `tables_pairs` so do any two values.
-    fn layout(&self, scale: impl Fn(&Scale) -> Scale, tables_pairs: bool) -> Layout {
+    /// More than two unordered values get a table, as do the `sets` of more than two dummies. With
+    /// `tables_pairs`, so do any two values or dummies.
+    fn layout(&self, scale: impl Fn(usize) -> Scale, sets: &[Table], tables_pairs: bool) -> Layout {
         let (Sample { columns, modelled, .. }, mut layout) = (self.sample, Layout::default());
-        for (&column, fitted) in modelled.iter().zip(&self.fitted) {
-            let (own, cap) = (&columns[column], self.sample.cap(column));
-            let values = match own.levels() {
-                Some(levels) => (1..=levels).map(|code| code as f64).collect(),
-                None if own.lattice().is_some() => {
-                    own.recording.values.iter().map(|&x| own.nearest(x)).collect()
-                }
-                None => Vec::new(),
-            };
-            let is_cap = self.sample.orders.iter().any(|order| order.caps && order.upper == column);
-            let is_pair = tables_pairs && values.len() == 2 && cap.is_none() && !is_cap;
-            if is_pair || !own.is_ordered() && values.len() != 2 {
-                layout.tables.push(Table { column, values });
+        let sets = sets.iter().filter(|set| tables_pairs || set.columns().count() > 2);
+        for (at, &column) in modelled.iter().enumerate() {
+            let (own, pair) = (&columns[column], self.sample.two_values(column));
+            if let Some(set) = sets.clone().find(|set| set.columns().any(|own| own.0 == column)) {
+                layout.tables.extend((set.column == column).then(|| set.clone()));
+            } else if let Some(values) = pair.filter(|_| tables_pairs) {
+                layout.tables.push(Table::of(column, values));
+            } else if let Some(levels) = own.levels().filter(|&n| !own.is_ordered() && n != 2) {
+                layout
+                    .tables
+                    .push(Table::of(column, (1..=levels).map(|code| code as f64).collect()));
             } else {
-                layout.axes.push(Axis { column, scale: scale(fitted), cap });
+                layout.axes.push(Axis { column, scale: scale(at), cap: self.sample.cap(column) });
             }
         }
         layout.axes.sort_by_key(|axis| (!axis.is_plain(), axis.cap.is_some()));
@@ -67,11 +67,11 @@ impl Scales<'_> {
     /// A wide density with independent columns and this `share`. It keeps the log density moderate
     /// beyond a bound that proves false. Each wild row adds a component around its wild values.
     pub fn guard(&self, share: f64) -> Mixture {
-        let long_tailed = |scale: &Scale| match scale.masses {
-            None => scale.plainer(&Scale::long_tailed()),
-            Some(_) => scale.clone(),
+        let long_tailed = |at: usize| match &self.fitted[at] {
+            scale @ Scale { masses: None, .. } => scale.plainer(&Scale::long_tailed()),
+            scale => scale.clone(),
         };
-        let (layout, wild) = (self.layout(long_tailed, false), &self.sample.wild);
+        let (layout, wild) = (self.layout(long_tailed, &[], false), &self.sample.wild);
         let margins = |seen: Seen| -> Vec<f64> {
             layout.tables.iter().flat_map(|table| self.margin(table, seen)).collect()
         };
@@ -86,6 +86,7 @@ impl Scales<'_> {
                 layout.axes.iter().map(variance),
             )),
             tables: margins(Seen::All),
+            links: Vec::new(),
             seen: Seen::All,
         };
         // A rare level must not vouch for its own row, so each fold has its own margins.

@@ -9,7 +9,7 @@ use super::{narrowed, Density, View, BATCH_ROWS};
 use crate::error::Result;
 use crate::numeric::normal::truncated;
 use crate::numeric::uniforms::Uniforms;
-use crate::table::{Column, Formula, Kind, Order, Relation, Sample};
+use crate::table::{Column, Formula, Kind, Level, Order, Relation, Sample};
 use crate::task::Task;
 
 #[derive(Clone)]
@@ -212,7 +212,8 @@ impl Model {
         for order in at_caps.into_iter().filter(|order| is_free(order.lower)) {
             row[order.lower] = self.columns[order.lower].recording.round(row[order.upper], 0.0);
         }
-        let mut is_possible = true;
+        let mut is_possible =
+            self.blend.sets().all(|set| set.level(|k| row[k]) != Level::Impossible);
         for relation in &self.relations {
             let (k, [value, tolerance]) = (relation.column, relation.value(row));
             let column = &self.columns[k];

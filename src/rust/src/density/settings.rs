@@ -20,6 +20,8 @@ pub const FEWEST_ROWS_EACH: usize = 5;
 pub const MOST_PARAMETERS: usize = 100_000;
 /// The most components times rows times squared columns, which holds a step of EM under a second.
 pub const MOST_WORK: usize = 1_600_000_000;
+/// A table counts as so many squared columns.
+pub const TABLE_WORK: usize = 20;
 /// A round sees at most so many cells, which bounds its time and memory.
 pub const MOST_CELLS: usize = 800_000;
 

@@ -1,11 +1,13 @@
 //! Where a mixture has each column, and rows as it sees them.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::settings::LOG_BROKEN_SET;
 use crate::numeric::lanes::{each, Lanes, LANES};
-use crate::table::{Cell, Scale};
+use crate::table::{Cell, Level, Scale, Table};
 
 /// A column on the latent scale.
 #[derive(Clone)]
@@ -14,14 +16,6 @@ pub struct Axis {
     pub scale: Scale,
     /// The column that it cannot pass. That is given, or has an earlier axis.
     pub cap: Option<usize>,
-}
-
-/// A column for whose `values` each component has probabilities.
-#[derive(Clone)]
-pub struct Table {
-    pub column: usize,
-    /// Ascending.
-    pub values: Vec<f64>,
 }
 
 #[derive(Clone, Default)]
@@ -50,13 +44,6 @@ impl Axis {
 
     pub fn is_plain(&self) -> bool {
         self.scale.masses.is_none() && self.cap.is_none()
-    }
-}
-
-impl Table {
-    pub fn place(&self, value: f64) -> Option<usize> {
-        let at = self.values.partition_point(|&own| own < value);
-        (self.values.get(at) == Some(&value)).then_some(at)
     }
 }
 
@@ -89,6 +76,8 @@ pub struct Block {
     pub upper: Vec<Lanes>,
     /// For each table, a place among all the tables' values. The one past the last is missing.
     pub levels: Vec<[u32; LANES]>,
+    /// By table and row: the levels that are allowed, where some of a set's cells are missing.
+    pub among: BTreeMap<(usize, usize), Vec<bool>>,
     pub log_slope: Lanes,
     /// If the rows are held out: for each fold, the log factor of the components that left it out.
     pub held_out: Vec<Lanes>,
@@ -108,6 +97,7 @@ impl Block {
             lower: ends.clone(),
             upper: ends,
             levels: vec![[0; LANES]; tables],
+            among: BTreeMap::new(),
             log_slope: Lanes::default(),
             held_out: Vec::new(),
         }
@@ -133,13 +123,14 @@ impl Cells {
                     (block.lower[j][i], block.upper[j][i]) = (cell.lower, cell.upper);
                     block.log_slope[i] += cell.log_slope;
                 }
-                for ((table, span), levels) in
-                    layout.tables.iter().zip(&spans).zip(&mut block.levels)
-                {
-                    let place = table.place(row(table.column));
-                    levels[i] = place.map_or(missing, |place| span.start + place) as u32;
-                    if place.is_none() && !row(table.column).is_nan() {
-                        block.log_slope[i] = f64::NEG_INFINITY;
+                for (t, (table, span)) in layout.tables.iter().zip(&spans).enumerate() {
+                    block.levels[t][i] = missing as u32;
+                    match table.level(row) {
+                        Level::Known(level) => block.levels[t][i] = (span.start + level) as u32,
+                        Level::Among(allowed) => _ = block.among.insert((t, i), allowed),
+                        Level::Missing => {}
+                        Level::Impossible if table.is_set() => block.log_slope[i] += LOG_BROKEN_SET,
+                        Level::Impossible => block.log_slope[i] = f64::NEG_INFINITY,
                     }
                 }
             }
@@ -170,6 +161,8 @@ impl Cells {
                     (block.lower[j][i], block.upper[j][i]) = (from.lower[j][at], from.upper[j][at]);
                 }
                 block.levels.iter_mut().zip(&from.levels).for_each(|(to, from)| to[i] = from[at]);
+                let own = from.among.iter().filter(|(place, _)| place.1 == at);
+                block.among.extend(own.map(|(place, allowed)| ((place.0, i), allowed.clone())));
                 block.log_slope[i] = from.log_slope[at];
             }
             block

@@ -2,10 +2,11 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::cells::{Axis, Layout, Table};
+use super::cells::{Axis, Layout};
+use super::tree::{among, Tree};
 use super::{Component, Mixture};
 use crate::numeric::normal::truncated;
-use crate::table::Cell;
+use crate::table::{Cell, Level, Table};
 
 /// Updates a normal distribution by a `cell` on axis `j`, as `filter` does. Only the axes from
 /// `first` on are kept up to date, in the lower triangle.
@@ -36,15 +37,8 @@ pub(super) fn observe(
 impl Mixture {
     /// Of the columns that have a `place`, each being moved there.
     pub fn marginal(&self, place: impl Fn(usize) -> Option<usize>) -> Mixture {
-        let mut marginal = self.select(|column| place(column).is_some(), &self.components);
-        for axis in &mut marginal.layout.axes {
-            (axis.column, axis.cap) = (place(axis.column).unwrap_or(0), axis.cap.and_then(&place));
-        }
-        marginal
-            .layout
-            .tables
-            .iter_mut()
-            .for_each(|table| table.column = place(table.column).unwrap_or(0));
+        let mut marginal = self.select(&place, &self.components);
+        marginal.layout.axes.iter_mut().for_each(|axis| axis.cap = axis.cap.and_then(&place));
         marginal
     }
 
@@ -59,7 +53,13 @@ impl Mixture {
     /// The mixture of the columns that are NaN in `given`, from the `chosen` components with their
     /// new shares. It is exact unless another column is an interval.
     pub fn conditional(&self, given: &[f64], chosen: &[(usize, f64)]) -> Mixture {
-        let Layout { axes, collapses, .. } = &self.layout;
+        let (Layout { axes, tables, collapses }, spans) = (&self.layout, self.layout.spans());
+        let levels: Vec<Level> = tables.iter().map(|table| table.level(|k| given[k])).collect();
+        // A known table that is dropped matters only through its links.
+        let matters = |node: usize, one: &Component| {
+            let is_free = tables[node].columns().any(|own| given[own.0].is_nan());
+            levels[node] != Level::Missing && (is_free || !one.links.is_empty())
+        };
         let known = axes.iter().enumerate().filter(|(_, axis)| !given[axis.column].is_nan());
         let cells: Vec<(usize, Cell)> =
             known.map(|(j, axis)| (j, axis.cell(|k| given[k]))).collect();
@@ -74,25 +74,38 @@ impl Mixture {
                     *collapses,
                 );
             }
+            if (0..tables.len()).any(|node| matters(node, &one)) {
+                Tree::new(&one, &spans).condition(&mut one, &levels);
+            }
             one.variance.fill_upper_triangle_with_lower_triangle();
             one
         };
-        self.select(|column| given[column].is_nan(), &chosen.iter().map(update).collect::<Vec<_>>())
+        let place = |column: usize| given[column].is_nan().then_some(column);
+        self.select(place, &chosen.iter().map(update).collect::<Vec<_>>())
     }
 
-    /// The kept columns of `components`, which have this mixture's layout.
-    fn select(&self, is_kept: impl Fn(usize) -> bool, components: &[Component]) -> Mixture {
-        let kept = self.layout.axes.iter().enumerate().filter(|(_, axis)| is_kept(axis.column));
-        let (kept, axes): (Vec<usize>, Vec<Axis>) = kept.map(|(j, axis)| (j, axis.clone())).unzip();
-        let tables = self.layout.tables.iter().cloned().zip(self.layout.spans());
-        let (tables, spans): (Vec<Table>, Vec<_>) =
-            tables.filter(|(table, _)| is_kept(table.column)).unzip();
+    /// The columns of `components` that have a `place`. They have this mixture's layout.
+    fn select(&self, place: impl Fn(usize) -> Option<usize>, components: &[Component]) -> Mixture {
+        let axis = |(j, axis): (usize, &Axis)| {
+            Some((j, Axis { column: place(axis.column)?, ..axis.clone() }))
+        };
+        let (kept, axes): (Vec<usize>, Vec<Axis>) =
+            self.layout.axes.iter().enumerate().filter_map(axis).unzip();
+        let table = |(node, table): (usize, &Table)| Some((node, table.moved(&place)?));
+        let (nodes, tables): (Vec<usize>, Vec<Table>) =
+            self.layout.tables.iter().enumerate().filter_map(table).unzip();
+        let spans = self.layout.spans();
         let select = |one: &Component| Component {
             share: one.share,
             seen: one.seen,
             mean: one.mean.select_rows(&kept),
             variance: one.variance.select_rows(&kept).select_columns(&kept),
-            tables: spans.iter().flat_map(|span| &one.tables[span.clone()]).copied().collect(),
+            tables: nodes
+                .iter()
+                .flat_map(|&node| &one.tables[spans[node].clone()])
+                .copied()
+                .collect(),
+            links: among(&one.links, &nodes),
         };
         let layout = Layout { axes, tables, collapses: self.layout.collapses };
         Mixture::new(layout, components.iter().map(select).collect())

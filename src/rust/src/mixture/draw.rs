@@ -1,7 +1,7 @@
 //! Draws from a component, by the same steps as its density.
 
 use super::condition::observe;
-use super::Mixture;
+use super::{tree, Mixture};
 use crate::error::Result;
 use crate::numeric::normal;
 use crate::numeric::uniforms::{choose, running_totals};
@@ -32,12 +32,14 @@ impl Mixture {
                 self.layout.collapses,
             );
         }
-        let mut tables = &component.tables[..];
+        let uniform = |table: usize| uniform(axes.len() + table);
+        let (mut tables, linked) = (&component.tables[..], tree::draw(&component.links, uniform));
         for (at, table) in self.layout.tables.iter().enumerate() {
             let own;
             (own, tables) = tables.split_at(table.values.len());
-            row[table.column] = table.values
-                [choose(&running_totals(own.iter().copied()), uniform(axes.len() + at))];
+            let alone = || choose(&running_totals(own.iter().copied()), uniform(at));
+            let level = linked.get(at).copied().flatten().unwrap_or_else(alone);
+            table.columns().for_each(|(k, values)| row[k] = values[level]);
         }
         Ok(())
     }

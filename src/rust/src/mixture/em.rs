@@ -17,6 +17,7 @@ use super::filter::add_tables;
 use super::gibbs::{Regressions, Rows};
 use super::settings::*;
 use super::shrinkage::simpler_prior;
+use super::tree::Tree;
 use super::{Component, Seen};
 use crate::error::Result;
 use crate::numeric::lanes::{each, normalise, vectorised, Lanes, LANES, STRANDS};
@@ -45,6 +46,8 @@ pub struct Growth {
     /// The blocks whose latent values have been placed, and the next step's first.
     placed: usize,
     next_block: usize,
+    /// If the tables are linked: the weight of the rows that depend on each other.
+    pub(super) linked_unit: Option<f64>,
     seed: u64,
 }
 
@@ -72,13 +75,25 @@ impl Growth {
         let margins = proportions(&counts, &spans);
         let (mean, variance) = (DVector::zeros(d), DMatrix::identity(d, d));
         let tables = margins.clone();
-        let component = Component { share: 1.0, mean, variance, tables, seen: Seen::All };
+        let component =
+            Component { share: 1.0, mean, variance, tables, links: Vec::new(), seen: Seen::All };
         let root = has_intervals.then(|| Regressions::new([&component])).transpose()?;
         let growing = vec![Growing { prior: component.clone(), component, rows: 0.0 }];
         let seed = scramble(seed);
-        let mut growth =
-            Growth { rows, growing, spans, margins, root, placed: 0, next_block: 0, seed };
-        for _ in 0..if has_intervals { EM_STEPS[0] } else { 1 } {
+        let mut growth = Growth {
+            rows,
+            growing,
+            spans,
+            margins,
+            root,
+            placed: 0,
+            next_block: 0,
+            linked_unit: None,
+            seed,
+        };
+        let has_sets = growth.rows.iter().any(|rows| !rows.cells.among.is_empty());
+        growth.rows.iter_mut().for_each(|rows| rows.owners = has_sets.then_some([0; LANES]));
+        for _ in 0..if has_intervals || has_sets { EM_STEPS[0] } else { 1 } {
             let blocks = if has_intervals { growth.window(1) } else { growth.rows.len() };
             let sums = growth.expect(blocks, task)?;
             growth.maximise(&sums, 0.0);
@@ -93,6 +108,13 @@ impl Growth {
         Ok(growth)
     }
 
+    /// From now on each component's tables have links. Rows of about this weight, the `unit`,
+    /// depend on each other.
+    pub fn linked(mut self, unit: f64, task: &Task) -> Result<Self> {
+        self.linked_unit = Some(unit).filter(|_| self.spans.len() > 1);
+        self.link(task).map(|()| self)
+    }
+
     pub fn components(&self) -> Vec<Component> {
         self.growing.iter().map(|one| one.component.clone()).collect()
     }
@@ -103,6 +125,7 @@ impl Growth {
             return Ok(());
         }
         self.split_to(size)?;
+        self.growing.iter_mut().for_each(|one| one.component.links.clear());
         self.rows.iter_mut().for_each(|rows| rows.owners = None);
         self.growing.iter_mut().for_each(|one| one.prior = one.component.clone());
         let prior_rows = PRIOR_ROWS[0] + PRIOR_ROWS[1] * self.dimension() as f64;
@@ -115,6 +138,10 @@ impl Growth {
             };
             let sums = self.expect(blocks, task)?;
             self.maximise(&sums, prior_rows);
+            if step + LINKED_STEPS >= steps {
+                self.link(task)?;
+            }
+            self.drop_empty();
         }
         Ok(())
     }
@@ -155,6 +182,7 @@ impl Growth {
         let precisions: Vec<_> = all().map(precision).collect::<Result<_>>()?;
         let coefficients: Vec<Vec<f64>> = all().zip(&precisions).map(coefficients).collect();
         let log_tables: Vec<Vec<f64>> = all().map(Component::log_tables).collect();
+        let trees: Vec<Tree> = all().map(|one| Tree::new(one, &self.spans)).collect();
         let regressions = self
             .root
             .as_ref()
@@ -175,6 +203,7 @@ impl Growth {
             if let Some((regressions, owners)) = regressions.as_ref().zip(rows.owners) {
                 rows.sweep(regressions, &owners, seed);
             }
+            rows.draw_levels(|k| &self.growing[k].component.tables, &self.spans, seed);
             vectorised(
                 #[inline(always)]
                 || {
@@ -182,6 +211,7 @@ impl Growth {
                     for (k, membership) in memberships.iter_mut().enumerate() {
                         *membership = combine(&coefficients[k], &products);
                         add_tables(membership, &log_tables[k], &rows.cells.levels);
+                        trees[k].add_links(membership, &rows.cells);
                     }
                     normalise(&mut memberships);
                     for (membership, sums) in memberships.iter().zip(&mut sums) {
@@ -200,8 +230,6 @@ impl Growth {
         let totals =
             |sums: &Sums| sums.products.iter().map(|strands| strands.iter().sum()).collect();
         let totals: Vec<Vec<f64>> = sums.iter().map(totals).collect();
-        // The heaviest always stays.
-        let least = totals.iter().fold(0.0, |most: f64, own| most.max(own[0])).min(LEAST_ROWS);
         let [own_rows, whole_rows] = TABLE_PRIOR_ROWS;
         for ((one, totals), sums) in self.growing.iter_mut().zip(&totals).zip(sums) {
             one.fit_normal(totals, prior_rows);
@@ -210,10 +238,16 @@ impl Growth {
                 .zip(&sums.levels)
                 .map(|((own, whole), count)| count + own_rows * own + whole_rows * whole);
             one.component.tables = proportions(&counts.collect::<Vec<_>>(), &self.spans);
+            one.component.links.clear();
         }
-        if totals.iter().any(|own| own[0] < least) {
-            let mut totals = totals.iter();
-            self.growing.retain(|_| totals.next().is_some_and(|own| own[0] >= least));
+    }
+
+    /// The rest get their shares.
+    fn drop_empty(&mut self) {
+        // The heaviest always stays.
+        let least = self.growing.iter().fold(0.0, |most, one| one.rows.max(most)).min(LEAST_ROWS);
+        if self.growing.iter().any(|one| one.rows < least) {
+            self.growing.retain(|one| one.rows >= least);
             self.rows.iter_mut().for_each(|rows| rows.owners = None);
         }
         let total: f64 = self.growing.iter().map(|one| one.rows).sum();

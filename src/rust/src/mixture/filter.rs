@@ -104,6 +104,7 @@ impl Filter {
             }
         }
         add_tables(&mut logs, &factors.log_tables, &block.levels);
+        factors.tree.add_links(&mut logs, block);
         each(|i| at_least(logs[i], f64::MIN))
     }
 

@@ -1,16 +1,17 @@
 //! Each cell's distribution given the rest of its row, which is known as its full conditional.
 //!
 //! On an axis it is a mixture of normals, one from each component. In a table it is an average of
-//! the components' tables. It is exact unless another cell is an interval.
+//! the components' tables, each given the row's other levels. It is exact unless another cell is an interval.
 
 use super::cells::{Axis, Block, Cells};
 use super::filter::Filter;
-use super::settings::{LIGHTEST_TERM, SEEDED_VALUES, SEED_REACH};
+use super::settings::{LIGHTEST_TERM, LOG_BROKEN_SET, SEEDED_VALUES, SEED_REACH};
 use super::Mixture;
 use crate::error::Result;
 use crate::numeric::lanes::{each, vectorised, Lanes, LANES};
 use crate::numeric::normal;
 use crate::numeric::uniforms::{choose, running_totals, Uniforms};
+use crate::table::Level;
 use crate::task::Task;
 
 pub struct FullConditional<'a> {
@@ -28,7 +29,7 @@ enum Form<'a> {
         blocks: Vec<[Lanes; 3]>,
     },
     Levels {
-        values: &'a [f64],
+        values: Vec<f64>,
         masses: Vec<f64>,
     },
 }
@@ -44,7 +45,15 @@ pub struct Split {
     pub measure: f64,
 }
 
-/// The components that matter to one cell: each one's place, log weight, mean and variance.
+/// A cell's place among the results, its row, and what its set's other cells say of the level.
+struct Asked {
+    at: usize,
+    i: usize,
+    others: Level,
+}
+
+/// The components that matter to one cell: each one's place, log weight, mean and variance. For a
+/// table, the probability of what its set's other cells say stands in place of the mean.
 #[derive(Clone)]
 struct Terms {
     largest: f64,
@@ -80,50 +89,70 @@ impl Mixture {
         wanted: &[(usize, usize)],
         task: &Task,
     ) -> Result<Vec<Option<FullConditional<'_>>>> {
-        let (layout, block, spans) = (&self.layout, &cells.blocks[0], self.layout.spans());
-        let columns = layout.axes.iter().map(|axis| axis.column);
-        let columns: Vec<usize> =
-            columns.chain(layout.tables.iter().map(|one| one.column)).collect();
-        let asked = |&column: &usize| {
-            let own = wanted.iter().enumerate().filter(|cell| cell.1 .1 == column);
-            own.map(|(at, cell)| (at, cell.0)).collect::<Vec<_>>()
+        let (layout, block) = (&self.layout, &cells.blocks[0]);
+        let mut asked: Vec<Vec<Asked>> = Vec::new();
+        let among = |columns: &mut dyn Iterator<Item = usize>,
+                     level: &dyn Fn(usize, usize) -> Level| {
+            let columns: Vec<usize> = columns.collect();
+            let own = wanted.iter().enumerate().filter(|cell| columns.contains(&cell.1 .1));
+            own.map(|(at, &(i, k))| Asked { at, i, others: level(i, k) }).collect()
         };
-        let asked: Vec<Vec<(usize, usize)>> = columns.iter().map(asked).collect();
+        for axis in &layout.axes {
+            asked.push(among(&mut [axis.column].into_iter(), &|_, _| Level::Missing));
+        }
+        for table in &layout.tables {
+            let others = |i: usize, own: usize| {
+                table.level(|k| if k == own { f64::NAN } else { rows[i][k] })
+            };
+            asked.push(among(&mut table.columns().map(|own| own.0), &others));
+        }
         let mut terms = self.terms(block, &asked, wanted.len(), task)?;
+        let (factors, mut room) = (self.factors()?, Vec::new());
         let mut found: Vec<Option<FullConditional>> = wanted.iter().map(|_| None).collect();
-        for (place, &(at, i)) in
+        for (place, Asked { at, i, others }) in
             asked.iter().enumerate().flat_map(|(j, own)| own.iter().map(move |cell| (j, cell)))
         {
-            let mut log_weight = terms[at].normalise() + block.log_slope[i];
-            let terms = std::mem::take(&mut terms[at].all);
+            let (row, mut log_weight) = (&rows[*i], terms[*at].normalise() + block.log_slope[*i]);
+            let terms = std::mem::take(&mut terms[*at].all);
             let form = if let Some(axis) = layout.axes.get(place) {
-                log_weight -= axis.cell(|k| rows[i][k]).log_slope;
-                let cap = axis.cap.map_or(f64::NAN, |cap| rows[i][cap]);
+                log_weight -= axis.cell(|k| row[k]).log_slope;
+                let cap = axis.cap.map_or(f64::NAN, |cap| row[cap]);
                 Form::Normals { axis, cap, blocks: terms.chunks(LANES).map(side_by_side).collect() }
             } else {
-                let table = place - layout.axes.len();
-                let mut masses = vec![0.0; spans[table].len()];
-                for &(k, [weight, ..]) in &terms {
-                    let own = &self.components[k].tables[spans[table].clone()];
-                    masses.iter_mut().zip(own).for_each(|(sum, mass)| *sum += weight * mass);
+                let node = place - layout.axes.len();
+                let table = &layout.tables[node];
+                if *others != Level::Impossible && table.level(|k| row[k]) == Level::Impossible {
+                    log_weight -= LOG_BROKEN_SET;
                 }
-                Form::Levels { values: &layout.tables[table].values, masses }
+                let mut masses = vec![0.0; table.values.len()];
+                for &(k, [weight, total, _]) in &terms {
+                    let tree = &factors[k].tree;
+                    tree.given(node, &tree.lane(block, *i), &mut room);
+                    for (level, sum) in
+                        masses.iter_mut().enumerate().filter(|own| others.allows(own.0))
+                    {
+                        *sum += weight * room[level] / total;
+                    }
+                }
+                let (values, masses) = table.margin(wanted[*at].1, masses);
+                Form::Levels { values, masses }
             };
-            found[at] = log_weight.is_finite().then_some(FullConditional { log_weight, form });
+            found[*at] = log_weight.is_finite().then_some(FullConditional { log_weight, form });
         }
         Ok(found)
     }
 
-    /// `asked` has, for each axis and then each table, a place among the `count` results and a row.
+    /// `asked` has the cells of each axis and then each table, which are `count` in all.
     fn terms(
         &self,
         block: &Block,
-        asked: &[Vec<(usize, usize)>],
+        asked: &[Vec<Asked>],
         count: usize,
         task: &Task,
     ) -> Result<Vec<Terms>> {
         let (d, mut filter) = (self.layout.axes.len(), Filter::new(&self.layout));
-        let mut all = vec![Terms { largest: -1e300, all: Vec::new() }; count];
+        let (mut all, mut room) =
+            (vec![Terms { largest: -1e300, all: Vec::new() }; count], Vec::new());
         for (k, (one, own)) in self.components.iter().zip(self.factors()?).enumerate() {
             task.check()?;
             vectorised(
@@ -133,14 +162,15 @@ impl Mixture {
                     for (j, cells) in asked[..d].iter().enumerate().filter(|own| !own.1.is_empty())
                     {
                         let [mean, variance, lost] = filter.without(j);
-                        for &(at, i) in cells {
+                        for &Asked { at, i, .. } in cells {
                             all[at].add(k, [logs[i] - lost[i], mean[i], variance[i]]);
                         }
                     }
-                    for (levels, cells) in block.levels.iter().zip(&asked[d..]) {
-                        for &(at, i) in cells {
-                            all[at]
-                                .add(k, [logs[i] - own.log_tables[levels[i] as usize], 0.0, 0.0]);
+                    for (node, cells) in asked[d..].iter().enumerate() {
+                        for Asked { at, i, others } in cells {
+                            let [own, total] = own.tree.chances(node, block, *i, others, &mut room);
+                            let gained = if own == total { 0.0 } else { (total / own).ln() };
+                            all[*at].add(k, [logs[*i] + gained, total, 0.0]);
                         }
                     }
                 },
@@ -211,7 +241,7 @@ impl FullConditional<'_> {
     /// it is `closed`, and `count` that are spread a little wider than it is.
     pub fn seeds(&self, count: usize, closed: bool) -> Vec<f64> {
         let (axis, cap, blocks) = match &self.form {
-            Form::Levels { values, .. } => return values.to_vec(),
+            Form::Levels { values, .. } => return values.clone(),
             Form::Normals { axis, cap, blocks } => (axis, cap, blocks),
         };
         let masses = axis.scale.masses.iter().filter(|masses| {

@@ -4,6 +4,8 @@
 //! from that component's normal, given the row's other values and cut to the interval. One step of
 //! slice sampling stands in for that draw, and needs no normal quantile.
 
+use std::ops::Range;
+
 use nalgebra::DMatrix;
 
 use super::cells::Block;
@@ -11,7 +13,8 @@ use super::em::precision;
 use super::Component;
 use crate::error::Result;
 use crate::numeric::lanes::{at_least, each, vectorised, Lanes, LANES};
-use crate::numeric::sample::scramble;
+use crate::numeric::sample::{scramble, uniform};
+use crate::numeric::uniforms::{choose, running_totals};
 use crate::table::grained;
 
 /// A block of rows, as a fit has them.
@@ -86,6 +89,22 @@ impl Rows {
             passed = each(|i| passed[i] + (0.5 + 0.5f64.copysign(left[i])));
         }
         self.owners = Some(passed.map(|passed| passed as u32));
+    }
+
+    /// Gives a level to each set that has holes, by the `tables` of the row's component.
+    pub fn draw_levels<'a>(
+        &mut self,
+        tables: impl Fn(usize) -> &'a [f64],
+        spans: &[Range<usize>],
+        seed: u64,
+    ) {
+        let Some(owners) = &self.owners else { return };
+        for (&(table, i), allowed) in &self.cells.among {
+            let own = tables(owners[i] as usize)[spans[table].clone()].iter().zip(allowed);
+            let totals = running_totals(own.map(|(mass, &allows)| mass * f64::from(allows)));
+            let level = choose(&totals, uniform(seed.wrapping_sub((table * LANES + i + 1) as u64)));
+            self.cells.levels[table][i] = (spans[table].start + level) as u32;
+        }
     }
 
     /// Gives each interval a new latent value, from the component among `owners`.

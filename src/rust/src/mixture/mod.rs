@@ -1,5 +1,5 @@
 //! Mixtures for a table. A component is a normal distribution on the latent scale, times a table of
-//! probabilities for each unordered category.
+//! probabilities for each unordered category. `Link`s join those tables in a `tree`.
 //!
 //! Take `size`, `visits` and `town`. A `Layout` gives the first two an `Axis` each, and the third a
 //! `Table`. It turns the row (1.7, 2, "Ely") into `Cells`: a point, an interval and a level.
@@ -17,22 +17,27 @@ mod em;
 mod filter;
 mod full_conditional;
 mod gibbs;
+mod links;
 pub mod settings;
 mod shrinkage;
 mod split;
 #[cfg(test)]
 mod tests;
+mod tree;
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use nalgebra::{DMatrix, DVector};
 
-pub use cells::{Axis, Cells, Layout, Table};
+pub use cells::{Axis, Cells, Layout};
 pub use em::Growth;
 pub use full_conditional::{FullConditional, Split};
+pub use tree::{is_forest, Link};
 
 use crate::error::{Error, Result};
 use crate::numeric::normal::LOG_PEAK;
+use tree::Tree;
 
 #[derive(Clone)]
 pub struct Component {
@@ -41,6 +46,7 @@ pub struct Component {
     pub variance: DMatrix<f64>,
     /// The probabilities of each table's values in turn.
     pub tables: Vec<f64>,
+    pub links: Vec<Link>,
     pub seen: Seen,
 }
 
@@ -74,6 +80,7 @@ struct Factors {
     rest: DMatrix<f64>,
     /// The last is zero, for a missing level.
     log_tables: Vec<f64>,
+    tree: Tree,
 }
 
 impl Component {
@@ -98,7 +105,8 @@ impl Mixture {
     /// Roughly the nanoseconds that its density takes at one row. An interval costs most.
     pub fn cost(&self) -> usize {
         let (axes, plain) = (self.layout.axes.len(), self.layout.plain());
-        self.components.len() * (2 + plain + 12 * (axes - plain))
+        let links: usize = self.components.iter().map(|one| one.links.len()).sum();
+        self.components.len() * (2 + plain + 12 * (axes - plain)) + links
     }
 
     /// With these `shares`, less the components that get none.
@@ -115,7 +123,7 @@ impl Mixture {
 
     fn factors(&self) -> Result<&[Factors]> {
         let plain = self.layout.plain();
-        let of = |component: &Component| {
+        let of = |component: &Component, spans: &[Range<usize>]| {
             let root = component.variance.clone().cholesky()?.unpack().transpose();
             let rest = root.view_range(plain.., plain..);
             let log_peak = (0..plain).map(|j| LOG_PEAK - root[(j, j)].ln()).sum();
@@ -124,10 +132,14 @@ impl Mixture {
                 log_share: component.share.ln(),
                 log_peak,
                 log_tables: component.log_tables(),
+                tree: Tree::new(component, spans),
                 root,
             })
         };
-        let all = self.factors.get_or_init(|| self.components.iter().map(of).collect());
+        let all = self.factors.get_or_init(|| {
+            let spans = self.layout.spans();
+            self.components.iter().map(|one| of(one, &spans)).collect()
+        });
         all.as_deref().ok_or_else(|| {
             Error::Internal("a component's variance is not positive definite".into())
         })

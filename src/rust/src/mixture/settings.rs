@@ -47,6 +47,22 @@ pub const LEAST_SPLIT_GAIN: f64 = 2.0;
 /// Each half keeps this much of the smaller half's share for the other's levels, so rows can move.
 pub const SPLIT_LEAK: f64 = 0.01;
 
+// Links.
+
+/// A link must add this much to the likelihood of left-out rows, since the best of many pairs gains
+/// something by luck.
+pub const LEAST_LINK_GAIN: f64 = 2.0;
+/// Given its parent's level, a child is drawn to its margin by one of these numbers of rows.
+pub const LINK_PRIOR_ROWS: [f64; 4] = [0.1, 1.0, 6.0, 36.0];
+/// A mixture's links have at most so many cells for each row, and so many in all.
+pub const LINK_CELLS: [usize; 2] = [8, 100_000];
+
+/// The last so many steps at each size choose the links again, and the next one uses them.
+pub const LINKED_STEPS: usize = 3;
+/// What a row's log density loses if no level of a set has its cells. It is finite so that it can
+/// be given back, when one of those cells is asked about.
+pub const LOG_BROKEN_SET: f64 = -1e6;
+
 // Full conditionals.
 
 /// The log of the least weight that counts, beside the largest. Thousands such lose under 0.1%.

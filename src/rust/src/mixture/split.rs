@@ -82,14 +82,7 @@ impl Growth {
 
     /// At most one for each component, with the most urgent last.
     fn level_splits(&mut self) -> Result<Vec<LevelSplit>> {
-        let mut members = vec![Vec::new(); self.growing.len()];
-        for (block, rows) in self.rows.iter().enumerate().filter(|_| !self.spans.is_empty()) {
-            for (i, &owner) in rows.owners.iter().flatten().enumerate() {
-                members[owner as usize]
-                    .extend((rows.weights[i] > 0.0).then_some(block * LANES + i));
-            }
-        }
-        let mut splits = Vec::new();
+        let (members, mut splits) = (self.members(), Vec::new());
         for (component, rows) in members.iter().enumerate().filter(|one| one.1.len() > 1) {
             let (features, mut best) = (self.features(component, rows)?, None::<LevelSplit>);
             for table in 0..self.spans.len() {
@@ -105,11 +98,23 @@ impl Growth {
         Ok(splits)
     }
 
-    fn level(&self, table: usize, row: usize) -> usize {
+    /// The rows that each component was last given, if there are tables.
+    pub(super) fn members(&self) -> Vec<Vec<usize>> {
+        let mut members = vec![Vec::new(); self.growing.len()];
+        for (block, rows) in self.rows.iter().enumerate().filter(|_| !self.spans.is_empty()) {
+            for (i, &owner) in rows.owners.iter().flatten().enumerate() {
+                members[owner as usize]
+                    .extend((rows.weights[i] > 0.0).then_some(block * LANES + i));
+            }
+        }
+        members
+    }
+
+    pub(super) fn level(&self, table: usize, row: usize) -> usize {
         self.rows[row / LANES].cells.levels[table][row % LANES] as usize
     }
 
-    fn weight(&self, row: usize) -> f64 {
+    pub(super) fn weight(&self, row: usize) -> f64 {
         self.rows[row / LANES].weights[row % LANES]
     }
 

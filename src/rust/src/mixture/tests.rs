@@ -4,7 +4,7 @@ use super::*;
 use crate::flow::Warp;
 use crate::numeric::sample::sorted;
 use crate::numeric::sample::testing::{assert_near, scattered};
-use crate::table::{Lattice, Masses, Scale};
+use crate::table::{Lattice, Masses, Scale, Table};
 use crate::task::Task;
 
 fn axis(column: usize, masses: Option<Masses>) -> Axis {
@@ -53,7 +53,7 @@ fn intervals_give_back_the_latent_correlation() {
 
 #[test]
 fn a_rare_level_gets_a_component() {
-    let tables = vec![Table { column: 1, values: vec![0.0, 1.0, 2.0] }];
+    let tables = vec![Table::of(1, vec![0.0, 1.0, 2.0])];
     let (z, layout) =
         (scattered(2000, 1, 3), Layout { axes: vec![axis(0, None)], tables, collapses: false });
     let row = |i: usize| if i < 12 { [z[[i, 0]] + 4.0, 2.0] } else { [z[[i, 0]], (i % 2) as f64] };
@@ -69,6 +69,7 @@ fn a_missing_cell_gives_the_marginal_and_intervals_nearly_the_normals_mass() {
         mean: DVector::zeros(3),
         variance,
         tables: Vec::new(),
+        links: Vec::new(),
         seen: Seen::All,
     };
     let axes = vec![axis(0, None), yes_or_no(1), yes_or_no(2)];
@@ -92,7 +93,14 @@ fn a_missing_cell_gives_the_marginal_and_intervals_nearly_the_normals_mass() {
 fn a_full_conditional_is_the_normals_regression() {
     let variance = DMatrix::from_fn(3, 3, |j, k| 0.5f64.powi(j.abs_diff(k) as i32));
     let mean = DVector::zeros(3);
-    let component = Component { share: 1.0, mean, variance, tables: Vec::new(), seen: Seen::All };
+    let component = Component {
+        share: 1.0,
+        mean,
+        variance,
+        tables: Vec::new(),
+        links: Vec::new(),
+        seen: Seen::All,
+    };
     let axes = (0..3).map(|k| axis(k, None)).collect();
     let mixture = Mixture::new(Layout { axes, ..Layout::default() }, vec![component]);
     let rows = [vec![1.0, 7.0, 2.0], vec![f64::NAN, f64::NAN, 2.0]];

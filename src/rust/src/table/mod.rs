@@ -6,6 +6,7 @@
 //! 1. `canonical` puts rows, columns and levels in an order that depends on none of theirs.
 //! 2. `reading` finds each column's kind from its ties.
 //! 3. `search` finds the `relations`. A column that follows from others is left out of the model.
+//! 4. `sets` finds the dummies that are one category.
 //!
 //! `recording` is the way back, from a draw to a value that the table could have held.
 
@@ -14,6 +15,7 @@ mod column;
 mod copies;
 mod formulas;
 mod frequencies;
+mod levels;
 mod reading;
 mod recording;
 mod relations;
@@ -21,11 +23,13 @@ mod sample;
 mod scale;
 mod scale_fit;
 mod search;
+mod sets;
 pub mod settings;
 mod tally;
 mod wild;
 
 pub use column::{Column, Kind, Lattice, Request, Role};
+pub use levels::{Level, Table};
 pub use recording::Recording;
 pub use relations::{Formula, Order, Relation, Shape, Term};
 pub use sample::Sample;

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::canonical::{Canonical, Copies};
 use super::column::{Column, Request, Role};
 use super::copies::{observations, separate};
+use super::levels::Table;
 use super::reading::read;
 use super::relations::{Order, Relation};
 use super::settings::*;
@@ -42,6 +43,8 @@ pub struct Sample {
     /// A relation's sources are modelled, or given by relations before it.
     pub relations: Vec<Relation>,
     pub orders: Vec<Order>,
+    /// The sets of dummies, among the modelled columns.
+    pub sets: Vec<Table>,
     pub wild: Vec<WildRow>,
 }
 
@@ -92,6 +95,7 @@ impl Sample {
             modelled: table.columns.iter().copied().filter(|&k| k < d).collect(),
             relations: Vec::new(),
             orders: Vec::new(),
+            sets: Vec::new(),
             columns,
             weights,
             wild,
@@ -124,6 +128,7 @@ impl Sample {
             modelled: (0..columns.len()).collect(),
             relations: Vec::new(),
             orders: Vec::new(),
+            sets: Vec::new(),
             wild: Vec::new(),
             columns,
         }

@@ -36,7 +36,7 @@ impl Sample {
         // Each was found while its sources were still modelled.
         self.relations.reverse();
         self.fill_from_relations();
-        Ok(())
+        self.find_sets(task)
     }
 
     /// A missing part is known if the total and the other parts are.

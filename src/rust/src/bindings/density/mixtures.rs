@@ -5,10 +5,10 @@ use nalgebra::{DMatrix, DVector};
 
 use super::flows::{axis, r_warp, warp};
 use super::table::{bounds, lattice, r_lattice};
-use crate::bindings::convert::{r_each, Fields};
-use crate::error::Result;
-use crate::mixture::{Axis, Component, Layout, Mixture, Seen, Table};
-use crate::table::{Lattice, Masses, Scale};
+use crate::bindings::convert::{r_each, r_indices, Fields};
+use crate::error::{Error, Result};
+use crate::mixture::{is_forest, Axis, Component, Layout, Link, Mixture, Seen};
+use crate::table::{Lattice, Masses, Scale, Table};
 
 fn r_scale(scale: &Scale) -> List {
     let masses = scale.masses.as_ref().map(|masses| {
@@ -50,7 +50,8 @@ pub fn scale(fields: &Fields) -> Result<Scale> {
 }
 
 /// A column of each matrix for each component. `unseen` is the fold that it left out, counted from
-/// one; or zero if it saw every row, and -1 if it saw one.
+/// one; or zero if it saw every row, and -1 if it saw one. Five numbers in `links` give each one's
+/// component, parent and child, counted from zero, and the shape of its part of the `joints`.
 fn r_components(all: &[Component]) -> List {
     let (d, levels) = all.first().map_or((0, 0), |first| (first.mean.len(), first.tables.len()));
     let unseen = |one: &Component| match one.seen {
@@ -58,13 +59,38 @@ fn r_components(all: &[Component]) -> List {
         Seen::AllBut(fold) => 1.0 + fold as f64,
         Seen::OneRow => -1.0,
     };
+    let links =
+        all.iter().enumerate().flat_map(|(k, one)| one.links.iter().map(move |own| (k, own)));
+    let links: Vec<(usize, &Link)> = links.collect();
+    let head = |&(k, Link { ends, joint }): &(usize, &Link)| {
+        [k, ends[0], ends[1], joint.nrows(), joint.ncols()]
+    };
     list!(
         unseen = all.iter().map(unseen).collect::<Vec<_>>(),
         shares = all.iter().map(|one| one.share).collect::<Vec<_>>(),
         means = RMatrix::new_matrix(d, all.len(), |j, k| all[k].mean[j]),
         variances = RMatrix::new_matrix(d * d, all.len(), |j, k| all[k].variance[j]),
-        tables = RMatrix::new_matrix(levels, all.len(), |j, k| all[k].tables[j])
+        tables = RMatrix::new_matrix(levels, all.len(), |j, k| all[k].tables[j]),
+        links = links.iter().flat_map(head).map(|at| at as i32).collect::<Vec<_>>(),
+        joints = links.iter().flat_map(|own| own.1.joint.iter()).copied().collect::<Vec<_>>()
     )
+}
+
+/// Gives the `components` their links, which fits saved before format 9 do not have.
+fn add_links(fields: &Fields, components: &mut [Component], layout: &Layout) -> Result<()> {
+    let damaged = || Error::Internal("a component's links are not a tree of its tables".into());
+    let mut joints = fields.maybe("joints", Fields::numbers)?.unwrap_or_default();
+    for head in fields.maybe("links", Fields::counts)?.unwrap_or_default().chunks(5) {
+        let &[k, parent, child, rows, columns] = head else { return Err(damaged()) };
+        let own;
+        (own, joints) =
+            joints.split_at_checked(rows.saturating_mul(columns)).ok_or_else(damaged)?;
+        let link =
+            Link { ends: [parent, child], joint: DMatrix::from_column_slice(rows, columns, own) };
+        components.get_mut(k).ok_or_else(damaged)?.links.push(link);
+    }
+    let spans = layout.spans();
+    components.iter().all(|one| is_forest(&one.links, &spans)).then_some(()).ok_or_else(damaged)
 }
 
 pub fn components(fields: &Fields) -> Result<Vec<Component>> {
@@ -80,6 +106,7 @@ pub fn components(fields: &Fields) -> Result<Vec<Component>> {
             variance.get(j + d * k).copied().unwrap_or(f64::NAN)
         }),
         tables: tables.next().unwrap_or_default(),
+        links: Vec::new(),
         seen: match unseen.next() {
             Some(&fold) if fold > 0.0 => Seen::AllBut(fold as u8 as usize - 1),
             Some(&fold) if fold < 0.0 => Seen::OneRow,
@@ -94,13 +121,29 @@ pub fn r_mixture(mixture: &Mixture) -> List {
         let cap = Nullable::from(axis.cap.map(|cap| cap as i32 + 1));
         list!(column = axis.column as i32 + 1, scale = r_scale(&axis.scale), cap = cap)
     };
-    let r_table = |table: &Table| list!(column = table.column as i32 + 1, values = &table.values);
+    // A set has the values of each of its columns in turn.
+    let r_table = |table: &Table| {
+        let (columns, values): (Vec<usize>, Vec<&[f64]>) = table.columns().unzip();
+        list!(column = r_indices(&columns), values = values.concat(), set = table.is_set())
+    };
     list!(
         axes = r_each(&mixture.layout.axes, r_axis),
         tables = r_each(&mixture.layout.tables, r_table),
         collapses = mixture.layout.collapses,
         components = r_components(mixture.components())
     )
+}
+
+fn table(fields: &Fields) -> Result<Table> {
+    let values = fields.numbers("values")?;
+    if fields.maybe("set", Fields::flag)? != Some(true) {
+        return Ok(Table::of(axis(fields, "column")?, values.to_vec()));
+    }
+    let columns = fields.indices("column")?;
+    let each =
+        values.chunks_exact((values.len() / columns.len().max(1)).max(1)).map(<[f64]>::to_vec);
+    Table::of_set(columns.into_iter().zip(each).collect())
+        .ok_or_else(|| Error::Internal("a set of dummies has no columns".into()))
 }
 
 pub fn mixture(fields: &Fields) -> Result<Mixture> {
@@ -111,13 +154,13 @@ pub fn mixture(fields: &Fields) -> Result<Mixture> {
             cap: own.maybe("cap", axis)?,
         })
     };
-    let table = |own: &Fields| {
-        Ok(Table { column: axis(own, "column")?, values: own.numbers("values")?.to_vec() })
-    };
     let layout = Layout {
         axes: fields.each_list("axes", own_axis)?,
         tables: fields.each_list("tables", table)?,
         collapses: fields.flag("collapses")?,
     };
-    Ok(Mixture::new(layout, components(&fields.nested("components")?)?))
+    let fields = fields.nested("components")?;
+    let mut components = components(&fields)?;
+    add_links(&fields, &mut components, &layout)?;
+    Ok(Mixture::new(layout, components))
 }

@@ -14,10 +14,10 @@ use super::Settings;
 use crate::cases::Cases;
 use crate::error::Result;
 use crate::flow::Warp;
-use crate::mixture::{self, Layout, Table};
+use crate::mixture::{self, Layout};
 use crate::numeric::sample::round_in_pairs;
 use crate::numeric::sample::{effective_size, map_rows, moments, scramble, sorted, uniform};
-use crate::table::Scale;
+use crate::table::{Scale, Table};
 use crate::task::Task;
 
 /// Rows are in an order that looks random, so that the first of them are a fair subsample.
@@ -237,9 +237,8 @@ impl Working {
             };
             mixture::Axis { column, scale, cap: None }
         };
-        let table = |(k, &count): (usize, &usize)| Table {
-            column: centre.len() + k,
-            values: (0..count).map(|code| code as f64).collect(),
+        let table = |(k, &count): (usize, &usize)| {
+            Table::of(centre.len() + k, (0..count).map(|code| code as f64).collect())
         };
         Layout {
             axes: (0..centre.len()).map(axis).collect(),
