@@ -19,7 +19,8 @@ density_on_grid <- function(fit, axes) UseMethod("density_on_grid")
 draw_from <- function(fit, n, recorded = FALSE) UseMethod("draw_from")
 
 # A matrix of `draw_batches` batches of `size` quasi-random draws each, the same on every call.
-even_draws <- function(fit, size) UseMethod("even_draws")
+# If `stepped`, a column that was coarsely rounded is rounded in them too.
+even_draws <- function(fit, size, stepped = FALSE) UseMethod("even_draws")
 
 # The most draws at which the density can be had in a few seconds.
 affordable_draws <- function(fit) UseMethod("affordable_draws")

@@ -45,7 +45,7 @@ draw_from.wkde <- function(fit, n, recorded = FALSE) {
 
 # In dictionary order, near lots choose near kernels, and the order of the rows does not matter.
 #' @export
-even_draws.wkde <- function(fit, size) {
+even_draws.wkde <- function(fit, size, stepped = FALSE) {
   if (is_raked(fit)) {
     return(in_batches(function(batch) raked_draws(fit, size, batch = batch)))
   }

@@ -2,7 +2,18 @@
 
 #' @export
 log_density.lldensity <- function(fit, points, tol = NULL) {
-  call_rust(rs_blend_log_density, blend = fit$blend, points = points)
+  ask_of_rows(rs_blend_log_density, fit, points)
+}
+
+# Calls an `entry` that weighs the known cells of some `points`. A derived or capped cell whose
+# source is missing needs a model that has its column, which is fitted when it is first needed.
+ask_of_rows <- function(entry, fit, points, ...) {
+  model <- fit$blend[["joint"]] %||% fit$blend
+  has_ties <- anyNA(points) &&
+    length(c(model[["relations"]], model[["orders"]])) > 0 &&
+    call_rust(rs_blend_has_ties, blend = fit$blend, points = points)
+  untied <- if (has_ties) remembered(model, "untied", call_rust(rs_blend_untied, blend = model))
+  call_rust(entry, blend = fit$blend, points = points, untied = untied, ...)
 }
 
 #' @export
@@ -39,9 +50,9 @@ draw_from.lldensity <- function(fit, n, recorded = FALSE) {
 }
 
 #' @export
-even_draws.lldensity <- function(fit, size) {
+even_draws.lldensity <- function(fit, size, stepped = FALSE) {
   in_batches(function(batch) {
-    call_rust(rs_blend_draws, blend = fit$blend, count = size, batch = batch, recorded = FALSE)
+    call_rust(rs_blend_draws, blend = fit$blend, count = size, batch = batch, recorded = FALSE, stepped = stepped)
   })
 }
 

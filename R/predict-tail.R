@@ -84,13 +84,7 @@ conditional_log_tails <- function(fit, newdata, x, given, of) {
     abort("`given` has every column. Leave at least one to be judged.")
   }
   ask <- function(points, blocks = NULL) {
-    logs <- call_rust(
-      rs_blend_log_tails,
-      blend = fit$blend,
-      points = points,
-      given = given,
-      blocks = blocks
-    )
+    logs <- ask_of_rows(rs_blend_log_tails, fit, points, given = given, blocks = blocks)
     replace(logs, is.nan(logs), NA)
   }
   name <- check_one_spelling(newdata, x)

@@ -10,6 +10,11 @@
 #' [density_region()], until the standard error of each probability is 0.0005. Those draws do not
 #' resolve a probability below about 1e-4.
 #'
+#' @section Rounded columns:
+#' If a column of an [lldensity()] fit was so coarsely rounded that one value has over 5% of the
+#' rows, a probability is that of the rounded values, as in its draws: `upper = 1.5` takes in all
+#' that rounds to 1.5. Finer rounding is ignored. A measurement's quantiles are never rounded.
+#'
 #' @param fit,x A fit from [wkde()], [llkde()] or [lldensity()], or a marginal or conditional of
 #'   one.
 #' @param lower,upper Numeric: the bounds, which may be infinite. Give one for each column, one for
@@ -42,7 +47,7 @@ density_probability <- function(fit, lower = -Inf, upper = Inf, se = FALSE, ...)
     return(with_error(list(value = exact, error = 0), se))
   }
   prepare <- function(size) {
-    x <- even_draws(fit, size)
+    x <- even_draws(fit, size, stepped = TRUE)
     list(answer = function(rows) fractions_in_boxes(x[rows, , drop = FALSE], boxes))
   }
   with_error(by_draws(prepare, probability_error, "The probability"), se)

@@ -34,7 +34,7 @@ residuals.lldensity <- function(object, newdata = NULL, seed = NULL, ...) {
   asked <- asked_rows(rows, fit, "newdata", partial = TRUE, fate = "Such cells get NA.")
   uniform <- with_seed(seed, stats::runif(length(asked$points)))
   blocks <- if (is.null(newdata)) sample_blocks(fit)
-  sides <- call_rust(rs_blend_cell_sides, blend = fit$blend, points = asked$points, blocks = blocks)
+  sides <- ask_of_rows(rs_blend_cell_sides, fit, asked$points, blocks = blocks)
   own <- pmax(1 - sides$below - sides$above, 0)
   # Rounding leaves a mass of about 1e-16, which would swamp a far tail.
   own[own < 1e-12] <- 0

@@ -30,7 +30,7 @@ unusual_values <- function(fit, newdata = NULL, ...) {
   rows <- newdata %||% fitted_table(fit)
   asked <- asked_rows(rows, fit, "newdata", partial = TRUE, fate = "Such cells get 0.")
   blocks <- if (is.null(newdata)) sample_blocks(fit)
-  tails <- call_rust(rs_blend_cell_tails, blend = fit$blend, points = asked$points, blocks = blocks)
+  tails <- ask_of_rows(rs_blend_cell_tails, fit, asked$points, blocks = blocks)
   cells_as_asked(replace(tails, asked$unknown, 0), asked)
 }
 

@@ -5,6 +5,7 @@
 //!    mean and quantiles, the best guess to `impute`, and a cell's `tail` and `residual`.
 //! 3. Where several cells matter together, the components give `completions` of the row, which are
 //!    draws of its unknown cells.
+//! 4. A known cell whose sources are missing is `tied`, and needs a model that has its column.
 
 mod completions;
 mod evidence;
@@ -14,6 +15,7 @@ mod residual;
 mod settings;
 mod tail;
 mod target;
+mod tied;
 
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;

@@ -30,3 +30,9 @@ pub const TRIALS_EACH: usize = 24;
 pub const FEWEST_TRIALS: usize = 384;
 /// The count that a level gets if no draw has it.
 pub const UNDRAWN: f64 = 0.01;
+
+// Tied cells.
+
+/// With fewer of the rows tied than this, no share can be out by more, and a first fit to draw
+/// their sources is not worth its time.
+pub const LEAST_TIED_FRACTION: f64 = 0.01;

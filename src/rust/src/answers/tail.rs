@@ -43,6 +43,11 @@ impl Questions<'_> {
         relation.filter(|one| !one.holds(row, &self.model.columns[k])).map_or(1.0, |one| one.slip)
     }
 
+    /// The log probability of breaking all the relations that the `row` does.
+    pub fn log_slips(&self, row: &[f64]) -> f64 {
+        (0..row.len()).map(|k| self.slip(row, k).ln()).sum()
+    }
+
     /// The log of each row's, for its known cells given those in the `given` columns.
     pub fn log_row_tails(&self, given: &[usize]) -> Result<Array2<f64>> {
         let (model, d) = (self.model, self.x.ncols());
@@ -75,7 +80,7 @@ impl Questions<'_> {
                 logs[i] = self.drawn_log_tail(&blend, &rows[i], &evidence[i])?;
             }
             for (log, row) in logs.iter_mut().zip(&rows) {
-                *log += (0..d).map(|k| self.slip(row, k).ln()).sum::<f64>();
+                *log += self.log_slips(row);
             }
             Ok(logs)
         })

@@ -117,6 +117,14 @@ impl Column {
         lattice.nearest(value.clamp(lower + half, (upper - half).max(lower + half)))
     }
 
+    /// `value` as the column was rounded. An atom stays as it is.
+    pub fn on_its_step(&self, value: f64) -> f64 {
+        match self.atoms().contains(&value) {
+            true => value,
+            false => self.recording.round(value, 0.0).clamp(self.bounds[0], self.bounds[1]),
+        }
+    }
+
     /// The caller's value as the model's.
     pub fn encode(&self, value: f64) -> f64 {
         match &self.kind {

@@ -2,8 +2,7 @@
 
 use super::column::{Column, Kind, Lattice, Request, Role};
 use super::recording::Recording;
-use super::settings::HEAVY_FRACTION;
-use super::tally::Tally;
+use super::tally::{has_heavy_value, Tally};
 
 /// `tally` counts the rows, and `heaviest` is the value with most weight. `codes` are the model's
 /// for a category's levels.
@@ -39,9 +38,7 @@ pub fn read(request: Request, tally: Tally, heaviest: f64, codes: Vec<usize>) ->
 
 fn found_kind(tally: &Tally, step: f64) -> Kind {
     let (atoms, values) = (tally.heaps(step), &tally.values);
-    let most = tally.commonest().map_or(0.0, |at| tally.counts[at]);
-    // Two standard errors allow for the luck of the commonest value.
-    let coarse = step == 1.0 && most - 2.0 * most.sqrt() >= HEAVY_FRACTION * tally.total();
+    let coarse = step == 1.0 && has_heavy_value(&tally.counts);
     if tally.is_whole() && (coarse || tally.all_common() || !atoms.is_empty()) {
         return Kind::Count { lattice: Lattice::WHOLE, strict: false };
     }

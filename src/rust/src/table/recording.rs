@@ -4,7 +4,7 @@
 //! That chance is the Good-Turing coverage of the values near the draw.
 
 use super::column::Lattice;
-use super::tally::Tally;
+use super::tally::{has_heavy_value, Tally};
 
 /// Amounts, proportions and percentages end here, if no value has passed them.
 const NATURAL_LIMITS: [f64; 3] = [0.0, 1.0, 100.0];
@@ -25,6 +25,11 @@ impl Recording {
             counts.truncate(2);
         }
         Recording { step, values, counts }
+    }
+
+    /// Whether it has a step, and one that holds too many rows to be ignored.
+    pub fn is_coarse(&self) -> bool {
+        self.step > 0.0 && has_heavy_value(&self.counts)
     }
 
     /// Whether `x` is within the natural limits.

@@ -27,6 +27,7 @@ use crate::numeric::sample::{
 use crate::outliers::CENTRAL;
 use crate::task::Task;
 
+#[derive(Clone)]
 pub struct Sample {
     pub columns: Vec<Column>,
     /// In the model's codes, with NaN where a cell is missing. The first rows are a fair subsample.

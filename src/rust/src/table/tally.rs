@@ -94,6 +94,12 @@ impl Tally {
     }
 }
 
+/// Two standard errors allow for the luck of the commonest value.
+pub fn has_heavy_value(counts: &[f64]) -> bool {
+    let most = counts.iter().fold(0.0, |most, count| count.max(most));
+    most - 2.0 * most.sqrt() >= HEAVY_FRACTION * counts.iter().sum::<f64>()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

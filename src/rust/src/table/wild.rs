@@ -8,6 +8,7 @@ use crate::cases::Cases;
 use crate::outliers::wild_rows;
 
 /// A row that is left out of the fit, since it would set a column's scale on its own.
+#[derive(Clone)]
 pub struct WildRow {
     pub row: usize,
     /// Of the whole table's weight.

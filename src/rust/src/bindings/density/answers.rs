@@ -1,12 +1,13 @@
 //! The entry points of questions about rows. Each takes a `blend`, and `points` with NA for their
-//! unknown cells. With `blocks`, those are the sample's rows, and are held out.
+//! unknown cells. With `blocks`, those are the sample's rows, and are held out. Rows with tied
+//! cells need the `untied` model from `rs_blend_untied`.
 
 use extendr_api::prelude::*;
 use ndarray::{concatenate, Array2, Axis};
 
 use super::encoded;
 use super::flows::axis;
-use super::saved::density;
+use super::saved::{density, model, r_model};
 use crate::answers::{level_log_probabilities, Questions};
 use crate::bindings::convert::{r_matrix, Fields};
 use crate::bindings::run::run;
@@ -45,14 +46,41 @@ fn rs_blend_log_density(args: List) -> Result<Vec<f64>> {
     let (density, points) = (density(&args.nested("blend")?)?, args.matrix("points")?);
     let (units, points) = (args.maybe("blocks", Fields::indices)?, encoded(&*density, points));
     let of_guard = args.maybe("guard", Fields::flag)? == Some(true);
-    run(&args, |task| match density.model() {
-        Some(model) => {
-            let guard = of_guard.then(|| model.blend.guard());
-            let blend = guard.as_ref().unwrap_or(&model.blend);
-            model.log_density_from(blend, points.view(), units.as_deref(), task)
+    let untied = args.maybe_list("untied", model)?;
+    run(&args, |task| {
+        let mut logs = match density.model() {
+            Some(model) => {
+                let guard = of_guard.then(|| model.blend.guard());
+                let blend = guard.as_ref().unwrap_or(&model.blend);
+                model.log_density_from(blend, points.view(), units.as_deref(), task)
+            }
+            None => density.log_density(points.view(), task),
+        }?;
+        if let Some((untied, view)) = untied.zip(density.view()) {
+            let x = widened(&view.given, &view.free, points.view());
+            view.model.weigh_ties(&untied, x.view(), &mut logs, task)?;
         }
-        None => density.log_density(points.view(), task),
+        Ok(logs)
     })
+}
+
+/// Whether any row has a tied cell.
+#[extendr]
+fn rs_blend_has_ties(args: List) -> Result<bool> {
+    let args = Fields::new(&args);
+    let (density, points) = (density(&args.nested("blend")?)?, args.matrix("points")?);
+    Ok(density.view().is_some_and(|view| {
+        let x = widened(&view.given, &view.free, encoded(&*density, points).view());
+        x.rows().into_iter().any(|row| !view.model.tied_cells(&row.to_vec()).is_empty())
+    }))
+}
+
+/// For a `blend` that is a model.
+#[extendr]
+fn rs_blend_untied(args: List) -> Result<List> {
+    let args = Fields::new(&args);
+    let model = model(&args.nested("blend")?)?;
+    Ok(r_model(&run(&args, |task| model.untied(task))?))
 }
 
 /// What a log density loses when its atoms are spread over their widths.
@@ -110,15 +138,21 @@ fn rs_blend_impute(args: List) -> Result<Robj> {
 
 #[extendr]
 fn rs_blend_cell_tails(args: List) -> Result<Robj> {
-    let tails =
-        answer(&Fields::new(&args), |rows, free| Ok(narrowed(rows.cell_tails()?.view(), free)))?;
+    let args = Fields::new(&args);
+    let untied = args.maybe_list("untied", model)?;
+    let tails = answer(&args, |rows, free| {
+        let tails = rows.with_ties(untied.as_ref(), |rows| rows.cell_tails(), |_| 0.0)?;
+        Ok(narrowed(tails.view(), free))
+    })?;
     Ok(r_matrix(tails.view()))
 }
 
 #[extendr]
 fn rs_blend_cell_sides(args: List) -> Result<List> {
-    let [below, above] = answer(&Fields::new(&args), |rows, free| {
-        let sides = rows.cell_sides()?;
+    let args = Fields::new(&args);
+    let untied = args.maybe_list("untied", model)?;
+    let [below, above] = answer(&args, |rows, free| {
+        let sides = rows.with_ties(untied.as_ref(), |rows| rows.cell_sides(), |_| 0.0)?;
         let (below, above) = sides.view().split_at(Axis(1), sides.ncols() / 2);
         Ok([below, above].map(|side| narrowed(side, free)))
     })?;
@@ -129,18 +163,24 @@ fn rs_blend_cell_sides(args: List) -> Result<List> {
 #[extendr]
 fn rs_blend_log_tails(args: List) -> Result<Vec<f64>> {
     let args = Fields::new(&args);
-    let named = args.indices("given")?;
+    let (named, untied) = (args.indices("given")?, args.maybe_list("untied", model)?);
     answer(&args, |rows, free| {
         let is_judged =
             |k: &usize| free.iter().position(|own| own == k).is_some_and(|at| !named.contains(&at));
         let given: Vec<usize> = (0..rows.model.columns.len()).filter(|k| !is_judged(k)).collect();
-        Ok(rows.log_row_tails(&given)?.into_raw_vec_and_offset().0)
+        let ask = |rows: &Questions| rows.log_row_tails(&given);
+        Ok(rows
+            .with_ties(untied.as_ref(), ask, |row| rows.log_slips(row))?
+            .into_raw_vec_and_offset()
+            .0)
     })
 }
 
 extendr_module! {
     mod answers;
     fn rs_blend_log_density;
+    fn rs_blend_has_ties;
+    fn rs_blend_untied;
     fn rs_blend_log_widths;
     fn rs_blend_target;
     fn rs_legacy_target;

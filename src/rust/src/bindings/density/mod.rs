@@ -37,7 +37,8 @@ fn rs_fit_blend(args: List) -> Result<List> {
         (args.matrix("x")?, args.each_list("requests", table::request)?, args.cases()?);
     let blocks = args.maybe("blocks", Fields::numbers)?;
     let ((model, members), wild, units) = run(&args, |task| {
-        let sample = Sample::read(x, &requests, cases, blocks, task)?;
+        let mut sample = Sample::read(x, &requests, cases, blocks, task)?;
+        sample.fill_tied_sources(task)?;
         let wild: Vec<usize> = sample.wild.iter().map(|wild| wild.row).collect();
         let units = sample.row_units.clone();
         Ok((Model::fit(sample, Source::Data, task)?, wild, units))
@@ -80,11 +81,13 @@ fn rs_kernel_uniforms(args: List) -> Result<Robj> {
     Ok(r_matrix(Array2::from_shape_fn(shape, number).view()))
 }
 
+/// If they are not `recorded` but `stepped`, only the coarse columns are rounded.
 #[extendr]
 fn rs_blend_draws(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (density, count) = (density(&args.nested("blend")?)?, args.count("count")?);
     let (uniforms, recorded) = (uniforms(&args)?, args.flag("recorded")?);
+    let stepped = args.maybe("stepped", Fields::flag)? == Some(true);
     let draws = run(&args, |task| {
         let mut x = if recorded {
             recorded_draws(&*density, uniforms, count, task)
@@ -92,6 +95,9 @@ fn rs_blend_draws(args: List) -> Result<Robj> {
             density.draws(uniforms, count, task)
         }?;
         for (column, mut values) in density.columns().iter().zip(x.columns_mut()) {
+            if stepped && column.recording.is_coarse() {
+                values.mapv_inplace(|value| column.on_its_step(value));
+            }
             values.mapv_inplace(|value| column.decode(value));
         }
         Ok(x)

@@ -36,7 +36,7 @@ pub fn r_model(Model { columns, relations, orders, blend }: &Model) -> List {
     )
 }
 
-fn model(fields: &Fields) -> Result<Model> {
+pub fn model(fields: &Fields) -> Result<Model> {
     Ok(Model {
         columns: fields.each_list("columns", column)?,
         relations: fields.each_list("relations", relation)?,
