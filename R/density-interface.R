@@ -6,7 +6,7 @@ log_density <- function(fit, points, tol = fit$tol) UseMethod("log_density")
 
 # The same, up to a constant, under a smooth density with independent columns; or NULL if the fit
 # has none.
-plain_log_density <- function(fit, points) UseMethod("plain_log_density")
+plain_log_density <- function(fit, points, held_out = FALSE) UseMethod("plain_log_density")
 
 # At each row, the log of the size that its atoms count as, beside a density.
 log_widths <- function(fit, points) UseMethod("log_widths")

@@ -34,14 +34,18 @@ identifier_names <- paste(
   sep = "|"
 )
 
+names_an_identifier <- function(name) {
+  words <- tolower(gsub("([a-z])([A-Z])", "\\1_\\2", iconv(name, to = "ASCII", sub = "?")))
+  grepl(identifier_names, words)
+}
+
 is_identifier <- function(values, rows, type, name, names) {
   if (!is.null(type$levels)) {
     # Whoever made a factor more likely meant it.
     most <- if (type$class == "character") rows / 2 else 0.9 * rows
     return(length(unique(values)) > max(most, min(10, rows - 1)))
   }
-  words <- tolower(gsub("([a-z])([A-Z])", "\\1_\\2", iconv(name, to = "ASCII", sub = "?")))
-  is_named <- grepl(identifier_names, words) || is_row_number(values, name, names)
+  is_named <- names_an_identifier(name) || is_row_number(values, name, names)
   is_named && all(type$class != "time", values == round(values), length(unique(values)) == rows)
 }
 

@@ -20,7 +20,7 @@ log_density.wkde <- function(fit, points, tol = fit$tol) {
 }
 
 #' @export
-plain_log_density.wkde <- function(fit, points) NULL
+plain_log_density.wkde <- function(fit, points, held_out = FALSE) NULL
 
 #' @export
 log_widths.wkde <- function(fit, points) 0

@@ -17,8 +17,9 @@ ask_of_rows <- function(entry, fit, points, ...) {
 }
 
 #' @export
-plain_log_density.lldensity <- function(fit, points) {
-  call_rust(rs_blend_log_density, blend = fit$blend, points = points, guard = TRUE)
+plain_log_density.lldensity <- function(fit, points, held_out = FALSE) {
+  blocks <- if (held_out) complete_only(sample_blocks(fit), fit$na.action)
+  call_rust(rs_blend_log_density, blend = fit$blend, points = points, blocks = blocks, guard = TRUE)
 }
 
 #' @export

@@ -15,6 +15,10 @@ table_reading <- function(fit) {
     readings[order$lower] <- "capped"
     details[order$lower] <- paste("by", names[order$upper])
   }
+  for (set in dummy_sets(fit$blend)) {
+    readings[set] <- "dummy"
+    details[set] <- paste("of", enumerate(names[sort(set)]))
+  }
   holes <- colSums(is.na(fit[["incomplete"]]$x %||% matrix(0, 0, length(names))))
   aside <- length(fit[["aside"]])
   data.frame(
@@ -23,6 +27,12 @@ table_reading <- function(fit) {
     detail = in_table_order(fit, details, aside_field(fit, "reason")),
     missing = in_table_order(fit, as.integer(holes), rep(NA, aside))
   )
+}
+
+# The columns of each set of three or more dummies.
+dummy_sets <- function(blend) {
+  tables <- unlist(lapply(blend[["mixtures"]], `[[`, "tables"), recursive = FALSE)
+  Filter(function(columns) length(columns) > 2, unique(lapply(tables, `[[`, "column")))
 }
 
 name_kind <- function(kind, type) {
@@ -71,6 +81,7 @@ note_reading <- function(fit, named, advice) {
     line("Counts or ratings", "count", detailed = FALSE),
     line("Heaps", "heaped"),
     line("Dates or times", c("time", "duration")),
+    line("Dummies, of which few combinations occur", "dummy", detailed = FALSE),
     line("Derived", "derived"),
     line("Capped", "capped"),
     line("Set aside", "set aside"),

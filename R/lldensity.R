@@ -157,7 +157,9 @@ lldensity <- function(
   )
   fit <- new_fit(with_table_fields(c(stored_rows(table), fit), table), "lldensity")
   track <- if (is.null(blocks)) advise_track(cases$x[, is_number(table$types), drop = FALSE])
-  note_reading(fit, named, c(reading_advice(table, named), track))
+  unnamed <- is_number(table$types) & !table_places(table) %in% named
+  subjects <- advise_labels(cases$x[, unnamed, drop = FALSE], table$names[unnamed])
+  note_reading(fit, named, c(reading_advice(table, named), subjects, track))
   note_ignored_rows(
     list(x = table$x, na.action = table$dropped),
     sort(cases$rows[fitted$wild]),

@@ -40,8 +40,10 @@ log_tails <- function(fit, points, of = NULL) {
 }
 
 # A list of what the rows are ranked by: their heights, and perhaps those under a plain density.
-log_scores <- function(fit, points, logs = log_density(fit, points)) {
-  all <- Filter(Negate(is.null), list(logs, plain_log_density(fit, points)))
+# The sample's rows come with their `held_out` log densities.
+log_scores <- function(fit, points, held_out = NULL) {
+  logs <- held_out %||% log_density(fit, points)
+  all <- Filter(Negate(is.null), list(logs, plain_log_density(fit, points, !is.null(held_out))))
   lapply(all, `-`, log_widths(fit, points))
 }
 

@@ -231,3 +231,21 @@ advise_total_row <- function(x, columns, names) {
     )
   }
 }
+
+# For lldensity(): repeated whole numbers with the name of an identifier, in the columns of `x`.
+advise_labels <- function(x, names) {
+  advise <- function(k) {
+    values <- x[!is.na(x[, k]), k]
+    count <- length(unique(values))
+    if (all(values == round(values)) && count > 2 && count <= length(values) / 2) {
+      paste(
+        ticked(names[k]),
+        "looks like the labels of",
+        count,
+        "subjects or groups, but is read as a number.",
+        "Make it a factor to learn each one's values, or name it in `blocks` to describe a new one."
+      )
+    }
+  }
+  few_lines(unlist(lapply(which(names_an_identifier(names)), advise)))
+}

@@ -51,7 +51,10 @@ struct Candidate {
 /// Gives the members too. The blend's flows are those of the members with a share, in their order.
 pub fn fit_blend(sample: &Sample, source: Source, task: &Task) -> Result<(Blend, Vec<Member>)> {
     let fitted = sample.modelled.par_iter().map(|&k| Scale::fitted(sample, k, task));
-    let scales = Scales { sample, fitted: fitted.collect::<Result<_>>()? };
+    let (linear, logs): (Vec<Scale>, Vec<_>) =
+        fitted.collect::<Result<Vec<_>>>()?.into_iter().unzip();
+    let fitted = logs.into_iter().zip(&linear).map(|(log, own)| log.unwrap_or_else(|| own.clone()));
+    let scales = Scales { sample, fitted: fitted.collect(), linear };
     let guard = scales.guard(GUARD_ROWS / (sample.independent_size() + GUARD_ROWS));
     let tested = sample.x.nrows().min(TESTED_ROWS).min(TESTED_CELLS / sample.modelled.len());
     let stacker = Stacker::new(floor(&guard, sample, tested, task)?, &sample.weights);
@@ -130,7 +133,7 @@ fn floor(guard: &Mixture, sample: &Sample, tested: usize, task: &Task) -> Result
 
 /// Flows without parts, and the rows that they are fitted to. There are none unless the table is
 /// narrow, complete and smooth, and has rows enough for a full variance.
-fn standardised(Scales { sample, fitted }: &Scales, source: Source) -> (Flows, DMatrix<f64>) {
+fn standardised(Scales { sample, linear, .. }: &Scales, source: Source) -> (Flows, DMatrix<f64>) {
     let is_smooth = |&k: &usize| {
         sample.columns[k].is_smooth()
             && sample.cap(k).is_none()
@@ -145,7 +148,7 @@ fn standardised(Scales { sample, fitted }: &Scales, source: Source) -> (Flows, D
     {
         return (Flows::default(), DMatrix::zeros(0, 0));
     }
-    let (centre, spread) = fitted.iter().map(|scale| (scale.centre, scale.spread)).unzip();
+    let (centre, spread) = linear.iter().map(|scale| (scale.centre, scale.spread)).unzip();
     let flows = Flows { columns: sample.modelled.clone(), centre, spread, ..Flows::default() };
     let value =
         |row: usize, j: usize| grained(flows.standardise(sample.x[(row, flows.columns[j])], j));

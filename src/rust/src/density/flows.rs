@@ -79,6 +79,7 @@ impl Flows {
         let axis = |(j, &column): (usize, &usize)| {
             let margin = flow.margins.iter().find(|warp| warp.axis == j).cloned();
             let scale = Scale {
+                is_log: false,
                 centre: self.centre[j] + self.spread[j] * flow.centre[j],
                 spread: self.spread[j] * flow.spread[j],
                 warp: Warp { axis: 0, ..margin.unwrap_or(Warp::identity(0)) },

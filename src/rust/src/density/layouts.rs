@@ -17,6 +17,8 @@ use crate::table::{Sample, Scale, Table, Tally};
 pub struct Scales<'a> {
     pub sample: &'a Sample,
     pub fitted: Vec<Scale>,
+    /// The same without logarithms, so that the guard has some density below zero.
+    pub linear: Vec<Scale>,
 }
 
 impl Scales<'_> {
@@ -67,7 +69,7 @@ impl Scales<'_> {
     /// A wide density with independent columns and this `share`. It keeps the log density moderate
     /// beyond a bound that proves false. Each wild row adds a component around its wild values.
     pub fn guard(&self, share: f64) -> Mixture {
-        let long_tailed = |at: usize| match &self.fitted[at] {
+        let long_tailed = |at: usize| match &self.linear[at] {
             scale @ Scale { masses: None, .. } => scale.plainer(&Scale::long_tailed()),
             scale => scale.clone(),
         };

@@ -70,7 +70,7 @@ impl Model {
                 } else {
                     cell.lower
                 };
-                let reach = STEEPEST * (*x - edge) / scale.spread;
+                let reach = STEEPEST * (scale.standardised(*x) - scale.standardised(edge));
                 let limit = scale.value(start + reach.clamp(-FARTHEST_EVIDENCE, FARTHEST_EVIDENCE));
                 *x = limit.clamp(edge.min(*x), edge.max(*x));
             }

@@ -6,7 +6,8 @@
 //! The steps are those of Dempster, Laird and Rubin (1977), with a conjugate prior on each variance
 //! (Fraley and Raftery, 2007) and table. A cell that is an interval gets a latent value from
 //! `gibbs` in each step, which makes this stochastic EM (Celeux and Diebolt, 1985). It fits
-//! hundreds of components roughly, for averaging.
+//! hundreds of components roughly, for averaging. The steps take the tables as independent, and
+//! `links` joins them after the last. Using the links in the steps gains little for its time.
 
 use std::ops::Range;
 
@@ -17,7 +18,6 @@ use super::filter::add_tables;
 use super::gibbs::{Regressions, Rows};
 use super::settings::*;
 use super::shrinkage::simpler_prior;
-use super::tree::Tree;
 use super::{Component, Seen};
 use crate::error::Result;
 use crate::numeric::lanes::{each, normalise, vectorised, Lanes, LANES, STRANDS};
@@ -138,7 +138,7 @@ impl Growth {
             };
             let sums = self.expect(blocks, task)?;
             self.maximise(&sums, prior_rows);
-            if step + LINKED_STEPS >= steps {
+            if step + 1 == steps {
                 self.link(task)?;
             }
             self.drop_empty();
@@ -182,7 +182,6 @@ impl Growth {
         let precisions: Vec<_> = all().map(precision).collect::<Result<_>>()?;
         let coefficients: Vec<Vec<f64>> = all().zip(&precisions).map(coefficients).collect();
         let log_tables: Vec<Vec<f64>> = all().map(Component::log_tables).collect();
-        let trees: Vec<Tree> = all().map(|one| Tree::new(one, &self.spans)).collect();
         let regressions = self
             .root
             .as_ref()
@@ -211,7 +210,6 @@ impl Growth {
                     for (k, membership) in memberships.iter_mut().enumerate() {
                         *membership = combine(&coefficients[k], &products);
                         add_tables(membership, &log_tables[k], &rows.cells.levels);
-                        trees[k].add_links(membership, &rows.cells);
                     }
                     normalise(&mut memberships);
                     for (membership, sums) in memberships.iter().zip(&mut sums) {
@@ -238,7 +236,6 @@ impl Growth {
                 .zip(&sums.levels)
                 .map(|((own, whole), count)| count + own_rows * own + whole_rows * whole);
             one.component.tables = proportions(&counts.collect::<Vec<_>>(), &self.spans);
-            one.component.links.clear();
         }
     }
 

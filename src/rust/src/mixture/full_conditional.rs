@@ -230,6 +230,11 @@ impl FullConditional<'_> {
                     *(if possible < value { &mut below } else { &mut above }) += mass;
                     return Split { below, above, ..Split::default() };
                 }
+                let masses = axis.scale.masses.as_ref();
+                if let Some((_, part)) = masses.and_then(|own| own.level_stretch(value)) {
+                    let (below, above) = (below + part * mass, above + (1.0 - part) * mass);
+                    return Split { below, above, mass: 0.0, measure: mass * cell.log_slope.exp() };
+                }
                 let measure =
                     if cell.lower < cell.upper { mass } else { height * cell.log_slope.exp() };
                 Split { below, above, mass, measure }

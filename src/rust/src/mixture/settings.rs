@@ -57,8 +57,6 @@ pub const LINK_PRIOR_ROWS: [f64; 4] = [0.1, 1.0, 6.0, 36.0];
 /// A mixture's links have at most so many cells for each row, and so many in all.
 pub const LINK_CELLS: [usize; 2] = [8, 100_000];
 
-/// The last so many steps at each size choose the links again, and the next one uses them.
-pub const LINKED_STEPS: usize = 3;
 /// What a row's log density loses if no level of a set has its cells. It is finite so that it can
 /// be given back, when one of those cells is asked about.
 pub const LOG_BROKEN_SET: f64 = -1e6;

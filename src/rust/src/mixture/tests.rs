@@ -1,14 +1,13 @@
 //! Mixtures, on tables whose true form is known.
 
 use super::*;
-use crate::flow::Warp;
 use crate::numeric::sample::sorted;
 use crate::numeric::sample::testing::{assert_near, scattered};
 use crate::table::{Lattice, Masses, Scale, Table};
 use crate::task::Task;
 
 fn axis(column: usize, masses: Option<Masses>) -> Axis {
-    let scale = Scale { centre: 0.0, spread: 1.0, warp: Warp::identity(0), masses };
+    let scale = Scale { masses, ..Scale::linear(0.0, 1.0) };
     Axis { column, scale, cap: None }
 }
 

@@ -18,7 +18,14 @@ const SLACK: f64 = 1.5;
 /// such as a year, would excuse any residual.
 const COARSEST_SOURCE: f64 = 4.0;
 
+/// A column whose step is so many times what its sources' steps add up to was rounded from them.
+const COARSEST_TARGET: f64 = 10.0;
+
+/// The steps of Lawson's algorithm, whose largest residual is then within about 1% of the least.
+const MINIMAX_STEPS: usize = 100;
+
 /// A least-squares fit that leaves next to nothing.
+#[derive(Clone)]
 pub struct Regression {
     pub target: usize,
     pub link: Shape,
@@ -104,15 +111,54 @@ impl Sample {
         })
     }
 
+    /// With the coefficients whose largest residual is least, by Lawson's (1961) reweighting. Where
+    /// the residual is all rounding, as in an age in whole years, their error falls as `1 / n`.
+    fn minimax(&self, mut fit: Regression) -> Option<Regression> {
+        let columns = fit.terms.iter().map(|term| term.source).chain([fit.target]).collect();
+        let rows: Vec<usize> = self.rows_with(columns).take(FORMULA_ROWS[0]).collect();
+        let value = |i: usize, j: usize| fit.terms[j].at(self.x[(rows[i], fit.terms[j].source)])[0];
+        let (n, p) = (rows.len(), fit.terms.len());
+        let origins: Vec<f64> = (0..p).map(|j| value(0, j)).collect();
+        let inputs = DMatrix::from_fn(n, p + 1, |i, j| match origins.get(j) {
+            Some(origin) => (value(i, j) - origin) / fit.parts[j + 1][1],
+            None => 1.0,
+        });
+        let residuals = DVector::from_fn(n, |i, _| {
+            let sum: f64 = (0..p).map(|j| value(i, j)).sum();
+            fit.link.at(self.x[(rows[i], fit.target)])[0] - fit.constant - sum
+        });
+        let (mut weights, mut changes) = (DVector::from_element(n, 1.0), DVector::zeros(p + 1));
+        for _ in 0..MINIMAX_STEPS {
+            let weighted = inputs.map_with_location(|i, _, input| input * weights[i]);
+            changes = weighted.tr_mul(&inputs).cholesky()?.solve(&weighted.tr_mul(&residuals));
+            weights.component_mul_assign(&(&residuals - &inputs * &changes).abs());
+            weights = (&weights / weights.sum()).add_scalar(1e-12);
+        }
+        fit.constant += changes[p];
+        for (j, term) in fit.terms.iter_mut().enumerate() {
+            let change = changes[j] / fit.parts[j + 1][1];
+            term.coefficient *= 1.0 + change;
+            fit.constant -= change * origins[j];
+        }
+        Some(fit)
+    }
+
     /// The regression as a formula, if every row keeps it.
     pub(super) fn verified(&self, fit: Regression) -> Option<Formula> {
+        let of_sources: f64 = fit.parts[1..].iter().map(|part| part[0]).sum();
+        let is_number = self.columns[fit.target].levels().is_none();
+        let is_rounded =
+            is_number && fit.link == Shape::Plain && fit.parts[0][0] > COARSEST_TARGET * of_sources;
+        let fit = is_rounded.then(|| self.minimax(fit.clone())).flatten().unwrap_or(fit);
         let Regression { target, link, constant, terms, parts, .. } = fit;
         let own = Term { source: target, shape: link, shift: 0.0, coefficient: -1.0 };
         let all: Vec<Term> = terms.iter().copied().chain([own]).collect();
         let floor = STORED_PRECISION * parts[0][1];
+        // Counts are exact, unless they were rounded from far finer sources.
+        let of_count = self.columns[target].lattice().map_or(0.0, |own| SLACK * own.step / 2.0);
         let mut tolerance = floor;
         for row in self.rows_with(all.iter().map(|term| term.source).collect()) {
-            let (mut residual, mut allowed) = (constant, floor);
+            let (mut residual, mut allowed) = (constant, floor + f64::from(is_rounded) * of_count);
             let most = COARSEST_SOURCE * self.rounding(&own, self.x[(row, target)]);
             for term in &all {
                 let x = self.x[(row, term.source)];

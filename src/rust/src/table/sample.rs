@@ -169,7 +169,9 @@ impl Sample {
             for (row, x) in
                 values.iter_mut().enumerate().filter(|cell| column.has_density_at(*cell.1))
             {
-                let (from, to) = ((*x - step / 2.0).max(lower), (*x + step / 2.0).min(upper));
+                // A small positive value must keep its decade.
+                let half = if ascending[0] > 0.0 { step.min(*x) } else { step } / 2.0;
+                let (from, to) = ((*x - half).max(lower), (*x + half).min(upper));
                 *x = from + (to - from) * jitter(row, place);
             }
         });

@@ -17,8 +17,13 @@ use crate::numeric::normal::{self, LOG_PEAK};
 /// Further out than any component, on any scale.
 const ENDLESS: f64 = 1e30;
 
+/// Its exponential, and that of its negative, are still normal doubles.
+const LARGEST_LOG: f64 = 708.0;
+
 #[derive(Clone)]
 pub struct Scale {
+    /// Whether the centre and the spread are of the logarithm. There is then no mass below zero.
+    pub is_log: bool,
     pub centre: f64,
     pub spread: f64,
     /// Of the standardised value. Without `masses`, it gives the latent value.
@@ -38,6 +43,9 @@ pub struct Masses {
     pub bounds: [f64; 2],
     /// For each value, what its log probability owes to any one of its rows. It may be empty.
     pub own_parts: Vec<f64>,
+    /// The stretch beside each bound in which the density is level, or zero. A bound's score is
+    /// infinite, and a mixture's density would run to zero or to infinity there.
+    pub level_widths: [f64; 2],
     cache: OnceLock<Cache>,
 }
 
@@ -48,6 +56,8 @@ struct Cache {
     factor: f64,
     outside: [f64; 2],
     cells: Vec<Cell>,
+    /// Those of the level stretches.
+    stretches: [Cell; 2],
 }
 
 /// A value on the latent scale.
@@ -68,6 +78,16 @@ impl Cell {
 }
 
 impl Scale {
+    /// One that only standardises.
+    pub fn linear(centre: f64, spread: f64) -> Self {
+        Scale { is_log: false, centre, spread, warp: Warp::identity(0), masses: None }
+    }
+
+    pub fn standardised(&self, x: f64) -> f64 {
+        let value = if self.is_log { x.max(0.0).ln() } else { x };
+        ((value - self.centre) / self.spread).clamp(-FARTHEST, FARTHEST)
+    }
+
     pub fn cell(&self, x: f64) -> Cell {
         if x.is_nan() {
             return Cell::MISSING;
@@ -80,7 +100,10 @@ impl Scale {
         let at = masses.values.partition_point(|&value| value < nearest);
         let cell = match masses.values.get(at) {
             Some(&value) if value == nearest => cache.cells[at],
-            _ => self.cell_between(masses, cache, nearest, [at, at]),
+            _ => match masses.level_stretch(nearest) {
+                Some((side, _)) => cache.stretches[side],
+                None => self.cell_between(masses, cache, nearest, [at, at]),
+            },
         };
         // An impossible value has no density, but a classifier may still read it.
         Cell { log_slope: if nearest == x { cell.log_slope } else { f64::NEG_INFINITY }, ..cell }
@@ -111,9 +134,23 @@ impl Scale {
 
     /// The value whose cell holds `latent`.
     pub fn value(&self, latent: f64) -> f64 {
-        let unwarp = |value: f64| self.centre + self.spread * self.warp.inverse(value);
+        let unwarp = |value: f64| {
+            let x = self.centre + self.spread * self.warp.inverse(value);
+            if self.is_log {
+                x.clamp(-LARGEST_LOG, LARGEST_LOG).exp()
+            } else {
+                x
+            }
+        };
         let Some(masses) = &self.masses else { return unwarp(latent) };
-        let Cache { factor, outside, cells } = self.cache(masses);
+        let Cache { factor, outside, cells, stretches: [first, last] } = self.cache(masses);
+        let ([lower, upper], widths) = (masses.bounds, masses.level_widths);
+        if widths[0] > 0.0 && latent < first.upper {
+            return lower + widths[0] * normal::below(latent) / normal::below(first.upper);
+        }
+        if widths[1] > 0.0 && latent > last.lower {
+            return upper - widths[1] * normal::below(-latent) / normal::below(-last.lower);
+        }
         let passed = cells.partition_point(|cell| cell.upper < latent);
         if cells.get(passed).is_some_and(|cell| cell.lower <= latent) {
             return masses.values[passed];
@@ -130,8 +167,15 @@ impl Scale {
 
     /// The warp's value, and its slope in the data's units.
     fn warped(&self, x: f64) -> [f64; 2] {
-        let local = self.warp.at(((x - self.centre) / self.spread).clamp(-FARTHEST, FARTHEST));
-        [local.value, local.slope / self.spread]
+        let local = self.warp.at(self.standardised(x));
+        let slope = if !self.is_log {
+            1.0
+        } else if x > 0.0 {
+            x.max(1e-300).recip()
+        } else {
+            0.0
+        };
+        [local.value, local.slope / self.spread * slope]
     }
 
     fn softened(&self, x: f64) -> [f64; 2] {
@@ -152,9 +196,30 @@ impl Scale {
             };
             let outside = [beyond(masses.bounds[0], 1.0), beyond(masses.bounds[1], -1.0)];
             let factor = (1.0 - masses.around(0)[1]) / (1.0 - outside[0] - outside[1]);
-            let cache = Cache { factor, outside, cells: Vec::new() };
+            let cache = Cache { factor, outside, cells: Vec::new(), stretches: [Cell::MISSING; 2] };
             let cell = |(at, &x): (usize, &f64)| self.cell_between(masses, &cache, x, [at, at + 1]);
-            Cache { cells: masses.values.iter().enumerate().map(cell).collect(), ..cache }
+            let ([lower, upper], widths) = (masses.bounds, masses.level_widths);
+            let score = |x: f64| {
+                let passed = masses.values.partition_point(|&value| value < x);
+                self.cell_between(masses, &cache, x, [passed; 2]).lower
+            };
+            let stretches = [
+                Cell {
+                    upper: score(lower + widths[0]),
+                    log_slope: -widths[0].ln(),
+                    ..Cell::MISSING
+                },
+                Cell {
+                    lower: score(upper - widths[1]),
+                    log_slope: -widths[1].ln(),
+                    ..Cell::MISSING
+                },
+            ];
+            Cache {
+                cells: masses.values.iter().enumerate().map(cell).collect(),
+                stretches,
+                ..cache
+            }
         })
     }
 
@@ -201,7 +266,22 @@ impl Masses {
         totals: Vec<f64>,
         bounds: [f64; 2],
     ) -> Self {
-        Masses { lattice, values, totals, bounds, own_parts: Vec::new(), cache: OnceLock::new() }
+        Masses {
+            lattice,
+            values,
+            totals,
+            bounds,
+            own_parts: Vec::new(),
+            level_widths: [0.0; 2],
+            cache: OnceLock::new(),
+        }
+    }
+
+    /// The side of the level stretch that holds `x`, and the fraction of that stretch below it.
+    pub fn level_stretch(&self, x: f64) -> Option<(usize, f64)> {
+        let inward = |side: usize| (x - self.bounds[side]).abs() / self.level_widths[side];
+        let side = (0..2).find(|&side| self.level_widths[side] > 0.0 && inward(side) < 1.0)?;
+        Some((side, [inward(0), 1.0 - inward(1)][side]))
     }
 
     fn nearest(&self, x: f64) -> f64 {
@@ -230,7 +310,7 @@ mod tests {
     #[test]
     fn an_atom_takes_its_probability_of_the_latent_scale() {
         let masses = Some(Masses::new(None, vec![0.0], vec![0.0, 0.3], [0.0, f64::INFINITY]));
-        let scale = Scale { centre: 0.0, spread: 1.0, warp: Warp::identity(0), masses };
+        let scale = Scale { masses, ..Scale::linear(0.0, 1.0) };
         assert!((normal::below(scale.cell(0.0).upper) - 0.3).abs() < 1e-9);
         assert_eq!((scale.value(-1.0), scale.cell(-0.1).log_slope), (0.0, f64::NEG_INFINITY));
         for x in [0.01, 1.0, 4.0, 300.0] {

@@ -2,12 +2,15 @@
 
 use super::frequencies::{from_zero, Frequencies};
 use super::sample::{jitter, location_and_scale, Sample};
-use super::scale::{Masses, Scale};
+use super::scale::{Cell, Masses, Scale};
 use super::settings::*;
 use super::tally::Tally;
 use crate::error::Result;
 use crate::flow::{normalising_warp, Shape, Term, Warp};
 use crate::numeric::blocks::Blocks;
+use crate::numeric::normal;
+use crate::numeric::sample::{quantile, sorted};
+use crate::outliers::CENTRAL;
 use crate::task::Task;
 
 /// A standardised value without the rounding error of its units.
@@ -16,15 +19,41 @@ pub fn grained(value: f64) -> f64 {
 }
 
 impl Scale {
-    /// The map that makes column `k` nearly normal.
-    pub fn fitted(sample: &Sample, k: usize, task: &Task) -> Result<Self> {
+    /// The map that makes column `k` nearly normal. For positive values over several decades, one
+    /// of their logarithms comes second, if they are likelier by that.
+    pub fn fitted(sample: &Sample, k: usize, task: &Task) -> Result<(Self, Option<Self>)> {
+        let (column, x) = (&sample.columns[k], sample.x.column(k));
+        let linear = Scale::normalising(sample, k, false, task)?;
+        let values = sorted(x.iter().copied().filter(|&value| column.has_density_at(value)));
+        let is_wide = || quantile(&values, CENTRAL[1]) > WIDE_RATIO * quantile(&values, CENTRAL[0]);
+        if values.first().is_none_or(|&least| least <= 0.0) || !is_wide() {
+            return Ok((linear, None));
+        }
+        let log = Scale::normalising(sample, k, true, task)?;
+        let is_better = log.log_likelihood(&values) > linear.log_likelihood(&values);
+        Ok((linear, is_better.then_some(log)))
+    }
+
+    /// Of `values` that have a density, if their latent values are standard normal.
+    fn log_likelihood(&self, values: &[f64]) -> f64 {
+        let of_cell = |cell: Cell| match cell.lower < cell.upper {
+            true => cell.log_slope + normal::truncated(cell.lower, cell.upper)[0],
+            false => cell.log_slope + normal::LOG_PEAK - cell.lower * cell.lower / 2.0,
+        };
+        values.iter().map(|&x| of_cell(self.cell(x))).sum()
+    }
+
+    fn normalising(sample: &Sample, k: usize, is_log: bool, task: &Task) -> Result<Self> {
         let (column, x) = (&sample.columns[k], sample.x.column(k));
         let lattice = column.lattice();
         let is_smooth = |&row: &usize| !x[row].is_nan() && !column.atoms().contains(&x[row]);
         let mut rows: Vec<usize> = (0..x.len()).filter(is_smooth).take(WARP_ROWS).collect();
-        let spread_out =
-            |row: usize| x[row] + lattice.map_or(0.0, |on| on.step * (jitter(row, 0) - 0.5));
-        let (centre, spread) = if rows.len() as f64 >= COMMON_ROWS {
+        let spread_out = |row: usize| match lattice {
+            Some(lattice) => x[row] + lattice.step * (jitter(row, 0) - 0.5),
+            None if is_log => x[row].ln(),
+            None => x[row],
+        };
+        let (centre, spread) = if is_log || rows.len() as f64 >= COMMON_ROWS {
             location_and_scale(rows.iter().map(|&row| spread_out(row)))
         } else {
             location_and_scale((0..x.len()).map(spread_out))
@@ -38,7 +67,7 @@ impl Scale {
             |i| sample.weights[rows[i]],
         );
         let warp = normalising_warp(&points, WARP_ROUNDS, task)?.unwrap_or(Warp::identity(0));
-        let mut scale = Scale { centre, spread, warp, masses: None };
+        let mut scale = Scale { is_log, centre, spread, warp, masses: None };
         if column.is_smooth() {
             return Ok(scale);
         }
@@ -51,7 +80,36 @@ impl Scale {
             }
             None => frequencies.of_atoms(column),
         });
-        Ok(scale)
+        Ok((0..2).fold(scale, |scale, side| scale.levelled(sample, k, side)))
+    }
+
+    /// With a level density from the bound on this `side` to the row that is the root of their
+    /// number from it; unless those rows show that it rises or falls.
+    fn levelled(self, sample: &Sample, k: usize, side: usize) -> Self {
+        let (column, bound) = (&sample.columns[k], sample.columns[k].bounds[side]);
+        let Some(masses) = self.masses.as_ref().filter(|_| bound.is_finite()) else { return self };
+        let x = sample.x.column(k);
+        let mut values = sorted(x.iter().copied().filter(|&value| column.has_density_at(value)));
+        if side == 1 {
+            values.reverse();
+        }
+        let count = (values.len() as f64).sqrt() as usize;
+        if (count as f64) < COMMON_ROWS || sample.cap(k).is_some() {
+            return self;
+        }
+        let width = ((values[count - 1] + values[count]) / 2.0 - bound).abs();
+        let mut own =
+            Masses::new(None, masses.values.clone(), masses.totals.clone(), masses.bounds);
+        (own.own_parts, own.level_widths) = (masses.own_parts.clone(), masses.level_widths);
+        own.level_widths[side] = width;
+        let (level, near) = (Scale { masses: Some(own), ..self.clone() }, &values[..count]);
+        let has_atom = column.atoms().iter().any(|atom| (atom - bound).abs() <= width);
+        let loss = self.log_likelihood(near) - level.log_likelihood(near);
+        if width > 0.0 && !has_atom && loss < LEVEL_LOSS {
+            level
+        } else {
+            self
+        }
     }
 
     /// `asinh(x)`, which is straight near zero and logarithmic far from it.
@@ -64,9 +122,10 @@ impl Scale {
     pub fn plainer(&self, warp: &Warp) -> Scale {
         match &self.masses {
             None => Scale { warp: warp.clone(), ..self.clone() },
-            Some(Masses { lattice: None, values, totals, bounds, .. }) => {
+            Some(Masses { lattice: None, values, totals, bounds, level_widths, .. }) => {
                 let masses = totals.windows(2).map(|pair| (pair[1] - pair[0]).min(APART_MASS));
-                let masses = Masses::new(None, values.clone(), from_zero(masses), *bounds);
+                let mut masses = Masses::new(None, values.clone(), from_zero(masses), *bounds);
+                masses.level_widths = *level_widths;
                 let warp = if values.is_empty() { warp } else { &self.warp }.clone();
                 Scale { masses: Some(masses), warp, ..self.clone() }
             }

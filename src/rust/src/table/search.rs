@@ -116,12 +116,18 @@ impl Search<'_> {
             members.sort_by(|a, b| {
                 merit(b).partial_cmp(&merit(a)).unwrap_or(std::cmp::Ordering::Equal)
             });
-            let (target, others) =
-                (members[0].0, members[1..].iter().map(|one| term(one.0, shape)));
-            let turned = self.sample.regress(target, shape, &others.collect::<Vec<_>>());
-            let formula = turned.and_then(|turned| self.sample.verified(turned));
-            if formula.is_some_and(|formula| self.derive(target, formula)) {
-                basis.retain(|&k| k != target);
+            // If its sources' rounding cannot explain the rest, the coarsest was rounded from them.
+            let coarsest =
+                members.iter().max_by(|a, b| (a.1[0] as f32).total_cmp(&(b.1[0] as f32)));
+            for target in [members[0].0, coarsest.map_or(column, |one| one.0)] {
+                let others =
+                    members.iter().filter(|one| one.0 != target).map(|one| term(one.0, shape));
+                let turned = self.sample.regress(target, shape, &others.collect::<Vec<_>>());
+                let formula = turned.and_then(|turned| self.sample.verified(turned));
+                if formula.is_some_and(|formula| self.derive(target, formula)) {
+                    basis.retain(|&k| k != target);
+                    break;
+                }
             }
         }
         Ok(())

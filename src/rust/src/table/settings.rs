@@ -52,6 +52,12 @@ pub const LOOKUP_COVERAGE: f64 = 0.85;
 /// mixtures make up for what a rough warp misses.
 pub const WARP_ROWS: usize = 3000;
 pub const WARP_ROUNDS: usize = 2;
+/// Logarithms are tried if the top of the central 90% is so many times its bottom. Below that, a warp
+/// finds the bound at zero itself.
+pub const WIDE_RATIO: f64 = 100.0;
+/// A level density beside a bound may cost this much log-likelihood, which the warp could have
+/// gained there by chance.
+pub const LEVEL_LOSS: f64 = 3.0;
 /// A warped value grows as its logarithm beyond the first, and stops at the second, so that its
 /// normal tail never underflows.
 pub const SOFT_END: f64 = 5.0;

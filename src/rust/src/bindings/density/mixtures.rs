@@ -17,10 +17,12 @@ fn r_scale(scale: &Scale) -> List {
             values = &masses.values,
             totals = &masses.totals,
             bounds = masses.bounds.to_vec(),
-            own_parts = &masses.own_parts
+            own_parts = &masses.own_parts,
+            level_widths = masses.level_widths.to_vec()
         )
     });
     list!(
+        log = scale.is_log,
         centre = scale.centre,
         spread = scale.spread,
         warp = r_warp(&scale.warp),
@@ -39,9 +41,12 @@ pub fn scale(fields: &Fields) -> Result<Scale> {
         let mut read = Masses::new(lattice, values?, totals?, bounds(masses)?);
         let own_parts = masses.maybe("own_parts", Fields::numbers)?.unwrap_or_default();
         read.own_parts = own_parts.iter().copied().take(read.values.len()).collect();
+        let widths = masses.maybe("level_widths", Fields::numbers)?.unwrap_or_default();
+        read.level_widths = widths.try_into().unwrap_or_default();
         Ok(read)
     };
     Ok(Scale {
+        is_log: fields.maybe("log", Fields::flag)? == Some(true),
         centre: fields.number("centre")?,
         spread: fields.number("spread")?,
         warp: warp(&fields.nested("warp")?)?,

@@ -18,7 +18,6 @@ use super::working::{with_settled_signs, Working};
 use super::Settings;
 use crate::elliptical::RIDGE;
 use crate::error::Result;
-use crate::flow::Warp;
 use crate::mixture::{self, Cells, Growth, Mixture};
 use crate::numeric::linear::whitening;
 use crate::numeric::normal::LOG_PEAK;
@@ -57,7 +56,7 @@ pub fn table_log_likelihood(sample: &Working, weights: &[f64], task: &Task) -> R
             running_totals([0.0].into_iter().chain(order.iter().map(|&code| counts[code] / total)));
         let bounds = [-0.5, order.len() as f64 - 0.5];
         let masses = Some(Masses::new(Some(Lattice::WHOLE), table.values, totals, bounds));
-        let scale = Scale { centre: 0.0, spread: 1.0, warp: Warp::identity(0), masses };
+        let scale = Scale { masses, ..Scale::linear(0.0, 1.0) };
         layout.axes.push(mixture::Axis { column: d + k, scale, cap: None });
         parameters += counts.iter().filter(|&&count| count >= 1.0).count() as f64 - 1.0;
         let mut place = vec![0; order.len()];

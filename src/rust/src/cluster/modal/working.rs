@@ -13,7 +13,6 @@ use super::reading::{place_columns, row_key, Placed, Reading};
 use super::Settings;
 use crate::cases::Cases;
 use crate::error::Result;
-use crate::flow::Warp;
 use crate::mixture::{self, Layout};
 use crate::numeric::sample::round_in_pairs;
 use crate::numeric::sample::{effective_size, map_rows, moments, scramble, sorted, uniform};
@@ -229,12 +228,7 @@ impl Working {
     /// For mixtures of the numbers and then the categories.
     pub fn layout(&self, centre: &Array1<f64>, spread: &Array1<f64>) -> Layout {
         let axis = |column: usize| {
-            let scale = Scale {
-                centre: centre[column],
-                spread: spread[column],
-                warp: Warp::identity(0),
-                masses: None,
-            };
+            let scale = Scale::linear(centre[column], spread[column]);
             mixture::Axis { column, scale, cap: None }
         };
         let table = |(k, &count): (usize, &usize)| {
