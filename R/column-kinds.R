@@ -2,7 +2,7 @@
 #
 # A kind has a name, `kind`; a `value`, which is the atoms' places or the number of levels; its
 # `bounds`; for a count that was found, the `step` over which each probability is spread, and the
-# `origin` of those; and whether it is `derived` from other columns.
+# `origin` of those; a circle's `period`; and whether it is `derived` from other columns.
 
 # The kinds of a `blend` from Rust.
 blend_kinds <- function(blend) {
@@ -13,7 +13,7 @@ blend_kinds <- function(blend) {
     return(legacy_kinds(blend))
   }
   derived <- c(
-    vapply(blend$relations, `[[`, 0L, "column"),
+    vapply(Filter(Negate(adds_parts(blend)), blend$relations), `[[`, 0L, "column"),
     vapply(Filter(function(order) order$caps, blend$orders), `[[`, 0L, "lower")
   )
   kind_of <- function(column, k) {
@@ -26,9 +26,34 @@ blend_kinds <- function(blend) {
     } else {
       c(list(kind = "continuous"), column[["lattice"]])
     }
-    c(kind, list(bounds = column$bounds, derived = k %in% derived))
+    on_circle(c(kind, list(bounds = column$bounds, derived = k %in% derived)), column[["circle"]])
   }
-  Map(kind_of, blend$columns, seq_along(blend$columns))
+  columns <- shown_columns(blend)
+  Map(kind_of, columns, seq_along(columns))
+}
+
+# The model has its own turn of a circle, and the user another.
+on_circle <- function(kind, circle) {
+  if (is.null(circle)) {
+    return(kind)
+  }
+  kind$bounds <- circle$start + c(0, circle$period)
+  if (kind$kind == "atom") {
+    kind$value <- sort(circle$start + signif((kind$value - circle$start) %% circle$period, 12))
+  }
+  c(kind, list(period = circle$period))
+}
+
+# The hidden parts of dates come after the user's columns.
+shown_columns <- function(blend) utils::head(blend[["columns"]], blend[["shown"]] %||% Inf)
+
+# A test of whether a relation only adds up a date from its parts.
+adds_parts <- function(blend) {
+  function(relation) any(relation_sources(relation) > (blend[["shown"]] %||% Inf))
+}
+
+relation_sources <- function(relation) {
+  c(relation$formula$source, vapply(relation$formula$terms, `[[`, 0L, "source"))
 }
 
 kind_names <- function(kinds) vapply(kinds, `[[`, "", "kind")

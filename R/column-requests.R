@@ -1,7 +1,8 @@
 # What lldensity() is told of each column.
 
-# The columns of the flat table `x` that each setting names, and the `bounds` of each column.
-check_column_settings <- function(x, settings, bounds) {
+# The columns of the flat table `x` that each setting names, and the `bounds` and the `period` of
+# each column.
+check_column_settings <- function(x, settings, bounds, period) {
   named <- function(columns, name) {
     if (length(columns) > 0) check_columns(columns, column_names(x), name) else integer()
   }
@@ -16,23 +17,50 @@ check_column_settings <- function(x, settings, bounds) {
   if (length(bounds) > 0 && (!is.list(bounds) || is.null(names(bounds)))) {
     abort("`bounds` must be a named list, such as list(share = c(0, 1)).")
   }
-  all <- vector("list", ncol(x))
-  all[named(names(bounds), "names(bounds)")] <- bounds
-  list(roles = roles, bounds = all)
+  by_column <- function(values, name) {
+    replace(vector("list", ncol(x)), named(names(values), name), as.list(values))
+  }
+  list(
+    roles = roles,
+    bounds = by_column(bounds, "names(bounds)"),
+    period = by_column(check_period(period, column_names(x)), "names(period)")
+  )
 }
 
-# For Rust: each column's `role`, its number of `levels`, and its `bounds`. `places` are those of
-# the table's columns in the `settings`.
+check_period <- function(period, names) {
+  if (length(period) == 0) {
+    return(NULL)
+  }
+  if (is.list(period) && all(lengths(period) == 1)) {
+    period <- unlist(period)
+  }
+  if (is.null(names(period)) && length(period) == 1 && length(names) == 1) {
+    names(period) <- names
+  }
+  if (!is.numeric(period) || is.null(names(period)) || !all(is.finite(period) & period > 0)) {
+    abort("`period` must be named positive numbers, such as c(direction = 360).")
+  }
+  period
+}
+
+# For Rust: each column's `role`, its number of `levels`, its `bounds`, its `period`, and
+# for a date the length of a `day`. `places` are those of the table's columns in the `settings`.
 column_requests <- function(cases, types, settings, places) {
   request <- function(k) {
     type <- types[[k]]
     roles <- names(Filter(function(columns) places[k] %in% columns, settings$roles))
     bounds <- settings$bounds[[places[k]]]
+    period <- settings$period[[places[k]]]
     if (is.null(type$levels)) {
-      role <- check_role(c(roles, "numbers")[1], cases, k)
-      return(list(role = role, levels = 0, bounds = check_bounds(bounds, cases, k, type)))
+      return(list(
+        role = check_role(c(roles, "numbers")[1], cases, k),
+        levels = 0,
+        bounds = check_bounds(bounds, cases, k, type),
+        period = check_circle(period, bounds, cases, k, type),
+        day = if (holds_dates(type)) seconds_in[["days"]] / type$seconds
+      ))
     }
-    for (setting in c(setdiff(roles, "discrete"), if (!is.null(bounds)) "bounds")) {
+    for (setting in c(setdiff(roles, "discrete"), c("bounds", "period")[lengths(list(bounds, period)) > 0])) {
       abort(columns_of(cases$x, k), " is categorical, so leave it out of ", ticked(setting), ".")
     }
     plain_request(type)
@@ -109,4 +137,30 @@ check_bounds <- function(bounds, cases, k, type) {
     )
   }
   numbers
+}
+
+# Dates and times, but not durations or a clock's times alone.
+holds_dates <- function(type) {
+  isFALSE(type[["durations"]]) && !isTRUE(type[["format"]] %in% clock_formats)
+}
+
+check_circle <- function(period, bounds, cases, k, type) {
+  if (is.null(period)) {
+    return(NULL)
+  }
+  label <- columns_of(cases$x, k)
+  if (!is.null(bounds)) {
+    abort(label, " is named in `period` and in `bounds`, but a circle has no ends. Choose one.")
+  }
+  if (holds_dates(type)) {
+    abort(label, " has dates, whose days, weeks and months are found. Leave it out of `period`.")
+  }
+  values <- unique(cases$x[!is.na(cases$x[, k]), k])
+  if (max(abs(values)) > 1e6 * period || diff(range(values)) < 1e-6 * period) {
+    abort(label, " is out of all proportion to its `period`. Give that in the column's units.")
+  }
+  if (length(unique(round(values / period, 9) %% 1)) < 2) {
+    abort(label, " is constant on a circle of that `period`. Give the length of a whole turn.")
+  }
+  as.double(period)
 }

@@ -6,10 +6,13 @@ table_reading <- function(fit) {
   details <- unlist(Map(describe_kind, kinds, fit$types))
   readings <- unlist(Map(name_kind, kinds, fit$types))
   names <- fit$names
-  for (relation in fit$blend[["relations"]]) {
-    sources <- c(relation$formula$source, vapply(relation$formula$terms, `[[`, 0L, "source"))
+  for (relation in Filter(Negate(adds_parts(fit$blend)), fit$blend[["relations"]])) {
     readings[relation$column] <- "derived"
-    details[relation$column] <- paste("from", enumerate(names[sort(sources)]))
+    details[relation$column] <- paste("from", enumerate(names[sort(relation_sources(relation))]))
+  }
+  for (k in seq_along(names)) {
+    parts <- date_parts(fit, k)
+    details[k] <- toString(c(details[k][nzchar(details[k])], if (length(parts) > 0) paste("by", enumerate(parts))))
   }
   for (order in Filter(function(order) order$caps, fit$blend[["orders"]])) {
     readings[order$lower] <- "capped"
@@ -27,6 +30,20 @@ table_reading <- function(fit) {
     detail = in_table_order(fit, details, aside_field(fit, "reason")),
     missing = in_table_order(fit, as.integer(holes), rep(NA, aside))
   )
+}
+
+# In words, what the date in column `k` was split by. A `day` has this length there.
+date_parts <- function(fit, k, day = seconds_in[["days"]] / fit$types[[k]]$seconds) {
+  is_own <- function(relation) relation$column == k && adds_parts(fit$blend)(relation)
+  first <- Find(is_own, fit$blend[["relations"]])$formula$terms[[1]]
+  if (is.null(first)) {
+    return(NULL)
+  }
+  if (first$source <= length(fit$names)) {
+    return(paste("the wait since", fit$names[first$source]))
+  }
+  cycle <- if (first$shape == "month") "month" else if (first$coefficient > day) "week" else "day"
+  c(paste("its place in the", cycle), date_parts(fit, first$source, 1))
 }
 
 # The columns of each set of three or more dummies.
@@ -57,11 +74,12 @@ describe_kind <- function(kind, type) {
   }
   # A count stops at zero, which for a date is only where its numbers start.
   silent <- c(kind[["value"]], if (isFALSE(type[["durations"]])) 0)
-  ends <- which(is.finite(kind$bounds) & !kind$bounds %in% silent)
+  ends <- which(is.finite(kind$bounds) & !kind$bounds %in% silent & is.null(kind[["period"]]))
   step <- setdiff(kind[["step"]], 1)
   toString(c(
     if (!is.null(type[["format"]])) paste("written as", type$format),
     if (kind$kind == "atom") paste("at", enumerate(shown(kind$value))),
+    if (!is.null(kind[["period"]])) paste("on a circle of", short(kind$period)),
     if (length(step) > 0) paste("in steps of", short(step)),
     paste(c("from", "up to")[ends], shown(kind$bounds[ends]))
   ))

@@ -11,7 +11,7 @@ summary.lldensity <- function(object, ...) {
   components <- data.frame(
     member = owner,
     share = vapply(parts, `[[`, 0, "share"),
-    form = vapply(parts, describe_part, "", object$names[object$blend[["numeric"]]])
+    form = vapply(parts, describe_part, "", flow_names(object))
   )
   structure(
     list(
@@ -96,4 +96,14 @@ describe_part <- function(part, names) {
     ),
     collapse = "; "
   )
+}
+
+# The only hidden column that a flow can have is the wait between two dates.
+flow_names <- function(fit) {
+  names <- fit$names
+  for (relation in Filter(adds_parts(fit$blend), fit$blend[["relations"]])) {
+    sources <- relation_sources(relation)
+    names[sources[2]] <- paste(names[relation$column], "-", names[sources[1]])
+  }
+  names[fit$blend[["numeric"]]]
 }

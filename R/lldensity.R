@@ -126,13 +126,14 @@ lldensity <- function(
   continuous = NULL,
   bounds = NULL,
   blocks = NULL,
+  period = NULL,
   ...
 ) {
   check_no_dots(...)
   sample <- unpack_sample(x)
   x <- sample$columns
   roles <- list(discrete = discrete, atoms = atoms, continuous = continuous)
-  settings <- check_column_settings(x, roles, bounds)
+  settings <- check_column_settings(x, roles, bounds, period)
   named <- unlist(settings$roles)
   labels <- blocks_column(blocks, x)
   table <- as_table(sample, w, na.action, check_flag(frequency), named, labels)

@@ -28,6 +28,12 @@ impl Model {
         (solutions.len() == 1).then(|| (k, self.columns[k].nearest(solutions[0])))
     }
 
+    /// Empties the shown cells that are not kept, and the hidden parts that came from them.
+    pub(super) fn keep_only(&self, row: &mut [f64], is_kept: impl Fn(usize) -> bool) {
+        (0..row.len()).filter(|&k| k >= self.shown || !is_kept(k)).for_each(|k| row[k] = f64::NAN);
+        self.fill_parts(row);
+    }
+
     /// The row as the components are to see it.
     pub(super) fn evidence(&self, row: &[f64]) -> Vec<f64> {
         let mut row = self.resolved(row);

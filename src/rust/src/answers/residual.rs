@@ -22,6 +22,10 @@ impl Questions<'_> {
                         sides(&cell, &self.model.columns[k], batch.rows[i][k]);
                 }
             }
+            // A date has the residual of its coarsest part.
+            for (k, part) in (0..self.model.shown).map(|k| (k, self.model.parts(k)[0])) {
+                found.chunks_mut(d).for_each(|side| side[k] = side[part]);
+            }
             Ok(found)
         })
     }

@@ -28,6 +28,15 @@ impl Questions<'_> {
                 tails[i * d + k] =
                     profile.map_or(f64::NAN, |own| own.tail(row[k], self.own_part(row, k)));
             }
+            // A date is as unusual as the oddest of its parts, by Bonferroni's rule.
+            for (k, parts) in
+                (0..model.shown).map(|k| (k, model.parts(k))).filter(|own| own.1[0] != own.0)
+            {
+                for row in tails.chunks_mut(d) {
+                    let least = parts.iter().map(|&part| row[part]).fold(f64::NAN, f64::min);
+                    row[k] = (least * parts.len() as f64).clamp(0.0, 1.0);
+                }
+            }
             Ok(tails)
         })
     }
@@ -50,14 +59,12 @@ impl Questions<'_> {
 
     /// The log of each row's, for its known cells given those in the `given` columns.
     pub fn log_row_tails(&self, given: &[usize]) -> Result<Array2<f64>> {
-        let (model, d) = (self.model, self.x.ncols());
+        let model = self.model;
         self.for_each_batch(1, |batch| {
             let of_given = |row: &Vec<f64>| {
-                model.evidence(
-                    &(0..d)
-                        .map(|k| if given.contains(&k) { row[k] } else { f64::NAN })
-                        .collect::<Vec<_>>(),
-                )
+                let mut row = row.clone();
+                model.keep_only(&mut row, |k| given.contains(&k));
+                model.evidence(&row)
             };
             let evidence: Vec<Vec<f64>> = batch.rows.iter().map(of_given).collect();
             let rows: Vec<Vec<f64>> = batch.rows.iter().map(|row| model.resolved(row)).collect();

@@ -22,7 +22,7 @@ impl Questions<'_> {
         let width = 1 + levels.unwrap_or(1 + probs.len());
         self.for_each_batch(width, |batch| {
             let mut rows = batch.rows.clone();
-            rows.iter_mut().for_each(|row| row[target] = f64::NAN);
+            rows.iter_mut().for_each(|row| model.keep_only(row, |k| k != target));
             let evidence: Vec<Vec<f64>> = rows.iter().map(|row| model.evidence(row)).collect();
             let mut found = Array2::from_elem((rows.len(), width), f64::NAN);
             found.column_mut(width - 1).fill(0.0);
@@ -133,7 +133,9 @@ pub fn level_log_probabilities(
         let shape = (BATCH_ROWS.min(x.nrows() * levels - first), x.ncols());
         let rows = Array2::from_shape_fn(shape, |(at, k)| match first + at {
             at if k == target => columns[k].encode((1 + at % levels) as f64),
-            at => columns[k].nearest(x[[at / levels, k]]),
+            at => {
+                columns.get(k).map_or(x[[at / levels, k]], |own| own.nearest(x[[at / levels, k]]))
+            }
         });
         logs.extend(density.log_density(rows.view(), task)?);
     }

@@ -38,7 +38,7 @@ impl Model {
 
     pub fn untied(&self, task: &Task) -> Result<Model> {
         let all: Vec<usize> = (0..self.columns.len()).collect();
-        Model::of_draws(self, &all, &all, task)
+        Model::of_draws(&Model { shown: all.len(), ..self.clone() }, &all, &all, task)
     }
 
     /// The rows of `x` that have tied cells; and those rows without their other derived cells,
@@ -115,6 +115,7 @@ impl Sample {
         }
         let mut loose = self.clone();
         loose.modelled.extend(loose.relations.drain(..).map(|relation| relation.column));
+        loose.shown = loose.columns.len();
         loose.spread_ties();
         let untied = Model::fit(loose, Source::Draws, task)?.0;
         let x = Array2::from_shape_fn((rows.len(), self.x.ncols()), |(i, k)| self.x[(rows[i], k)]);

@@ -39,18 +39,21 @@ pub struct Conditional {
 impl Conditional {
     pub fn from_parts(
         joint: Box<dyn Density>,
-        given: Vec<f64>,
+        mut given: Vec<f64>,
         free: Vec<usize>,
         proposal: Blend,
         [log_mass, log_bound]: [f64; 2],
     ) -> Self {
-        let all = joint.columns().to_vec();
+        let shown = joint.columns().len();
+        let all = joint.model().map_or(joint.columns(), |model| &model.columns).to_vec();
         let columns = free.iter().filter_map(|&k| all.get(k).cloned()).collect();
         let (relations, orders) = joint
             .model()
             .map(|model| (model.relations.clone(), model.orders.clone()))
             .unwrap_or_default();
-        let proposal = Model { columns: all, relations, orders, blend: proposal };
+        let proposal = Model { columns: all, shown, relations, orders, blend: proposal };
+        given.resize(proposal.columns.len(), f64::NAN);
+        proposal.fill_parts(&mut given);
         Conditional { joint, given, free, columns, proposal, log_mass, log_bound }
     }
 
@@ -88,6 +91,9 @@ impl Conditional {
             Some(model) => model.blend.as_mixtures(false)?,
             None => Model::of_draws(&*joint, &all, &all, task)?.blend,
         };
+        if let Some(model) = joint.model() {
+            given = model.with_parts(aview1(&given).insert_axis(Axis(0))).iter().copied().collect();
+        }
         let weights = Weights::of_rows(&mixtures, &[given.clone()], None, task)?.remove(0);
         let proposal =
             weights.conditional(&given, PROPOSAL_COMPONENTS, 0.5).ok_or_else(impossible)?;
@@ -104,7 +110,8 @@ impl Conditional {
 
     /// Sets the constant and the bound, and gives the error of each.
     fn normalise(&mut self, task: &Task) -> Result<[f64; 2]> {
-        let mut modelled = self.free.clone();
+        let hidden = (self.proposal.shown..self.given.len()).filter(|&k| self.given[k].is_nan());
+        let mut modelled: Vec<usize> = self.free.iter().copied().chain(hidden).collect();
         modelled.retain(|&k| self.proposal.relation(k).is_none());
         let (mut uniforms, mut refits, mut count) = (Uniforms::Even(0), 0, FIRST_DRAWS);
         let mixtures = self
@@ -170,6 +177,7 @@ impl Conditional {
     fn whole_row(&self, row: &[f64]) -> Vec<f64> {
         let mut whole = self.given.clone();
         self.free.iter().zip(row).for_each(|(&k, &value)| whole[k] = value);
+        self.proposal.fill_parts(&mut whole);
         whole
     }
 }
@@ -239,6 +247,10 @@ pub fn by_rejection(
 /// Whether the value of column `k` confines free columns to a surface, which no draw would hit.
 fn lies_on_a_surface(model: &Model, k: usize, given: &[f64]) -> bool {
     let sum = model.relation(k).filter(|relation| matches!(relation.formula, Formula::Sum { .. }));
+    // A date's own parts are known with it, but the date that it waits on may not be.
+    if let Some([first, _]) = sum.and_then(|relation| relation.parts(model.shown)) {
+        return first.source < model.shown && given[first.source].is_nan();
+    }
     let sources = sum.map_or(Vec::from_iter(model.cap(k)), |relation| relation.sources());
     let is_measured = |source: usize| model.columns[source].lattice().is_none();
     sources.into_iter().any(|source| given[source].is_nan() && is_measured(source))

@@ -48,7 +48,14 @@ pub fn marginal(
 
 impl Model {
     /// With whether it is exact. `None` if a kept column follows from one that is dropped.
-    fn marginal(&self, kept: &[usize]) -> Result<Option<(Model, bool)>> {
+    fn marginal(&self, shown: &[usize]) -> Result<Option<(Model, bool)>> {
+        let mut kept = shown.to_vec();
+        for relation in self.relations.iter().rev() {
+            let parts = relation.parts(self.shown).filter(|_| kept.contains(&relation.column));
+            kept.extend(
+                parts.iter().flatten().map(|term| term.source).filter(|&k| k >= self.shown),
+            );
+        }
         let place = |column: usize| kept.iter().position(|&k| k == column);
         let relations = self.relations.iter().filter(|relation| place(relation.column).is_some());
         let Some(relations) = relations.map(|relation| relation.moved(place)).collect() else {
@@ -81,6 +88,7 @@ impl Model {
         };
         let model = Model {
             columns: kept.iter().map(|&k| self.columns[k].clone()).collect(),
+            shown: shown.len(),
             relations,
             orders: self.orders.iter().filter_map(order).collect(),
             blend: Blend {

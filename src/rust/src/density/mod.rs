@@ -55,7 +55,7 @@ pub trait Density: Sync + Send {
 
     /// The same density as a model, if it is one.
     fn model(&self) -> Option<&Model> {
-        self.view().filter(|view| view.free.len() == view.given.len()).map(|view| view.model)
+        self.view().filter(|view| view.free.len() == view.model.shown).map(|view| view.model)
     }
 
     /// A model whose marginals are nearly those of this density, if there is one.
@@ -77,6 +77,13 @@ pub struct View<'a> {
     pub given: Vec<f64>,
     /// The model's column for each of the density's.
     pub free: Vec<usize>,
+}
+
+impl View<'_> {
+    /// The model's rows, from the density's.
+    pub fn rows(&self, x: ArrayView2<f64>) -> Array2<f64> {
+        self.model.with_parts(widened(&self.given, &self.free, x).view()).into_owned()
+    }
 }
 
 /// Draws as the table would have recorded them. An impossible row is drawn again, up to

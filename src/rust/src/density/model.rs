@@ -1,6 +1,6 @@
 //! The density of a whole table: that of a blend, on the surface where the relations hold.
 
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array2, ArrayView2, Axis, CowArray, Ix2};
 
 use super::blend::Blend;
 use super::fit::{fit_blend, Member, Source};
@@ -15,6 +15,8 @@ use crate::task::Task;
 #[derive(Clone)]
 pub struct Model {
     pub columns: Vec<Column>,
+    /// So many are the caller's, and the density's. The rest are hidden parts of dates.
+    pub shown: usize,
     /// A relation's sources are in the blend, or are given by relations before it.
     pub relations: Vec<Relation>,
     pub orders: Vec<Order>,
@@ -24,8 +26,8 @@ pub struct Model {
 impl Model {
     pub fn fit(sample: Sample, source: Source, task: &Task) -> Result<(Model, Vec<Member>)> {
         let (blend, members) = fit_blend(&sample, source, task)?;
-        let Sample { columns, relations, orders, .. } = sample;
-        Ok((Model { columns, relations, orders, blend }, members))
+        let Sample { columns, shown, relations, orders, .. } = sample;
+        Ok((Model { columns, shown, relations, orders, blend }, members))
     }
 
     /// A model of the `kept` columns of `density`, fitted to its draws. No relation gives those
@@ -79,7 +81,36 @@ impl Model {
 
     pub fn whole(&self) -> View<'_> {
         let d = self.columns.len();
-        View { model: self, given: vec![f64::NAN; d], free: (0..d).collect() }
+        View { model: self, given: vec![f64::NAN; d], free: (0..self.shown).collect() }
+    }
+
+    /// Gives a `row` of all the columns the hidden parts that it determines.
+    pub fn fill_parts(&self, row: &mut [f64]) {
+        self.relations.iter().rev().for_each(|own| own.fill_parts(row, &self.columns, self.shown));
+    }
+
+    /// The same for rows that may have only the shown columns.
+    pub fn with_parts<'a>(&self, x: ArrayView2<'a, f64>) -> CowArray<'a, f64, Ix2> {
+        if self.shown == self.columns.len() {
+            return x.into();
+        }
+        let cell = |at: (usize, usize)| x.get(at).copied().unwrap_or(f64::NAN);
+        let mut all = Array2::from_shape_fn((x.nrows(), self.columns.len()), cell);
+        all.rows_mut()
+            .into_iter()
+            .filter_map(|row| row.into_slice())
+            .for_each(|row| self.fill_parts(row));
+        all.into()
+    }
+
+    /// The modelled columns that stand for column `k`, the coarsest first: itself, or a date's hidden
+    /// parts.
+    pub fn parts(&self, k: usize) -> Vec<usize> {
+        let Some(terms) = self.relation(k).and_then(|own| own.parts(self.shown)) else {
+            return vec![k];
+        };
+        let hidden = terms.into_iter().map(|term| term.source).filter(|&part| part >= self.shown);
+        hidden.flat_map(|part| self.parts(part)).collect()
     }
 
     pub fn relation(&self, k: usize) -> Option<&Relation> {
@@ -112,7 +143,7 @@ impl Model {
         units: Option<&[usize]>,
         task: &Task,
     ) -> Result<Vec<f64>> {
-        let mut logs = Vec::with_capacity(x.nrows());
+        let (mut logs, x) = (Vec::with_capacity(x.nrows()), self.with_parts(x));
         for rows in x.axis_chunks_iter(Axis(0), BATCH_ROWS) {
             let units = units.map(|units| &units[logs.len()..][..rows.nrows()]);
             logs.extend(blend.log_density(rows, units, task)?);
@@ -236,7 +267,7 @@ impl Model {
 
 impl Density for Model {
     fn columns(&self) -> &[Column] {
-        &self.columns
+        &self.columns[..self.shown]
     }
 
     fn log_density(&self, x: ArrayView2<f64>, task: &Task) -> Result<Vec<f64>> {
@@ -244,7 +275,9 @@ impl Density for Model {
     }
 
     fn draws(&self, uniforms: Uniforms, count: usize, task: &Task) -> Result<Array2<f64>> {
-        self.draws_from(&self.blend, &vec![f64::NAN; self.columns.len()], uniforms, count, task)
+        let View { given, free, .. } = self.whole();
+        let x = self.draws_from(&self.blend, &given, uniforms, count, task)?;
+        Ok(if free.len() < given.len() { narrowed(x.view(), &free) } else { x })
     }
 
     fn view(&self) -> Option<View<'_>> {
@@ -252,6 +285,10 @@ impl Density for Model {
     }
 
     fn record(&self, row: &mut [f64], uniform: &dyn Fn(usize) -> f64) -> bool {
-        self.record_given(&[], row, uniform)
+        let mut whole = [&*row, &vec![f64::NAN; self.columns.len() - self.shown]].concat();
+        self.fill_parts(&mut whole);
+        let is_possible = self.record_given(&[], &mut whole, uniform);
+        row.copy_from_slice(&whole[..self.shown]);
+        is_possible
     }
 }

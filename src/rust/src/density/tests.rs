@@ -59,7 +59,7 @@ fn the_warp_of_a_lognormal_column_is_its_logarithm() {
 fn the_whole_fit_comes_near_the_true_log_density_of_fresh_rows() {
     let banana = |_, [a, b]: [f64; 2]| [a, b + a * a];
     let (task, x, fresh) = (Task::default(), changed(5, banana), changed(6, banana));
-    let requests = [Request { role: Role::Numbers, bounds: Column::UNBOUNDED }; 2];
+    let requests = [Request::new(Role::Numbers, Column::UNBOUNDED); 2];
     let sample =
         Sample::read(x.view(), &requests, Cases::relative(&[1.0; ROWS]), None, &task).unwrap();
     let (model, members) = Model::fit(sample, Source::Data, &task).unwrap();

@@ -1,5 +1,6 @@
 //! How one column is read.
 
+use super::circle::Circle;
 use super::recording::Recording;
 
 /// What the caller says of a column.
@@ -7,6 +8,16 @@ use super::recording::Recording;
 pub struct Request {
     pub role: Role,
     pub bounds: [f64; 2],
+    /// If it goes round.
+    pub period: Option<f64>,
+    /// The length of a day, if it has dates or times.
+    pub day: Option<f64>,
+}
+
+impl Request {
+    pub fn new(role: Role, bounds: [f64; 2]) -> Self {
+        Request { role, bounds, period: None, day: None }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -62,6 +73,8 @@ pub struct Column {
     /// The least and the greatest value seen.
     pub range: [f64; 2],
     pub recording: Recording,
+    /// If it goes round. The other fields are then of the model's turn.
+    pub circle: Option<Circle>,
 }
 
 impl Column {
@@ -69,7 +82,13 @@ impl Column {
 
     /// A column whose draws are left as they are.
     pub fn new(kind: Kind, bounds: [f64; 2]) -> Self {
-        Column { kind, bounds, range: Column::UNBOUNDED, recording: Recording::default() }
+        Column {
+            kind,
+            bounds,
+            range: Column::UNBOUNDED,
+            recording: Recording::default(),
+            circle: None,
+        }
     }
 
     pub fn levels(&self) -> Option<usize> {
@@ -127,6 +146,7 @@ impl Column {
 
     /// The caller's value as the model's.
     pub fn encode(&self, value: f64) -> f64 {
+        let value = self.circle.map_or(value, |circle| circle.encode(value));
         match &self.kind {
             Kind::Category { codes, .. } if value >= 1.0 => {
                 codes.get(value as usize - 1).map_or(f64::INFINITY, |&code| code as f64)
@@ -137,7 +157,9 @@ impl Column {
     }
 
     pub fn decode(&self, value: f64) -> f64 {
-        let Kind::Category { codes, .. } = &self.kind else { return value };
+        let Kind::Category { codes, .. } = &self.kind else {
+            return self.circle.map_or(value, |circle| circle.decode(value));
+        };
         codes.iter().position(|&code| code as f64 == value).map_or(f64::NAN, |at| 1.0 + at as f64)
     }
 }

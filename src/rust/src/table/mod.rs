@@ -7,10 +7,12 @@
 //! 2. `reading` finds each column's kind from its ties.
 //! 3. `search` finds the `relations`. A column that follows from others is left out of the model.
 //! 4. `sets` finds the dummies that are one category.
+//! 5. `times` splits dates into hidden parts, such as a week and a weekday.
 //!
 //! `recording` is the way back, from a draw to a value that the table could have held.
 
 mod canonical;
+mod circle;
 mod column;
 mod copies;
 mod formulas;
@@ -26,8 +28,10 @@ mod search;
 mod sets;
 pub mod settings;
 mod tally;
+mod times;
 mod wild;
 
+pub use circle::Circle;
 pub use column::{Column, Kind, Lattice, Request, Role};
 pub use levels::{Level, Table};
 pub use recording::Recording;

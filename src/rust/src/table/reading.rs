@@ -33,7 +33,7 @@ pub fn read(request: Request, tally: Tally, heaviest: f64, codes: Vec<usize>) ->
     };
     let [lower, upper] = own_bounds(&kind, &tally);
     let bounds = [lower.max(request.bounds[0]), upper.min(request.bounds[1])];
-    Column { kind, bounds, range, recording: Recording::new(tally, step) }
+    Column { kind, bounds, range, recording: Recording::new(tally, step), circle: None }
 }
 
 fn found_kind(tally: &Tally, step: f64) -> Kind {

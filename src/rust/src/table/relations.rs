@@ -14,6 +14,8 @@ pub enum Shape {
     Root,
     Log,
     LogOfOneMore,
+    /// From a month to its first day, both counted from the start of 1970.
+    Month,
 }
 
 impl Shape {
@@ -25,19 +27,34 @@ impl Shape {
             Shape::Root => [x.sqrt(), 0.5 / x.sqrt().max(1e-9)],
             Shape::Log => [x.ln(), x.recip()],
             Shape::LogOfOneMore => [x.ln_1p(), (1.0 + x).recip()],
+            Shape::Month => [first_day(x), MONTH_DAYS],
         }
     }
 
-    /// For a square, the positive root.
-    fn inverse(self, y: f64) -> f64 {
+    /// For a square, the positive root. For a day, the month that holds it.
+    pub(super) fn inverse(self, y: f64) -> f64 {
         match self {
             Shape::Plain => y,
             Shape::Square => y.sqrt(),
             Shape::Root => y * y,
             Shape::Log => y.exp(),
             Shape::LogOfOneMore => y.exp_m1(),
+            Shape::Month => {
+                let near = (y / MONTH_DAYS).round();
+                near - f64::from(first_day(near) > y)
+            }
         }
     }
+}
+
+const MONTH_DAYS: f64 = 365.2425 / 12.0;
+
+/// Years are counted from March, which puts the leap day last.
+fn first_day(month: f64) -> f64 {
+    let months = month + 1970.0 * 12.0 - 2.0;
+    let (year, month) = (months.div_euclid(12.0), months.rem_euclid(12.0));
+    let leaps = (year / 4.0).floor() - (year / 100.0).floor() + (year / 400.0).floor();
+    365.0 * year + leaps + ((153.0 * month + 2.0) / 5.0).floor() - 719_468.0
 }
 
 #[derive(Clone, Copy)]

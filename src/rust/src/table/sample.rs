@@ -10,6 +10,7 @@ use ndarray::{aview1, concatenate, ArrayView2, Axis};
 use rayon::prelude::*;
 
 use super::canonical::{Canonical, Copies};
+use super::circle::Circle;
 use super::column::{Column, Request, Role};
 use super::copies::{observations, separate};
 use super::levels::Table;
@@ -30,6 +31,8 @@ use crate::task::Task;
 #[derive(Clone)]
 pub struct Sample {
     pub columns: Vec<Column>,
+    /// So many are the caller's. The rest are hidden parts of those.
+    pub shown: usize,
     /// In the model's codes, with NaN where a cell is missing. The first rows are a fair subsample.
     pub x: DMatrix<f64>,
     /// They sum to the effective number of rows.
@@ -60,8 +63,17 @@ impl Sample {
     ) -> Result<Self> {
         task.begin("Reading the table", 1);
         let mut roles: Vec<Role> = requests.iter().map(|request| request.role).collect();
-        let wild = find_wild_rows(x, &roles, cases);
         let (mut x, mut weights) = (ndarray::CowArray::from(x), cases.weights.to_vec());
+        let (mut requests, mut circles) = (requests.to_vec(), Vec::new());
+        for (k, request) in requests.iter_mut().enumerate() {
+            let Some(period) = request.period else { continue };
+            let cells = x.column(k).into_iter().zip(0..).map(|(&x, row)| (x, cases.copies(row)));
+            let circle = Circle::new(&Tally::new(cells), period);
+            x.column_mut(k).mapv_inplace(|value| circle.encode(value));
+            request.bounds = [circle.cut, circle.cut + period];
+            circles.push((k, circle));
+        }
+        let wild = find_wild_rows(x.view(), &roles, cases);
         if let Some(blocks) = blocks {
             roles.push(Role::Unordered(
                 blocks.iter().fold(0.0, |most, code| code.max(most)) as usize
@@ -76,7 +88,8 @@ impl Sample {
         }
         let mut table = Canonical::new(x.view(), &roles, Cases { weights: &weights, ..cases });
         task.check()?;
-        let columns = read_columns(x.view(), requests, &mut table);
+        let mut columns = read_columns(x.view(), &requests, &mut table);
+        circles.into_iter().for_each(|(k, circle)| columns[k].circle = Some(circle));
         let (rows, weights) = observations(&table.groups, &separate(x.view(), &columns, &table));
         let d = columns.len();
         let unit = |(at, &row): (usize, &usize)| {
@@ -91,6 +104,7 @@ impl Sample {
         }
         let mut sample = Sample {
             x: DMatrix::from_fn(rows.len(), d, |i, k| columns[k].encode(x[[rows[i], k]])),
+            shown: d,
             units,
             row_units,
             modelled: table.columns.iter().copied().filter(|&k| k < d).collect(),
@@ -104,6 +118,9 @@ impl Sample {
         let named =
             |&k: &usize| matches!(roles[k], Role::Continuous | Role::Discrete | Role::Atoms);
         sample.find_relations(&(0..d).filter(named).collect::<Vec<_>>(), &[], task)?;
+        let is_free = |own: &Request| own.role == Role::Numbers && own.bounds == Column::UNBOUNDED;
+        let days = requests.iter().map(|own| own.day.filter(|_| is_free(own)).unwrap_or(0.0));
+        sample.split_times(&days.collect::<Vec<_>>());
         sample.spread_ties();
         Ok(sample)
     }
@@ -125,6 +142,7 @@ impl Sample {
             x: DMatrix::from_fn(rows.len(), x.ncols(), |i, k| x[[rows[i], k]]),
             weights: weights.iter().map(|weight| weight * scale).collect(),
             units: (0..rows.len()).collect(),
+            shown: columns.len(),
             row_units: Vec::new(),
             modelled: (0..columns.len()).collect(),
             relations: Vec::new(),
@@ -228,8 +246,7 @@ mod tests {
     use crate::numeric::sample::testing::scattered;
 
     fn measurements(x: &Array2<f64>) -> Sample {
-        let requests =
-            vec![Request { role: Role::Continuous, bounds: Column::UNBOUNDED }; x.ncols()];
+        let requests = vec![Request::new(Role::Continuous, Column::UNBOUNDED); x.ncols()];
         let weights = vec![1.0; x.nrows()];
         Sample::read(x.view(), &requests, Cases::relative(&weights), None, &Task::default())
             .unwrap()

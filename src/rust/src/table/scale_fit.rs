@@ -20,7 +20,7 @@ pub fn grained(value: f64) -> f64 {
 
 impl Scale {
     /// The map that makes column `k` nearly normal. For positive values over several decades, one
-    /// of their logarithms comes second, if they are likelier by that.
+    /// of their logarithms comes second, if they are much likelier by that.
     pub fn fitted(sample: &Sample, k: usize, task: &Task) -> Result<(Self, Option<Self>)> {
         let (column, x) = (&sample.columns[k], sample.x.column(k));
         let linear = Scale::normalising(sample, k, false, task)?;
@@ -30,7 +30,8 @@ impl Scale {
             return Ok((linear, None));
         }
         let log = Scale::normalising(sample, k, true, task)?;
-        let is_better = log.log_likelihood(&values) > linear.log_likelihood(&values);
+        let gain = log.log_likelihood(&values) - linear.log_likelihood(&values);
+        let is_better = gain * sample.independent_size() / sample.size() > LEAST_EVIDENCE;
         Ok((linear, is_better.then_some(log)))
     }
 

@@ -46,6 +46,19 @@ pub const STORED_PRECISION: f64 = 1e-6;
 /// it.
 pub const LOOKUP_COVERAGE: f64 = 0.85;
 
+// Dates and times.
+
+/// A date is modelled by its wait since another if that is so many times less spread. A looser tie
+/// is one that a component's correlation can hold.
+pub const WAIT_RATIO: f64 = 2.0;
+/// The rows by which a cycle is judged, and the standard errors that its gain must have.
+pub const CYCLE_ROWS: usize = 20_000;
+pub const CYCLE_ERRORS: f64 = 3.0;
+/// A month's cycle starts so many days before its first, so that its last days line up too.
+pub const MONTH_LEAD: f64 = 10.0;
+/// A cycle with up to so many steps has a probability at each.
+pub const COUNTED_PLACES: f64 = 60.0;
+
 // The latent scale.
 
 /// The rows that a column's warp is fitted to, and the rounds in which terms are added to it. The

@@ -3,7 +3,7 @@
 //! cells need the `untied` model from `rs_blend_untied`.
 
 use extendr_api::prelude::*;
-use ndarray::{concatenate, Array2, Axis};
+use ndarray::{concatenate, s, Array2, Axis};
 
 use super::encoded;
 use super::flows::axis;
@@ -11,7 +11,7 @@ use super::saved::{density, model, r_model};
 use crate::answers::{level_log_probabilities, Questions};
 use crate::bindings::convert::{r_matrix, Fields};
 use crate::bindings::run::run;
-use crate::density::{narrowed, widened, Density, Model};
+use crate::density::{narrowed, Density, Model};
 use crate::error::Result;
 use crate::legacy::mean_and_quantiles;
 use crate::numeric::uniforms::Uniforms;
@@ -34,7 +34,7 @@ fn answer<T: Send>(
                 refitted.whole()
             }
         };
-        let x = widened(&view.given, &view.free, encoded(&*density, points).view());
+        let x = view.rows(encoded(&*density, points).view());
         ask(&Questions::new(view.model, x.view(), units.as_deref(), task)?, &view.free)
     })
 }
@@ -57,7 +57,7 @@ fn rs_blend_log_density(args: List) -> Result<Vec<f64>> {
             None => density.log_density(points.view(), task),
         }?;
         if let Some((untied, view)) = untied.zip(density.view()) {
-            let x = widened(&view.given, &view.free, points.view());
+            let x = view.rows(points.view());
             view.model.weigh_ties(&untied, x.view(), &mut logs, task)?;
         }
         Ok(logs)
@@ -70,7 +70,7 @@ fn rs_blend_has_ties(args: List) -> Result<bool> {
     let args = Fields::new(&args);
     let (density, points) = (density(&args.nested("blend")?)?, args.matrix("points")?);
     Ok(density.view().is_some_and(|view| {
-        let x = widened(&view.given, &view.free, encoded(&*density, points).view());
+        let x = view.rows(encoded(&*density, points).view());
         x.rows().into_iter().any(|row| !view.model.tied_cells(&row.to_vec()).is_empty())
     }))
 }
@@ -89,15 +89,23 @@ fn rs_blend_log_widths(args: List) -> Result<Vec<f64>> {
     let args = Fields::new(&args);
     let (density, points) = (density(&args.nested("blend")?)?, args.matrix("points")?);
     let Some(view) = density.view() else { return Ok(vec![0.0; points.nrows()]) };
-    let x = widened(&view.given, &view.free, encoded(&*density, points).view());
-    Ok(view.model.log_widths(x.view(), &view.free))
+    let x = view.rows(encoded(&*density, points).view());
+    let free: Vec<usize> = (0..view.given.len()).filter(|&k| view.given[k].is_nan()).collect();
+    Ok(view.model.log_widths(x.view(), &free))
 }
 
 #[extendr]
 fn rs_blend_target(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (target, probs) = (axis(&args, "target")?, args.numbers("probs")?);
-    Ok(r_matrix(answer(&args, |rows, free| rows.target(free[target], probs))?.view()))
+    let found = answer(&args, |rows, free| {
+        let mut found = rows.target(free[target], probs)?;
+        if let Some(circle) = rows.model.columns[free[target]].circle {
+            found.slice_mut(s![.., ..-1]).mapv_inplace(|value| circle.decode(value));
+        }
+        Ok(found)
+    })?;
+    Ok(r_matrix(found.view()))
 }
 
 /// The same for complete rows, as a fit from before format 6 has always worked it out. `pilot` is
@@ -167,7 +175,7 @@ fn rs_blend_log_tails(args: List) -> Result<Vec<f64>> {
     answer(&args, |rows, free| {
         let is_judged =
             |k: &usize| free.iter().position(|own| own == k).is_some_and(|at| !named.contains(&at));
-        let given: Vec<usize> = (0..rows.model.columns.len()).filter(|k| !is_judged(k)).collect();
+        let given: Vec<usize> = (0..rows.model.shown).filter(|k| !is_judged(k)).collect();
         let ask = |rows: &Questions| rows.log_row_tails(&given);
         Ok(rows
             .with_ties(untied.as_ref(), ask, |row| rows.log_slips(row))?

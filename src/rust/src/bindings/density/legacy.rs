@@ -74,9 +74,13 @@ pub fn density(fields: &Fields) -> Result<Box<dyn Density>> {
     let joint = Chained { columns, numeric, blend: own, chain: fields.maybe_list("chain", chain)? };
     let Some(slice) = fields.maybe("slice", Fields::nested)? else {
         return Ok(match joint {
-            Chained { columns, blend, chain: None, .. } => {
-                Box::new(Model { columns, relations: Vec::new(), orders: Vec::new(), blend })
-            }
+            Chained { columns, blend, chain: None, .. } => Box::new(Model {
+                shown: columns.len(),
+                columns,
+                relations: Vec::new(),
+                orders: Vec::new(),
+                blend,
+            }),
             joint => Box::new(joint),
         });
     };

@@ -23,7 +23,8 @@ use saved::{density, r_conditional, r_model};
 pub fn encoded<'a>(density: &dyn Density, x: ArrayView2<'a, f64>) -> CowArray<'a, f64, Ix2> {
     let mut x = CowArray::from(x);
     for (k, column) in density.columns().iter().enumerate() {
-        if !matches!(column.kind, Kind::Measurement { .. }) && k < x.ncols() {
+        let is_coded = column.circle.is_some() || !matches!(column.kind, Kind::Measurement { .. });
+        if is_coded && k < x.ncols() {
             x.column_mut(k).mapv_inplace(|value| column.encode(value));
         }
     }

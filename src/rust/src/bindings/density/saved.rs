@@ -22,9 +22,10 @@ pub fn flows(fields: &Fields, columns: Vec<usize>) -> Result<Flows> {
 }
 
 /// `numeric`, `centre`, `spread`, `parts` and `folds` are those of the flows.
-pub fn r_model(Model { columns, relations, orders, blend }: &Model) -> List {
+pub fn r_model(Model { columns, shown, relations, orders, blend }: &Model) -> List {
     list!(
         columns = r_each(columns, r_column),
+        shown = *shown as i32,
         relations = r_each(relations, r_relation),
         orders = r_each(orders, r_order),
         numeric = r_indices(&blend.flows.columns),
@@ -37,8 +38,10 @@ pub fn r_model(Model { columns, relations, orders, blend }: &Model) -> List {
 }
 
 pub fn model(fields: &Fields) -> Result<Model> {
+    let columns = fields.each_list("columns", column)?;
     Ok(Model {
-        columns: fields.each_list("columns", column)?,
+        shown: fields.maybe("shown", Fields::count)?.unwrap_or(usize::MAX).min(columns.len()),
+        columns,
         relations: fields.each_list("relations", relation)?,
         orders: fields.each_list("orders", order)?,
         blend: Blend {
@@ -52,7 +55,7 @@ pub fn model(fields: &Fields) -> Result<Model> {
 pub fn r_conditional(conditional: &Conditional, joint: Robj) -> List {
     list!(
         joint = joint,
-        given = &conditional.given,
+        given = &conditional.given[..conditional.proposal.shown],
         free = r_indices(&conditional.free),
         proposal = r_each(&conditional.proposal.blend.mixtures, r_mixture),
         log_mass = conditional.log_mass,

@@ -6,15 +6,16 @@ use super::flows::axis;
 use crate::bindings::convert::{r_each, Fields};
 use crate::error::{Error, Result};
 use crate::table::{
-    Column, Formula, Kind, Lattice, Order, Recording, Relation, Request, Role, Shape, Term,
+    Circle, Column, Formula, Kind, Lattice, Order, Recording, Relation, Request, Role, Shape, Term,
 };
 
-const SHAPES: [(&str, Shape); 5] = [
+const SHAPES: [(&str, Shape); 6] = [
     ("plain", Shape::Plain),
     ("square", Shape::Square),
     ("root", Shape::Root),
     ("log", Shape::Log),
     ("log1p", Shape::LogOfOneMore),
+    ("month", Shape::Month),
 ];
 
 fn r_shape(shape: Shape) -> Option<&'static str> {
@@ -37,7 +38,12 @@ pub fn request(fields: &Fields) -> Result<Request> {
         ("unordered", Role::Unordered(levels)),
         ("ordered", Role::Ordered(levels)),
     ];
-    Ok(Request { role: fields.choice("role", &roles)?, bounds: bounds(fields)? })
+    Ok(Request {
+        role: fields.choice("role", &roles)?,
+        bounds: bounds(fields)?,
+        period: fields.maybe("period", Fields::number)?,
+        day: fields.maybe("day", Fields::number)?,
+    })
 }
 
 pub fn r_lattice(lattice: Lattice) -> List {
@@ -48,7 +54,7 @@ pub fn lattice(fields: &Fields) -> Result<Lattice> {
     Ok(Lattice { origin: fields.number("origin")?, step: fields.number("step")? })
 }
 
-pub fn r_column(Column { kind, bounds, range, recording }: &Column) -> List {
+pub fn r_column(Column { kind, bounds, range, recording, circle }: &Column) -> List {
     let kind = match kind {
         Kind::Measurement { atoms } => list!(atoms = atoms),
         Kind::Count { lattice, strict } => list!(lattice = r_lattice(*lattice), strict = *strict),
@@ -65,7 +71,12 @@ pub fn r_column(Column { kind, bounds, range, recording }: &Column) -> List {
         range = range.to_vec(),
         step = *step,
         values = values,
-        counts = counts
+        counts = counts,
+        circle = Nullable::from(circle.map(|own| list!(
+            period = own.period,
+            cut = own.cut,
+            start = own.start
+        )))
     );
     List::from_pairs(kind.iter().chain(rest.iter()).collect::<Vec<_>>())
 }
@@ -89,7 +100,20 @@ pub fn column(fields: &Fields) -> Result<Column> {
         [least, .., greatest] if least <= greatest => [least, greatest],
         _ => Column::UNBOUNDED,
     };
-    Ok(Column { kind, bounds: bounds(fields)?, range, recording })
+    let circle = |own: &Fields| {
+        Ok(Circle {
+            period: own.number("period")?,
+            cut: own.number("cut")?,
+            start: own.number("start")?,
+        })
+    };
+    Ok(Column {
+        kind,
+        bounds: bounds(fields)?,
+        range,
+        recording,
+        circle: fields.maybe_list("circle", circle)?,
+    })
 }
 
 pub fn r_relation(relation: &Relation) -> List {
