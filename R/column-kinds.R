@@ -44,6 +44,14 @@ on_circle <- function(kind, circle) {
   c(kind, list(period = circle$period))
 }
 
+# Whether each row lies within the user's turn of every circle. The density repeats beyond it.
+in_one_turn <- function(fit, x) {
+  kinds <- fit_kinds(fit)
+  circles <- which(lengths(lapply(kinds, `[[`, "period")) > 0)
+  within <- function(k) x[, k] >= kinds[[k]]$bounds[1] & x[, k] <= kinds[[k]]$bounds[2]
+  Reduce(`&`, lapply(circles, within), rep(TRUE, nrow(x)))
+}
+
 # The hidden parts of dates come after the user's columns.
 shown_columns <- function(blend) utils::head(blend[["columns"]], blend[["shown"]] %||% Inf)
 

@@ -60,7 +60,10 @@ column_requests <- function(cases, types, settings, places) {
         day = if (holds_dates(type)) seconds_in[["days"]] / type$seconds
       ))
     }
-    for (setting in c(setdiff(roles, "discrete"), c("bounds", "period")[lengths(list(bounds, period)) > 0])) {
+    for (setting in c(
+      setdiff(roles, "discrete"),
+      c("bounds", "period")[lengths(list(bounds, period)) > 0]
+    )) {
       abort(columns_of(cases$x, k), " is categorical, so leave it out of ", ticked(setting), ".")
     }
     plain_request(type)

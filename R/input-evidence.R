@@ -71,7 +71,11 @@ note_beyond_range <- function(points, fit, name) {
 # A blend's own ranges leave out the wild rows.
 evidence_ranges <- function(fit) {
   blend <- fit[["blend"]]
-  columns <- if (is.null(blend[["joint"]])) shown_columns(blend) else blend$joint$columns[blend$free]
+  columns <- if (is.null(blend[["joint"]])) {
+    shown_columns(blend)
+  } else {
+    blend$joint$columns[blend$free]
+  }
   range_of <- function(column) if (is.null(column[["circle"]])) column[["range"]] else c(-Inf, Inf)
   ranges <- unlist(lapply(columns, range_of))
   if (length(ranges) > 0) matrix(ranges, 2) else column_ranges(fit_table(fit)$x)

@@ -53,7 +53,14 @@ draw_from.lldensity <- function(fit, n, recorded = FALSE) {
 #' @export
 even_draws.lldensity <- function(fit, size, stepped = FALSE) {
   in_batches(function(batch) {
-    call_rust(rs_blend_draws, blend = fit$blend, count = size, batch = batch, recorded = FALSE, stepped = stepped)
+    call_rust(
+      rs_blend_draws,
+      blend = fit$blend,
+      count = size,
+      batch = batch,
+      recorded = FALSE,
+      stepped = stepped
+    )
   })
 }
 

@@ -11,8 +11,7 @@ table_reading <- function(fit) {
     details[relation$column] <- paste("from", enumerate(names[sort(relation_sources(relation))]))
   }
   for (k in seq_along(names)) {
-    parts <- date_parts(fit, k)
-    details[k] <- toString(c(details[k][nzchar(details[k])], if (length(parts) > 0) paste("by", enumerate(parts))))
+    details[k] <- toString(c(setdiff(details[k], ""), describe_parts(fit, k)))
   }
   for (order in Filter(function(order) order$caps, fit$blend[["orders"]])) {
     readings[order$lower] <- "capped"
@@ -32,18 +31,33 @@ table_reading <- function(fit) {
   )
 }
 
-# In words, what the date in column `k` was split by. A `day` has this length there.
-date_parts <- function(fit, k, day = seconds_in[["days"]] / fit$types[[k]]$seconds) {
-  is_own <- function(relation) relation$column == k && adds_parts(fit$blend)(relation)
-  first <- Find(is_own, fit$blend[["relations"]])$formula$terms[[1]]
+# What the date in column `k` was split by, if anything.
+describe_parts <- function(fit, k) {
+  first_term <- function(k) {
+    is_own <- function(relation) relation$column == k && adds_parts(fit$blend)(relation)
+    Find(is_own, fit$blend[["relations"]])$formula$terms[[1]]
+  }
+  cycles <- function(term, day) {
+    if (!is.null(term)) {
+      own <- if (term$shape == "month") {
+        "month"
+      } else if (term$coefficient > day) {
+        "week"
+      } else {
+        "day"
+      }
+      c(own, cycles(first_term(term$source), 1))
+    }
+  }
+  first <- first_term(k)
   if (is.null(first)) {
     return(NULL)
   }
   if (first$source <= length(fit$names)) {
-    return(paste("the wait since", fit$names[first$source]))
+    return(paste("by the wait since", fit$names[first$source]))
   }
-  cycle <- if (first$shape == "month") "month" else if (first$coefficient > day) "week" else "day"
-  c(paste("its place in the", cycle), date_parts(fit, first$source, 1))
+  day <- seconds_in[["days"]] / fit$types[[k]]$seconds
+  paste("by its place in the", enumerate(cycles(first, day)))
 }
 
 # The columns of each set of three or more dummies.

@@ -66,7 +66,10 @@ first_draws <- function(x) x[seq_len(min(nrow(x), first_batch * draw_batches)), 
 
 # The draws, and the points half way between them, bracket each end.
 region_intervals <- function(fit, found, level, agrees) {
-  inside <- function(at) reaches(log_height(fit, cbind(whole_axes(fit, list(at))[[1]])), level)
+  inside <- function(at) {
+    points <- cbind(whole_axes(fit, list(at))[[1]])
+    reaches(log_height(fit, points), level) & in_one_turn(fit, points)
+  }
   at <- sort(unique(c(range(found$x), first_draws(found$x))))
   beyond <- range(at) + c(-1, 1) * if (length(at) > 1) diff(range(at)) else 1
   at <- sort(c(beyond, at, (at[-1] + at[-length(at)]) / 2))
@@ -108,6 +111,7 @@ region_polygons <- function(fit, found, level, agrees) {
     } else {
       as_grid(log_density(fit, shear(grid_points(axes), slope)), axes)
     }
+    logs[!in_one_turn(fit, shear(grid_points(axes), slope))] <- -Inf
     # Next to a density of zero, the boundary is then put part of the way between the nodes.
     frame <- contour_polygons(axes, pmax(logs - level, -10), 0)
     shape <- list(frame = frame, volume = polygon_area(frame))

@@ -84,7 +84,7 @@ test_that("draws have the user's types and levels", {
   expect_identical(lapply(simulate(fit, 0), class), lapply(x, class))
   expect_identical(augment(fit)[names(x)], x)
   expect_identical(tidy(fit)[c("kind", "member")], x[c("kind", "member")])
-  expect_output(print(summary(fit)), "Categorical: +member and grade\\s+Derived: +kind and word")
+  expect_output(print(fit), "Categorical: +member and grade\\s+Derived: +kind, word and whole")
 })
 
 test_that("a target's probabilities, mean and quantiles are those of the joint density", {

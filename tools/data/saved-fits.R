@@ -19,6 +19,16 @@ bills <- data.frame(
   year = 2020
 )
 whole <- suppressMessages(lldensity(bills, bounds = list(billed = c(0, Inf))))
+days <- as.Date("2020-01-06") + sample(which(0:700 %% 7 < 5) - 1, 120)
+trips <- data.frame(
+  out = days,
+  back = days + rgeom(120, 0.4),
+  heading = round(rnorm(120, 0, 30)) %% 360,
+  by = outer(town %% 3, 0:2, `==`),
+  risk = 10^runif(120, -15, 0),
+  load = runif(120),
+  port = letters[(town + rbinom(120, 1, 0.1)) %% 3 + 1]
+)
 fits <- suppressMessages(list(
   wkde = wkde(x$Petal.Length, positive = TRUE, gridsize = 21),
   llkde = llkde(x, variant = "fill"),
@@ -29,6 +39,7 @@ fits <- suppressMessages(list(
   mixed = lldensity(cars, discrete = "carb", atoms = "extra", w = sqrt(1:32)),
   given = conditional_density(lldensity(iris[3:5]), list(Species = "setosa")),
   whole = whole,
+  trips = lldensity(trips, bounds = list(load = 0:1), period = c(heading = 360)),
   in_region = conditional_density(marginal_density(whole, 2:4), list(region = TRUE)),
   mapped = wkde(sf::st_as_sf(5e5 + 100 * faithful, coords = 1:2, crs = 32633), gridsize = 21),
   labelled = lldensity(dplyr::tibble(

@@ -100,6 +100,20 @@ impl Questions<'_> {
         }
         Ok(found)
     }
+
+    /// A draw of each row's unknown cells, as it comes. An impossible row keeps its holes.
+    fn one_completion(&self) -> Result<Array2<f64>> {
+        let uniforms = Uniforms::Random(0);
+        self.for_each_batch(self.x.ncols(), |batch| {
+            let (mut rows, all) = (batch.rows.clone(), Vec::from_iter(0..batch.rows.len()));
+            let thinning = |i: usize| (1, uniforms.component(batch.first + i));
+            for (i, blend) in self.conditionals(batch, &batch.rows, &all, thinning)? {
+                let own = uniforms.of_row(batch.first + i);
+                rows[i] = self.completions(&blend, &batch.rows[i], own, 1)?.remove(0);
+            }
+            Ok(rows.concat())
+        })
+    }
 }
 
 impl Sample {
@@ -133,21 +147,5 @@ impl Sample {
             needed.into_iter().for_each(|k| self.x[(at, k)] = drawn[k]);
         }
         Ok(())
-    }
-}
-
-impl Questions<'_> {
-    /// A draw of each row's unknown cells, as it comes. An impossible row keeps its holes.
-    fn one_completion(&self) -> Result<Array2<f64>> {
-        let uniforms = Uniforms::Random(0);
-        self.for_each_batch(self.x.ncols(), |batch| {
-            let (mut rows, all) = (batch.rows.clone(), Vec::from_iter(0..batch.rows.len()));
-            let thinning = |i: usize| (1, uniforms.component(batch.first + i));
-            for (i, blend) in self.conditionals(batch, &batch.rows, &all, thinning)? {
-                let own = uniforms.of_row(batch.first + i);
-                rows[i] = self.completions(&blend, &batch.rows[i], own, 1)?.remove(0);
-            }
-            Ok(rows.concat())
-        })
     }
 }

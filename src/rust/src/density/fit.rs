@@ -132,8 +132,8 @@ fn floor(guard: &Mixture, sample: &Sample, tested: usize, task: &Task) -> Result
 }
 
 /// Flows without parts, and the rows that they are fitted to. There are none unless the table is
-/// narrow, complete and smooth, and has rows enough for a full variance.
-fn standardised(Scales { sample, linear, .. }: &Scales, source: Source) -> (Flows, DMatrix<f64>) {
+/// narrow, complete and smooth, has rows enough for a full variance, and needs no logarithms.
+fn standardised(Scales { sample, fitted, .. }: &Scales, source: Source) -> (Flows, DMatrix<f64>) {
     let is_smooth = |&k: &usize| {
         sample.columns[k].is_smooth()
             && sample.cap(k).is_none()
@@ -144,11 +144,12 @@ fn standardised(Scales { sample, linear, .. }: &Scales, source: Source) -> (Flow
     if source == Source::Draws
         || d > FLOW_COLUMNS
         || !has_rows
+        || fitted.iter().any(|scale| scale.is_log)
         || !sample.modelled.iter().all(is_smooth)
     {
         return (Flows::default(), DMatrix::zeros(0, 0));
     }
-    let (centre, spread) = linear.iter().map(|scale| (scale.centre, scale.spread)).unzip();
+    let (centre, spread) = fitted.iter().map(|scale| (scale.centre, scale.spread)).unzip();
     let flows = Flows { columns: sample.modelled.clone(), centre, spread, ..Flows::default() };
     let value =
         |row: usize, j: usize| grained(flows.standardise(sample.x[(row, flows.columns[j])], j));

@@ -18,9 +18,9 @@ pub const LEAST_GAIN: f64 = 0.004;
 pub const FEWEST_ROWS_EACH: usize = 5;
 /// A mixture has at most so many parameters, which bounds the size of a fit.
 pub const MOST_PARAMETERS: usize = 100_000;
-/// The most components times rows times squared columns, which holds a step of EM under a second.
+/// The most components times rows times squared axes, which holds a step of EM under a second.
 pub const MOST_WORK: usize = 1_600_000_000;
-/// A table counts as so many squared columns.
+/// A table counts as so many squared axes.
 pub const TABLE_WORK: usize = 20;
 /// A round sees at most so many cells, which bounds its time and memory.
 pub const MOST_CELLS: usize = 800_000;

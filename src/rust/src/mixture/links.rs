@@ -154,7 +154,9 @@ impl Members<'_> {
         };
         // Pearson's statistic needs no logarithms, and most pairs fail even on that.
         let pearson = all * (cells().map(|(own, [a, b])| own * own / (a * b)).sum::<f64>() - 1.0);
-        if all < 2.0 || pearson < 2.0 * (1.0 + LEAST_LINK_GAIN) {
+        let free =
+            |totals: &DVector<f64>| totals.iter().filter(|&&own| own > 0.0).count() as f64 - 1.0;
+        if all < 2.0 || pearson < free(&totals[0]) * free(&totals[1]) + 2.0 * LEAST_LINK_GAIN {
             return None;
         }
         let best = |parent: usize| {

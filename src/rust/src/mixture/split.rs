@@ -1,6 +1,6 @@
 //! Which components to split, and how. The rules are ours.
 //!
-//! Within a component, a category is independent of every other column. Where its rows say
+//! While a mixture grows, a category is independent of a component's other columns. Where its rows say
 //! otherwise, the levels are dealt into two halves, as at a node of a tree. Other splits are along
 //! a direction of the latent scale. Both involve chance, so that the mixtures of a bag differ.
 

@@ -1,8 +1,10 @@
 //! Mixtures, on tables whose true form is known.
 
+use std::slice::from_ref;
+
 use super::*;
-use crate::numeric::sample::sorted;
 use crate::numeric::sample::testing::{assert_near, scattered};
+use crate::numeric::sample::{sorted, uniform};
 use crate::table::{Lattice, Masses, Scale, Table};
 use crate::task::Task;
 
@@ -109,4 +111,93 @@ fn a_full_conditional_is_the_normals_regression() {
         let split = own.as_ref().unwrap().split(mean + f64::sqrt(variance));
         assert_near(split.below, crate::numeric::normal::below(1.0), 1e-6);
     }
+}
+
+/// Four linked tables, the last a set of two dummies; and the probability of each whole row.
+fn linked() -> (Mixture, Vec<([f64; 5], f64)>) {
+    let dummies = Table::of_set(vec![(3, vec![1.0, 0.0, 0.0]), (4, vec![0.0, 1.0, 0.0])]);
+    let plain = (0..3).map(|k| Table::of(k, vec![0.0, 1.0, 2.0]));
+    let layout = Layout { tables: plain.chain(dummies).collect(), ..Layout::default() };
+    let z = scattered(3000, 5, 4);
+    let level = |i: usize, k: usize| {
+        (z[[i, 4]] + 0.6 * z[[i, k]] * k as f64).round().clamp(-1.0, 1.0) + 1.0
+    };
+    let value = |i: usize, k: usize| {
+        if k < 3 {
+            level(i, k)
+        } else {
+            f64::from(level(i, 3) == k as f64 - 3.0)
+        }
+    };
+    let task = Task::default();
+    let growth = Growth::new(&layout, Cells::new(&layout, 3000, value), &[1.0; 3000], 1, &task);
+    let mixture = Mixture::new(layout, growth.unwrap().linked(1.0, &task).unwrap().components());
+    let Component { links, tables, .. } = &mixture.components()[0];
+    assert_eq!(links.len(), 3);
+    let row = |at: usize| {
+        let levels = [at % 3, at / 3 % 3, at / 9 % 3, at / 27];
+        let margin = |node: usize| tables[3 * node + levels[node]];
+        let given =
+            |Link { ends: [a, b], joint }: &Link| joint[(levels[*a], levels[*b])] / margin(*a);
+        let [a, b, c, d] = levels.map(|level| level as f64);
+        let mass = margin(links[0].ends[0]) * links.iter().map(given).product::<f64>();
+        ([a, b, c, f64::from(d == 0.0), f64::from(d == 1.0)], mass)
+    };
+    let rows = (0..81).map(row).collect();
+    (mixture, rows)
+}
+
+#[test]
+fn a_tree_sums_out_holes_marginals_and_conditionals_exactly() {
+    let ((mixture, rows), task) = (linked(), Task::default());
+    let summed = |known: &[f64]| -> f64 {
+        let agrees = |row: &[f64; 5]| row.iter().zip(known).all(|(a, b)| b.is_nan() || a == b);
+        rows.iter().filter(|row| agrees(&row.0)).map(|row| row.1).sum()
+    };
+    let mass = |mixture: &Mixture, row: &[f64]| {
+        mixture.log_densities(&Cells::new(&mixture.layout, 1, |_, k| row[k]), &task).unwrap()[0]
+            .exp()
+    };
+    for (holes, (row, whole)) in (0..32).zip(rows.iter().cycle().step_by(7)) {
+        let is_known = |k: usize| holes >> k & 1 == 0;
+        let known: Vec<f64> = (0..5).map(|k| if is_known(k) { row[k] } else { f64::NAN }).collect();
+        assert_near(mass(&mixture, &known) / summed(&known), 1.0, 1e-9);
+        let marginal = mixture.marginal(|k| is_known(k).then_some(k));
+        assert_near(mass(&marginal, row) / summed(&known), 1.0, 1e-9);
+        let conditional = mixture.conditional(&known, &[(0, 1.0)]);
+        assert_near(mass(&conditional, row) * summed(&known) / whole, 1.0, 1e-9);
+
+        let cells = Cells::new(&mixture.layout, 1, |_, k| known[k]);
+        let wanted: Vec<(usize, usize)> = (0..5).map(|k| (0, k)).collect();
+        let found = mixture.full_conditionals(&cells, from_ref(&known), &wanted, &task).unwrap();
+        for (k, own) in found.into_iter().map(Option::unwrap).enumerate() {
+            let [with, without] =
+                [row[k], f64::NAN].map(|x| summed(&[&known[..k], &[x], &known[k + 1..]].concat()));
+            assert_near(own.split(row[k]).mass, with / without, 1e-9);
+            assert_near(own.log_weight, without.ln(), 1e-9);
+        }
+    }
+}
+
+#[test]
+fn draws_follow_a_tree_whose_middle_is_hidden() {
+    let (mixture, rows) = linked();
+    let (marginal, mut row, mut count) =
+        (mixture.marginal(|k| (k > 0).then_some(k)), [0.0; 5], 0.0);
+    for draw in 0..20_000 {
+        marginal.draw(0, |k| uniform((10 * draw + k) as u64), &mut row).unwrap();
+        count += f64::from(row[1] == 0.0 && row[2] == 0.0 && row[3] == 1.0);
+    }
+    let event = rows.iter().filter(|own| own.0[1] == 0.0 && own.0[2] == 0.0 && own.0[3] == 1.0);
+    assert_near(count / 20_000.0, event.map(|own| own.1).sum(), 0.008);
+}
+
+#[test]
+fn independent_tables_get_no_links() {
+    let tables = (0..4).map(|k| Table::of(k, vec![0.0, 1.0])).collect();
+    let (z, layout, task) =
+        (scattered(500, 4, 6), Layout { tables, ..Layout::default() }, Task::default());
+    let cells = Cells::new(&layout, 500, |i, k| f64::from(z[[i, k]] > 0.0));
+    let growth = Growth::new(&layout, cells, &[1.0; 500], 1, &task).unwrap();
+    assert!(growth.linked(1.0, &task).unwrap().components()[0].links.is_empty());
 }

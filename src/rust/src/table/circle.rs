@@ -86,7 +86,7 @@ mod tests {
         let north =
             circle((-300..300).map(|tenths| f64::from((tenths + 3600) % 3600) / 10.0), 360.0);
         assert!((north.cut - 180.0).abs() < 0.11);
-        assert!(north.encode(10.1) - north.encode(359.0) - 11.1 < 1e-9);
+        assert!((north.encode(10.1) - north.encode(359.0) - 11.1).abs() < 1e-9);
         assert_eq!(north.decode(north.encode(10.1)), 10.1);
         let months = circle([1.0, 2.0, 11.0, 12.0], 12.0);
         assert_eq!([12.0, 1.0, 0.0].map(|x| months.decode(months.encode(x))), [12.0, 1.0, 12.0]);

@@ -73,12 +73,10 @@ impl Recording {
         }
         // A value that one row had is that row's own, and is not handed out again.
         let above = self.values.partition_point(|&seen| seen < x);
-        let is_shared = |&at: &usize| self.counts[at] > 1.0;
-        let shared = Tally::around(self.values.len(), above..above).filter(is_shared);
+        let sides = above.saturating_sub(1)..self.values.len().min(above + 1);
         let distance = |at: usize| (self.values[at] - x).abs() / (self.counts[at] - 1.0);
-        let sides =
-            [shared.clone().rfind(|&at| at < above), shared.clone().find(|&at| at >= above)];
-        match sides.into_iter().flatten().min_by(|&a, &b| distance(a).total_cmp(&distance(b))) {
+        let shared = sides.filter(|&at| self.counts[at] > 1.0);
+        match shared.min_by(|&a, &b| distance(a).total_cmp(&distance(b))) {
             Some(at) => self.values[at],
             None if self.allows(rounded) => rounded,
             None => self.nearest(x),

@@ -202,3 +202,22 @@ impl Relation {
         self.slip.ln() - others.unwrap_or(PI * self.spread * (1.0 + gap * gap)).ln()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn months_start_on_the_calendars_days() {
+        // January 1900 and 1970, and March 2000 and 2100.
+        let months = [-840.0, 0.0, 362.0, 1562.0];
+        assert_eq!(months.map(first_day), [-25_567.0, 0.0, 11_017.0, 47_541.0]);
+        for month in months {
+            let day = first_day(month);
+            assert_eq!(
+                [day - 0.5, day, day + 27.5].map(|y| Shape::Month.inverse(y)),
+                [month - 1.0, month, month]
+            );
+        }
+    }
+}

@@ -120,7 +120,7 @@ impl Sample {
         sample.find_relations(&(0..d).filter(named).collect::<Vec<_>>(), &[], task)?;
         let is_free = |own: &Request| own.role == Role::Numbers && own.bounds == Column::UNBOUNDED;
         let days = requests.iter().map(|own| own.day.filter(|_| is_free(own)).unwrap_or(0.0));
-        sample.split_times(&days.collect::<Vec<_>>());
+        sample.split_times(&days.collect::<Vec<_>>(), task)?;
         sample.spread_ties();
         Ok(sample)
     }

@@ -51,7 +51,7 @@ pub const LOOKUP_COVERAGE: f64 = 0.85;
 /// A date is modelled by its wait since another if that is so many times less spread. A looser tie
 /// is one that a component's correlation can hold.
 pub const WAIT_RATIO: f64 = 2.0;
-/// The rows by which a cycle is judged, and the standard errors that its gain must have.
+/// The rows that order the dates and judge a cycle, and the standard errors that its gain needs.
 pub const CYCLE_ROWS: usize = 20_000;
 pub const CYCLE_ERRORS: f64 = 3.0;
 /// A month's cycle starts so many days before its first, so that its last days line up too.

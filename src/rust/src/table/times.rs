@@ -12,7 +12,9 @@ use super::relations::{Formula, Relation, Shape, Term};
 use super::sample::{location_and_scale, Sample};
 use super::settings::*;
 use super::tally::Tally;
+use crate::error::Result;
 use crate::numeric::sample::{quantile, sorted};
+use crate::task::Task;
 
 /// The days of the month after the 28th have these shares of a common day's.
 const LAST_DAYS: [f64; 3] = [11.25 / 12.0, 11.0 / 12.0, 7.0 / 12.0];
@@ -68,14 +70,20 @@ impl Relation {
 
 impl Sample {
     /// Splits the dates that gain by it. `days` has the length of a day in each column, or zero.
-    pub(super) fn split_times(&mut self, days: &[f64]) {
+    pub(super) fn split_times(&mut self, days: &[f64], task: &Task) -> Result<()> {
         let has_no_heaps =
             |&k: &usize| self.tally(k).heaps(self.columns[k].recording.step).is_empty();
         let mut dates: Vec<usize> =
             self.modelled.iter().copied().filter(|&k| days[k] > 0.0).filter(has_no_heaps).collect();
-        let middle = |k: usize| location_and_scale(self.x.column(k).iter().copied()).0 / days[k];
-        dates.sort_by(|&a, &b| middle(a).total_cmp(&middle(b)));
+        // Holes can put the medians of two near dates in the wrong order, so rows decide.
+        let is_after = |k: usize, from: usize| {
+            let waits = self.x.row_iter().take(CYCLE_ROWS).map(|row| row[k] - row[from]);
+            waits.map(|wait| i64::from(wait > 0.0) - i64::from(wait < 0.0)).sum::<i64>() > 0
+        };
+        let all = dates.clone();
+        dates.sort_by_cached_key(|&k| all.iter().filter(|&&from| is_after(k, from)).count());
         for (at, &k) in dates.iter().enumerate().rev() {
+            task.check()?;
             let earlier = dates[..at].iter().copied().filter(|&other| days[other] == days[k]);
             if let Some(from) = self.nearest_date(k, earlier) {
                 self.split_wait(k, from);
@@ -84,6 +92,7 @@ impl Sample {
                 self.split_cycles(k, days[k]);
             }
         }
+        Ok(())
     }
 
     fn tally(&self, k: usize) -> Tally {
