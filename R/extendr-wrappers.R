@@ -21,9 +21,7 @@ rs_blend_marginal <- function(args) .Call(wrap__rs_blend_marginal, args)
 rs_blend_conditional <- function(args) .Call(wrap__rs_blend_conditional, args)
 rs_blend_log_density <- function(args) .Call(wrap__rs_blend_log_density, args)
 rs_blend_has_ties <- function(args) .Call(wrap__rs_blend_has_ties, args)
-
 rs_blend_untied <- function(args) .Call(wrap__rs_blend_untied, args)
-
 rs_blend_log_widths <- function(args) .Call(wrap__rs_blend_log_widths, args)
 rs_blend_target <- function(args) .Call(wrap__rs_blend_target, args)
 rs_legacy_target <- function(args) .Call(wrap__rs_legacy_target, args)

@@ -58,6 +58,13 @@ correlation between two bounded columns. The rest are counted over quasi-random 
 resolve a probability below about 1e-4.
 }
 
+\section{Rounded columns}{
+
+If a column of an \code{\link[=lldensity]{lldensity()}} fit was so coarsely rounded that one value has over 5\% of the
+rows, a probability is that of the rounded values, as in its draws: \code{upper = 1.5} takes in all
+that rounds to 1.5. Finer rounding is ignored. A measurement's quantiles are never rounded.
+}
+
 \examples{
 fit <- lldensity(faithful)
 density_probability(fit, lower = c(eruptions = 3), upper = c(waiting = 80))

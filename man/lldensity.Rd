@@ -15,6 +15,7 @@ lldensity(
   continuous = NULL,
   bounds = NULL,
   blocks = NULL,
+  period = NULL,
   ...
 )
 
@@ -44,6 +45,9 @@ mass outside them.}
 \item{blocks}{Vector with a label for each row, or the name of a column of labels. Rows with one
 label, such as a subject's or those of a stretch of track, are held out together. The fit then
 describes a new subject or stretch. There must be at least four labels.}
+
+\item{period}{Named positive numbers: the length of a turn in each column that goes round, such
+as \code{c(direction = 360, hour = 24)}. Dates and times find their own cycles.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 
@@ -84,7 +88,7 @@ The estimate is a blend \eqn{\sum_m \pi_m f_m}{sum_m pi_m f_m} of models of two 
 \itemize{
 \item A \strong{bagged mixture} is the average of many mixtures, each fitted to a part of the rows. Every
 cell is a point or an interval on a latent scale. A component is a normal distribution there,
-times a table of probabilities for each category.
+times a table of probabilities for each category. Those tables are joined in a tree.
 \item A small mixture of \strong{normalising flows} suits skewness, bounds and curves. A flow is a smooth,
 invertible map that turns the data into normal or Student noise. Flows are tried on up to 10
 measurements with no missing cells.
@@ -113,13 +117,23 @@ unless the sample has some.
 probability. If it is the column's least or greatest value, nothing lies beyond it.
 \item \strong{Categories} are factors, logical values and text. Ordered factors keep their order. A level
 with no rows gets a tiny probability.
+\item \strong{Dummies} that exclude each other are one category, so draws and filled rows are possible ones.
+\item \strong{Angles}, hours and months go round, if they are named in \code{period}. Their density repeats, and
+integrates to one over a turn. Results are in the data's turn, such as 0 to 360, so a target's
+lower quantile may be 350 and its upper 10.
 \item \strong{Dates, times and durations} are numbers, in days, seconds or their own units. So is text in
 a common format for them. A date that could have its day or its month first is read day first.
+A date that closely follows another is modelled by the wait. One may also be modelled by its
+place in the day, week or month. Its density then has that much detail, which makes a region
+slow. Name it in \code{continuous} to have a smooth one.
 \item \strong{Missing cells} and blank text are taken as missing at random, and the rest of the row is
 used. Draws have no missing cells.
 \item \strong{Derived columns} follow from others in every row, as a total, a ratio, a logarithm or a
 town's region does. The density is then that of the other columns. A row that breaks the
-relation has about \eqn{1 / 2n} of it, spread over the derived column's values.
+relation has about \eqn{1 / 2n} of it, spread over the derived column's values. Where the
+sources are missing the derived cell is still evidence. The first density, tail or residual of
+such a row fits a second model to draws, which takes about as long as the fit, and is only
+nearly exact.
 \item A \strong{capped} column never passes another, and often equals it. It has a probability there.
 \item \strong{Identifiers, constants, empty columns} and lists are set aside. Draws have the constant, and
 \code{NA} for the rest. Text is an identifier if it has more values than half its rows, and a factor
@@ -133,8 +147,8 @@ or several fields. A name that holds digits, such as \code{"Auto(S6)"}, is a cat
 
 There may be 150 columns, and more columns than rows. Categories may have 5,000 levels in all,
 beyond which those with most are set aside. Up to 200,000 rows fit the parameters, and up to
-12,000 of them choose the blend. An angle is treated as a line: cut the circle where the data are
-thinnest, or give its sine and cosine.
+12,000 of them choose the blend. A circle is cut where its rows are thinnest. If they go all the
+way round, the density can have a step there.
 }
 
 \examples{

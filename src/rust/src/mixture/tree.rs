@@ -2,7 +2,7 @@
 //!
 //! The probability of some levels is the product of their margins, times a ratio for each link: the
 //! pair's probability over the product of its margins. A missing level is summed out by passing
-//! messages (Pearl, 1988). They travel only through missing levels, so a complete row needs none.
+//! messages. They travel only through missing levels, so a complete row needs none.
 
 use std::ops::Range;
 
