@@ -26,6 +26,16 @@ test_that("a chain of categories comes near its own entropy", {
   expect_near(mean(predict(quietly(lldensity(draw(1500))), draw(5000), log = TRUE)), best, 0.12)
 })
 
+test_that("links to a subject do not stop the growth that its measurements need", {
+  withr::local_seed(1)
+  id <- rep(1:60, 12)
+  habit <- function() runif(720) < rep(c(0.05, 0.95), 30)[sample(60)][id]
+  x <- data.frame(id = factor(id), a = habit(), b = habit(), c = habit(), d = habit())
+  x$y <- rnorm(60, 0, 3)[id] + rnorm(720, 0, 0.5)
+  found <- predict(quietly(lldensity(x[1:600, ])), x[601:720, ], target = "y")$mean
+  expect_lt(sqrt(mean((found - x$y[601:720])^2)), 0.8)
+})
+
 test_that("dummies are one category, with or without their baseline", {
   withr::local_seed(2)
   level <- sample(5, 600, TRUE)

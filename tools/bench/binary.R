@@ -1,5 +1,6 @@
-# Mean test log-likelihood on the public benchmarks of binary tables (Lowd and Davis, 2010; Van Haaren
-# and Davis, 2012). BINARY_SUITE names a folder with one for each. Tune only on the validation rows.
+# Mean test log-likelihood on the public benchmarks of binary tables (Lowd and Davis, 2010; Van
+# Haaren and Davis, 2012). BINARY_SUITE names a folder with one for each. Tune only on the
+# validation rows.
 bench <- new.env()
 source("tools/bench/measure.R", local = bench)
 library(llkde)

@@ -76,7 +76,8 @@ impl<'a> Questions<'a> {
         Ok(Array2::from_shape_vec((count, width), all.collect::<Result<Vec<_>>>()?.concat())?)
     }
 
-    /// The batch's rows as evidence for their own cells, and those cells that are known and modelled.
+    /// The batch's rows as evidence for their own cells, and those cells that are known and
+    /// modelled.
     fn modelled_cells(&self, batch: &Batch) -> (Vec<Vec<f64>>, Vec<(usize, usize)>) {
         let mut evidence = batch.rows.clone();
         evidence.iter_mut().for_each(|row| self.model.temper(row));

@@ -46,7 +46,8 @@ impl Questions<'_> {
         self.units.map_or(0.0, |_| self.model.blend.own_part(row, k))
     }
 
-    /// The probability of breaking the relation of column `k`, if the `row` does; and otherwise one.
+    /// The probability of breaking the relation of column `k`, if the `row` does; and otherwise
+    /// one.
     fn slip(&self, row: &[f64], k: usize) -> f64 {
         let relation = self.model.relation(k).filter(|relation| relation.is_known(row));
         relation.filter(|one| !one.holds(row, &self.model.columns[k])).map_or(1.0, |one| one.slip)

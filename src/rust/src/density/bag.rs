@@ -46,6 +46,26 @@ struct Fold {
     cells: Cells,
 }
 
+impl Fold {
+    /// At its rows; and again without the links, if it is `sizing`. Links can give a few components
+    /// a lead that hides what many would gain.
+    fn log_densities(
+        &self,
+        layout: &Layout,
+        sizing: bool,
+        task: &Task,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
+        let at_rows = |all| Mixture::new(layout.clone(), all).log_densities(&self.cells, task);
+        let mut components = self.growth.components();
+        let linked = at_rows(components.clone())?;
+        if !sizing || components.iter().all(|one| one.links.is_empty()) {
+            return Ok((linked.clone(), linked));
+        }
+        components.iter_mut().for_each(|one| one.links.clear());
+        Ok((linked, at_rows(components)?))
+    }
+}
+
 impl<'a> Bag<'a> {
     pub fn new(sample: &'a Sample, layout: Layout, seed: u64) -> Self {
         Bag { sample, layout, seed, averages: Vec::new() }
@@ -60,30 +80,36 @@ impl<'a> Bag<'a> {
         let sizes = &SIZES[..if round == 0 { affordable } else { self.averages.len() }];
         let own_part = |row: usize| self.layout.own_part(|k| self.sample.x[(row, k)]);
         let own_parts: Vec<f64> = (0..stacker.rows()).map(own_part).collect();
-        let (mut best_step, mut best_score) = (0, f64::NEG_INFINITY);
+        let at_rows = |folds: &[Fold], logs: Vec<Vec<f64>>| {
+            let mut held_out = vec![0.0; stacker.rows()];
+            for (&row, log) in folds.iter().flat_map(|fold| &fold.rows).zip(logs.concat()) {
+                held_out[row] = log - own_parts[row];
+            }
+            held_out
+        };
+        let (mut best_step, mut best_scores) = (0, [f64::NEG_INFINITY; 2]);
         for (step, &size) in sizes.iter().enumerate() {
-            let fits = folds.par_iter_mut().map(|fold| {
+            let logs = folds.par_iter_mut().map(|fold| {
                 fold.growth.grow_to(size, task)?;
-                let mixture = Mixture::new(self.layout.clone(), fold.growth.components());
-                Ok((mixture.log_densities(&fold.cells, task)?, fold.growth.components()))
+                fold.log_densities(&self.layout, round == 0, task)
             });
-            let fits = fits.collect::<Result<Vec<_>>>()?;
+            let (linked, unlinked): (Vec<_>, Vec<_>) =
+                logs.collect::<Result<Vec<_>>>()?.into_iter().unzip();
+            let held_out = [linked, unlinked].map(|logs| at_rows(&folds, logs));
+            for (best, own) in best_scores.iter_mut().zip(&held_out) {
+                let score = stacker.score(own) - LEAST_GAIN * step as f64;
+                if score > *best {
+                    (best_step, *best) = (step, score);
+                }
+            }
             if round == 0 {
                 self.averages.push(Average { size, fits: Vec::new(), rounds: Vec::new() });
             }
-            let (average, mut held_out) = (&mut self.averages[step], vec![0.0; stacker.rows()]);
-            for (fold, (logs, components)) in folds.iter().zip(fits) {
-                for (&row, log) in fold.rows.iter().zip(logs) {
-                    held_out[row] = log - own_parts[row];
-                }
-                average.fits.push(components);
-            }
-            let score = stacker.score(&held_out) - LEAST_GAIN * step as f64;
+            let (average, [held_out, _]) = (&mut self.averages[step], held_out);
+            average.fits.extend(folds.iter().map(|fold| fold.growth.components()));
             average.rounds.push(held_out);
             task.advance(1)?;
-            if score > best_score {
-                (best_step, best_score) = (step, score);
-            } else if round == 0 && step >= best_step + PATIENCE {
+            if round == 0 && step >= best_step + PATIENCE {
                 break;
             }
         }

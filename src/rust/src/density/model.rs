@@ -103,8 +103,8 @@ impl Model {
         all.into()
     }
 
-    /// The modelled columns that stand for column `k`, the coarsest first: itself, or a date's hidden
-    /// parts.
+    /// The modelled columns that stand for column `k`, the coarsest first: itself, or a date's
+    /// hidden parts.
     pub fn parts(&self, k: usize) -> Vec<usize> {
         let Some(terms) = self.relation(k).and_then(|own| own.parts(self.shown)) else {
             return vec![k];

@@ -1,7 +1,8 @@
 //! Each cell's distribution given the rest of its row, which is known as its full conditional.
 //!
 //! On an axis it is a mixture of normals, one from each component. In a table it is an average of
-//! the components' tables, each given the row's other levels. It is exact unless another cell is an interval.
+//! the components' tables, each given the row's other levels. It is exact unless another cell is an
+//! interval.
 
 use super::cells::{Axis, Block, Cells};
 use super::filter::Filter;

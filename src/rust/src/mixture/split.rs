@@ -1,8 +1,9 @@
 //! Which components to split, and how. The rules are ours.
 //!
-//! While a mixture grows, a category is independent of a component's other columns. Where its rows say
-//! otherwise, the levels are dealt into two halves, as at a node of a tree. Other splits are along
-//! a direction of the latent scale. Both involve chance, so that the mixtures of a bag differ.
+//! While a mixture grows, a category is independent of a component's other columns. Where its rows
+//! say otherwise, the levels are dealt into two halves, as at a node of a tree. Other splits are
+//! along a direction of the latent scale. Both involve chance, so that the mixtures of a bag
+//! differ.
 
 use nalgebra::{DMatrix, DVector};
 

@@ -189,8 +189,8 @@ impl Tree {
         [row.level(node).map_or_else(unknown, |at| masses[at]), looser]
     }
 
-    /// Pushes those of its `allowed` levels, as if one edge were `cut`. Gives the log probability of
-    /// the evidence that reaches it, over the margins of the known levels.
+    /// Pushes those of its `allowed` levels, as if one edge were `cut`. Gives the log probability
+    /// of the evidence that reaches it, over the margins of the known levels.
     fn gather(
         &self,
         node: usize,
@@ -302,7 +302,8 @@ pub(super) fn draw(links: &[Link], uniform: impl Fn(usize) -> f64) -> Vec<Option
     levels
 }
 
-/// Whether the `links` are a forest in their order, with the shapes of the tables that have `spans`.
+/// Whether the `links` are a forest in their order, with the shapes of the tables that have
+/// `spans`.
 pub fn is_forest(links: &[Link], spans: &[Range<usize>]) -> bool {
     let mut sizes: Vec<Option<usize>> = spans.iter().map(|span| Some(span.len())).collect();
     sizes.resize(spans.len() + 2 * links.len(), None);

@@ -67,7 +67,8 @@ impl Frequencies {
         masses(Some(lattice), &points.filter(|point| point[1] > 0.0).collect::<Vec<_>>(), bounds)
     }
 
-    /// Each value's frequency when all lose this fraction of a row; and that without one of its rows.
+    /// Each value's frequency when all lose this fraction of a row; and that without one of its
+    /// rows.
     fn discounted(&self, discount: f64) -> Vec<[f64; 2]> {
         let kept =
             |one: &Frequency, rows: f64| (one.weight - (rows + discount) * one.unit).max(0.0);

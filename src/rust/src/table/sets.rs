@@ -33,8 +33,9 @@ impl Sample {
         (!self.orders.iter().any(has_cap)).then_some(values)
     }
 
-    /// Dummies whose sum is fixed start as a set, and need no relation. The pair of sets that chance
-    /// would least have left without their other combinations is then joined, again and again.
+    /// Dummies whose sum is fixed start as a set, and need no relation. The pair of sets that
+    /// chance would least have left without their other combinations is then joined, again and
+    /// again.
     pub(super) fn find_sets(&mut self, task: &Task) -> Result<()> {
         let alone = |k: usize| self.group(Table::of_set(vec![(k, self.two_values(k)?)])?);
         let mut groups: Vec<Group> = self.modelled.iter().filter_map(|&k| alone(k)).collect();

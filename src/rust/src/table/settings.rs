@@ -65,8 +65,8 @@ pub const COUNTED_PLACES: f64 = 60.0;
 /// mixtures make up for what a rough warp misses.
 pub const WARP_ROWS: usize = 3000;
 pub const WARP_ROUNDS: usize = 2;
-/// Logarithms are tried if the top of the central 90% is so many times its bottom. Below that, a warp
-/// finds the bound at zero itself.
+/// Logarithms are tried if the top of the central 90% is so many times its bottom. Below that, a
+/// warp finds the bound at zero itself.
 pub const WIDE_RATIO: f64 = 100.0;
 /// A level density beside a bound may cost this much log-likelihood, which the warp could have
 /// gained there by chance.
