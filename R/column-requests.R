@@ -34,10 +34,11 @@ check_period <- function(period, names) {
   if (is.list(period) && all(lengths(period) == 1)) {
     period <- unlist(period)
   }
-  if (is.null(names(period)) && length(period) == 1 && length(names) == 1) {
+  if (all(is.null(names(period)), length(period) == 1, length(names) == 1)) {
     names(period) <- names
   }
-  if (!is.numeric(period) || is.null(names(period)) || !all(is.finite(period) & period > 0)) {
+  is_positive <- is.numeric(period) && all(is.finite(period), period > 0)
+  if (!is_positive || is.null(names(period))) {
     abort("`period` must be named positive numbers, such as c(direction = 360).")
   }
   period

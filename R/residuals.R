@@ -14,7 +14,7 @@
 #' @param object A fit from [lldensity()]. Kernel fits are refused: use [check_density()].
 #' @param seed `NULL`, to use R's random numbers; or a whole number, which leaves them alone.
 #' @return A data frame with the rows and columns of `newdata`. It has `NA` for a missing cell, an
-#'   unknown level, and a cell that its row's other cells derive, and a column that is set aside or not
+#'   unknown level, a cell that its row's other cells derive, and a column that is set aside or not
 #'   in the fit. A value beyond a bound is infinite.
 #' @references Dunn, P. K. and Smyth, G. K. (1996). Randomized quantile residuals. *Journal of
 #'   Computational and Graphical Statistics* 5.

@@ -117,10 +117,11 @@ unless the sample has some.
 probability. If it is the column's least or greatest value, nothing lies beyond it.
 \item \strong{Categories} are factors, logical values and text. Ordered factors keep their order. A level
 with no rows gets a tiny probability.
-\item \strong{Dummies} that exclude each other are one category, so draws and filled rows are possible ones.
-\item \strong{Angles}, hours and months go round, if they are named in \code{period}. Their density repeats, and
-integrates to one over a turn. Results are in the data's turn, such as 0 to 360, so a target's
-lower quantile may be 350 and its upper 10.
+\item \strong{Dummies} that exclude each other are one category, so draws and filled rows are possible
+ones.
+\item \strong{Angles}, hours and months go round, if they are named in \code{period}. Their density repeats,
+and integrates to one over a turn. Results are in the data's turn, such as 0 to 360, so a
+target's lower quantile may be 350 and its upper 10.
 \item \strong{Dates, times and durations} are numbers, in days, seconds or their own units. So is text in
 a common format for them. A date that could have its day or its month first is read day first.
 A date that closely follows another is modelled by the wait. One may also be modelled by its

@@ -19,8 +19,8 @@ was fitted.}
 }
 \value{
 A data frame with the rows and columns of \code{newdata}. It has \code{NA} for a missing cell, an
-unknown level, and a column that is derived, set aside or not in the fit. A value beyond a
-bound is infinite.
+unknown level, a cell that its row's other cells derive, and a column that is set aside or not
+in the fit. A value beyond a bound is infinite.
 }
 \description{
 Gives each cell's place in its distribution given the rest of its row, as a normal score. If the

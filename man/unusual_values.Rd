@@ -29,8 +29,8 @@ and wide. One wrong cell also
 lowers the scores of those that depend on it, so look at each row's least. The fit's own
 rows are judged by the members that did not see them.
 
-A derived cell scores 1 if it keeps its relation, and about \eqn{1 / 2n} if not. A level that
-the fit does not know scores 0.
+A derived cell scores 1 if it keeps its relation, and about \eqn{1 / 2n} if not. Without its
+sources it is judged as any other. A level that the fit does not know scores 0.
 }
 \examples{
 fit <- lldensity(trees)
