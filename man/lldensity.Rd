@@ -121,7 +121,7 @@ with no rows gets a tiny probability.
 ones.
 \item \strong{Angles}, hours and months go round, if they are named in \code{period}. Their density repeats,
 and integrates to one over a turn. Results are in the data's turn, such as 0 to 360, so a
-target's lower quantile may be 350 and its upper 10.
+target's lower quantile may be 350 and its upper 10. Its mean is the mean direction.
 \item \strong{Dates, times and durations} are numbers, in days, seconds or their own units. So is text in
 a common format for them. A date that could have its day or its month first is read day first.
 A date that closely follows another is modelled by the wait. One may also be modelled by its
@@ -133,7 +133,7 @@ used. Draws have no missing cells.
 town's region does. The density is then that of the other columns. A row that breaks the
 relation has about \eqn{1 / 2n} of it, spread over the derived column's values. Where the
 sources are missing the derived cell is still evidence. The first density, tail or residual of
-such a row fits a second model to draws, which takes about as long as the fit, and is only
+such a row fits a second model to draws, which can take as long as the fit, and is only
 nearly exact.
 \item A \strong{capped} column never passes another, and often equals it. It has a probability there.
 \item \strong{Identifiers, constants, empty columns} and lists are set aside. Draws have the constant, and
@@ -148,8 +148,8 @@ or several fields. A name that holds digits, such as \code{"Auto(S6)"}, is a cat
 
 There may be 150 columns, and more columns than rows. Categories may have 5,000 levels in all,
 beyond which those with most are set aside. Up to 200,000 rows fit the parameters, and up to
-12,000 of them choose the blend. A circle is cut where its rows are thinnest. If they go all the
-way round, the density can have a step there.
+12,000 of them choose the blend. Each circle whose rows go all the way round doubles the time of
+an answer. Six can be joined so, and any more have a step where their rows are thinnest.
 }
 
 \examples{

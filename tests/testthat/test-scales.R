@@ -60,6 +60,54 @@ test_that("an angle has no seam at north, and turns with its data", {
   )
 })
 
+round_the_clock <- function(n) {
+  a <- runif(n, 0, 360)
+  data.frame(a, hour = (a / 15 + rnorm(n, 0, 2)) %% 24, y = sinpi(a / 180) + rnorm(n, 0, 0.3))
+}
+
+test_that("rows that go all the way round leave no step, and every answer wraps", {
+  withr::local_seed(1)
+  x <- round_the_clock(800)
+  fit <- lldensity(x, period = c(a = 360, hour = 24))
+  turn <- data.frame(a = 1:720 / 2)
+  steps <- function(values) abs(diff(c(values, values[1])))
+  heights <- 360 * predict(marginal_density(fit, "a"), turn)
+  expect_near(mean(heights), 1, 1e-3)
+  expect_lt(max(steps(heights)), 0.02)
+  means <- predict(fit, turn, target = "y")$mean
+  expect_lt(max(steps(means)), 0.03)
+  expect_near(means, sinpi(turn$a / 180), 0.2)
+
+  # Wherever the cut is, some of these angles lie astride it.
+  hours <- data.frame(hour = 1:48 / 2)
+  from_truth <- function(a) (a - 15 * hours$hour + 180) %% 360 - 180
+  found <- predict(fit, hours, target = "a")
+  expect_near(from_truth(found$mean), rep(0, 48), 15)
+  expect_near(from_truth(found[[2]]), rep(qnorm(0.05, 0, 30), 48), 20)
+  filled <- impute_missing(fit, cbind(hours, a = NA_real_, y = NA_real_))
+  expect_near(from_truth(filled$a), rep(0, 48), 15)
+
+  for (hour in 0:5 * 4) {
+    given <- conditional_density(marginal_density(fit, c("a", "hour")), list(hour = hour))
+    masses <- colSums(matrix(predict(given, turn - 0.25), 60)) / 2
+    expect_near(sum(masses), 1, 0.01)
+    draws <- simulate(given, 4000, seed = 1)$a
+    expect_near(tabulate(1 + draws %/% 30, 12) / 4000, masses, 0.025)
+  }
+  expect_gt(ks.test(residuals(fit, round_the_clock(400))$hour, "pnorm")$p.value, 0.001)
+})
+
+test_that("a circle's heaps and whole degrees keep a total of one", {
+  withr::local_seed(1)
+  a <- runif(3000, 0, 360)
+  whole <- quietly(lldensity(round(a) %% 360, period = 360))
+  expect_near(sum(predict(whole, 0:359)), 1, 1e-3)
+  points <- 0:7 * 45
+  heaped <- quietly(lldensity(replace(a, 1:800, points), period = 360))
+  expect_near(predict(heaped, points), rep(100 / 3000, 8), 0.005)
+  expect_near(sum(predict(heaped, c(points, 1:360 - 0.5))), 1, 1e-3)
+})
+
 test_that("months on a circle come back as months", {
   withr::local_seed(1)
   month <- (round(rnorm(400, 12, 1.5)) - 1) %% 12 + 1

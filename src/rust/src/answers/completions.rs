@@ -27,7 +27,7 @@ impl Questions<'_> {
         };
         Ok(wanted.iter().filter_map(move |&i| {
             let (most, uniform) = thinning(i);
-            Some((i, weights[i].conditional(&evidence[i], most, uniform)?))
+            Some((i, weights[i].conditional(most, uniform)?))
         }))
     }
 

@@ -5,7 +5,6 @@ use ndarray::Array2;
 use super::settings::*;
 use super::Questions;
 use crate::error::Result;
-use crate::numeric::sample::sorted;
 use crate::numeric::uniforms::Uniforms;
 use crate::table::{Column, Level, Table, Tally};
 
@@ -121,8 +120,8 @@ fn make_possible(set: &Table, given: &[f64], row: &mut [f64], chances: &[f64]) {
 /// The commonest of a category's draws, or the median of a number's.
 fn typical(column: &Column, draws: impl Iterator<Item = f64>) -> f64 {
     if column.levels().is_none() {
-        let values = sorted(draws);
-        return values[values.len() / 2];
+        let values = column.in_order(draws);
+        return column.encode(values[values.len() / 2]);
     }
     let tally = Tally::new(draws.map(|value| (value, 1.0)));
     tally.commonest().map_or(f64::NAN, |at| tally.values[at])

@@ -107,10 +107,21 @@ impl<'a> Questions<'a> {
         wanted: &[(usize, usize)],
     ) -> Result<impl Iterator<Item = Option<Profile<'b>>>> {
         let mut parts: Vec<Vec<_>> = wanted.iter().map(|_| Vec::new()).collect();
-        for mixture in self.mixtures.mixtures.iter().filter(|_| !wanted.is_empty()) {
-            let cells = cells(mixture, evidence.len(), |row, k| evidence[row][k], batch.units);
-            let found = mixture.full_conditionals(&cells, evidence, wanted, self.task)?;
-            parts.iter_mut().zip(found).for_each(|(parts, own)| parts.extend(own));
+        for mixture in &self.mixtures.mixtures {
+            for turn in mixture.layout.turns() {
+                // A cell's distribution has all of its own turns.
+                let has_term =
+                    |(i, k): (usize, usize)| !turn.moves(k) && turn.has(|j| evidence[i][j]);
+                let (asked, parts): (Vec<(usize, usize)>, Vec<_>) =
+                    wanted.iter().copied().zip(&mut parts).filter(|own| has_term(own.0)).unzip();
+                if asked.is_empty() {
+                    continue;
+                }
+                let rows = turn.rows(evidence);
+                let cells = cells(mixture, rows.len(), |row, k| rows[row][k], batch.units);
+                let found = mixture.full_conditionals(&cells, &rows, &asked, self.task)?;
+                parts.into_iter().zip(found).for_each(|(parts, own)| parts.extend(own));
+            }
         }
         let columns: Vec<usize> = wanted.iter().map(|cell| cell.1).collect();
         let profile =

@@ -141,7 +141,7 @@ impl<'a> Profile<'a> {
 
     /// Those of the gaps that are too wide, and a further value where much lies beyond the nodes.
     fn middles(&self) -> Vec<f64> {
-        let (pieces, mean) = (self.pieces(), self.mean());
+        let (pieces, mean) = (self.pieces(), self.mean_on_line());
         let deviation: f64 = pieces.iter().map(|one| one.mass * (one.mean() - mean).abs()).sum();
         let is_wide = |one: &&Piece| {
             one.mass > WIDEST_GAP[0] || one.mass * one.width() > WIDEST_GAP[1] * deviation
@@ -175,7 +175,13 @@ impl<'a> Profile<'a> {
         }
     }
 
+    /// On a circle, it is the mean direction.
     pub fn mean(&self) -> f64 {
+        let Some(circle) = self.column.circle else { return self.mean_on_line() };
+        circle.mean(self.pieces().iter().map(|one| (one.mean(), one.mass * one.correction)))
+    }
+
+    fn mean_on_line(&self) -> f64 {
         let (mut total, mut sum, origin) = (0.0, 0.0, self.nodes[self.nodes.len() / 2].value);
         for piece in self.pieces() {
             total += piece.mass * piece.correction;
@@ -192,7 +198,14 @@ impl<'a> Profile<'a> {
             .map_or(f64::NAN, |node| node.value)
     }
 
+    /// On a circle, it is counted from the place opposite the mean.
     pub fn quantile(&self, prob: f64) -> f64 {
+        let Some(circle) = self.column.circle else { return self.quantile_on_line(prob) };
+        let start = self.split(circle.encode(self.mean() + circle.period / 2.0)).below;
+        self.quantile_on_line((start + prob) % 1.0)
+    }
+
+    fn quantile_on_line(&self, prob: f64) -> f64 {
         let pieces = self.pieces();
         let mut left = prob * pieces.iter().map(|one| one.mass * one.correction).sum::<f64>();
         // The probability below the quantile, before the correction.

@@ -9,7 +9,7 @@ use super::settings::*;
 use super::{Batch, Questions};
 use crate::density::{Density, BATCH_ROWS};
 use crate::error::Result;
-use crate::numeric::sample::{log_sum_exp, sorted};
+use crate::numeric::sample::log_sum_exp;
 use crate::numeric::uniforms::Uniforms;
 use crate::task::Task;
 
@@ -40,7 +40,7 @@ impl Questions<'_> {
             {
                 let drawn =
                     self.completions(&blend, &evidence[i], Uniforms::Even(0), TARGET_DRAWS)?;
-                let values = sorted(drawn.iter().map(|row| row[target]));
+                let values = model.columns[target].in_order(drawn.iter().map(|row| row[target]));
                 let own = self.summary_of_draws(&values, target, probs);
                 found
                     .row_mut(i)

@@ -87,7 +87,13 @@ impl Blend {
             terms.push(self.flow_logs(x, units, task)?);
         }
         for mixture in &self.mixtures {
-            terms.push(log_densities(mixture, x.nrows(), |row, k| x[[row, k]], units, task)?);
+            for turn in mixture.layout.turns() {
+                let value = |row: usize, k: usize| turn.value(k, x[[row, k]]);
+                let mut logs = log_densities(mixture, x.nrows(), value, units, task)?;
+                let lacking = logs.iter_mut().zip(x.rows()).filter(|own| !turn.has(|k| own.1[k]));
+                lacking.for_each(|own| *own.0 = f64::NEG_INFINITY);
+                terms.push(logs);
+            }
         }
         Ok((0..x.nrows()).map(|row| log_sum_exp(terms.iter().map(|term| term[row]))).collect())
     }

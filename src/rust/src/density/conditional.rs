@@ -95,8 +95,7 @@ impl Conditional {
             given = model.with_parts(aview1(&given).insert_axis(Axis(0))).iter().copied().collect();
         }
         let weights = Weights::of_rows(&mixtures, &[given.clone()], None, task)?.remove(0);
-        let proposal =
-            weights.conditional(&given, PROPOSAL_COMPONENTS, 0.5).ok_or_else(impossible)?;
+        let proposal = weights.conditional(PROPOSAL_COMPONENTS, 0.5).ok_or_else(impossible)?;
         let exact = joint.model().filter(|model| has_exact_mass(model, &given));
         let exact = exact
             .map(|model| model.log_density(aview1(&given).insert_axis(Axis(0)), task))

@@ -50,6 +50,8 @@ struct Candidate {
 
 /// Gives the members too. The blend's flows are those of the members with a share, in their order.
 pub fn fit_blend(sample: &Sample, source: Source, task: &Task) -> Result<(Blend, Vec<Member>)> {
+    let (unrolled, log_chances) = sample.unrolled();
+    let sample = &*unrolled;
     let fitted = sample.modelled.par_iter().map(|&k| Scale::fitted(sample, k, task));
     let (linear, logs): (Vec<Scale>, Vec<_>) =
         fitted.collect::<Result<Vec<_>>>()?.into_iter().unzip();
@@ -103,7 +105,8 @@ pub fn fit_blend(sample: &Sample, source: Source, task: &Task) -> Result<(Blend,
     for ((average, held_out), &share) in
         averages.iter().zip(&held_out).zip(shares).filter(|one| *one.1 > 0.0)
     {
-        let (components, fits, score) = (average.size, average.fits.len(), stacker.score(held_out));
+        let score = stacker.score(held_out) - stacker.mean(|row| log_chances[row]);
+        let (components, fits) = (average.size, average.fits.len());
         members.push(Member { kind: "averaged", share, components, fits, score, converged: None });
     }
     members.push(Member {
@@ -136,6 +139,7 @@ fn floor(guard: &Mixture, sample: &Sample, tested: usize, task: &Task) -> Result
 fn standardised(Scales { sample, fitted, .. }: &Scales, source: Source) -> (Flows, DMatrix<f64>) {
     let is_smooth = |&k: &usize| {
         sample.columns[k].is_smooth()
+            && sample.columns[k].circle.is_none()
             && sample.cap(k).is_none()
             && !sample.x.column(k).sum().is_nan()
     };

@@ -85,7 +85,7 @@ impl Flows {
                 warp: Warp { axis: 0, ..margin.unwrap_or(Warp::identity(0)) },
                 masses: None,
             };
-            Axis { column, scale, cap: None }
+            Axis::new(column, scale)
         };
         let [fewest, most] = STAND_IN_COMPONENTS;
         let normals =

@@ -59,7 +59,8 @@ impl Scales<'_> {
                     .tables
                     .push(Table::of(column, (1..=levels).map(|code| code as f64).collect()));
             } else {
-                layout.axes.push(Axis { column, scale: scale(at), cap: self.sample.cap(column) });
+                let (cap, circle) = (self.sample.cap(column), own.unrolled_circle());
+                layout.axes.push(Axis { column, scale: scale(at), cap, circle });
             }
         }
         layout.axes.sort_by_key(|axis| (!axis.is_plain(), axis.cap.is_some()));

@@ -26,7 +26,7 @@ impl Stacker {
         self.floor.len()
     }
 
-    fn mean(&self, value: impl Fn(usize) -> f64) -> f64 {
+    pub fn mean(&self, value: impl Fn(usize) -> f64) -> f64 {
         (0..self.rows()).map(|row| self.weights[row] * value(row)).sum()
     }
 

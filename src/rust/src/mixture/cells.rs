@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::settings::LOG_BROKEN_SET;
 use crate::numeric::lanes::{each, Lanes, LANES};
-use crate::table::{Cell, Level, Scale, Table};
+use crate::table::{Cell, Circle, Level, Scale, Table};
 
 /// A column on the latent scale.
 #[derive(Clone)]
@@ -16,6 +16,8 @@ pub struct Axis {
     pub scale: Scale,
     /// The column that it cannot pass. That is given, or has an earlier axis.
     pub cap: Option<usize>,
+    /// The circle round which it is wrapped.
+    pub circle: Option<Circle>,
 }
 
 #[derive(Clone, Default)]
@@ -28,6 +30,10 @@ pub struct Layout {
 }
 
 impl Axis {
+    pub fn new(column: usize, scale: Scale) -> Self {
+        Axis { column, scale, cap: None, circle: None }
+    }
+
     /// `row` gives a column's value.
     pub fn cell(&self, row: impl Fn(usize) -> f64) -> Cell {
         match self.cap {

@@ -17,7 +17,7 @@ impl Mixture {
             mean + (0..plain.min(j + 1)).map(|k| factors.root[(k, j)] * normals[k]).sum::<f64>()
         });
         for (axis, &latent) in axes[..plain].iter().zip(&mean) {
-            row[axis.column] = axis.scale.value(latent);
+            row[axis.column] = axis.value(latent);
         }
         let (mut mean, mut variance) = (mean.remove_rows(0, plain), factors.rest.clone());
         for (j, axis) in axes[plain..].iter().enumerate() {
@@ -31,6 +31,7 @@ impl Mixture {
                 axis.cell(|k| row[k]),
                 self.layout.collapses,
             );
+            row[axis.column] = axis.wrapped(row[axis.column]);
         }
         let uniform = |table: usize| uniform(axes.len() + table);
         let (mut tables, linked) = (&component.tables[..], tree::draw(&component.links, uniform));

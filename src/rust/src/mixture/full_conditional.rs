@@ -207,7 +207,35 @@ fn tails(blocks: &[[Lanes; 3]], at: f64) -> [f64; 3] {
 }
 
 impl FullConditional<'_> {
+    /// On a circle, what lies below a value starts at the cut.
     pub fn split(&self, value: f64) -> Split {
+        let Form::Normals { axis: axis @ Axis { circle: Some(circle), .. }, .. } = &self.form
+        else {
+            return self.split_line(value);
+        };
+        let own = self.split_line(value);
+        let [before, after] = [-1.0, 1.0].map(|turns| self.split_line(axis.turned(value, turns)));
+        let [start, end] = [0.0, circle.period].map(|place| self.split_line(circle.cut + place));
+        let mass = before.mass + own.mass + after.mass;
+        Split {
+            below: (before.below
+                + (own.below - start.below)
+                + (end.above - after.above - after.mass))
+                .max(0.0),
+            above: ((start.below - before.below - before.mass)
+                + (own.above - end.above)
+                + after.above)
+                .max(0.0),
+            mass,
+            measure: if axis.is_atom(value) {
+                mass
+            } else {
+                before.measure + own.measure + after.measure
+            },
+        }
+    }
+
+    fn split_line(&self, value: f64) -> Split {
         match &self.form {
             Form::Levels { values, masses } => {
                 let at = values.partition_point(|&own| own < value);
@@ -253,13 +281,14 @@ impl FullConditional<'_> {
         let masses = axis.scale.masses.iter().filter(|masses| {
             closed || masses.lattice.is_none() || masses.values.len() <= SEEDED_VALUES
         });
-        let mut seeds: Vec<f64> = masses.flat_map(|masses| masses.values.iter().copied()).collect();
+        let mut seeds: Vec<f64> =
+            masses.flat_map(|masses| masses.values.iter().map(|&x| axis.wrapped(x))).collect();
         let totals = running_totals(blocks.iter().flat_map(|block| *block[0]));
         seeds.extend((0..count).map(|at| {
             let k = choose(&totals, Uniforms::Even(0).component(at));
             let ([_, means, inverses], i) = (&blocks[k / LANES], k % LANES);
             let score = SEED_REACH * ((2 * at + 1) as f64 / count as f64 - 1.0);
-            axis.scale.value(means[i] + score / inverses[i])
+            axis.value(means[i] + score / inverses[i])
         }));
         let most = axis.scale.nearest(*cap);
         seeds

@@ -24,6 +24,7 @@ mod split;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod turns;
 
 use std::ops::Range;
 use std::sync::OnceLock;

@@ -10,7 +10,7 @@ use crate::task::Task;
 
 fn axis(column: usize, masses: Option<Masses>) -> Axis {
     let scale = Scale { masses, ..Scale::linear(0.0, 1.0) };
-    Axis { column, scale, cap: None }
+    Axis::new(column, scale)
 }
 
 /// Zero below the latent median, and one above it.

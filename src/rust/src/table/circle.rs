@@ -1,5 +1,15 @@
-//! A column that goes round. The model sees it as a bounded line, cut where the rows are thinnest.
+//! A column that goes round. Its values are kept in one turn, cut where the rows are thinnest.
+//!
+//! A fit to that turn would have a step at the cut. So the fit sees it `unrolled`: each row near the
+//! cut may be taken a whole turn across it, and the rows then thin out to both ends of a line. The
+//! mixtures wrap that line round again. The idea is ours.
 
+use std::borrow::Cow;
+use std::f64::consts::TAU;
+
+use super::column::Column;
+use super::sample::{jitter, Sample};
+use super::settings::{CIRCLE_OVERLAP, MOST_UNROLLED};
 use super::tally::Tally;
 
 #[derive(Clone, Copy)]
@@ -34,6 +44,25 @@ impl Circle {
         self.turned(value, self.start)
     }
 
+    /// One or minus one: the turns that take a value across the cut, and leave it nearest to that.
+    pub fn nearer_turn(&self, value: f64) -> f64 {
+        1f64.copysign(self.cut + self.period / 2.0 - value)
+    }
+
+    fn distance_to_cut(&self, value: f64) -> f64 {
+        self.period / 2.0 - (value - self.cut - self.period / 2.0).abs()
+    }
+
+    /// The mean direction of some values, each with its weight.
+    pub fn mean(&self, values: impl Iterator<Item = (f64, f64)>) -> f64 {
+        let (mut sine, mut cosine) = (0.0, 0.0);
+        for (value, weight) in values {
+            let angle = (value - self.cut) / self.period * TAU;
+            (sine, cosine) = (sine + weight * angle.sin(), cosine + weight * angle.cos());
+        }
+        self.encode(self.cut + sine.atan2(cosine) / TAU * self.period)
+    }
+
     fn turned(&self, value: f64, start: f64) -> f64 {
         let turns = ((value - start) / self.period).floor();
         if turns == 0.0 {
@@ -43,6 +72,47 @@ impl Circle {
         let power = 10f64.powf((12.0 - (self.period + start.abs()).log10()).floor());
         let within = start + (value - start).rem_euclid(self.period);
         ((within * power).round() / power).clamp(start, start + self.period)
+    }
+}
+
+impl Sample {
+    /// With its circles as lines. Gives too the log of the chance that each row took the turns that
+    /// it did, which its density on those lines has as a factor.
+    pub fn unrolled(&self) -> (Cow<'_, Sample>, Vec<f64>) {
+        let (mut sample, mut logs) = (Cow::Borrowed(self), vec![0.0; self.x.nrows()]);
+        let overlapping = self.modelled.iter().filter_map(|&k| Some((k, self.overlap(k)?)));
+        for (at, (k, (circle, overlap))) in overlapping.take(MOST_UNROLLED).enumerate() {
+            let Sample { x, columns, .. } = sample.to_mut();
+            let column = &mut columns[k];
+            column.bounds = Column::UNBOUNDED;
+            for (row, value) in x.column_mut(k).iter_mut().enumerate() {
+                if value.is_nan() || column.atoms().contains(value) {
+                    continue;
+                }
+                let chance = (0.5 - circle.distance_to_cut(*value) / overlap / 2.0).max(0.0);
+                let crosses = jitter(row, self.columns.len() + at) < chance;
+                logs[row] += if crosses { chance.ln() } else { (-chance).ln_1p() };
+                if crosses {
+                    *value = column.nearest(*value + circle.nearer_turn(*value) * circle.period);
+                }
+            }
+        }
+        (sample, logs)
+    }
+
+    /// The circle of column `k`, and how far from its cut a row may be and cross it. That is less
+    /// where the rows are thinner than elsewhere, and `None` if none could cross.
+    fn overlap(&self, k: usize) -> Option<(Circle, f64)> {
+        let (circle, x) = (self.columns[k].circle?, self.x.column(k));
+        let within = |reach: f64| x.iter().filter(|&&x| circle.distance_to_cut(x) < reach).count();
+        let most = CIRCLE_OVERLAP * circle.period;
+        let even = 2.0 * CIRCLE_OVERLAP * within(f64::INFINITY) as f64;
+        let overlap = most * (within(most) as f64 / even).min(1.0);
+        let has_steps = self.columns[k].lattice().is_none_or(|lattice| {
+            (circle.period / lattice.step).fract() == 0.0 && lattice.step < overlap
+        });
+        (has_steps && within(overlap) > 0 && !self.is_in_a_cap(k) && self.two_values(k).is_none())
+            .then_some((circle, overlap))
     }
 }
 

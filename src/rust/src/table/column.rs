@@ -2,6 +2,7 @@
 
 use super::circle::Circle;
 use super::recording::Recording;
+use crate::numeric::sample::sorted;
 
 /// What the caller says of a column.
 #[derive(Clone, Copy)]
@@ -121,6 +122,20 @@ impl Column {
     /// Whether it has a density on the whole line, and nothing else.
     pub fn is_smooth(&self) -> bool {
         self.lattice().is_none() && self.atoms().is_empty() && self.bounds == Column::UNBOUNDED
+    }
+
+    /// Its circle, if `Sample::unrolled` has made that a line.
+    pub fn unrolled_circle(&self) -> Option<Circle> {
+        self.circle.filter(|_| self.bounds == Column::UNBOUNDED)
+    }
+
+    /// Its `values`, ascending. Those of a circle are first taken to within half a turn of their
+    /// mean.
+    pub fn in_order(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
+        let values = sorted(values);
+        let Some(circle) = self.circle else { return values };
+        let cut = circle.mean(values.iter().map(|&value| (value, 1.0))) - circle.period / 2.0;
+        sorted(values.into_iter().map(|value| Circle { cut, ..circle }.encode(value)))
     }
 
     pub fn has_density_at(&self, value: f64) -> bool {

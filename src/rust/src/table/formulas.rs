@@ -21,7 +21,7 @@ const COARSEST_SOURCE: f64 = 4.0;
 /// A column whose step is so many times what its sources' steps add up to was rounded from them.
 const COARSEST_TARGET: f64 = 10.0;
 
-/// The steps of Lawson's algorithm, whose largest residual is then within about 1% of the least.
+/// The steps of Lawson's algorithm, which approaches the least largest residual slowly.
 const MINIMAX_STEPS: usize = 100;
 
 /// A least-squares fit that leaves next to nothing.

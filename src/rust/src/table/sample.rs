@@ -168,6 +168,11 @@ impl Sample {
         self.orders.iter().find(|order| order.caps && order.lower == k).map(|order| order.upper)
     }
 
+    /// Whether column `k` has a cap, or is one.
+    pub(super) fn is_in_a_cap(&self, k: usize) -> bool {
+        self.orders.iter().any(|order| order.caps && (order.lower == k || order.upper == k))
+    }
+
     /// A density could gain without limit from spikes on tied measurements. So each is moved within
     /// its rounding step, which is known as dequantisation.
     pub fn spread_ties(&mut self) {

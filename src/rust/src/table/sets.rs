@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::levels::{Level, Table};
-use super::relations::{Formula, Order};
+use super::relations::Formula;
 use super::sample::Sample;
 use super::settings::LEAST_EVIDENCE;
 use crate::error::Result;
@@ -29,8 +29,7 @@ impl Sample {
             }
             _ => return None,
         };
-        let has_cap = |order: &Order| order.caps && (order.lower == k || order.upper == k);
-        (!self.orders.iter().any(has_cap)).then_some(values)
+        (!self.is_in_a_cap(k)).then_some(values)
     }
 
     /// Dummies whose sum is fixed start as a set, and need no relation. The pair of sets that

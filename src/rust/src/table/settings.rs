@@ -46,6 +46,13 @@ pub const STORED_PRECISION: f64 = 1e-6;
 /// it.
 pub const LOOKUP_COVERAGE: f64 = 0.85;
 
+// Circles.
+
+/// The rows within this fraction of a turn from the cut may cross it.
+pub const CIRCLE_OVERLAP: f64 = 0.125;
+/// Each circle that is unrolled doubles the cost of a density. Any more stay cut.
+pub const MOST_UNROLLED: usize = 6;
+
 // Dates and times.
 
 /// A date is modelled by its wait since another if that is so many times less spread. A looser tie

@@ -4,7 +4,7 @@
 //! The parts are hidden columns, after the caller's. The date is then derived, as their sum, and so
 //! draws and answers need nothing new. Each step keeps volumes, so the density is still the date's.
 
-use super::circle::thinnest;
+use super::circle::{thinnest, Circle};
 use super::column::{Column, Kind, Lattice, Request, Role};
 use super::reading::read;
 use super::recording::Recording;
@@ -87,8 +87,7 @@ impl Sample {
             let earlier = dates[..at].iter().copied().filter(|&other| days[other] == days[k]);
             if let Some(from) = self.nearest_date(k, earlier) {
                 self.split_wait(k, from);
-            } else if self.orders.iter().all(|own| !own.caps || (own.lower != k && own.upper != k))
-            {
+            } else if !self.is_in_a_cap(k) {
                 self.split_cycles(k, days[k]);
             }
         }
@@ -142,8 +141,7 @@ impl Sample {
             let days = self.split_cycle(k, daily);
             return self.split_cycles(days, 1.0);
         }
-        let constant =
-            fixed(day, 1).constant - (MONTH_LEAD + f64::from(daily.constant > 0.0)) * day;
+        let constant = daily.constant - (MONTH_LEAD + f64::from(daily.constant > 0.0)) * day;
         let term = Term { shape: Shape::Month, ..Term::plain(0, day) };
         let monthly = Cycle { constant, term, length: 31.0 * day, bins: 31, ..weekly };
         let cycles = [weekly, monthly].into_iter().filter(|own| step < own.length / 2.0);
@@ -205,7 +203,11 @@ impl Sample {
         };
         let whole = self.add_column(column(&wholes, 1.0, true, Column::UNBOUNDED), &wholes);
         let is_count = length / step <= COUNTED_PLACES && (length / step).fract() == 0.0;
-        let place = self.add_column(column(&places, step, is_count, [0.0, length]), &places);
+        // Months differ in length, and so their places do not meet.
+        let circle =
+            (term.shape != Shape::Month).then_some(Circle { period: length, cut: 0.0, start: 0.0 });
+        let place = Column { circle, ..column(&places, step, is_count, [0.0, length]) };
+        let place = self.add_column(place, &places);
         self.add_up(k, constant, Term { source: whole, ..term }, place);
         whole
     }

@@ -15,7 +15,7 @@ use crate::table::{Column, Kind, Lattice};
 fn blend(fields: &Fields, columns: &[usize]) -> Result<Blend> {
     let mixture = |mixture: &Fields| {
         let scales = mixture.each_list("margins", scale)?.into_iter().zip(columns);
-        let axes = scales.map(|(scale, &column)| Axis { column, scale, cap: None }).collect();
+        let axes = scales.map(|(scale, &column)| Axis::new(column, scale)).collect();
         let layout = Layout { axes, tables: Vec::new(), collapses: true };
         Ok(Mixture::new(layout, components(&mixture.nested("components")?)?))
     };

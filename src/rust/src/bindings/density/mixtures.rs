@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector};
 
 use super::flows::{axis, r_warp, warp};
-use super::table::{bounds, lattice, r_lattice};
+use super::table::{bounds, circle, lattice, r_circle, r_lattice};
 use crate::bindings::convert::{r_each, r_indices, Fields};
 use crate::error::{Error, Result};
 use crate::mixture::{is_forest, Axis, Component, Layout, Link, Mixture, Seen};
@@ -124,7 +124,13 @@ pub fn components(fields: &Fields) -> Result<Vec<Component>> {
 pub fn r_mixture(mixture: &Mixture) -> List {
     let r_axis = |axis: &Axis| {
         let cap = Nullable::from(axis.cap.map(|cap| cap as i32 + 1));
-        list!(column = axis.column as i32 + 1, scale = r_scale(&axis.scale), cap = cap)
+        let circle = Nullable::from(axis.circle.map(r_circle));
+        list!(
+            column = axis.column as i32 + 1,
+            scale = r_scale(&axis.scale),
+            cap = cap,
+            circle = circle
+        )
     };
     // A set has the values of each of its columns in turn.
     let r_table = |table: &Table| {
@@ -157,6 +163,7 @@ pub fn mixture(fields: &Fields) -> Result<Mixture> {
             column: axis(own, "column")?,
             scale: scale(&own.nested("scale")?)?,
             cap: own.maybe("cap", axis)?,
+            circle: own.maybe_list("circle", circle)?,
         })
     };
     let layout = Layout {

@@ -54,6 +54,15 @@ pub fn lattice(fields: &Fields) -> Result<Lattice> {
     Ok(Lattice { origin: fields.number("origin")?, step: fields.number("step")? })
 }
 
+pub fn r_circle(Circle { period, cut, start }: Circle) -> List {
+    list!(period = period, cut = cut, start = start)
+}
+
+pub fn circle(fields: &Fields) -> Result<Circle> {
+    let [period, cut, start] = ["period", "cut", "start"].map(|name| fields.number(name));
+    Ok(Circle { period: period?, cut: cut?, start: start? })
+}
+
 pub fn r_column(Column { kind, bounds, range, recording, circle }: &Column) -> List {
     let kind = match kind {
         Kind::Measurement { atoms } => list!(atoms = atoms),
@@ -72,11 +81,7 @@ pub fn r_column(Column { kind, bounds, range, recording, circle }: &Column) -> L
         step = *step,
         values = values,
         counts = counts,
-        circle = Nullable::from(circle.map(|own| list!(
-            period = own.period,
-            cut = own.cut,
-            start = own.start
-        )))
+        circle = Nullable::from(circle.map(r_circle))
     );
     List::from_pairs(kind.iter().chain(rest.iter()).collect::<Vec<_>>())
 }
@@ -99,13 +104,6 @@ pub fn column(fields: &Fields) -> Result<Column> {
     let range = match *seen {
         [least, .., greatest] if least <= greatest => [least, greatest],
         _ => Column::UNBOUNDED,
-    };
-    let circle = |own: &Fields| {
-        Ok(Circle {
-            period: own.number("period")?,
-            cut: own.number("cut")?,
-            start: own.number("start")?,
-        })
     };
     Ok(Column {
         kind,

@@ -57,7 +57,7 @@ pub fn table_log_likelihood(sample: &Working, weights: &[f64], task: &Task) -> R
         let bounds = [-0.5, order.len() as f64 - 0.5];
         let masses = Some(Masses::new(Some(Lattice::WHOLE), table.values, totals, bounds));
         let scale = Scale { masses, ..Scale::linear(0.0, 1.0) };
-        layout.axes.push(mixture::Axis { column: d + k, scale, cap: None });
+        layout.axes.push(mixture::Axis::new(d + k, scale));
         parameters += counts.iter().filter(|&&count| count >= 1.0).count() as f64 - 1.0;
         let mut place = vec![0; order.len()];
         order.iter().enumerate().for_each(|(at, &code)| place[code] = at);

@@ -229,7 +229,7 @@ impl Working {
     pub fn layout(&self, centre: &Array1<f64>, spread: &Array1<f64>) -> Layout {
         let axis = |column: usize| {
             let scale = Scale::linear(centre[column], spread[column]);
-            mixture::Axis { column, scale, cap: None }
+            mixture::Axis::new(column, scale)
         };
         let table = |(k, &count): (usize, &usize)| {
             Table::of(centre.len() + k, (0..count).map(|code| code as f64).collect())
