@@ -66,6 +66,7 @@ reference:
   - title: Cluster
     contents:
       - llcluster
+      - llcluster-graphs
       - summary.llcluster
       - predict.llcluster
       - tidy.llcluster

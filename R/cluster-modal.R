@@ -10,8 +10,10 @@ has_own_density <- function(options) {
 }
 
 # As as_table(), with the rows that have no data left out as incomplete rows are by na.exclude.
-as_cluster_table <- function(x, w, na.action, frequency) {
-  table <- as_table(unpack_sample(x), w, na.action, frequency, widest = max_cluster_columns)
+as_cluster_table <- function(x, w, na.action, frequency, period) {
+  sample <- unpack_sample(x)
+  settings <- check_column_settings(sample$columns, list(), NULL, period)
+  table <- as_table(sample, w, na.action, frequency, widest = max_cluster_columns)
   table$na.action <- table$dropped
   table$takes.holes <- check_na_action(na.action, c("na.pass", na_actions)) == "na.pass"
   empty <- if (anyNA(table$x)) which(rowSums(!is.na(table$x)) == 0)
@@ -20,7 +22,9 @@ as_cluster_table <- function(x, w, na.action, frequency) {
     table$x <- with_units(table$x[-empty, , drop = FALSE], column_units(table$x))
     table[c("w", "counts")] <- list(table$w[-empty], table[["counts"]][-empty])
   }
-  check_table_estimable(sample_cases(table), table$types)
+  cases <- sample_cases(table)
+  check_table_estimable(cases, table$types)
+  table$requests <- column_requests(cases, table$types, settings, table_places(table))
   note_cluster_reading(table, length(empty))
   table
 }
@@ -71,15 +75,14 @@ cluster_by_modes <- function(sample, graph, options) {
   pruning <- check_modal_pruning(options$n.grid, options$min.core, options$prune)
   allocation <- check_allocation(options$n.stage, options$se %||% FALSE, options$hcores)
   noise <- check_flag(options$noise, "noise")
+  counts <- sample[["counts"]] %||% implied_counts(x, sample$w)
   settings <- list(
     x = x,
-    w = sample[["counts"]] %||% sample$w,
-    frequency = cases$frequency,
-    unordered = which(
-      is_categorical(sample$types) & type_classes(sample$types) != "ordered"
-    ),
+    w = counts %||% sample$w,
+    frequency = !is.null(counts),
+    requests = sample[["requests"]] %||% rep(list(plain_request(list(class = "double"))), ncol(x)),
     k = options[["k"]],
-    noise = noise,
+    without = getOption("llkde.cluster.without"), # For tools/bench/ablation.R.
     strictness = pruning$prune / usual_prune,
     neighbours = graph$neighbours %||% 8,
     min.core = pruning$min.core,
@@ -90,13 +93,14 @@ cluster_by_modes <- function(sample, graph, options) {
     alpha = if (smoothing$bwtype == "adaptive") smoothing$alpha,
     model = model
   )
-  found <- do.call(call_rust, c(list(rs_modal_clusters), settings, own, allocation))
+  found <- do.call(call_rust, c(list(rs_modal_clusters), settings, own))
+  found$background <- found$background & noise
 
   pruning$min.core <- pruning$min.core %||% as_whole(found$smallest * observations(cases))
   fit <- list(
     log.density = align_rows(given %||% found$log_density, sample$na.action),
-    graph = list(type = "knn", neighbours = found$links),
-    smoothing = replace(smoothing, c("h", "hx"), list(found$h, NULL)),
+    graph = list(type = "knn", neighbours = as.integer(min(settings$neighbours, nrow(x) - 1))),
+    smoothing = replace(smoothing, "hx", list(NULL)),
     model = model,
     space = list(
       centre = replace(numeric(ncol(x)), found$classifier$numbers, found$classifier$centres),
@@ -116,10 +120,27 @@ cluster_by_modes <- function(sample, graph, options) {
     classifier = c(found$classifier, takes.holes = isTRUE(sample[["takes.holes"]])),
     counts = sample[["counts"]],
     case.weights = sample$w,
-    noise = noise
+    noise = noise,
+    na.action = sample$na.action,
+    agreement = found$agreement,
+    choices = count_choices(found$supports, length(found$births), options[["k"]])
   )
-  fit <- c(fit, modal_labels(found, sample), modal_evidence(found, observations(cases)))
-  with_tree(fit, list(births = found$births, merges = merges_by_leader(found)))
+  fit <- c(fit, modal_labels(found, sample, allocation), modal_evidence(found, observations(cases)))
+  fit <- with_tree(fit, list(births = found$births, merges = merges_by_leader(found)))
+  with_stability(fit, if (length(options[["k"]]) == 1) 0 else found$inner)
+}
+
+# Weights are counts if they are whole multiples of the least, on distinct rows that fill a good
+# part of a table. Gives NULL for others.
+implied_counts <- function(x, w) {
+  counts <- if (any(w != w[1])) w / min(w[w > 0])
+  if (is.null(counts) || max(counts) > 1e8 || any(abs(counts - round(counts)) > 1e-6)) {
+    return(NULL)
+  }
+  cells <- prod(apply(x, 2, function(values) length(unique(values))))
+  is_spaced <- function(gaps) mean(gaps < 1.001 * min(gaps)) >= 1 / 4
+  is_table <- if (ncol(x) == 1) is_spaced(diff(sort(x))) else nrow(x) >= cells / 4
+  if (is_table && !anyDuplicated(x)) round(counts)
 }
 
 # The `prune` at which a split needs just the evidence that chance gives.
@@ -149,17 +170,9 @@ own_bandwidth <- function(x, smoothing, options) {
   list(hmult = typical, H = H * tcrossprod(hmult / typical), hx = smoothing$hx)
 }
 
-modal_labels <- function(found, sample) {
-  for_input <- function(labels, background) {
-    labels[found$background] <- background
-    align_rows(labels, sample$na.action)
-  }
-  stages <- lapply(found$stages, for_input, 0L)
-  list(
-    core = for_input(found$core, NA_integer_),
-    stages = stages,
-    cluster = if (length(stages) > 0) stages[[length(stages)]] else for_input(found$core, 0L)
-  )
+modal_labels <- function(found, sample, allocation) {
+  labels <- staged_labels(found, allocation$n.stage)
+  rapply(labels, align_rows, how = "replace", na.action = sample$na.action)
 }
 
 modal_evidence <- function(found, n) {
@@ -168,15 +181,20 @@ modal_evidence <- function(found, n) {
       clusters = seq_along(merges$basis) + 1L,
       basis = merges$basis,
       evidence = replace(merges$evidence, is.nan(merges$evidence), NA),
-      smaller = round(n * merges$smaller)
+      smaller = round(n * merges$smaller),
+      stability = merges$stability
     )
   }
-  valleys <- as_frame(found$valleys)
-  valleys$basis <- NULL
-  list(
-    splits = as_frame(lapply(found$merges, rev)),
-    valleys = cbind(valleys, clarity = found$clarities)
+  splits <- as_frame(lapply(found$merges, rev))
+  valleys <- rbind(splits[splits$basis == "valley", ], as_frame(found$unmade))
+  valleys <- data.frame(
+    clusters = seq_len(nrow(valleys)) + 1L,
+    valleys[c("evidence", "smaller")],
+    clarity = log(valleys$evidence / (0.8 + c(valleys$evidence[-1], 0)))[seq_len(nrow(valleys))],
+    stability = valleys$stability,
+    row.names = NULL
   )
+  list(splits = splits, valleys = valleys)
 }
 
 # The tree names each branch by its lowest-numbered cluster.

@@ -2,6 +2,16 @@
 
 check_hmult <- function(hmult, x) check_column_numbers(hmult, x, 1e-6, 1e6)
 
+# The default graph can choose among `several`.
+check_cluster_counts <- function(k, several) {
+  if (is.null(k)) {
+    return(NULL)
+  }
+  k <- sort(unique(if (several && length(k) > 1) check_count(k, size = NULL) else check_count(k)))
+  check_limit(max(k), core$most_clusters, "The result", "clusters", "Lower `k`.")
+  k
+}
+
 check_cluster_density <- function(density, cases) {
   if (is.list(density)) {
     density <- check_fit(density, "lldensity")

@@ -11,8 +11,8 @@
 #'
 #'   For the default graph it adds `splits`: those of [llcluster()], then the three strongest
 #'   valleys that were not used, with `made` to tell them apart. Evidence above 1 is more than one
-#'   population gives by chance. `alternatives` holds the next most plausible numbers of clusters,
-#'   best first.
+#'   population gives by chance. `alternatives` holds the other numbers of clusters with most
+#'   support, best first.
 #' @examples
 #' summary(llcluster(iris[1:4]))
 #' @export
@@ -77,6 +77,7 @@ describe_labels <- function(fit) {
   )
   others <- reasons[intersect(names(reasons), fit[["splits"]]$basis)]
   c(
+    describe_choice(fit),
     Noise = if (isTRUE(fit[["noise"]])) counted(sum(fit$cluster %in% 0), "row"),
     `Split by` = if (length(others) > 0) paste(others, collapse = "; and ")
   )
@@ -90,9 +91,13 @@ split_table <- function(fit) {
   structure(table, row.names = seq_len(nrow(table)))
 }
 
-# Counts whose valleys are above chance come first, the clearest leading; then the nearest misses.
-# One cluster is as plausible as the strongest valley is not.
+# A fit from before format 9 has no `choices`. Counts whose valleys are above chance then come
+# first, the clearest leading; then the nearest misses. One cluster is as plausible as the strongest
+# valley is not.
 alternative_counts <- function(fit) {
+  if (!is.null(fit[["choices"]])) {
+    return(utils::head(other_counts(fit)$clusters, 3))
+  }
   valleys <- fit$valleys[fit$valleys$evidence > 0.5, ]
   rank <- ifelse(valleys$evidence > 1, 1e3 + pmax(valleys$clarity, -100), valleys$evidence)
   strongest <- max(valleys$evidence, 0)

@@ -41,7 +41,13 @@ cut_clusters <- function(fit, k, ...) {
     fit$classifier$owners <- relabel(fit$classifier$owners)
   }
   fit$splits <- utils::head(fit[["splits"]], k - 1)
-  with_tree(fit, list(births = fit$births[leaders], merges = merges))
+  fit <- with_tree(fit, list(births = fit$births[leaders], merges = merges))
+  if (is.null(fit[["choices"]]) || length(joined) == 0) {
+    return(fit)
+  }
+  supports <- replace(numeric(max(fit$choices$clusters)), fit$choices$clusters, fit$choices$support)
+  fit$choices <- count_choices(supports, fit$noc, NULL)
+  with_stability(fit)
 }
 
 #' @rdname cut_clusters

@@ -28,8 +28,9 @@ check_fit <- function(fit, class, edits = FALSE, name = deparse(substitute(fit))
 }
 
 # A fit can do without what these formats add: 3 `row.density`, 5 `units`, 7 `row.blocks` and a
-# clustering's `classifier`, and 8 `crs`. Format 6 has a new `blend`, and legacy.R reads the old
-# one. Before format 7, a region's levels are of the density and not of the height.
+# clustering's `classifier`, 8 `crs`, and 9 a clustering's `choices` and stabilities. Format 6 has a
+# new `blend`, and legacy.R reads the old one. Before format 7, a region's levels are of the density
+# and not of the height.
 upgrade_fit <- function(fit) {
   if (fit$format.version < 2 && inherits(fit, "wkde")) {
     fit <- upgrade_kernels_to_2(fit)

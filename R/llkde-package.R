@@ -16,7 +16,7 @@
 #' Beyond the paper:
 #' * [llkde-raked]: the paper's idea with smooth tables in place of weights, which is more accurate.
 #' * [lldensity()]: the most accurate density, with nothing to tune. It takes a whole table.
-#' * [llcluster()]: clusters, by testing the valleys of a nearest-neighbour density.
+#' * [llcluster()]: clusters, and how well they hold in subsamples.
 #'
 #' For any of the three densities:
 #' * [density_region()], [density_overlap()] and [density_probability()]: highest-density regions,

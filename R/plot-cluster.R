@@ -6,9 +6,11 @@
 #' @param which Strings, or their numbers as in pdfCluster: `"modes"` (1), the mode function;
 #'   `"tree"` (2); `"scatter"` (3), the rows by cluster, with those outside the cores paler, noise
 #'   grey, and each cluster's margin on the diagonal; `"silhouette"` (4), from
-#'   [density_silhouette()]; and `"evidence"` (5), each valley's, for the default graph.
-#' @param columns Vector of up to 10 column names or numbers, for the scatter matrix. The default is
-#'   the first 10. A category's levels are drawn at their numbers.
+#'   [density_silhouette()]; `"evidence"` (5), each valley's, for the default graph; and
+#'   `"profile"` (6), each cluster's quartiles and mean in a number, and its levels in a category.
+#' @param columns Vector of up to 10 column names or numbers, for the scatter matrix and the
+#'   profile. The default is the first 10. The scatter matrix draws a category's levels at their
+#'   numbers.
 #' @param stage Whole number: show the labels after this stage, or with 0 the cores. The default is
 #'   the last.
 #' @param ... Graphical arguments, such as `main`.
@@ -17,24 +19,24 @@
 #' @examples
 #' fit <- llcluster(olive_scores)
 #' plot(fit)
-#' plot(fit, c("modes", "tree", "silhouette", "evidence"))
+#' plot(fit, c("modes", "tree", "silhouette", "evidence", "profile"))
 #' @export
 plot.llcluster <- function(x, which = "scatter", columns = NULL, stage = NULL, ..., col = NULL) {
   given <- graphical_arguments(..., col = col)
   x <- check_fit(x, "llcluster")
-  kinds <- c("modes", "tree", "scatter", "silhouette", "evidence")
+  kinds <- c("modes", "tree", "scatter", "silhouette", "evidence", "profile")
   which <- if (is.numeric(which)) {
-    kinds[check_count(which, 1, 5, NULL)]
+    kinds[check_count(which, 1, 6, NULL)]
   } else {
     check_choices(which, kinds)
   }
+  has_columns <- any(c("scatter", "profile") %in% which)
+  has_stages <- any(c("scatter", "silhouette") %in% which)
   note_unused(
     list(columns = columns, stage = stage),
-    "on these plots" = if (!"scatter" %in% which) {
-      c("columns", if (!"silhouette" %in% which) "stage")
-    }
+    "on these plots" = c("columns", "stage")[!c(has_columns, has_stages)]
   )
-  columns <- columns %||% if ("scatter" %in% which) first_columns(x$names) else 1
+  columns <- columns %||% if (has_columns) first_columns(x$names) else 1
   columns <- check_columns(columns, x$names, "columns")
   history <- c(list(x$core), x$stages)
   stage <- min(check_count(stage %||% 100, 0, name = "stage") + 1, length(history))
@@ -46,7 +48,8 @@ plot.llcluster <- function(x, which = "scatter", columns = NULL, stage = NULL, .
       tree = plot_tree(x, given),
       scatter = plot_scatter(x, labels, columns, given),
       silhouette = plot_silhouette(x, labels, given),
-      evidence = plot_evidence(x, given)
+      evidence = plot_evidence(x, given),
+      profile = plot_profile(x, columns, given)
     )
   }
   invisible(x)

@@ -21,11 +21,12 @@ note_unused_clustering <- function(given, fit) {
     note_unused,
     c(list(given), stats::setNames(other_graphs, paste("on a", quoted(type), "graph")))
   )
-  # The default graph allocates with fixed bandwidths, and a density of its own replaces the rest.
+  # The default graph allocates by mixtures, and a density of its own replaces the kernels.
   replaced <- type == "knn" && fit$estimator == "lldensity"
   note_unused(
     given,
-    "with n.stage = 0" = if (fit$allocation$n.stage == 0) "se",
+    "with n.stage = 0" = if (type != "knn" && fit$allocation$n.stage == 0) "se",
+    "on the default graph" = if (type == "knn") c("se", "hcores"),
     "on the default graph with an lldensity() estimate" = if (replaced) c("bwtype", "alpha")
   )
   note_unused_smoothing(

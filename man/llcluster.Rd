@@ -2,7 +2,7 @@
 % Please edit documentation in R/llcluster.R
 \name{llcluster}
 \alias{llcluster}
-\title{Clusters as the modes of a density}
+\title{Clusters, and how well they hold}
 \usage{
 llcluster(
   x,
@@ -32,40 +32,21 @@ llcluster(
   noise = FALSE,
   w = NULL,
   frequency = FALSE,
+  period = NULL,
   ...
 )
 }
 \arguments{
-\item{x}{Data frame, matrix or vector, as in \link{llkde-tables}. Or an earlier fit with a \code{"pairs"}
-graph, to try another \code{lambda}, pruning or allocation without measuring the pairs again.}
+\item{x}{Data frame, matrix or vector, as in \link{llkde-tables}.}
 
-\item{graphtype}{String: which rows are neighbours. \code{"knn"} joins each to its nearest;
-\code{"delaunay"} triangulates; \code{"pairs"} joins two rows if the density has no deep valley between
-them; \code{"unidimensional"} joins consecutive values of one column.}
+\item{graphtype, hmult, prune, min.core, neighbours, density, Q, lambda, grid.pairs, n.grid}{See
+\link{llcluster-graphs}.}
 
-\item{hmult}{Positive number (or, for a diagonal bandwidth, one a column) that multiplies the
-radius of smoothing. Smaller values find more clusters; below 1, step 4 makes every split.}
+\item{n.stage, se, hcores, kernel, bwtype, h, hx, alpha, m, variant, H}{The same.}
 
-\item{Q, lambda, grid.pairs, n.grid, n.stage, se, hcores}{pdfCluster's arguments. See "pdfCluster's
-procedure".}
-
-\item{kernel, bwtype, h, hx, alpha, m, variant, H}{See "A kernel estimate of your choice".}
-
-\item{neighbours}{Whole number, for \code{"knn"}: the nearest rows to which each is joined. The
-default is 8. More step over wider gaps.}
-
-\item{min.core}{Whole number: the fewest rows in a core.}
-
-\item{prune}{Number: what a mode must have to count. Larger values give fewer clusters. For
-\code{"knn"}, a value above 0.5 undoes the splits with evidence below \code{2 * prune}, and one below 0.5
-makes all those above it. For the other graphs it is the excess mass over the root of the
-mode's rows, and uses all levels.}
-
-\item{density}{\code{"kernel"}; or \code{"lldensity"} or a fit from \code{\link[=lldensity]{lldensity()}}, to find the cores on
-that density. Allocation always uses kernels.}
-
-\item{k}{Whole number of clusters, up to the number of distinct rows. The default finds it. If
-the valleys do not give so many, a mixture does, or else the widest clusters are halved.}
+\item{k}{Whole number of clusters, up to the number of distinct rows; or several, to choose
+among. The default finds it. If no candidate has so many, the widest clusters are halved. A
+number in the second place, which is that of \code{graphtype}, is taken as \code{k}.}
 
 \item{na.action}{Function or its name. \code{na.pass} labels an incomplete row by its known cells.
 \code{na.exclude} and \code{na.omit} leave it out, and \code{na.fail} refuses it.}
@@ -79,168 +60,107 @@ cells of a table, weights that are whole multiples of the least are read as thei
 \item{frequency}{Logical. Are \code{w} counts? The clusters are then those of the rows repeated so
 many times. Rows that repeat, where rounding does not explain it, count as one observation.}
 
+\item{period}{Named positive numbers: the length of a turn in each column that goes round. The
+circle is cut where its rows are thinnest.}
+
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
 \value{
 A list of class \code{llcluster}:
 \itemize{
-\item \code{cluster}, \code{core}: integer labels, one an input row. \code{core} is \code{NA} outside the cores, and
-both are \code{NA} for a row that was left out. Cluster 1 has the highest mode.
-\item \code{noc}: the number of clusters. \code{stages}: the labels after each stage.
-\item \code{splits}, for \code{"knn"}: a data frame of the splits made, the strongest first. It has the
-number of \code{clusters} after each; its \code{basis}, which is \code{"valley"}, \code{"mixture"} or \code{"k"}; the
-\code{evidence} for a valley or a gap; and the rows on the \code{smaller} side, before allocation.
-\item \code{valleys}, for \code{"knn"}: the same for the strongest valleys, made or not, with the \code{clarity}
-of stopping at each.
+\item \code{cluster}: integer labels, one an input row, and \code{NA} for a row that was left out. Cluster 1
+has the highest mode. \code{noc} is their number.
+\item \code{stability}: for each cluster, from 0 to 1. It is the fraction of its rows that the
+subsamples put in it, times the fraction of the subsamples that keep it apart and do not
+divide it. Dividing is not counted if \code{k} is one number. A cluster above 0.8 should come back
+in a fresh sample.
+\item \code{row.stability}: for each row, the fraction of the subsamples that put it in its cluster
+(\code{agreement}), times the fraction that keep that cluster apart. A row that no subsample
+labelled has its membership probability in place of the first.
+\item \code{choices}: a data frame of numbers of \code{clusters}, their \code{support}, and which was \code{chosen}.
+Valleys and the mixture each have their own supports, and the greater is shown, so they need
+not sum to one.
+\item \code{splits}: a data frame of the splits made, the strongest first. It has the number of
+\code{clusters} after each; its \code{basis}, which is \code{"valley"}, \code{"mixture"} or \code{"k"}; the \code{evidence}
+for a valley or a gap; the rows on the \code{smaller} side; and its \code{stability}.
+\item \code{valleys}: the same for the strongest valleys, made or not. The \code{clarity} of each is the log
+of its evidence, over 0.8 plus that of the next.
+\item \code{core}: the labels of the rows that nine subsamples in ten agree on, and \code{NA} for the others.
+\code{stages} adds those in order of their agreement.
 \item \code{tree}: a \code{dendrogram}. Heights are the fraction of rows above a level; leaves start where
 their modes appear. \code{merges} and \code{births} hold the same as numbers.
 \item \code{mode.function}: for each fraction of the rows above a level (\code{share}), the number of
 \code{modes}.
-\item \code{log.density}: at each row; for \code{"knn"}, up to a constant.
+\item \code{log.density}: at each row, up to a constant.
 \item \code{x}: the rows as a matrix, in which a level is its number. \code{types} and \code{aside} say how the
 table was read, and \code{classifier} holds the clusters' mixtures.
 \item \code{graph}, \code{smoothing}, \code{model}, \code{space}, \code{pruning}, \code{allocation}: the settings.
 }
+
+pdfCluster's graphs give no stabilities, \code{choices}, \code{splits} or \code{valleys}.
 }
 \description{
-Finds groups of rows that have a valley in the density between them, whatever their shapes and
-however many there are. It takes a table as it comes, with categories and missing cells. Most
-uses need only these arguments:\tabular{ll}{
+Finds the groups in a table, whatever their shapes and however many there are, and says how
+stable each is. It takes the table as it comes, with categories and missing cells.\tabular{ll}{
    Call \tab Does \cr
    \code{llcluster(x)} \tab Finds the clusters, and their number \cr
-   \code{llcluster(x, k = 3)} \tab Gives three clusters \cr
+   \code{llcluster(x, 3)} \tab Gives three clusters \cr
+   \code{llcluster(x, k = 2:5)} \tab Gives the best of those numbers \cr
    \code{llcluster(x, noise = TRUE)} \tab Labels background rows 0 \cr
-   \code{llcluster(x, w = weights)} \tab Weights the rows \cr
    \code{llcluster(x, w = counts, frequency = TRUE)} \tab Clusters a table of counts \cr
+   \code{llcluster(x, period = c(hour = 24))} \tab Takes a column as a circle \cr
 }
 
 
-The labels are in \verb{$cluster}, and \link[=summary.llcluster]{summary()} says what sets each cluster
-apart, and gives the evidence for each split.
-For more or fewer clusters without naming a number, change \code{hmult} or \code{prune}.
+The labels are in \verb{$cluster}. To defend them, see \verb{$stability} and \verb{$choices}. To describe them,
+see \code{\link[=tidy.llcluster]{tidy(fit, "profile")}} and \code{\link[=plot.llcluster]{plot(fit, "profile")}}.
 
-The other arguments are for a kernel estimate of your choice, or for pdfCluster's procedure. Each
-has a section below.
+Most uses need no other argument. The rest are on the page \link{llcluster-graphs}, with pdfCluster's
+procedure and the paper's.
 }
-\section{The default}{
+\section{The procedure}{
 
-This procedure is the package's own. It is not in the paper, and uses no log-linear weights.
+It is the package's own. It is not in the paper, and uses no log-linear weights.
 \enumerate{
-\item \strong{Prepare.} Text, factors, dates and identifiers are read as in \code{\link[=lldensity]{lldensity()}}. An ordered
-factor is a rating, and a column of two values a category. Numbers are standardised, and tied
-values are spread over their rounding step.
-\item \strong{Part at gaps.} Groups with a nearly empty hyperplane between them are parted, and each is
-searched again at its own scale. The next three steps work within each part.
-\item \strong{Test each valley.} Each row gets a nearest-neighbour density. A likelihood-ratio statistic
-\eqn{z} compares that of a mode with that of the pass, or \emph{saddle}, to its neighbour. The
-valley's \emph{evidence} is \eqn{z / z_0}{z / z0}, where \eqn{z_0}{z0} is about the largest \eqn{z}
-that a single population gives by chance.
-\item \strong{Choose the number.} The valleys are ranked, and the list is cut at its clearest step down
-in evidence. Chance valleys come in a run with no such step.
-\item \strong{Try a mixture.} If no valley is real, a mixture's components may be the clusters. They must
-hardly overlap, or fit far better than one population of any shape. With categories, latent
-classes are tried first. The fit says so.
-\item \strong{Label.} The rows above a cluster's saddles are its \emph{core}, and the others are allocated in
-stages. A mixture is then fitted to each cluster, and those label every row.
+\item \strong{Read} the table as \code{\link[=lldensity]{lldensity()}} does. A column that others give is left out, and values
+over several decades get logarithms. Tied numbers are spread over their rounding step.
+\item \strong{Propose} splits: at empty \emph{gaps}; and then within each part, at the \emph{valleys} of a
+nearest-neighbour density, and between the components of one \emph{mixture}. Gaps and valleys use
+the complete rows, and the mixture sums over the holes.
+\item \strong{Judge} each split in eight subsamples of the rows, where the search starts afresh. Its
+\emph{stability} is the fraction of those that keep its two sides apart.
+\item \strong{Choose} the number of clusters with most \emph{support}: the fraction of the subsamples that
+keep so many apart, and no more. The first split needs a stability above a half.
+\item \strong{Label} every row, seen or new, by a mixture that is fitted to each cluster.
 }
 
-The result does not depend on the order, signs or units of the columns, nor on the order of the
-rows, and uses no random numbers. \code{vignette("clustering", "llkde")} has the formulas.
-}
-
-\section{A kernel estimate of your choice}{
-
-Giving \code{h}, \code{H} or \code{hx}, or another \code{kernel}, \code{bwtype} or \code{variant}, puts a kernel estimate in
-place of the density of step 3, and leaves out step 2. A bandwidth also fixes the metric. These,
-and \code{density}, need numeric columns and complete rows.
-\itemize{
-\item \code{h}, \code{H}: numeric standard deviations, or a variance matrix, in the data's units. Only \code{"knn"}
-takes a full matrix.
-\item \code{kernel}: string, \code{"gaussian"}, or \code{"t7"} for a product of Student's t densities.
-\item \code{bwtype}: string, \code{"fixed"}, or \code{"adaptive"} to widen the kernels of rows in sparse regions.
-\item \code{alpha}: number from 0 to 1. Adaptive bandwidths go as the pilot density to minus this power.
-\item \code{hx}: numeric matrix of your own adaptive bandwidths, a row for each complete row of \code{x}.
-\item \code{variant}, \code{m}: a string and a whole number that choose log-linear weights, as in \code{\link[=llkde]{llkde()}}.
-For \code{"raked"}, see \link{llkde-raked}.
-}
-}
-
-\section{pdfCluster's procedure}{
-
-\code{graphtype = "delaunay"}, \code{"pairs"} or \code{"unidimensional"} runs the procedure of Azzalini and
-Torelli (2007) instead. It takes neither \code{w} nor \code{noise}. Where pdfCluster's grid is too coarse
-to give an answer, all levels are used.
-
-\if{html}{\out{<div class="sourceCode r">}}\preformatted{llcluster(x, graphtype = "delaunay", variant = "classical")           # pdfCluster's partition
-llcluster(x, graphtype = "delaunay", hmult = 0.75, variant = "plain") # the paper's
-}\if{html}{\out{</div>}}
-
-These arguments are pdfCluster's. The last four also work with the default graph.
-\itemize{
-\item \code{Q}: string, for \code{"delaunay"}. It is Qhull's \code{"QJ"} (joggle the rows) or \code{"QT"}.
-\item \code{lambda}: number from 0 to 1, for \code{"pairs"}. It is the largest valley that a joined pair may
-have, as a fraction of the area under the density between them.
-\item \code{grid.pairs}: whole number, for \code{"pairs"}. It counts the points on each segment.
-\item \code{n.grid}: whole number of at least 3, the levels at which the density is looked at. \code{Inf} uses
-all.
-\item \code{n.stage}: whole number of allocation stages. With 0, only the cores are labelled.
-\item \code{se}: logical. Rank rows for allocation by the log density ratio over its standard error?
-\item \code{hcores}: logical. Allocate with the whole sample's bandwidth, widened at each stage, instead
-of one fitted to each group?
-}
-
-The arguments that are \code{NULL} in the usage have defaults that depend on the graph:\tabular{lll}{
-   Argument \tab \code{"knn"} \tab pdfCluster's graphs \cr
-   \code{h} \tab none \tab normal reference rule, as \code{\link[=bw_normal]{bw_normal()}} \cr
-   \code{hmult} \tab 1 \tab 0.75; 1 above six columns \cr
-   \code{variant} \tab \code{"classical"} \tab \code{"plain"} \cr
-   \code{n.grid} \tab \code{Inf} \tab about \verb{20 + 4 sqrt(n)} \cr
-   \code{min.core} \tab \code{sqrt(n) / 2}, at least 5 \tab 2 \cr
-   \code{prune} \tab 0.5 \tab 0 \cr
-   \code{se} \tab \code{FALSE} \tab \code{TRUE} \cr
-   \code{na.action} \tab \code{na.pass}; with a density of your choice, \code{na.exclude} \tab \code{na.exclude} \cr
-}
+The result does not depend on the order of the rows or columns, and R's random numbers are not
+used. Nor does it depend on a column's sign or unit, unless that decides whether it has
+logarithms or is given by others. \code{vignette("clustering", "llkde")} explains each step.
 }
 
 \section{Limits}{
 
-The default takes up to 100 columns. Above 10,000 rows it searches a subsample, large enough to
-hold 25 rows of the smallest cluster but no larger than 100,000. A result may have up to 1,000
-clusters.
-
-pdfCluster's graphs take up to 20 columns. Their work grows as the square of the rows, and for
-\code{"pairs"} as the cube. A pairs graph takes up to 5,000 rows, and a Delaunay graph about 20
-million simplices: 100,000 rows in five dimensions, or 1,900 in seven. Ctrl-C waits for Qhull,
-which makes it, unless the callr package is installed.
-}
-
-\section{Settings for each column}{
-
-\code{h}, \code{H}, \code{xmin}, \code{bins} and every other setting with a value for each column match by name if
-all their names are the columns', and by position if none is. Anything between is an error. One
-unnamed value serves every column.
+There may be 100 columns, and 1,000 clusters. Above 10,000 rows it searches a subsample, large
+enough to hold 25 rows of the smallest cluster but no larger than 100,000. A cluster has at least
+\code{sqrt(n) / 2} rows, and at least 5, unless \code{min.core} or \code{k} asks for smaller ones.
 }
 
 \examples{
 fit <- llcluster(olive_scores)
-summary(fit)
+fit
+fit$choices
 table(olive_oil$region, fit$cluster)
-table(iris$Species, llcluster(iris[1:4], k = 3)$cluster)
-summary(llcluster(mtcars))$contrasts
+table(iris$Species, llcluster(iris[1:4], 3)$cluster)
+plot(llcluster(iris), "profile")
 plot(llcluster(quakes[2:1], noise = TRUE))
-
-pairs_fit <- llcluster(faithful, graphtype = "pairs")
-llcluster(pairs_fit, lambda = 0.02)
 }
 \references{
-Azzalini, A. and Torelli, N. (2007). Clustering via nonparametric density estimation.
-\emph{Statistics and Computing} 17, 71-80.
+Chazal, F., Guibas, L. J., Oudot, S. Y. and Skraba, P. (2013). Persistence-based
+clustering in Riemannian manifolds. \emph{Journal of the ACM} 60(6), 41.
 
-Azzalini, A. and Menardi, G. (2014). Clustering via nonparametric density estimation: the R
-package pdfCluster. \emph{Journal of Statistical Software} 57(11).
-
-Chazal, F., Guibas, L. J., Oudot, S. Y. and Skraba, P. (2013). Persistence-based clustering in
-Riemannian manifolds. \emph{Journal of the ACM} 60(6), 41.
+Tibshirani, R. and Walther, G. (2005). Cluster validation by prediction strength. \emph{Journal of
+Computational and Graphical Statistics} 14, 511-528.
 }
 \seealso{
 \code{\link[=predict.llcluster]{predict.llcluster()}}, \code{\link[=plot.llcluster]{plot.llcluster()}}, \code{\link[=cut_clusters]{cut_clusters()}}, \code{\link[=density_silhouette]{density_silhouette()}},

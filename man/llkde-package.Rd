@@ -27,7 +27,7 @@ Beyond the paper:
 \itemize{
 \item \link{llkde-raked}: the paper's idea with smooth tables in place of weights, which is more accurate.
 \item \code{\link[=lldensity]{lldensity()}}: the most accurate density, with nothing to tune. It takes a whole table.
-\item \code{\link[=llcluster]{llcluster()}}: clusters, by testing the valleys of a nearest-neighbour density.
+\item \code{\link[=llcluster]{llcluster()}}: clusters, and how well they hold in subsamples.
 }
 
 For any of the three densities:

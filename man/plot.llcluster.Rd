@@ -12,10 +12,12 @@
 \item{which}{Strings, or their numbers as in pdfCluster: \code{"modes"} (1), the mode function;
 \code{"tree"} (2); \code{"scatter"} (3), the rows by cluster, with those outside the cores paler, noise
 grey, and each cluster's margin on the diagonal; \code{"silhouette"} (4), from
-\code{\link[=density_silhouette]{density_silhouette()}}; and \code{"evidence"} (5), each valley's, for the default graph.}
+\code{\link[=density_silhouette]{density_silhouette()}}; \code{"evidence"} (5), each valley's, for the default graph; and
+\code{"profile"} (6), each cluster's quartiles and mean in a number, and its levels in a category.}
 
-\item{columns}{Vector of up to 10 column names or numbers, for the scatter matrix. The default is
-the first 10. A category's levels are drawn at their numbers.}
+\item{columns}{Vector of up to 10 column names or numbers, for the scatter matrix and the
+profile. The default is the first 10. The scatter matrix draws a category's levels at their
+numbers.}
 
 \item{stage}{Whole number: show the labels after this stage, or with 0 the cores. The default is
 the last.}
@@ -33,5 +35,5 @@ Each choice in \code{which} is one page. No plot waits for a key press.
 \examples{
 fit <- llcluster(olive_scores)
 plot(fit)
-plot(fit, c("modes", "tree", "silhouette", "evidence"))
+plot(fit, c("modes", "tree", "silhouette", "evidence", "profile"))
 }

@@ -32,7 +32,9 @@ very distant row gets an answer.
 For the default graph, each cluster has a mixture, weighted by its size. Those mixtures gave the
 fit's own labels too. If the fit takes incomplete rows, as it does by default, they use
 whichever cells a row has, and take an unknown level as missing.
-With \code{noise = TRUE}, a complete row is labelled 0 by the rule that the fit's rows were.
+With \code{noise = TRUE}, a row is labelled 0 by the rule that the fit's rows were. Otherwise a
+message counts the rows that are far from every cluster, and \link[=tidy.llcluster]{augment()} marks
+them.
 
 For pdfCluster's graphs, each cluster has the kernel estimate of the allocation stages. A few of
 the fit's own labels may then not be their rows' most probable, and an incomplete row gives \code{NA}.

@@ -27,8 +27,8 @@ out.
 
 For the default graph it adds \code{splits}: those of \code{\link[=llcluster]{llcluster()}}, then the three strongest
 valleys that were not used, with \code{made} to tell them apart. Evidence above 1 is more than one
-population gives by chance. \code{alternatives} holds the next most plausible numbers of clusters,
-best first.
+population gives by chance. \code{alternatives} holds the other numbers of clusters with most
+support, best first.
 }
 \description{
 Summarise a clustering

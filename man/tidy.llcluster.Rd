@@ -7,7 +7,7 @@
 \alias{as.data.frame.llcluster}
 \title{A clustering as a data frame}
 \usage{
-\method{tidy}{llcluster}(x, ...)
+\method{tidy}{llcluster}(x, what = "clusters", ...)
 
 \method{glance}{llcluster}(x, ...)
 
@@ -17,6 +17,8 @@
 }
 \arguments{
 \item{x}{A fit from \code{\link[=llcluster]{llcluster()}}.}
+
+\item{what}{String: \code{"clusters"} or \code{"profile"}.}
 
 \item{data}{Matrix or data frame to add columns to: the input, perhaps with more columns or on
 another scale. The default is the table that was fitted. Rows that are not the fit's, in their
@@ -30,9 +32,16 @@ order, are taken as \code{newdata}, with a message.}
 \itemize{
 \item \code{tidy()}: one row a cluster, with its \code{cluster} label, \code{size}, \code{core.size} and column means,
 which follow any case weights. A category has its commonest level. Noise is in none.
+\item \code{tidy(x, "profile")}: a table for a report, with a row for each \code{cluster} and \code{column}, and in
+a category for each \code{level}. \code{known} counts the cluster's rows that have that column. A level
+has its \code{percent} of those, and a number its \code{mean}, \code{sd}, \code{q25}, \code{median} and \code{q75}. Those of
+dates are in days, and of times in seconds, since 1970.
 \item \code{glance()}: one row that describes the fit. Its \code{core.share} is the fraction of rows in cores.
 \item \code{augment()} and \code{as.data.frame()}: the rows with their \code{.cluster}, a factor, and for the fit's
-own sample \code{.core}, which says whether the row is in a core.
+own sample \code{.core}, which says whether the row is in a core. The default graph adds
+\code{.stability} for its own rows, as in \code{\link[=llcluster]{llcluster()}}. For new rows it adds \code{.far}, which marks
+one whose density is under a hundredth of that at which \code{noise = TRUE} would start the
+background. That is \code{NA} for a row that lacks a number.
 }
 }
 \description{
@@ -41,6 +50,7 @@ A clustering as a data frame
 \examples{
 fit <- llcluster(iris[1:4])
 tidy(fit)
+tidy(fit, "profile")
 glance(fit)
 head(augment(fit, iris))
 }

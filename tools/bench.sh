@@ -1,8 +1,8 @@
 #!/bin/sh
 # Runs llkde beside the peers that are installed, and prints tables in Markdown. The rows for each
 # set go to docs/results.
-# Arguments choose among everyday, binned, speed, scale, clusters, groups, suite, density, tables,
-# whole, binary, calibration, advice, answers, regions, weights, raking, checks and selectors; the
+# Arguments choose among everyday, binned, speed, scale, clusters, groups, suite, ablation, density,
+# tables, whole, binary, calibration, advice, answers, regions, weights, raking, checks and selectors; the
 # default is all.
 # PYTHON may name an interpreter that has KDEpy, finufft, pykeops, scikit-learn, fast-plscan and
 # genieclust.
@@ -12,10 +12,10 @@
 # LLKDE_BENCH_CACHE may name a folder in which to keep the scores of the slow peers.
 . "$(dirname "$0")/setup.sh"
 set_up AER callr carData cluster dbscan dslabs ggplot2 HSAUR3 ks MASS mclust mice mlbench modeldata \
-  palmerpenguins psychTools ranger robustbase rpart sn survival vcd
+  palmerpenguins psychTools ranger robustbase rpart sn survival vcd ade4 gclus GGally kernlab rrcov TH.data
 install_llkde
-[ $# -gt 0 ] || set -- everyday binned speed scale clusters groups suite density tables whole binary \
-  calibration advice answers regions weights raking checks selectors
+[ $# -gt 0 ] || set -- everyday binned speed scale clusters groups suite ablation density tables \
+  whole binary calibration advice answers regions weights raking checks selectors
 for name in "$@"; do
   Rscript "tools/bench/$name.R"
 done

@@ -11,9 +11,11 @@ expect_finds <- function(x, truth, ..., least = 0.9) {
   invisible(fit)
 }
 
-test_that("it finds the olive regions and the setosa irises", {
-  expect_finds(olive_scores, as.integer(olive_oil$region), least = 0.93)
-  expect_finds(iris[1:4], rep(1:2, c(50, 100)), least = 0.99)
+test_that("it finds the olive regions and the species of iris", {
+  fit <- llcluster(olive_scores)
+  expect_gt(adjusted_rand(fit, olive_oil$region), 0.93)
+  expect_gt(adjusted_rand(cut_clusters(fit, 3), olive_oil$region), 0.99)
+  expect_finds(iris[1:4], as.integer(iris$Species), least = 0.85)
 })
 
 test_that("rings and stripes are cut at their gaps, not at chance dips", {
@@ -159,18 +161,22 @@ test_that("each setting moves the count as its help says", {
   settings <- list(
     hmult = c(0.3, 0.7, 1, 3),
     prune = c(0, 0.2, 0.5, 1, 50),
-    min.core = c(11, 150, 300),
-    neighbours = c(3, 8, 100)
+    min.core = c(11, 150, 300)
   )
   for (name in names(settings)) {
     found <- counts(name, settings[[name]])
     expect_true(all(diff(found) <= 0) && found[1] > found[length(found)], label = name)
   }
+  withr::local_seed(1)
+  angle <- runif(800, 0, 2 * pi)
+  rings <- c(1, 1.5) * cbind(cos(angle), sin(angle)) + rnorm(1600, 0, 0.03)
+  evidence <- function(neighbours) llcluster(rings, neighbours = neighbours)$valleys$evidence[1]
+  expect_gt(evidence(8), 1.5 * evidence(100))
   expect_gte(min(table(llcluster(olive_scores, min.core = 60)$core)), 60)
-  levels <- llcluster(olive_scores, n.grid = 5)$log.density
-  expect_length(levels, nrow(olive_scores))
+  levels <- llcluster(faithful, n.grid = 5)$log.density
+  expect_length(levels, nrow(faithful))
   expect_true(length(unique(levels)) %in% 4:5)
-  expect_gt(cor(levels, llcluster(olive_scores)$log.density), 0.8)
+  expect_gt(cor(levels, llcluster(faithful)$log.density), 0.8)
 })
 
 test_that("the evidence is reported for the splits made, and for those that were not", {
@@ -199,8 +205,9 @@ test_that("the scatter matrix shows each cluster's margin on its diagonal", {
 })
 
 test_that("the reported clarity is greatest where the tree is cut", {
-  valleys <- llcluster(olive_scores)$valleys
-  expect_identical(valleys$clusters[which.max(valleys$clarity)], 3L)
+  fit <- llcluster(olive_scores)
+  valleys <- fit$valleys
+  expect_identical(valleys$clusters[which.max(valleys$clarity)], fit$noc)
   weak <- which(valleys$evidence < 2 & seq_len(nrow(valleys)) < nrow(valleys))
   expect_equal(
     valleys$clarity[weak],

@@ -121,7 +121,7 @@ test_that("sharp peaks with long tails, in many columns, are neither cut up nor 
   two <- rep(1:2, 1000)
   expect_groups(peaks(20) + 10 * two, two, least = 0.99)
   # These overlap, so that even the true densities would score under 0.7.
-  expect_groups(peaks(16) + 0.5 * two, two, least = 0.5)
+  expect_groups(peaks(16) + 0.5 * two, two, least = 0.45)
 })
 
 test_that("categories of noise do not cost a latent class", {

@@ -19,7 +19,8 @@ test_that("every graph works with every variant, kernel and kind of bandwidth", 
     stringsAsFactors = FALSE
   )
   for (row in seq_len(nrow(settings))) {
-    fit <- do.call(llcluster, c(list(x, hmult = 1.2, hcores = row %% 2 == 0), settings[row, ]))
+    arguments <- c(list(x, hmult = 1.2, hcores = row %% 2 == 0), settings[row, ])
+    fit <- quietly(do.call(llcluster, arguments))
     expect_equal(adjusted_rand(cut_clusters(fit, 2), 1:90 %% 2), 1)
     expect_equal(predict(fit, x[1:2, ]), fit$cluster[1:2])
   }

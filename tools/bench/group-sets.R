@@ -139,3 +139,17 @@ mixed_names <- c(
   "MASS cabbages Cult",
   "HSAUR3 pottery kiln"
 )
+
+# Tables of numbers alone, as for read_labelled(). They were first run once the defaults were fixed.
+fresh_numeric_names <- c(
+  "rrcov fish Species",
+  "rrcov hemophilia gr",
+  "rrcov olitos grp",
+  "rrcov salmon Origin Gender",
+  "rrcov OsloTransect X.MAT X.ID X.FOREST X.WEATHER X.ASP X.FLITHO X.DAY XCOO YCOO XCOO_km YCOO_km",
+  "gclus body Gender",
+  "GGally flea species",
+  "TH.data GlaucomaM Class",
+  "ade4 tortues sexe",
+  "kernlab spam type"
+)

@@ -4,15 +4,20 @@ use extendr_api::prelude::*;
 
 use super::convert::{r_dense, r_each, r_indices, r_matrix, Fields};
 use super::density::mixtures::{mixture, r_mixture};
+use super::density::table::{circle, r_circle, request};
 use super::kernel::kernel;
 use super::run::run;
 use super::weights::model;
 use crate::cluster::modal::{
-    cluster, Basis, Classifier, Clustering, Heights, Merge, Metric, OwnBandwidth, Reading, Settings,
+    cluster, Basis, Classifier, Clustering, Heights, Merge, Metric, Number, OwnBandwidth, Reading,
+    Settings,
 };
 use crate::error::{Error, Result};
 use crate::loglin::all_margins;
 use crate::weights::WeightModel;
+
+/// Those that can be left out.
+const STEPS: [&str; 6] = ["gaps", "valleys", "metric", "mixture", "dips", "population"];
 
 #[extendr]
 fn rs_modal_clusters(args: List) -> Result<List> {
@@ -21,9 +26,10 @@ fn rs_modal_clusters(args: List) -> Result<List> {
     let (base, order) = (model(&args, 1)?, args.nested("model")?.count("m")?);
     let by_row = args.maybe("hx", Fields::matrix)?;
     let settings = Settings {
-        unordered: args.indices("unordered")?,
-        count: args.maybe("k", Fields::count)?,
-        noise: args.flag("noise")?,
+        requests: args.each_list("requests", request)?,
+        counts: args.maybe("k", Fields::counts)?.unwrap_or_default(),
+        without: args
+            .maybe("without", |all, name| all.choice(name, &STEPS.map(|step| (step, step))))?,
         smoothing: args.number("hmult")?,
         strictness: args.number("strictness")?,
         neighbours: args.count("neighbours")?,
@@ -40,9 +46,6 @@ fn rs_modal_clusters(args: List) -> Result<List> {
         kernel: kernel(&args)?,
         alpha: args.maybe("alpha", Fields::number)?,
         model: &|d| WeightModel { margins: all_margins(d, order.min(d)), ..base.clone() },
-        stages: args.count("n.stage")?,
-        standardise: args.flag("se")?,
-        common_bandwidth: args.flag("hcores")?,
     };
     Ok(r_clustering(&run(&args, |task| cluster(x, cases, &settings, task))?))
 }
@@ -57,6 +60,7 @@ fn r_merges(merges: &[Merge]) -> List {
         from = r_indices(&merges.iter().map(|merge| merge.from).collect::<Vec<_>>()),
         into = r_indices(&merges.iter().map(|merge| merge.into).collect::<Vec<_>>()),
         evidence = merges.iter().map(|merge| merge.evidence).collect::<Vec<_>>(),
+        stability = merges.iter().map(|merge| merge.stability).collect::<Vec<_>>(),
         smaller = merges.iter().map(|merge| merge.weight).collect::<Vec<_>>(),
         basis = merges.iter().map(basis).collect::<Vec<_>>()
     )
@@ -65,25 +69,24 @@ fn r_merges(merges: &[Merge]) -> List {
 fn r_clustering(found: &Clustering) -> List {
     list!(
         log_density = &found.log_density,
-        core = r_indices(&found.cores),
-        stages = List::from_values(found.stages.iter().map(|labels| r_indices(labels))),
+        labels = r_indices(&found.labels),
+        agreement = &found.agreement,
+        inner = &found.inner,
+        supports = &found.supports,
         background = found.background.iter().copied().collect_robj(),
         births = &found.births,
         heights = &found.heights,
         merges = r_merges(&found.merges),
-        valleys = r_merges(&found.valleys),
-        clarities = &found.clarities,
-        metric = match found.report.metric {
+        unmade = r_merges(&found.unmade),
+        metric = match found.metric {
             Metric::Standardised => "standardised",
             Metric::Mixture => "mixture",
             Metric::Own => "bandwidth",
         },
-        dimension = found.report.dimension,
-        neighbours = found.report.neighbours as i32,
-        links = found.report.links as i32,
+        dimension = found.dimension,
+        neighbours = found.neighbours as i32,
         smallest = found.smallest,
         map = r_dense(&found.map.transpose()),
-        h = &found.h,
         classifier = r_classifier(found)
     )
 }
@@ -91,9 +94,14 @@ fn r_clustering(found: &Clustering) -> List {
 fn r_classifier(Clustering { classifier, owners, floors, .. }: &Clustering) -> List {
     let Reading { numbers, categories } = &classifier.reading;
     list!(
-        numbers = r_indices(&numbers.iter().map(|own| own.0).collect::<Vec<_>>()),
-        centres = numbers.iter().map(|own| own.1).collect::<Vec<_>>(),
-        factors = numbers.iter().map(|own| own.2).collect::<Vec<_>>(),
+        numbers = r_indices(&numbers.iter().map(|own| own.input).collect::<Vec<_>>()),
+        centres = numbers.iter().map(|own| own.centre).collect::<Vec<_>>(),
+        factors = numbers.iter().map(|own| own.factor).collect::<Vec<_>>(),
+        bends = r_each(numbers, |own| list!(
+            circle = Nullable::from(own.circle.map(r_circle)),
+            log_floor = Nullable::from(own.log_floor)
+        )),
+        depth_columns = r_indices(&classifier.reading.depth_columns()),
         categories = r_indices(&categories.iter().map(|own| own.0).collect::<Vec<_>>()),
         values = List::from_values(categories.iter().map(|own| &own.1)),
         mixtures = r_each(&classifier.mixtures, r_mixture),
@@ -107,13 +115,23 @@ fn r_classifier(Clustering { classifier, owners, floors, .. }: &Clustering) -> L
 fn rs_mixture_claims(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (saved, points) = (args.nested("classifier")?, args.matrix("points")?);
+    // Before format 9, every number was on a straight scale.
+    let bend = |own: &Fields| {
+        Ok((own.maybe_list("circle", circle)?, own.maybe("log_floor", Fields::number)?))
+    };
+    let bends = saved.maybe("bends", |all, name| all.each_list(name, bend))?.unwrap_or_default();
     let scales = saved.numbers("centres")?.iter().zip(saved.numbers("factors")?);
+    let number = |(at, (input, (&centre, &factor))): (usize, (usize, (&f64, &f64)))| {
+        let (circle, log_floor) = bends.get(at).copied().unwrap_or_default();
+        Number { input, circle, log_floor, centre, factor }
+    };
     let reading = Reading {
         numbers: saved
             .indices("numbers")?
             .into_iter()
             .zip(scales)
-            .map(|(k, own)| (k, *own.0, *own.1))
+            .enumerate()
+            .map(number)
             .collect(),
         categories: saved
             .indices("categories")?
@@ -121,7 +139,12 @@ fn rs_mixture_claims(args: List) -> Result<Robj> {
             .zip(saved.number_lists("values")?)
             .collect(),
     };
-    if reading.numbers.len() + reading.categories.len() != points.ncols() {
+    let inputs = reading
+        .numbers
+        .iter()
+        .map(|own| own.input)
+        .chain(reading.categories.iter().map(|own| own.0));
+    if inputs.max().is_none_or(|last| last >= points.ncols()) {
         return Err(Error::Internal("the fit's mixtures do not have its columns".into()));
     }
     let classifier = Classifier { reading, mixtures: saved.each_list("mixtures", mixture)? };

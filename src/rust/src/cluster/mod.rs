@@ -1,5 +1,5 @@
-//! Density-based clustering. Two procedures find the clusters' cores, and share the allocation of
-//! the other rows to them.
+//! Density-based clustering. `modal` is the default. `level_sets` finds pdfCluster's cores, and
+//! `allocate` gives the other rows to them.
 
 mod allocate;
 mod groups;

@@ -61,7 +61,8 @@ fn the_whole_fit_comes_near_the_true_log_density_of_fresh_rows() {
     let (task, x, fresh) = (Task::default(), changed(5, banana), changed(6, banana));
     let requests = [Request::new(Role::Numbers, Column::UNBOUNDED); 2];
     let sample =
-        Sample::read(x.view(), &requests, Cases::relative(&[1.0; ROWS]), None, &task).unwrap();
+        Sample::read(x.view(), &requests, Cases::relative(&[1.0; ROWS]), None, ROWS, &task)
+            .unwrap();
     let (model, members) = Model::fit(sample, Source::Data, &task).unwrap();
     assert_near(members.iter().map(|member| member.share).sum(), 1.0, 1e-9);
     // The map has a Jacobian of one.

@@ -1,9 +1,12 @@
-//! Mixtures of normal or Student components. They give clustering a metric and a last resort,
-//! and the automatic density its starting points.
+//! Mixtures of normal or Student components. A component may have a table for each category,
+//! and rows may have holes. They propose clusters, and give the automatic density its starting
+//! points.
 
 mod em;
 mod growth;
+mod rows;
 mod settings;
+mod sharing;
 
 use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::ln_gamma;
@@ -11,11 +14,14 @@ use statrs::function::gamma::ln_gamma;
 use crate::numeric::lanes::{each, Lanes};
 
 pub use em::scatter;
-pub use growth::grow;
+pub use growth::{grow, pruned};
+pub use rows::Rows;
 pub use settings::{RIDGE, SPLIT_STEP};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scales {
+    /// Independent columns, as in a latent class.
+    Diagonal,
     /// One matrix, times a size for each component.
     Proportional,
     Separate,
@@ -26,6 +32,15 @@ pub struct Component {
     pub share: f64,
     pub mean: DVector<f64>,
     pub scale: DMatrix<f64>,
+    /// The probabilities of each category's levels in turn.
+    pub tables: Vec<f64>,
+}
+
+impl Component {
+    /// Of numbers alone.
+    pub fn new(share: f64, mean: DVector<f64>, scale: DMatrix<f64>) -> Self {
+        Component { share, mean, scale, tables: Vec::new() }
+    }
 }
 
 #[derive(Clone)]
@@ -35,6 +50,8 @@ pub struct Mixture {
     pub tails: Tails,
     /// On the rows that it was last fitted to.
     pub log_likelihood: f64,
+    /// All but that of the tails.
+    parameters: usize,
 }
 
 /// A spherical Student distribution's degrees of freedom; infinite for the normal.
@@ -52,23 +69,23 @@ impl Tails {
         ln_gamma((nu + d) / 2.0) - ln_gamma(nu / 2.0) - d / 2.0 * (nu * std::f64::consts::PI).ln()
     }
 
-    /// The log density at `squared` distances from the centre, less that at the centre.
+    /// The log density at `squared` distances in `d` dimensions, less that at the centre.
     #[inline(always)]
-    pub fn log_decays(self, d: usize, squared: &Lanes) -> Lanes {
+    fn log_decays(self, d: &Lanes, squared: &Lanes) -> Lanes {
         if self == Self::NORMAL {
             return each(|i| -0.5 * squared[i]);
         }
         let logs = each(|i| 1.0 + squared[i] / self.0).ln();
-        each(|i| -(self.0 + d as f64) / 2.0 * logs[i])
+        each(|i| -(self.0 + d[i]) / 2.0 * logs[i])
     }
 
     /// How much rows at these `squared` distances count: minus twice the slope of `log_decays`.
     #[inline(always)]
-    pub fn influences(self, d: usize, squared: &Lanes) -> Lanes {
+    fn influences(self, d: &Lanes, squared: &Lanes) -> Lanes {
         if self == Self::NORMAL {
             return Lanes::splat(1.0);
         }
-        each(|i| (self.0 + d as f64) / (self.0 + squared[i]))
+        each(|i| (self.0 + d[i]) / (self.0 + squared[i]))
     }
 }
 
@@ -78,18 +95,15 @@ pub fn parameter_cost(rows: f64) -> f64 {
 }
 
 impl Mixture {
-    pub fn parameters(&self) -> f64 {
-        let (count, d) = (self.components.len(), self.components[0].mean.len());
-        let in_scales = match self.scales {
-            Scales::Proportional => d * (d + 1) / 2 + count - 1,
-            Scales::Separate => count * d * (d + 1) / 2,
-        };
-        (count * (d + 1) - 1 + in_scales + usize::from(self.tails != Tails::NORMAL)) as f64
+    /// One that has not been fitted.
+    pub fn new(components: Vec<Component>, scales: Scales, tails: Tails) -> Self {
+        Mixture { components, scales, tails, log_likelihood: 0.0, parameters: 0 }
     }
 
     /// The log-likelihood, less `cost` for each parameter.
     pub fn score(&self, cost: f64) -> f64 {
-        self.log_likelihood - cost * self.parameters()
+        self.log_likelihood
+            - cost * (self.parameters + usize::from(self.tails != Tails::NORMAL)) as f64
     }
 
     /// The mean scale matrix, and the variance of the means.
@@ -124,12 +138,40 @@ mod tests {
             }
         });
         for scales in [Scales::Proportional, Scales::Separate] {
-            let path = grow(&z, scales, 8, parameter_cost(600.0), &Task::default()).unwrap();
+            let path =
+                grow(&Rows::of(z.clone()), scales, 8, parameter_cost(600.0), &Task::default())
+                    .unwrap();
             let chosen = best(&path, parameter_cost(600.0)).unwrap();
             let centres = crate::numeric::sample::sorted(
                 chosen.components.iter().map(|one| (10.0 * one.mean[2]).round().abs()),
             );
             assert_eq!(centres, [0.0, 10.0, 20.0]);
         }
+    }
+
+    #[test]
+    fn a_hole_is_summed_over_and_a_level_multiplies() {
+        let scale = DMatrix::from_row_slice(3, 3, &[2.0, 0.8, 0.3, 0.8, 1.0, -0.4, 0.3, -0.4, 1.5]);
+        let mean = DVector::from_vec(vec![0.5, -1.0, 2.0]);
+        let one = Component { tables: vec![0.25, 0.75], ..Component::new(1.0, mean, scale) };
+        let z = DMatrix::from_row_slice(1, 3, &[f64::NAN, 0.2, f64::NAN]);
+        let rows = Rows::with_categories(z, |_, _| 1.0, &[2], vec![1.0]);
+        let mixture = Mixture::new(vec![one], Scales::Separate, Tails(3.0));
+        let found = mixture.refit(&rows, 0, false, &Task::default()).unwrap().unwrap();
+        // Student's t with three degrees of freedom, at 1.2.
+        let density = 6.0 * 3f64.sqrt() / std::f64::consts::PI / (3.0 + 1.44f64).powi(2);
+        assert!((found.log_likelihood - (0.75 * density).ln()).abs() < 1e-9);
+    }
+
+    #[test]
+    fn holes_that_depend_on_another_column_bias_no_mean() {
+        let x = scattered(2000, 2, 3);
+        let z = DMatrix::from_fn(2000, 2, |i, k| match k {
+            1 if x[[i, 0]] > 0.3 => f64::NAN,
+            _ => x[[i, 0]] + k as f64 * x[[i, 1]] / 2.0,
+        });
+        let path = grow(&Rows::of(z), Scales::Separate, 1, 0.0, &Task::default()).unwrap();
+        let Component { mean, scale, .. } = &path[0].components[0];
+        assert!(mean[1].abs() < 0.08 && (scale[(1, 1)] / scale[(0, 0)] - 1.25).abs() < 0.12);
     }
 }

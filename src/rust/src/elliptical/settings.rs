@@ -28,8 +28,13 @@ pub const PATIENCE: usize = 3;
 pub const FINALISTS: usize = 2;
 /// The most rows of a component on which its splits are tried, which is enough to rank them.
 pub const TRIAL_ROWS: usize = 400;
+/// A component that keeps this fraction of its rows would split as it did before.
+pub const SAME_ROWS: f64 = 0.95;
 /// The principal axes along which a split is tried. Groups along the others show as low kurtosis.
 pub const SPLIT_AXES: usize = 4;
+/// Categories are split from so many starts, each after so many steps of the power method.
+pub const LEVEL_STARTS: u64 = 3;
+pub const LEVEL_STEPS: usize = 12;
 /// Each half moves this many standard deviations, the mean of a half-normal.
 pub const SPLIT_STEP: f64 = 0.8;
 

@@ -46,7 +46,7 @@ impl Flow {
                 shift(&mut mean, &mut variance, [bend.source, bend.target], |at| bend.shift(at));
             }
             let scale = &inverse * variance * inverse.transpose();
-            Component { share, mean: &inverse * (mean - &self.offset), scale }
+            Component::new(share, &inverse * (mean - &self.offset), scale)
         };
         let mut pieces: Vec<Component> = (0..count).map(piece).collect();
         // A warp may send a far piece beyond the doubles.

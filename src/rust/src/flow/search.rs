@@ -127,8 +127,7 @@ impl FlowSearch<'_> {
     }
 
     fn margin(&self, rounds: usize) -> Result<Option<Warp>> {
-        let unit =
-            Component { share: 1.0, mean: DVector::zeros(1), scale: DMatrix::identity(1, 1) };
+        let unit = Component::new(1.0, DVector::zeros(1), DMatrix::identity(1, 1));
         let inputs = DVector::from_fn(self.points.count, |row, _| self.points.value(row, 0));
         let weights = self.points.unit_weights();
         let additions: [&[Shape]; 4] =

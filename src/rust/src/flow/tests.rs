@@ -22,11 +22,8 @@ fn every_step(tails: Tails) -> Flow {
         }],
         warps: vec![warp(0, vec![term(Shape::Upper, 1.2)])],
         offset: DVector::from_vec(vec![0.3, -0.1]),
-        ..Flow::elliptical(
-            &Component { share: 1.0, mean: DVector::from_vec(vec![0.2, -0.3]), scale },
-            tails,
-        )
-        .unwrap()
+        ..Flow::elliptical(&Component::new(1.0, DVector::from_vec(vec![0.2, -0.3]), scale), tails)
+            .unwrap()
     }
 }
 

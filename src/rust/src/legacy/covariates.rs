@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 use ndarray::{Array2, ArrayView2};
 
-use crate::elliptical::{Component, Mixture, Scales, Tails};
+use crate::elliptical::{Component, Mixture, Rows, Scales, Tails};
 use crate::error::Result;
 use crate::numeric::normal;
 use crate::table::settings::HARD_END;
@@ -44,13 +44,8 @@ impl Covariates {
             self.pairs().map(|(j, k)| sphered.column(j).component_mul(&sphered.column(k)) / 2.0),
         );
         for components in &self.groups {
-            let mixture = Mixture {
-                components: components.clone(),
-                scales: Scales::Separate,
-                tails: MEMBERSHIP_TAILS,
-                log_likelihood: 0.0,
-            };
-            columns.extend(mixture.memberships(&scores)?);
+            let mixture = Mixture::new(components.clone(), Scales::Separate, MEMBERSHIP_TAILS);
+            columns.extend(mixture.memberships(&Rows::of(scores.clone()))?);
         }
         Ok(Array2::from_shape_fn((x.nrows(), columns.len()), |(row, k)| columns[k][row]))
     }

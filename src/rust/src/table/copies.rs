@@ -43,8 +43,8 @@ pub fn separate(x: ArrayView2<f64>, columns: &[Column], table: &Canonical) -> Ve
     table.groups.iter().map(is_separate).collect()
 }
 
-/// The row and the weight of each observation, shuffled, and thinned to `FIT_ROWS`.
-pub fn observations(groups: &[Copies], separate: &[bool]) -> (Vec<usize>, Vec<f64>) {
+/// The row and the weight of each observation, shuffled, and thinned to the `most`.
+pub fn observations(groups: &[Copies], separate: &[bool], most: usize) -> (Vec<usize>, Vec<f64>) {
     let counts =
         groups.iter().zip(separate).map(|(group, &apart)| if apart { group.copies } else { 1.0 });
     // Each has a row, a weight, and the weight of one of its copies.
@@ -52,12 +52,12 @@ pub fn observations(groups: &[Copies], separate: &[bool]) -> (Vec<usize>, Vec<f6
     let mut add = |group: &Copies, count: f64, weight: f64, each: f64| {
         found.extend(std::iter::repeat_n((group.row, weight / count, each), count as usize));
     };
-    if counts.clone().sum::<f64>() <= FIT_ROWS as f64 {
+    if counts.clone().sum::<f64>() <= most as f64 {
         for (group, count) in groups.iter().zip(counts) {
             add(group, count, group.weight, group.weight / group.copies);
         }
     } else {
-        let step = groups.iter().map(|group| group.weight).sum::<f64>() / FIT_ROWS as f64;
+        let step = groups.iter().map(|group| group.weight).sum::<f64>() / most as f64;
         let draws = round_in_pairs(groups.iter().map(|group| group.weight / step).collect());
         for ((group, count), draws) in
             groups.iter().zip(counts).zip(draws).filter(|one| one.1 > 0.0)

@@ -35,6 +35,8 @@ pub struct Sample {
     pub shown: usize,
     /// In the model's codes, with NaN where a cell is missing. The first rows are a fair subsample.
     pub x: DMatrix<f64>,
+    /// The caller's row for each.
+    pub rows: Vec<usize>,
     /// They sum to the effective number of rows.
     pub weights: Vec<f64>,
     /// For each row, a number from zero that it shares with the rows that it depends on.
@@ -54,11 +56,13 @@ pub struct Sample {
 
 impl Sample {
     /// The weights must be positive. `blocks` are codes from one, the same for dependent rows.
+    /// A longer table is thinned to the `most` rows.
     pub fn read(
         x: ArrayView2<f64>,
         requests: &[Request],
         cases: Cases,
         blocks: Option<&[f64]>,
+        most: usize,
         task: &Task,
     ) -> Result<Self> {
         task.begin("Reading the table", 1);
@@ -90,7 +94,8 @@ impl Sample {
         task.check()?;
         let mut columns = read_columns(x.view(), &requests, &mut table);
         circles.into_iter().for_each(|(k, circle)| columns[k].circle = Some(circle));
-        let (rows, weights) = observations(&table.groups, &separate(x.view(), &columns, &table));
+        let (rows, weights) =
+            observations(&table.groups, &separate(x.view(), &columns, &table), most);
         let d = columns.len();
         let unit = |(at, &row): (usize, &usize)| {
             table.codes.get(d).map_or(at, |codes| codes[x[[row, d]] as usize - 1] - 1)
@@ -105,6 +110,7 @@ impl Sample {
         let mut sample = Sample {
             x: DMatrix::from_fn(rows.len(), d, |i, k| columns[k].encode(x[[rows[i], k]])),
             shown: d,
+            rows: rows.iter().map(|&row| tame[row]).collect(),
             units,
             row_units,
             modelled: table.columns.iter().copied().filter(|&k| k < d).collect(),
@@ -150,6 +156,7 @@ impl Sample {
             sets: Vec::new(),
             wild: Vec::new(),
             columns,
+            rows,
         }
     }
 
@@ -253,8 +260,15 @@ mod tests {
     fn measurements(x: &Array2<f64>) -> Sample {
         let requests = vec![Request::new(Role::Continuous, Column::UNBOUNDED); x.ncols()];
         let weights = vec![1.0; x.nrows()];
-        Sample::read(x.view(), &requests, Cases::relative(&weights), None, &Task::default())
-            .unwrap()
+        Sample::read(
+            x.view(),
+            &requests,
+            Cases::relative(&weights),
+            None,
+            FIT_ROWS,
+            &Task::default(),
+        )
+        .unwrap()
     }
 
     #[test]

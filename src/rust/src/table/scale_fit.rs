@@ -18,17 +18,26 @@ pub fn grained(value: f64) -> f64 {
     (value / GRAIN).round() * GRAIN
 }
 
+impl Sample {
+    /// The values of column `k` that have a density, if they are positive and span several decades.
+    fn decades(&self, k: usize) -> Option<Vec<f64>> {
+        let values =
+            sorted(self.x.column(k).iter().copied().filter(|&x| self.columns[k].has_density_at(x)));
+        let is_wide = || quantile(&values, CENTRAL[1]) > WIDE_RATIO * quantile(&values, CENTRAL[0]);
+        (*values.first()? > 0.0 && is_wide()).then_some(values)
+    }
+
+    pub fn needs_logarithms(&self, k: usize, task: &Task) -> Result<bool> {
+        Ok(self.decades(k).is_some() && Scale::fitted(self, k, task)?.1.is_some())
+    }
+}
+
 impl Scale {
     /// The map that makes column `k` nearly normal. For positive values over several decades, one
     /// of their logarithms comes second, if they are much likelier by that.
     pub fn fitted(sample: &Sample, k: usize, task: &Task) -> Result<(Self, Option<Self>)> {
-        let (column, x) = (&sample.columns[k], sample.x.column(k));
         let linear = Scale::normalising(sample, k, false, task)?;
-        let values = sorted(x.iter().copied().filter(|&value| column.has_density_at(value)));
-        let is_wide = || quantile(&values, CENTRAL[1]) > WIDE_RATIO * quantile(&values, CENTRAL[0]);
-        if values.first().is_none_or(|&least| least <= 0.0) || !is_wide() {
-            return Ok((linear, None));
-        }
+        let Some(values) = sample.decades(k) else { return Ok((linear, None)) };
         let log = Scale::normalising(sample, k, true, task)?;
         let gain = log.log_likelihood(&values) - linear.log_likelihood(&values);
         let is_better = gain * sample.independent_size() / sample.size() > LEAST_EVIDENCE;

@@ -32,9 +32,7 @@ fn chain(fields: &Fields) -> Result<Chain> {
     };
     let group = |group: &Fields| {
         let all = components(group)?.into_iter();
-        Ok(all
-            .map(|one| Component { share: one.share, mean: one.mean, scale: one.variance })
-            .collect())
+        Ok(all.map(|one| Component::new(one.share, one.mean, one.variance)).collect())
     };
     let covariates = Covariates {
         scales: fields.each_list("margins", scale)?,

@@ -5,7 +5,7 @@ mod flows;
 mod legacy;
 pub mod mixtures;
 pub mod saved;
-mod table;
+pub mod table;
 
 use extendr_api::prelude::*;
 use ndarray::{Array2, ArrayView2, CowArray, Ix2};
@@ -38,7 +38,7 @@ fn rs_fit_blend(args: List) -> Result<List> {
         (args.matrix("x")?, args.each_list("requests", table::request)?, args.cases()?);
     let blocks = args.maybe("blocks", Fields::numbers)?;
     let ((model, members), wild, units) = run(&args, |task| {
-        let mut sample = Sample::read(x, &requests, cases, blocks, task)?;
+        let mut sample = Sample::read(x, &requests, cases, blocks, FIT_ROWS, task)?;
         sample.fill_tied_sources(task)?;
         let wild: Vec<usize> = sample.wild.iter().map(|wild| wild.row).collect();
         let units = sample.row_units.clone();

@@ -13,7 +13,9 @@ use ndarray::ArrayView2;
 use rayon::prelude::*;
 
 use super::neighbours::Neighbours;
-use super::Settings;
+use super::settings::*;
+use crate::error::Result;
+use crate::task::Task;
 
 #[derive(Clone, Copy)]
 pub struct Saddle {
@@ -50,7 +52,7 @@ pub struct Terrain<'a> {
 }
 
 impl Terrain<'_> {
-    pub fn basins(&self) -> Basins {
+    pub fn basins(&self, task: &Task) -> Result<Basins> {
         let n = self.log_density.len();
         let from = |a: usize| {
             self.near
@@ -58,21 +60,26 @@ impl Terrain<'_> {
                 .take(self.links)
                 .map(move |(b, length)| (a, b, length, self.height(a, b, length)))
         };
-        let links: Vec<_> = (0..n).into_par_iter().flat_map_iter(from).collect();
+        let links: Vec<_> =
+            (0..n).into_par_iter().filter(|_| task.check().is_ok()).flat_map_iter(from).collect();
+        task.check()?;
         let of_row = self.with_copies_together(self.peaks(&links));
         let count = of_row.iter().max().map_or(0, |last| last + 1);
         let mut basins = Basins { of_row, saddles: vec![BTreeMap::new(); count] };
-        links.iter().for_each(|&(a, b, _, height)| basins.link(a, b, height));
+        for links in links.chunks(n) {
+            task.check()?;
+            links.iter().for_each(|&(a, b, _, height)| basins.link(a, b, height));
+        }
         for (a, b) in self.bridges(&basins.islands()) {
             basins.link(a, b, self.height(a, b, self.squared_distance(a, b).sqrt()));
         }
-        basins
+        Ok(basins)
     }
 
     fn height(&self, a: usize, b: usize, length: f64) -> f64 {
         let ranks = [self.near.rank(a, length), self.near.rank(b, length)];
         let (fewer, more) = (ranks[0].min(ranks[1]), ranks[0].max(ranks[1]));
-        let power = (Settings::STEEPEST_DIMENSION / self.near.dimension).min(1.0);
+        let power = (STEEPEST_DIMENSION / self.near.dimension).min(1.0);
         let rank = fewer * (more / fewer).powf(power);
         self.log_density[a].min(self.log_density[b]) - (rank / self.short).max(1.0).ln()
     }
@@ -113,7 +120,7 @@ impl Terrain<'_> {
     /// Pairs of rows that join the `islands` in a short tree, by Prim's method on a few rows of
     /// each.
     fn bridges(&self, islands: &[Vec<usize>]) -> Vec<(usize, usize)> {
-        let each = Settings::ENOUGH_ROWS.div_ceil(islands.len());
+        let each = ENOUGH_ROWS.div_ceil(islands.len());
         let shown = |island: usize| islands[island].iter().take(each).copied();
         // For each island still apart, its least squared distance, and the two islands and rows.
         let mut apart: Vec<_> =

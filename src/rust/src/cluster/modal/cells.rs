@@ -3,14 +3,15 @@
 //! The cells are grown by splitting, which needs no random starts. Standardising would shrink just
 //! the columns that hold groups, so the scales start from the columns' entropies instead.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 use rayon::prelude::*;
+use statrs::function::gamma::digamma;
 
 use super::partition::numbered;
-use super::population::entropy;
-use super::Settings;
+use super::settings::*;
+use crate::elliptical::RIDGE;
 use crate::error::Result;
-use crate::numeric::sample::medians;
+use crate::numeric::sample::{medians, sorted};
 use crate::task::Task;
 
 /// Rows whose nearest centres are found in one job.
@@ -27,24 +28,24 @@ pub struct Cells {
 pub fn k_means(z: ArrayView2<f64>, first: Option<&Array1<f64>>, task: &Task) -> Result<Cells> {
     let first =
         first.cloned().unwrap_or_else(|| z.map_axis(Axis(0), |column| (-entropy(column)).exp()));
-    let reach = Settings::REACH;
+    let reach = REACH;
     let start = ((&z - &medians(z)) * &first)
         .mapv(|value| value.clamp(-reach, reach))
         .as_standard_layout()
         .into_owned();
-    let most = (z.nrows() / Settings::CELL_ROWS).clamp(2, Settings::MOST_CELLS);
+    let most = (z.nrows() / CELL_ROWS).clamp(2, MOST_CELLS);
     let (mut y, mut scales, mut cells) =
         (start.clone(), Array1::ones(z.ncols()), vec![0; z.nrows()]);
     let mut count = 1;
     while count < most {
         count = most.min(count + count.div_ceil(2));
         split(y.view(), &mut cells, count);
-        for _ in 0..Settings::CELL_STEPS {
+        for _ in 0..CELL_STEPS {
             task.check()?;
             cells = nearest(y.view(), &means(y.view(), &cells));
         }
         let residuals = &start - &means(start.view(), &cells).select(Axis(0), &cells);
-        let power = Settings::CELL_LEARNING;
+        let power = CELL_LEARNING;
         scales = residuals.map_axis(Axis(0), |own| {
             (own.dot(&own) / own.len() as f64).max(1e-12).powf(-power / 2.0)
         });
@@ -92,7 +93,7 @@ fn split(y: ArrayView2<f64>, cells: &mut [usize], count: usize) {
         // The power method, from the farthest row.
         let farthest = own.rows().into_iter().max_by(|a, b| a.dot(a).total_cmp(&b.dot(b)));
         let mut axis = farthest.map_or(Array1::zeros(y.ncols()), |row| row.to_owned());
-        for _ in 0..2 * Settings::CELL_STEPS {
+        for _ in 0..2 * CELL_STEPS {
             let (scores, mut sum) = (own.dot(&axis), Array1::zeros(y.ncols()));
             own.rows()
                 .into_iter()
@@ -114,4 +115,17 @@ fn split(y: ArrayView2<f64>, cells: &mut [usize], count: usize) {
     }
     let compact = numbered(cells.iter().copied());
     cells.copy_from_slice(&compact);
+}
+
+/// From the widths of runs of sorted values. A run of `c` gaps holds a probability whose log has
+/// mean `digamma(c) - digamma(n + 1)`, so the estimate has no bias where the density is even.
+pub fn entropy(values: ArrayView1<f64>) -> f64 {
+    let (ascending, n) = (sorted(values.to_vec()), values.len());
+    let runs = (n as f64 / (2.0 * (n as f64).cbrt().round())).max(1.0) as usize;
+    let ends: Vec<usize> = (0..=runs).map(|run| run * (n - 1) / runs).collect();
+    let term = |pair: &[usize]| {
+        let (gaps, width) = ((pair[1] - pair[0]) as f64, ascending[pair[1]] - ascending[pair[0]]);
+        gaps * (width.max(RIDGE).ln() - digamma(gaps) + digamma(n as f64 + 1.0))
+    };
+    ends.windows(2).map(term).sum::<f64>() / (n - 1) as f64
 }

@@ -2,15 +2,16 @@
 //! row, of the sample or new, from whichever cells it has.
 
 use nalgebra::{DMatrix, DVector};
-use ndarray::{Array1, Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 use rayon::prelude::*;
 
 use super::reading::Reading;
+use super::settings::*;
 use super::working::Working;
-use super::Settings;
-use crate::error::Result;
+use crate::elliptical::RIDGE;
+use crate::error::{Error, Result};
 use crate::mixture::{Cells, Component, Growth, Layout, Mixture};
-use crate::numeric::sample::{log_sum_exp, medians, quantile, sorted};
+use crate::numeric::sample::{log_sum_exp, quantile, sorted};
 use crate::task::Task;
 
 /// Rows that are labelled in one job.
@@ -22,13 +23,19 @@ pub struct Classifier {
     pub mixtures: Vec<Mixture>,
 }
 
-/// What a row's claims come to.
+/// Where a row goes.
 #[derive(Clone, Copy)]
-pub struct Verdict {
-    pub cluster: usize,
-    /// The log of that cluster's claim, and of all.
-    pub claim: f64,
+pub struct Assignment {
+    /// The likeliest cluster and the next, and the log of each one's share times its density.
+    pub clusters: [usize; 2],
+    pub logs: [f64; 2],
     pub log_density: f64,
+}
+
+impl Assignment {
+    pub fn probability(&self) -> f64 {
+        (self.logs[0] - self.log_density).exp().min(1.0)
+    }
 }
 
 impl Classifier {
@@ -39,32 +46,32 @@ impl Classifier {
         members: &[Vec<usize>],
         task: &Task,
     ) -> Result<Self> {
-        let (d, total) = (sample.exact.ncols(), sample.len() as f64);
+        let (d, total) = (sample.exact.ncols(), members.iter().map(Vec::len).sum::<usize>() as f64);
         let variance = |rows: &Vec<usize>| {
             let own = sample.exact.select(Axis(0), rows);
-            let squares = (&own - &medians(own.view())).mapv(|value| value * value);
-            squares.map_axis(Axis(0), |own| quantile(&sorted(own.to_vec()), 0.7))
+            let squares = (&own - &quantiles(own.view(), 0.5, 0.0)).mapv(|value| value * value);
+            quantiles(squares.view(), 0.7, 1.0)
         };
         let variances: Vec<Array1<f64>> = members.par_iter().map(variance).collect();
-        let rounding = Array1::from_iter(sample.rounding.diagonal().iter().copied());
+        let rounding = Array1::from_iter(sample.rounding.iter().copied());
         let pooled = members
             .iter()
             .zip(&variances)
             .fold(&rounding + 1e-12, |sum, (rows, own)| sum + own * (rows.len() as f64 / total));
         let fit = |(rows, variance): (&Vec<usize>, &Array1<f64>)| {
             let share = rows.iter().map(|&row| sample.weights[row]).sum::<f64>() / total;
-            let rows = &rows[..rows.len().min(Settings::ENOUGH_ROWS)];
+            let rows = &rows[..rows.len().min(ENOUGH_ROWS)];
             // A few rows say little of their own width.
             let floor = &rounding + &pooled / (1.0 + rows.len() as f64).powi(2);
             let spread = (variance + &floor).mapv(f64::sqrt);
-            let centre = medians(sample.exact.select(Axis(0), rows).view());
+            let centre = quantiles(sample.exact.select(Axis(0), rows).view(), 0.5, 0.0);
             let layout = sample.layout(&centre, &spread);
             let value = |at: usize, k: usize| match k.checked_sub(d) {
                 Some(k) => sample.levels[[rows[at], k]],
                 None => {
                     centre[k]
                         + (sample.exact[[rows[at], k]] - centre[k])
-                            .clamp(-Settings::REACH * spread[k], Settings::REACH * spread[k])
+                            .clamp(-REACH * spread[k], REACH * spread[k])
                 }
             };
             let weights: Vec<f64> = rows.iter().map(|&row| sample.weights[row]).collect();
@@ -107,24 +114,82 @@ impl Classifier {
         Ok(claims)
     }
 
-    pub fn verdicts(&self, x: ArrayView2<f64>, task: &Task) -> Result<Vec<Verdict>> {
-        task.begin("Labelling rows", x.nrows());
+    pub fn assign(&self, x: ArrayView2<f64>, task: &Task) -> Result<Vec<Assignment>> {
+        let of_row = |all: ArrayView1<f64>| {
+            let (mut clusters, mut logs) = ([0; 2], [f64::NEG_INFINITY; 2]);
+            for (cluster, &log) in all.iter().enumerate() {
+                if log > logs[0] {
+                    (clusters, logs) = ([cluster, clusters[0]], [log, logs[0]]);
+                } else if log > logs[1] {
+                    (clusters[1], logs[1]) = (cluster, log);
+                }
+            }
+            Assignment { clusters, logs, log_density: log_sum_exp(all.iter().copied()) }
+        };
         let of_block = |block: ArrayView2<f64>| {
-            let verdict =
-                |claims: ndarray::ArrayView1<f64>| {
-                    let (cluster, claim) = claims.iter().copied().enumerate().fold(
-                        (0, f64::NEG_INFINITY),
-                        |best, own| if own.1 > best.1 { own } else { best },
-                    );
-                    Verdict { cluster, claim, log_density: log_sum_exp(claims.iter().copied()) }
-                };
-            let found: Vec<Verdict> =
-                self.claims(block, task)?.rows().into_iter().map(verdict).collect();
+            let found: Vec<_> = self.claims(block, task)?.rows().into_iter().map(of_row).collect();
             task.advance(block.nrows()).map(|()| found)
         };
         let blocks: Vec<_> = x.axis_chunks_iter(Axis(0), BLOCK).collect();
         Ok(blocks.into_par_iter().map(of_block).collect::<Result<Vec<_>>>()?.concat())
     }
+
+    /// Where the working rows go, whose input rows are `x`. Clusters that were only asked for can
+    /// be too alike for their mixtures to tell apart. One that would get no row is given a spike at
+    /// its first.
+    pub fn assign_some_to_each(
+        &mut self,
+        x: ArrayView2<f64>,
+        members: &[Vec<usize>],
+        task: &Task,
+    ) -> Result<Vec<Assignment>> {
+        let mut has_spike = vec![false; members.len()];
+        loop {
+            let found = self.assign(x, &task.quiet())?;
+            let mut is_empty = vec![true; members.len()];
+            found.iter().for_each(|own| is_empty[own.clusters[0]] = false);
+            let empty: Vec<usize> = (0..members.len()).filter(|&at| is_empty[at]).collect();
+            if empty.is_empty() {
+                return Ok(found);
+            }
+            for at in empty {
+                if std::mem::replace(&mut has_spike[at], true) {
+                    return Err(Error::Input(
+                        "The known cells of `x` cannot tell so many clusters apart. Lower `k`."
+                            .into(),
+                    ));
+                }
+                let row = self.reading.encoded(x.select(Axis(0), &members[at][..1]).view());
+                self.mixtures[at] = with_spike(&self.mixtures[at], row.row(0));
+            }
+        }
+    }
+}
+
+/// Those of each column's known values, or else the `fallback`.
+fn quantiles(x: ArrayView2<f64>, prob: f64, fallback: f64) -> Array1<f64> {
+    x.map_axis(Axis(0), |own| match &sorted(own.iter().copied().filter(|x| !x.is_nan()))[..] {
+        [] => fallback,
+        known => quantile(known, prob),
+    })
+}
+
+fn with_spike(mixture: &Mixture, row: ArrayView1<f64>) -> Mixture {
+    let (layout, mut spike) = (&mixture.layout, mixture.components()[0].clone());
+    spike.variance = DMatrix::from_diagonal(&spike.variance.diagonal());
+    for k in (0..layout.axes.len()).filter(|&k| !row[k].is_nan()) {
+        (spike.mean[k], spike.variance[(k, k)]) = (row[k], spike.variance[(k, k)] * RIDGE);
+    }
+    for (table, span) in
+        layout.tables.iter().zip(layout.spans()).filter(|own| !row[own.0.column].is_nan())
+    {
+        spike.tables[span.clone()].fill(RIDGE);
+        spike.tables[span.start + row[table.column] as usize] = 1.0;
+    }
+    Mixture::new(
+        layout.clone(),
+        [mixture.components(), &[Component { share: 1.0, ..spike }]].concat(),
+    )
 }
 
 /// Its components are doubled while that pays, by Akaike's criterion. So a normal cluster has one,
@@ -147,7 +212,7 @@ fn grown(
         Ok((mixture.log_likelihood(cells, weights, task)? - parameters * size as f64, mixture))
     };
     let (mut best, mut size) = (scored(1)?, 2);
-    while size <= Settings::SHAPE_COMPONENTS {
+    while size <= SHAPE_COMPONENTS {
         let next = scored(size)?;
         if next.0 <= best.0 {
             break;

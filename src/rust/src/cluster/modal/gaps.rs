@@ -9,27 +9,27 @@ use rayon::prelude::*;
 
 use super::cells::{k_means, means};
 use super::partition::{numbered, Basis, Merge, Partition};
+use super::settings::*;
 use super::working::Working;
-use super::Settings;
 use crate::error::Result;
 use crate::numeric::sample::{effective_size, quantile, sorted};
 use crate::task::Task;
 
-/// The working rows of each part, and the merges that would join the parts, the innermost first.
-pub fn parts(sample: &Working, settings: &Settings, task: &Task) -> Result<Partition> {
-    let (parts, merges) = divide(sample, (0..sample.len()).collect(), settings, task)?;
-    let mut labels = vec![0; sample.len()];
+/// The parts of `sample`, which has no holes. Evidence counts this many `times`.
+pub fn parts(sample: &Working, times: f64, settings: &Settings, task: &Task) -> Result<Partition> {
+    let (parts, merges) = divide(sample, (0..sample.len()).collect(), times, settings, task)?;
+    let mut labels = vec![None; sample.len()];
     for (part, rows) in parts.iter().enumerate() {
-        rows.iter().for_each(|&row| labels[row] = part);
+        rows.iter().for_each(|&row| labels[row] = Some(part));
     }
-    let kept = merges.iter().rev().take_while(|merge| merge.evidence > settings.strictness).count();
-    Ok(Partition { labels, sure: vec![true; sample.len()], merges }.cut(1 + kept))
+    Ok(Partition { labels, merges })
 }
 
 /// The last merge is into the first part.
 fn divide(
     sample: &Working,
     rows: Vec<usize>,
+    times: f64,
     settings: &Settings,
     task: &Task,
 ) -> Result<(Vec<Vec<usize>>, Vec<Merge>)> {
@@ -37,7 +37,8 @@ fn divide(
     let test = Test {
         weights: rows.iter().map(|&row| sample.weights[row]).collect(),
         smallest: sample.smallest,
-        settings,
+        width: GAP_WIDTH * settings.smoothing.max(1.0),
+        evidence: settings.strictness.max(1.0) / times,
     };
     // Copies of a row stay together.
     let together = |cells: Vec<usize>| {
@@ -65,7 +66,7 @@ fn divide(
     let inner = found
         .members
         .par_iter()
-        .map(|own| divide(sample, own.iter().map(|&at| rows[at]).collect(), settings, task));
+        .map(|own| divide(sample, own.iter().map(|&at| rows[at]).collect(), times, settings, task));
     let (mut parts, mut merges, mut firsts) = (Vec::new(), Vec::new(), Vec::new());
     for (own, inner) in inner.collect::<Result<Vec<_>>>()? {
         let first = parts.len();
@@ -79,8 +80,7 @@ fn divide(
 
 /// Cells of one column, cut wherever a space is wide beside the runs of values on its two sides.
 fn between_spaces(values: ArrayView1<f64>) -> Vec<usize> {
-    let (ascending, run) =
-        (sorted(values.to_vec()), (values.len() / 4).clamp(2, Settings::CELL_ROWS));
+    let (ascending, run) = (sorted(values.to_vec()), (values.len() / 4).clamp(2, CELL_ROWS));
     let is_wide = |v: &&[f64]| {
         let sides = (v[run] - v[0]).max(v[2 * run + 1] - v[run + 1]);
         v[run + 1] - v[run] > sides / 2.0
@@ -105,18 +105,20 @@ struct Gap {
     evidence: f64,
 }
 
-struct Test<'a, 's> {
+struct Test {
     weights: Vec<f64>,
+    /// The least weight of a side, and the least width and evidence of a gap.
     smallest: f64,
-    settings: &'a Settings<'s>,
+    width: f64,
+    evidence: f64,
 }
 
-impl Test<'_, '_> {
+impl Test {
     /// Joins the nearest two that have no gap between them, until there are none such.
     fn groups(&self, y: ArrayView2<f64>, cells: &[usize]) -> Groups {
         let mut centres = means(y, cells);
         let count = centres.nrows();
-        if !(2..=Settings::MOST_CELLS).contains(&count) {
+        if !(2..=MOST_CELLS).contains(&count) {
             return Groups::default();
         }
         let mut members = vec![Vec::new(); count];
@@ -166,14 +168,7 @@ impl Test<'_, '_> {
             let (into, from) = (leaders[a].min(leaders[b]), leaders[a].max(leaders[b]));
             if into != from {
                 let weight = totals[into].min(totals[from]);
-                merges.push(Merge {
-                    from,
-                    into,
-                    level: f64::NEG_INFINITY,
-                    weight,
-                    evidence,
-                    basis: Basis::Valley,
-                });
+                merges.push(Merge { evidence, ..Merge::new(from, into, weight, Basis::Valley) });
                 totals[into] += totals[from];
                 leaders
                     .iter_mut()
@@ -208,13 +203,11 @@ impl Test<'_, '_> {
             let pooled = (size + strays) / (1.0 + room);
             let statistic = 2.0
                 * (size * (size / pooled).ln() + strays * (strays.max(1.0) / (room * pooled)).ln());
-            Gap { width, evidence: statistic.sqrt() / Settings::GAP_CHANCE }
+            Gap { width, evidence: statistic.sqrt() / GAP_CHANCE }
         };
         let fewest = along[0].len().min(along[1].len());
-        let is_plain = |gap: &Gap| {
-            gap.width > Settings::GAP_WIDTH * self.settings.smoothing.max(1.0) && gap.evidence > 1.0
-        };
-        [0, 1 + (Settings::GAP_STRAYS * fewest as f64) as usize]
+        let is_plain = |gap: &Gap| gap.width > self.width && gap.evidence > self.evidence;
+        [0, 1 + (GAP_STRAYS * fewest as f64) as usize]
             .into_iter()
             .map(with_strays)
             .filter(is_plain)

@@ -6,7 +6,7 @@
 use ndarray::{Array1, ArrayView2, Axis};
 
 use super::partition::{Basis, Merge, Partition};
-use super::Settings;
+use super::settings::*;
 use crate::error::Result;
 use crate::numeric::sample::{medians, moments, quantile, sorted};
 use crate::task::Task;
@@ -36,12 +36,11 @@ pub fn halve_until(
         let into = (0..members.len()).max_by(|&a, &b| gain(a).total_cmp(&gain(b))).unwrap_or(0);
         let Some(Halving { rows, .. }) = halvings[into].take() else { break };
         let from = members.len();
-        rows.iter().for_each(|&row| partition.labels[row] = from);
-        members[into].retain(|&row| partition.labels[row] == into);
+        rows.iter().for_each(|&row| partition.labels[row] = Some(from));
+        members[into].retain(|&row| partition.labels[row] == Some(into));
         members.push(rows);
         let weight = |at: usize| members[at].iter().map(|&row| weights[row]).sum::<f64>();
-        let merge =
-            Merge::without_valley(from, into, weight(from).min(weight(into)), Basis::Request);
+        let merge = Merge::new(from, into, weight(from).min(weight(into)), Basis::Request);
         partition.merges.insert(0, merge);
         halvings[into] = halve(z, weights, &members[into], smallest);
         halvings.push(halve(z, weights, &members[from], smallest));
@@ -62,7 +61,7 @@ fn halve(z: ArrayView2<f64>, weights: &[f64], rows: &[usize], smallest: f64) -> 
     let lengths = own.map_axis(Axis(1), |row| row.dot(&row).sqrt());
     let ascending = sorted(lengths.iter().copied().filter(|&length| length > 0.0).chain([0.0]));
     // Far rows are drawn in, or the best cut would only split them off.
-    let reach = Settings::CLIPPED * quantile(&ascending, 0.5);
+    let reach = CLIPPED * quantile(&ascending, 0.5);
     own *= &lengths
         .mapv(|length| if length > reach { reach / length } else { 1.0 })
         .insert_axis(Axis(1));
@@ -103,11 +102,11 @@ mod tests {
     #[test]
     fn the_widest_gap_goes_first_and_copies_stay_together() {
         let z = array![[0.0], [0.0], [1.0], [1.0], [9.0], [9.0]];
-        let one = Partition { labels: vec![0; 6], sure: vec![true; 6], merges: Vec::new() };
+        let one = Partition::whole(6);
         let halved = |count| {
             let partition =
                 halve_until(one.clone(), count, z.view(), &[1.0; 6], 1.0, &Task::default());
-            super::super::partition::numbered(partition.unwrap().labels)
+            super::super::partition::numbered(partition.unwrap().labels.into_iter().flatten())
         };
         assert_eq!(halved(2), [0, 0, 0, 0, 1, 1]);
         assert_eq!(halved(5), [0, 0, 1, 1, 2, 2]);

@@ -11,7 +11,7 @@ use ndarray::ArrayView2;
 
 use super::basins::{Basins, Saddle};
 use super::partition::{Basis, Merge};
-use super::Settings;
+use super::settings::*;
 
 /// The evidence that a branch stands above its saddle, in standard deviations.
 ///
@@ -57,7 +57,7 @@ impl ValleyTest<'_> {
     /// The largest of many chance values grows as the root of the log of their number.
     pub fn chance(&self, dimension: f64) -> f64 {
         let places = (self.weights.len() as f64 / self.count).max(4.0);
-        Settings::CHANCE_BASE + Settings::CHANCE_THIN / dimension * places.ln().sqrt()
+        CHANCE_BASE + CHANCE_THIN / dimension * places.ln().sqrt()
     }
 
     /// The evidence for a branch's valley, discounted if the branch is a strip that ends there.
@@ -65,7 +65,7 @@ impl ValleyTest<'_> {
         rows.sort_by(|&a, &b| self.log_density[b].total_cmp(&self.log_density[a]));
         let heights: Vec<f64> = rows.iter().map(|&row| self.log_density[row]).collect();
         let above = &rows[..heights.partition_point(|&height| height > saddle.height)];
-        let roundness = (Settings::ROUND / self.elongation(above, saddle.row)).min(1.0);
+        let roundness = (ROUND / self.elongation(above, saddle.row)).min(1.0);
         let discount =
             self.chance(self.dimension) / self.chance(1.0 + (self.dimension - 1.0) * roundness);
         discount * evidence(&heights, saddle.height, self.count) / self.noise
@@ -77,7 +77,7 @@ impl ValleyTest<'_> {
         let mut nearest: Vec<_> =
             offsets.rows().into_iter().map(|row| (row.dot(&row), row)).collect();
         nearest.sort_by(|a, b| a.0.total_cmp(&b.0));
-        nearest.truncate((Settings::STRIP_ROWS * self.count) as usize);
+        nearest.truncate((STRIP_ROWS * self.count) as usize);
         let size = nearest.len() as f64;
         let mean =
             nearest.iter().fold(ndarray::Array1::zeros(self.z.ncols()), |sum, row| sum + row.1)
@@ -119,14 +119,7 @@ pub fn merges(basins: &Basins, test: &ValleyTest) -> Vec<Merge> {
         }
         let branch = std::mem::take(branch);
         let (weight, evidence) = (branch.weight.min(branches[into].weight), f64::from_bits(bits));
-        merges.push(Merge {
-            from,
-            into,
-            level: saddle.height,
-            weight,
-            evidence,
-            basis: Basis::Valley,
-        });
+        merges.push(Merge { evidence, ..Merge::new(from, into, weight, Basis::Valley) });
         branches[into].rows.extend(branch.rows);
         branches[into].weight += branch.weight;
         branches[into].grown = true;
@@ -174,9 +167,8 @@ mod tests {
             noise: 1.0,
         };
         let merges = merges(&basins, &test);
-        let steps: Vec<_> =
-            merges.iter().map(|merge| (merge.from, merge.into, merge.level)).collect();
-        assert_eq!(steps, [(1, 2, -0.5), (0, 2, -3.0)]);
+        let steps: Vec<_> = merges.iter().map(|merge| (merge.from, merge.into)).collect();
+        assert_eq!(steps, [(1, 2), (0, 2)]);
         assert!(merges[0].evidence < merges[1].evidence);
     }
 }

@@ -7,7 +7,7 @@
 use ndarray::ArrayView2;
 use rayon::prelude::*;
 
-use super::Settings;
+use super::settings::*;
 use crate::error::Result;
 use crate::numeric::kdtree::KdTree;
 use crate::task::Task;
@@ -40,7 +40,7 @@ impl Neighbours {
             lists[row] = list;
         }
         // In `d` dimensions, the log ratio of the last distance to a nearer one has mean `1 / d`.
-        let log_ratios = lists.iter().take(Settings::ENOUGH_ROWS).flat_map(|list| {
+        let log_ratios = lists.iter().take(ENOUGH_ROWS).flat_map(|list| {
             list[..scale - 1].iter().map(|near| f64::from(list[scale - 1].1 / near.1).ln())
         });
         let (sum, terms) =

@@ -1,25 +1,66 @@
 //! Which rows are background.
 //!
-//! A row's depth is its log density below the top of its cluster. In a normal cluster that is half a
-//! chi-squared, and in other shapes about a multiple of one, which the median depth gives. Rows
+//! A row's depth is its log density below the top of its cluster. In a normal cluster that is half
+//! a chi-squared, and in other shapes about a multiple of one, which the median depth gives. Rows
 //! beyond what it explains are background. The cut puts the fewest rows on the wrong side: it is
 //! where Efron's (2004) local false discovery rate, under that empirical null, is a half.
 
+use ndarray::{ArrayView2, Axis};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use super::Settings;
+use super::classifier::{Assignment, Classifier};
+use super::settings::*;
+use crate::error::Result;
 use crate::numeric::sample::{quantile, sorted};
+use crate::task::Task;
+
+/// The floors of the clusters, from the `working` rows of `x`; and whether each row is below its
+/// own. `all` has their assignments. A table with numbers is judged by those alone, since its
+/// categories would blur the depths. A row that lacks any of those cells is never background.
+pub fn background(
+    x: ArrayView2<f64>,
+    all: &[Assignment],
+    classifier: &Classifier,
+    working: &[usize],
+    task: &Task,
+) -> Result<(Vec<f64>, Vec<bool>)> {
+    let columns = classifier.reading.depth_columns();
+    let others: Vec<usize> = classifier
+        .reading
+        .categories
+        .iter()
+        .map(|own| own.0)
+        .filter(|k| !columns.contains(k))
+        .collect();
+    let mut alone = None;
+    if !others.is_empty() {
+        let mut x = x.to_owned();
+        others.into_iter().for_each(|k| x.index_axis_mut(Axis(1), k).fill(f64::NAN));
+        alone = Some(classifier.assign(x.view(), &task.quiet())?);
+    }
+    let all = alone.as_deref().unwrap_or(all);
+    let is_known = |row: usize| columns.iter().all(|&k| !x[[row, k]].is_nan());
+    let rows = working
+        .iter()
+        .filter(|&&row| is_known(row))
+        .map(|&row| (all[row].clusters[0], all[row].logs[0]));
+    let floors = floors(&rows.collect::<Vec<_>>(), classifier.mixtures.len(), columns.len());
+    let is_below =
+        |(row, own): (usize, &Assignment)| own.logs[0] < floors[own.clusters[0]] && is_known(row);
+    let below = all.iter().enumerate().map(is_below).collect();
+    Ok((floors, below))
+}
 
 /// For each of `count` clusters, the log density below which a row is background. `rows` has the
 /// cluster and the log density of each complete working row.
-pub fn floors(rows: &[(usize, f64)], count: usize, dimension: usize) -> Vec<f64> {
+fn floors(rows: &[(usize, f64)], count: usize, dimension: usize) -> Vec<f64> {
     let mut heights = vec![Vec::new(); count];
     rows.iter().for_each(|&(cluster, height)| heights[cluster].push(height));
     let top = |own: Vec<f64>| {
         if own.is_empty() {
             f64::NEG_INFINITY
         } else {
-            quantile(&sorted(own), Settings::CLUSTER_TOP)
+            quantile(&sorted(own), CLUSTER_TOP)
         }
     };
     let tops: Vec<f64> = heights.into_iter().map(top).collect();
@@ -32,17 +73,18 @@ pub fn floors(rows: &[(usize, f64)], count: usize, dimension: usize) -> Vec<f64>
 fn best_cut(depths: Vec<f64>, dimension: usize) -> f64 {
     let squares = ChiSquared::new(dimension as f64).ok().filter(|_| !depths.is_empty());
     let Some(squares) = squares else { return f64::INFINITY };
-    let (ascending, top) = (sorted(depths), squares.inverse_cdf(1.0 - Settings::CLUSTER_TOP));
+    let (ascending, top) = (sorted(depths), squares.inverse_cdf(1.0 - CLUSTER_TOP));
     let (rows, median) = (ascending.len() as f64, quantile(&ascending, 0.5));
     let normal_depth = |fraction: f64| (squares.inverse_cdf(fraction) - top) / 2.0;
-    let multiple = (median / normal_depth(0.5)).max(Settings::FLATTEST);
+    let multiple = (median / normal_depth(0.5)).max(FLATTEST);
     let gain = |&(inside, depth): &(usize, f64)| {
         let tail = squares.sf(top + 2.0 * depth / multiple);
         let own = inside as f64 * tail / (1.0 - tail);
         // The clusters' own rows there count with a standard error added, as chance may add them.
         rows - inside as f64 - 2.0 * (own + own.sqrt())
     };
-    // A normal cluster of this size, or of 100 rows, hardly reaches so far, so a lone row is enough.
+    // A normal cluster of this size, or of 100 rows, hardly reaches so far, so a lone row is
+    // enough.
     let lone = normal_depth(1.0 - 0.5 / rows.max(100.0));
     let cuts = ascending.chunk_by(|a, b| a == b).map(|tied| tied[0] - 1e-9);
     let cuts = cuts.filter(|&depth| median < depth && depth < lone).chain([lone]);

@@ -1,5 +1,7 @@
 //! Clusters of the working rows, with the order in which they would join.
 
+use crate::cluster::Labels;
+
 /// Why two clusters are apart.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Basis {
@@ -13,39 +15,29 @@ pub enum Basis {
 pub struct Merge {
     pub from: usize,
     pub into: usize,
-    /// The log density at the saddle; infinite where there is no valley, and minus that for a gap.
-    pub level: f64,
     /// The weight of the smaller side.
     pub weight: f64,
-    /// In multiples of chance, once a `View` has scaled it; NaN where there is no valley.
+    /// In multiples of chance; NaN where there is no valley.
     pub evidence: f64,
+    /// The fraction of the subsamples in which its two sides stay apart.
+    pub stability: f64,
     pub basis: Basis,
 }
 
 impl Merge {
-    pub fn without_valley(from: usize, into: usize, weight: f64, basis: Basis) -> Self {
-        Merge { from, into, level: f64::INFINITY, weight, evidence: f64::NAN, basis }
+    pub fn new(from: usize, into: usize, weight: f64, basis: Basis) -> Self {
+        Merge { from, into, weight, evidence: f64::NAN, stability: 0.0, basis }
     }
 
     pub fn renumbered(self, number: impl Fn(usize) -> usize) -> Self {
         Merge { from: number(self.from), into: number(self.into), ..self }
     }
-
-    /// Its evidence as a multiple of chance; or for a mixture's, just that of chance.
-    pub fn strength(&self) -> f64 {
-        match self.basis {
-            Basis::Valley => self.evidence,
-            Basis::Mixture => 1.0,
-            Basis::Request => 0.0,
-        }
-    }
 }
 
 #[derive(Clone)]
 pub struct Partition {
-    pub labels: Vec<usize>,
-    /// Whether each row is surely in its cluster. The others are allocated afresh.
-    pub sure: Vec<bool>,
+    /// A row that took no part has none.
+    pub labels: Labels,
     /// One fewer than the clusters, the weakest first. A merged cluster keeps the number `into`.
     pub merges: Vec<Merge>,
 }
@@ -53,37 +45,32 @@ pub struct Partition {
 impl Partition {
     /// One cluster of so many `rows`.
     pub fn whole(rows: usize) -> Self {
-        Partition { labels: vec![0; rows], sure: vec![true; rows], merges: Vec::new() }
+        Partition { labels: vec![Some(0); rows], merges: Vec::new() }
     }
 
     pub fn count(&self) -> usize {
         self.merges.len() + 1
     }
 
-    /// For each cluster, the one that it is part of once only `count` are left.
-    pub fn leaders(&self, count: usize) -> Vec<usize> {
+    /// For each cluster, the number of the one that it is part of once only `count` are left.
+    pub fn groups(&self, count: usize) -> Vec<usize> {
         let mut leaders: Vec<usize> = (0..self.count()).collect();
         for merge in self.merges[..self.count() - count].iter().rev() {
             leaders[merge.from] = leaders[merge.into];
         }
-        leaders
+        numbered(leaders)
     }
 
     /// With the weakest merges made, until `count` clusters are left.
     pub fn cut(&self, count: usize) -> Self {
-        let leaders = self.leaders(count);
-        let left = Partition {
-            labels: self.labels.clone(),
-            sure: self.sure.clone(),
-            merges: self.merges[self.count() - count..].to_vec(),
-        };
-        left.renumbered(&numbered(leaders))
+        let merges = self.merges[self.count() - count..].to_vec();
+        Partition { labels: self.labels.clone(), merges }.renumbered(&self.groups(count))
     }
 
     /// A cut then undoes the merges of clusters lighter than `least` first.
     pub fn put_light_ones_first(&mut self, weights: &[f64], least: f64) {
-        let mut totals = vec![0.0; self.count()];
-        self.labels.iter().zip(weights).for_each(|(&label, weight)| totals[label] += weight);
+        let total = |rows: Vec<usize>| rows.into_iter().map(|row| weights[row]).sum();
+        let mut totals: Vec<f64> = self.members().into_iter().map(total).collect();
         // All that merged into a light cluster is light too, so the order stays possible.
         let (mut light, heavy): (Vec<Merge>, Vec<Merge>) = self.merges.iter().partition(|merge| {
             totals[merge.into] += totals[merge.from];
@@ -94,18 +81,17 @@ impl Partition {
     }
 
     /// With each cluster divided by its `inner` partition, whose merges come first.
-    pub fn refined(mut self, inner: Vec<Partition>) -> Self {
+    pub fn refined(mut self, inner: &[Partition]) -> Self {
         let (mut first, mut roots, mut merges) = (0, Vec::new(), Vec::new());
         for (rows, own) in self.members().into_iter().zip(inner) {
-            for (at, row) in rows.into_iter().enumerate() {
-                self.labels[row] = first + own.labels[at];
-                self.sure[row] &= own.sure[at];
+            for (row, label) in rows.into_iter().zip(&own.labels) {
+                self.labels[row] = label.map(|label| first + label);
             }
-            // Each keeps its own order, and among the rest takes its place by its strength.
-            let mut strength = 0.0f64;
+            // Each keeps its own order, and among the rest takes its place by its stability.
+            let mut stability = 0.0f64;
             for merge in &own.merges {
-                strength = strength.max(merge.strength());
-                merges.push((strength, merge.renumbered(|cluster| first + cluster)));
+                stability = stability.max(merge.stability);
+                merges.push((stability, merge.renumbered(|cluster| first + cluster)));
             }
             roots.push(first + own.merges.last().map_or(0, |last| last.into));
             first += own.count();
@@ -117,16 +103,25 @@ impl Partition {
     }
 
     pub fn renumbered(mut self, numbers: &[usize]) -> Self {
-        self.labels.iter_mut().for_each(|label| *label = numbers[*label]);
+        self.labels.iter_mut().flatten().for_each(|label| *label = numbers[*label]);
         self.merges.iter_mut().for_each(|merge| *merge = merge.renumbered(|label| numbers[label]));
         self
     }
 
     pub fn members(&self) -> Vec<Vec<usize>> {
         let mut members = vec![Vec::new(); self.count()];
-        self.labels.iter().enumerate().for_each(|(row, &label)| members[label].push(row));
+        for (row, label) in self.labels.iter().enumerate() {
+            label.iter().for_each(|&label| members[label].push(row));
+        }
         members
     }
+}
+
+/// The `labels` of some rows, at their `places` among so many `rows`.
+pub fn placed(labels: &Labels, places: &[usize], rows: usize) -> Labels {
+    let mut all = vec![None; rows];
+    places.iter().zip(labels).for_each(|(&row, &label)| all[row] = label);
+    all
 }
 
 /// The same groups, numbered from zero in their order of first appearance.
@@ -145,17 +140,16 @@ mod tests {
 
     #[test]
     fn a_cut_follows_chains_of_merges() {
-        let merge = |from, into| Merge::without_valley(from, into, 1.0, Basis::Request);
+        let merge = |from, into| Merge::new(from, into, 1.0, Basis::Request);
         let whole = Partition {
-            labels: vec![3, 2, 1, 0],
-            sure: vec![true; 4],
+            labels: [3, 2, 1, 0].map(Some).to_vec(),
             merges: vec![merge(0, 2), merge(2, 3), merge(1, 3)],
         };
         let mut reordered = whole.clone();
         reordered.put_light_ones_first(&[9.0, 9.0, 1.0, 9.0], 2.0);
-        assert_eq!(reordered.cut(3).labels, [1, 2, 1, 0]);
+        assert_eq!(reordered.cut(3).labels, [1, 2, 1, 0].map(Some));
         let two = whole.cut(2);
-        assert_eq!(two.labels, [0, 0, 1, 0]);
+        assert_eq!(two.labels, [0, 0, 1, 0].map(Some));
         assert_eq!((two.merges[0].from, two.merges[0].into), (1, 0));
     }
 }

@@ -1,48 +1,25 @@
-//! How well one population of any shape explains the rows.
+//! How well one population explains the rows: a normal copula, in which each level is an interval.
 //!
-//! A mixture needs several components for a skewed or a flat sample, so its BIC alone does not show
-//! groups. Two models of a single population compete with it. Both leave each margin's shape free:
-//! a normal copula, and independent components after a linear map.
-//!
-//! The comparison is ours. With a free shape, a margin's best mean log-likelihood is minus its
-//! entropy, so neither model needs a fitted density.
-
-use std::f64::consts::FRAC_PI_2;
+//! A mixture needs several components for skewed or dependent columns, so its BIC alone does not
+//! show groups. The copula's margins may have any shape. The best mean log-likelihood of such a
+//! margin is minus its entropy, so none needs a fitted density.
 
 use nalgebra::DMatrix;
-use ndarray::{s, Array2, ArrayView1, ArrayView2, Axis};
-use statrs::distribution::{ContinuousCDF, Normal};
-use statrs::function::gamma::digamma;
+use ndarray::{s, Array1, Array2, ArrayView1, ArrayView2, Axis};
 
+use super::cells::entropy;
 use super::working::{with_settled_signs, Working};
-use super::Settings;
 use crate::elliptical::RIDGE;
 use crate::error::Result;
 use crate::mixture::{self, Cells, Growth, Mixture};
-use crate::numeric::linear::whitening;
-use crate::numeric::normal::LOG_PEAK;
-use crate::numeric::sample::{map_rows, moments, sorted};
+use crate::numeric::normal::{self, LOG_PEAK};
+use crate::numeric::sample::sorted;
 use crate::numeric::uniforms::running_totals;
 use crate::table::{Lattice, Masses, Scale};
 use crate::task::Task;
 
-/// The higher of the two log-likelihoods, each less one for a parameter of its dependence.
-pub fn best_log_likelihood(z: ArrayView2<f64>, task: &Task) -> Result<f64> {
-    let (n, d) = (z.nrows() as f64, z.ncols() as f64);
-    let entropies = |z: ArrayView2<f64>| z.columns().into_iter().map(entropy).sum::<f64>();
-    let log_volume = |sphering: &DMatrix<f64>| -sphering.diagonal().map(f64::ln).sum();
-
-    let copula = -n * (entropies(z) + log_volume(&sphering(normal_scores(z).view())?));
-    let unit = sphering(z)?;
-    let mut components = map_rows((&z - &moments(z, &vec![1.0; z.nrows()]).0).view(), &unit);
-    make_independent(&mut components, task)?;
-    let independent = -n * (entropies(components.view()) + log_volume(&unit));
-    Ok((copula - d * (d - 1.0) / 2.0).max(independent - d * (d - 1.0)))
-}
-
-/// The same for the first rows of a table, which have these `weights`. It has only the copula, in
-/// which each level is an interval.
-pub fn table_log_likelihood(sample: &Working, weights: &[f64], task: &Task) -> Result<f64> {
+/// At the first rows, which have these `weights`; less one for each parameter.
+pub fn log_likelihood(sample: &Working, weights: &[f64], task: &Task) -> Result<f64> {
     let z = sample.spread.slice(s![..weights.len(), ..]);
     let (scores, d, coordinates) = (normal_scores(z), z.ncols(), sample.coordinates());
     let standard = (&coordinates - &coordinates.mean_axis(Axis(0)).unwrap_or_default())
@@ -72,9 +49,19 @@ pub fn table_log_likelihood(sample: &Working, weights: &[f64], task: &Task) -> R
     };
     let components = Growth::new(&layout, cells(), weights, 0, task)?.components();
     let logs = Mixture::new(layout.clone(), components).log_densities(&cells(), task)?;
-    let margins: f64 = z.columns().into_iter().map(|values| 0.5 - LOG_PEAK - entropy(values)).sum();
+    let margin = |values: ArrayView1<f64>| {
+        let (values, weights): (Vec<f64>, Vec<f64>) =
+            values.iter().zip(weights).filter(|cell| !cell.0.is_nan()).unzip();
+        if values.len() < 2 {
+            0.0
+        } else {
+            weights.iter().sum::<f64>() * (0.5 - LOG_PEAK - entropy(ndarray::aview1(&values)))
+        }
+    };
+    let margins: f64 = z.columns().into_iter().map(margin).sum();
     let columns = layout.axes.len() as f64;
-    let total: f64 = logs.iter().zip(weights).map(|(log, weight)| (log + margins) * weight).sum();
+    let total: f64 =
+        logs.iter().zip(weights).map(|(log, weight)| log * weight).sum::<f64>() + margins;
     Ok(total - parameters - columns * (columns - 1.0) / 2.0)
 }
 
@@ -103,89 +90,17 @@ fn level_order(
     (order, counts)
 }
 
-fn sphering(z: ArrayView2<f64>) -> Result<DMatrix<f64>> {
-    whitening(
-        &(moments(z, &vec![1.0; z.nrows()]).1 + DMatrix::identity(z.ncols(), z.ncols()) * RIDGE),
-    )
-}
-
-/// From the widths of runs of sorted values. A run of `c` gaps holds a probability whose log has
-/// mean `digamma(c) - digamma(n + 1)`, so the estimate has no bias where the density is even.
-pub fn entropy(values: ArrayView1<f64>) -> f64 {
-    let (ascending, n) = (sorted(values.to_vec()), values.len());
-    let runs = (n as f64 / (2.0 * (n as f64).cbrt().round())).max(1.0) as usize;
-    let ends: Vec<usize> = (0..=runs).map(|run| run * (n - 1) / runs).collect();
-    let term = |pair: &[usize]| {
-        let (gaps, width) = ((pair[1] - pair[0]) as f64, ascending[pair[1]] - ascending[pair[0]]);
-        gaps * (width.max(RIDGE).ln() - digamma(gaps) + digamma(n as f64 + 1.0))
-    };
-    ends.windows(2).map(term).sum::<f64>() / (n - 1) as f64
-}
-
 /// Each value replaced by the normal quantile of its rank, at unit variance.
 fn normal_scores(z: ArrayView2<f64>) -> Array2<f64> {
-    let n = z.nrows() as f64;
-    let quantiles: Vec<f64> = (0..z.nrows())
-        .map(|rank| Normal::standard().inverse_cdf((rank as f64 + 0.5) / n))
-        .collect();
-    let deviation = ndarray::aview1(&quantiles).std(0.0);
     let mut scores = z.to_owned();
     for mut column in scores.columns_mut() {
-        let ascending = sorted(column.to_vec());
-        column.mapv_inplace(|value| {
-            quantiles[ascending.partition_point(|&other| other < value)] / deviation
-        });
-    }
-    scores
-}
-
-/// Turns each pair of sphered columns to where their skewness and kurtosis are furthest from
-/// normal.
-fn make_independent(y: &mut Array2<f64>, task: &Task) -> Result<()> {
-    let (n, d) = y.dim();
-    let pairs =
-        (0..Settings::SWEEPS).flat_map(|_| (0..d).flat_map(|a| (0..a).map(move |b| (a, b))));
-    for (a, b) in pairs {
-        task.check()?;
-        let pair = y.select(Axis(1), &[a, b]);
-        let along = |angle: f64| {
-            let (sin, cos) = angle.sin_cos();
-            pair.rows().into_iter().map(move |row| cos * row[0] + sin * row[1])
-        };
-        let departure = |angle: f64| {
-            let (third, fourth) = along(angle)
-                .fold((0.0, 0.0), |sums, v| (sums.0 + v * v * v, sums.1 + (v * v) * (v * v)));
-            (third / n as f64).powi(2) / 12.0 + (fourth / n as f64 - 3.0).powi(2) / 48.0
-        };
-        let angles =
-            (0..Settings::ANGLES).map(|step| FRAC_PI_2 * step as f64 / Settings::ANGLES as f64);
-        let scored = angles.map(|angle| (departure(angle) + departure(angle + FRAC_PI_2), angle));
-        let best = scored.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |best| best.1);
-        for (k, angle) in [(a, best), (b, best + FRAC_PI_2)] {
-            y.column_mut(k)
-                .iter_mut()
-                .zip(along(angle))
-                .for_each(|(value, turned)| *value = turned);
+        let ascending = sorted(column.iter().copied().filter(|value| !value.is_nan()));
+        let score = |rank: usize| normal::quantile((rank as f64 + 0.5) / ascending.len() as f64);
+        let quantiles: Array1<f64> = (0..ascending.len()).map(score).collect();
+        let deviation = quantiles.std(0.0).max(RIDGE);
+        for value in column.iter_mut().filter(|value| !value.is_nan()) {
+            *value = quantiles[ascending.partition_point(|other| other < value)] / deviation;
         }
     }
-    Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::numeric::sample::{testing::scattered, uniform};
-
-    #[test]
-    fn a_turned_square_and_a_lognormal_get_their_true_likelihoods() {
-        let mean =
-            |z: Array2<f64>| best_log_likelihood(z.view(), &Task::default()).unwrap() / 2000.0;
-        let square = Array2::from_shape_fn((2000, 2), |(row, k)| uniform((2 * row + k) as u64));
-        let turn = DMatrix::from_row_slice(2, 2, &[2.0, 1.0, -1.0, 2.0]);
-        assert!((mean(map_rows(square.view(), &turn)) + 5f64.ln()).abs() < 0.06);
-        let shear = DMatrix::from_row_slice(2, 2, &[0.5, 0.0, 0.4, 0.3]);
-        let lognormal = map_rows(scattered(2000, 2, 1).view(), &shear).mapv(f64::exp);
-        let entropy = (std::f64::consts::TAU * std::f64::consts::E * 0.15).ln();
-        assert!((mean(lognormal) + entropy).abs() < 0.08);
-    }
+    scores
 }

@@ -1,34 +1,132 @@
-//! Each input column's place, sign and scale, or the codes of its levels.
-//!
-//! The data themselves settle them. All that follows is therefore the same whatever the order,
-//! signs and units of the columns.
+//! The table as the clustering has it: the columns that the table's own reader keeps, as numbers on
+//! a standard scale and as categories.
 
-use ndarray::{Array2, ArrayView2};
-use rayon::prelude::*;
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
 
-use super::column::Column;
-use super::Settings;
-use crate::numeric::sample::scramble;
-use crate::table::settings::STEP_TOLERANCE;
+use super::settings::*;
+use super::ties::centre_and_scale;
+use crate::cases::Cases;
+use crate::error::Result;
+use crate::table::{Circle, Formula, Request, Role, Sample, Tally};
+use crate::task::Task;
 
 /// All that new rows need.
 #[derive(Clone)]
 pub struct Reading {
-    /// Each has its input column, its centre, and what it is then multiplied by.
-    pub numbers: Vec<(usize, f64, f64)>,
+    pub numbers: Vec<Number>,
     /// Each has its input column, and its values in the order of their codes.
     pub categories: Vec<(usize, Vec<f64>)>,
 }
 
+#[derive(Clone, Copy)]
+pub struct Number {
+    pub input: usize,
+    pub circle: Option<Circle>,
+    /// If it has logarithms, those of smaller values are that of this.
+    pub log_floor: Option<f64>,
+    /// What is then taken from it, and what it is multiplied by.
+    pub centre: f64,
+    pub factor: f64,
+}
+
+impl Number {
+    fn standardised(&self, x: f64) -> f64 {
+        let x = self.circle.map_or(x, |circle| circle.encode(x));
+        let x = self.log_floor.map_or(x, |floor| x.clamp(floor, f64::MAX).ln());
+        ((x - self.centre) * self.factor).clamp(-1e100, 1e100)
+    }
+}
+
+/// The rows that stand for a table. The first of them are a fair subsample.
+pub struct Drawn {
+    pub rows: Vec<usize>,
+    pub weights: Vec<f64>,
+    /// The observations that they were drawn from.
+    pub size: f64,
+}
+
 impl Reading {
-    /// The standardised numbers, and then the codes. One of two values is the nearer, and one of
-    /// more that was never seen is missing.
+    pub fn new(
+        x: ArrayView2<f64>,
+        cases: Cases,
+        settings: &Settings,
+        task: &Task,
+    ) -> Result<(Self, Drawn)> {
+        let used: Vec<usize> = (0..x.nrows()).filter(|&row| cases.weights[row] > 0.0).collect();
+        let weights: Vec<f64> = used.iter().map(|&row| cases.weights[row]).collect();
+        let (mut turned, cases) = (x.select(Axis(0), &used), Cases { weights: &weights, ..cases });
+        // The reader shuffles rows by their ranks, and so each number is first turned to skew
+        // right.
+        let mut signs = Vec::new();
+        for (mut column, request) in turned.columns_mut().into_iter().zip(&settings.requests) {
+            let is_left = request.role == Role::Numbers
+                && request.period.is_none()
+                && skews_left(column.view(), &weights);
+            signs.push(if is_left { -1.0 } else { 1.0 });
+            column *= signs[signs.len() - 1];
+        }
+        let requests: Vec<Request> =
+            settings.requests.iter().map(|own| Request { day: None, ..*own }).collect();
+        let size = cases.observations();
+        let most = (size * ROWS_OF_SMALLEST / settings.smallest_of(size))
+            .clamp(WORKING_ROWS[0], WORKING_ROWS[1]) as usize;
+        let sample = Sample::read(turned.view(), &requests, cases, None, most, task)?;
+        let rows: Vec<usize> = sample.rows.iter().map(|&row| used[row]).collect();
+
+        // A column that others give would count twice, and its tie to them would pass for groups.
+        let is_read = |&k: &usize| {
+            let is_number = sample.columns[k].levels().is_none();
+            let formula =
+                sample.relations.iter().find(|own| own.column == k).map(|own| &own.formula);
+            !settings.takes_tables() || is_number && matches!(formula, Some(Formula::Lookup { .. }))
+        };
+        let derived = sample.relations.iter().map(|relation| relation.column).filter(is_read);
+        let mut reading = Reading { numbers: Vec::new(), categories: Vec::new() };
+        for input in sample.modelled.iter().copied().chain(derived) {
+            let (column, sign) = (&sample.columns[input], signs[input]);
+            let values = || rows.iter().map(|&row| x[[row, input]]);
+            let mut seen = Tally::new(values().map(|value| (value, 1.0))).values;
+            if !column.is_ordered()
+                || seen.len() == 2
+                    && settings.takes_tables()
+                    && x.ncols() > 1
+                    && column.circle.is_none()
+            {
+                seen.sort_by(|a, b| column.encode(sign * a).total_cmp(&column.encode(sign * b)));
+                reading.categories.push((input, seen));
+                continue;
+            }
+            let is_log = sign > 0.0
+                && column.circle.is_none()
+                && settings.takes_tables()
+                && sample.needs_logarithms(input, task)?;
+            let log_floor =
+                seen.iter().find(|&&value| is_log && value > 0.0).map(|least| least / 2.0);
+            let number =
+                Number { input, circle: column.circle, log_floor, centre: 0.0, factor: 1.0 };
+            let (centre, scale) =
+                centre_and_scale(values().map(|value| number.standardised(value)));
+            reading.numbers.push(Number { centre, factor: sign / scale, ..number });
+        }
+        let size =
+            if size > most as f64 && 2 * rows.len() > most { size } else { rows.len() as f64 };
+        Ok((reading, Drawn { rows, weights: sample.weights, size }))
+    }
+
+    /// The input columns that say how far out a row is: the numbers, if there are any.
+    pub fn depth_columns(&self) -> Vec<usize> {
+        match self.numbers.is_empty() {
+            true => self.categories.iter().map(|own| own.0).collect(),
+            false => self.numbers.iter().map(|own| own.input).collect(),
+        }
+    }
+
+    /// The standardised numbers, and then the codes. A value that was never seen is missing.
     pub fn encoded(&self, x: ArrayView2<f64>) -> Array2<f64> {
         let d = self.numbers.len();
         Array2::from_shape_fn((x.nrows(), d + self.categories.len()), |(row, k)| {
             let Some((input, values)) = k.checked_sub(d).map(|k| &self.categories[k]) else {
-                let (input, centre, factor) = self.numbers[k];
-                return ((x[[row, input]] - centre) * factor).clamp(-1e100, 1e100);
+                return self.numbers[k].standardised(x[[row, self.numbers[k].input]]);
             };
             match (x[[row, *input]], &values[..]) {
                 (value, [a, b]) if !value.is_nan() => {
@@ -42,126 +140,9 @@ impl Reading {
     }
 }
 
-/// A column in its settled place.
-pub struct Placed {
-    pub input: usize,
-    pub sign: f64,
-    pub column: Column,
-    /// For a category, the code of each distinct value.
-    pub codes: Option<Vec<usize>>,
-}
-
-impl Placed {
-    /// A row's rank or code, which signs and names do not change.
-    pub fn rank(&self, at: usize) -> Option<usize> {
-        self.column.rank(at).map(|rank| self.settled(rank))
-    }
-
-    fn settled(&self, rank: usize) -> usize {
-        match &self.codes {
-            Some(codes) => codes[rank],
-            None if self.sign < 0.0 => self.column.distinct() - 1 - rank,
-            None => rank,
-        }
-    }
-
-    /// Those of the values that are one step from a row's.
-    pub fn beside(&self, at: usize) -> impl Iterator<Item = usize> + '_ {
-        let Column { values, step, .. } = &self.column;
-        let is_step = move |a: usize, b: usize| {
-            b < values.len()
-                && (self.codes.is_some()
-                    || ((values[a] - values[b]).abs() / step - 1.0).abs() < STEP_TOLERANCE)
-        };
-        let next = move |rank: usize| {
-            [rank.wrapping_sub(1), rank + 1].into_iter().filter(move |&next| is_step(rank, next))
-        };
-        self.column.rank(at).into_iter().flat_map(next).map(|rank| self.settled(rank))
-    }
-}
-
-/// The numbers and then the categories, of the `used` rows.
-///
-/// A number is turned to skew to the right, and they are ordered by their tails. Both are measured
-/// against the rows' lengths, so that the other columns decide for one that is symmetric.
-pub fn place_columns(
-    x: ArrayView2<f64>,
-    used: &[usize],
-    settings: &Settings,
-) -> (Vec<Placed>, Reading) {
-    let columns: Vec<Column> = (0..x.ncols())
-        .into_par_iter()
-        .map(|k| Column::new(&used.iter().map(|&row| x[[row, k]]).collect::<Vec<_>>()))
-        .collect();
-    let is_category = |k: usize| {
-        settings.unordered.contains(&k)
-            || settings.takes_tables() && x.ncols() > 1 && columns[k].distinct() == 2
-    };
-    let is_category: Vec<bool> = (0..x.ncols()).map(is_category).collect();
-    let value = |column: &Column, at: usize| {
-        Some(column.spread(at, 0.0).clamp(-Settings::CLIPPED, Settings::CLIPPED))
-            .filter(|value| !value.is_nan())
-            .unwrap_or(0.0)
-    };
-    let length = |at: usize| {
-        let term = |(column, &is_category): (&Column, &bool)| match column.rank(at) {
-            Some(rank) if is_category => 1.0 - column.counts[rank] as f64 / used.len() as f64,
-            _ => value(column, at).powi(2),
-        };
-        columns.iter().zip(&is_category).map(term).sum::<f64>().sqrt()
-    };
-    let lengths: Vec<f64> = (0..used.len()).into_par_iter().map(length).collect();
-    let place = |(input, column): (usize, Column)| {
-        if is_category[input] {
-            let mut totals = vec![0.0; column.distinct()];
-            (0..used.len()).for_each(|at| {
-                column.rank(at).into_iter().for_each(|rank| totals[rank] += lengths[at])
-            });
-            let mut order: Vec<usize> = (0..totals.len()).collect();
-            order.sort_by(|&a, &b| totals[b].total_cmp(&totals[a]));
-            let mut codes = vec![0; order.len()];
-            order.iter().enumerate().for_each(|(code, &rank)| codes[rank] = code);
-            return (
-                totals.iter().map(|total| total * total).sum(),
-                Placed { input, sign: 1.0, column, codes: Some(codes) },
-            );
-        }
-        let terms = || lengths.iter().enumerate().map(|(at, length)| value(&column, at) * length);
-        let (skew, tail) = (terms().sum::<f64>(), terms().map(f64::abs).sum::<f64>());
-        (
-            tail,
-            Placed {
-                input,
-                sign: if skew < -1e-9 * tail { -1.0 } else { 1.0 },
-                column,
-                codes: None,
-            },
-        )
-    };
-    let mut placed: Vec<(f64, Placed)> = columns.into_par_iter().enumerate().map(place).collect();
-    placed.sort_by(|a, b| a.1.codes.is_some().cmp(&b.1.codes.is_some()).then(a.0.total_cmp(&b.0)));
-    let placed: Vec<Placed> = placed.into_iter().map(|pair| pair.1).collect();
-    let mut reading = Reading { numbers: Vec::new(), categories: Vec::new() };
-    for Placed { input, sign, column, codes } in &placed {
-        let Some(codes) = codes else {
-            reading.numbers.push((*input, column.centre, sign / column.scale));
-            continue;
-        };
-        let mut values = column.values.clone();
-        codes.iter().zip(&column.values).for_each(|(&code, &value)| values[code] = value);
-        reading.categories.push((*input, values));
-    }
-    (placed, reading)
-}
-
-/// One column's part of a row's key. The key looks random, and only copies of a row share it.
-pub fn key_term(place: usize, rank: Option<usize>) -> u64 {
-    scramble(scramble(place as u64) ^ rank.map_or(u64::MAX, |rank| rank as u64))
-}
-
-pub fn row_key(columns: &[Placed], at: usize) -> u64 {
-    columns
-        .iter()
-        .enumerate()
-        .fold(0, |key, (place, own)| key.wrapping_add(key_term(place, own.rank(at))))
+fn skews_left(values: ArrayView1<f64>, weights: &[f64]) -> bool {
+    let known = || values.iter().zip(weights).filter(|cell| !cell.0.is_nan());
+    let mean = known().map(|(x, w)| x * w).sum::<f64>() / known().map(|cell| cell.1).sum::<f64>();
+    let terms = || known().map(|(x, w)| w * (x - mean) * (x - mean).abs());
+    terms().sum::<f64>() < -1e-9 * terms().map(f64::abs).sum::<f64>()
 }

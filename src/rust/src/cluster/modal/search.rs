@@ -1,152 +1,180 @@
-//! The choice among the metrics' trees and the mixtures.
-//!
-//! The rules are ours. A valley assumes nothing about a group's shape, so it comes first, and a
-//! mixture decides only where there is none.
+//! The clusters of the working rows: gaps part them, and each part is searched on its own.
 
-use nalgebra::DMatrix;
+use ndarray::{ArrayView2, Axis};
+use rayon::prelude::*;
 
-use super::halving::halve_until;
-use super::mixtures::Mixtures;
-use super::partition::Partition;
-use super::view::{Metric, View};
+use super::classifier::Classifier;
+use super::gaps;
+use super::halving::best_gain;
+use super::part::Part;
+use super::partition::{placed, Merge, Partition};
+use super::reading::Reading;
+use super::settings::*;
+use super::subsamples::{pieces_of_whole_rows, Candidate, Overlaps};
 use super::working::Working;
-use super::Settings;
 use crate::error::{Error, Result};
-use crate::numeric::linear::whitening;
-use crate::numeric::sample::map_rows;
 use crate::task::Task;
 
-pub struct Search<'a, 's> {
-    sample: &'a Working,
-    /// Whether the rows are one of several parts.
-    is_part: bool,
-    settings: &'a Settings<'s>,
-    /// There are none if every column is a category.
-    views: Vec<View>,
-    mixtures: Option<Mixtures>,
+pub struct Search {
+    gaps: Candidate,
+    pub parts: Vec<Part>,
+    /// The candidate that each part has chosen, and its number of clusters there.
+    chosen: Vec<(Candidate, usize)>,
 }
 
-/// Clusters, and the view that they came from.
-type Chosen<'b> = (Option<&'b View>, Partition);
-
-impl<'a, 's> Search<'a, 's> {
+impl Search {
+    /// `x` has the input row of each working row.
     pub fn new(
-        sample: &'a Working,
-        is_part: bool,
-        settings: &'a Settings<'s>,
+        x: ArrayView2<f64>,
+        reading: &Reading,
+        sample: &Working,
+        settings: &Settings,
         task: &Task,
     ) -> Result<Self> {
-        let view = |metric, map| View::new(sample, metric, map, settings, task);
-        let (d, mut search) = (
-            sample.spread.ncols(),
-            Search { sample, is_part, settings, views: Vec::new(), mixtures: None },
-        );
-        if let Some(own) = &settings.bandwidth {
-            let back = sample
-                .map
-                .clone()
-                .try_inverse()
-                .ok_or_else(|| Error::Internal("a column has no scale".into()))?;
-            search.views.push(view(Metric::Own, whitening(&own.variance)? * back)?);
-        } else {
-            let has_view = d > 0 && sample.len() > 2;
-            let (plain, mixtures) = rayon::join(
-                || {
-                    has_view
-                        .then(|| view(Metric::Standardised, DMatrix::identity(d, d)))
-                        .transpose()
-                },
-                || Mixtures::new(sample, is_part, &task.quiet()),
+        task.begin("Seeking gaps", 1);
+        let mut gaps = stable_gaps(sample, settings, task)?;
+        if gaps.tree.labels.contains(&None) {
+            let found = Classifier::new(reading.clone(), sample, &gaps.tree.members(), task)?
+                .assign(x, &task.quiet())?;
+            for (label, own) in gaps.tree.labels.iter_mut().zip(found) {
+                label.get_or_insert(own.clusters[0]);
+            }
+        }
+        let (members, quiet) = (gaps.tree.members(), task.quiet());
+        let task = if members.len() > 1 { &quiet } else { task };
+        let part = |rows: &Vec<usize>| {
+            Part::new(sample.part(rows, settings, task)?, members.len() == 1, settings, task)
+        };
+        let parts = members.par_iter().map(part).collect::<Result<Vec<_>>>()?;
+        let chosen = parts.iter().map(Part::chosen).map(|own| (own.clone(), own.count())).collect();
+        Ok(Search { gaps, parts, chosen })
+    }
+
+    pub fn count(&self) -> usize {
+        self.chosen.iter().map(|own| own.1).sum()
+    }
+
+    /// That of each number of clusters from one. Another number than the chosen one comes from
+    /// another choice in one part, or from fewer parts.
+    pub fn supports(&self) -> Vec<f64> {
+        let mut supports = vec![0.0f64; self.count() + FURTHER_SPLITS];
+        let mut own = self.gaps.stability(self.parts.len());
+        for (part, (_, chosen)) in self.parts.iter().zip(&self.chosen) {
+            own = own.min(part.support(*chosen));
+            for (support, count) in supports[self.count() - chosen..].iter_mut().zip(1..) {
+                *support = support.max(part.support(count));
+            }
+        }
+        (1..self.parts.len()).for_each(|count| supports[count - 1] = self.gaps.support(count));
+        supports[self.count() - 1] = own;
+        supports
+    }
+
+    /// Divides the parts further, to make `count` clusters. The next goes to the most stable split
+    /// left, or else to the part that is widest for its clusters.
+    pub fn extend_to(&mut self, count: usize, sample: &Working, task: &Task) -> Result<()> {
+        let distinct = |part: &Part| {
+            part.sample.first_copy.iter().zip(0..).filter(|own| *own.0 == own.1).count()
+        };
+        let distinct: Vec<usize> = self.parts.iter().map(distinct).collect();
+        check_enough(distinct.iter().sum(), count)?;
+        let z = sample.coordinates();
+        let gain = |rows: &Vec<usize>| {
+            let weights: Vec<f64> = rows.iter().map(|&row| sample.weights[row]).collect();
+            best_gain(z.select(Axis(0), rows).view(), &weights)
+        };
+        let gains: Vec<f64> = self.gaps.tree.members().iter().map(gain).collect();
+        let mut counts: Vec<usize> = self.chosen.iter().map(|own| own.1).collect();
+        for _ in self.count()..count {
+            let urge = |at: usize| {
+                (self.parts[at].stability(counts[at] + 1), gains[at] / (counts[at] as f64).powi(2))
+            };
+            let open = (0..counts.len()).filter(|&at| counts[at] < distinct[at]);
+            let next = open.max_by(|&a, &b| {
+                urge(a).partial_cmp(&urge(b)).unwrap_or(std::cmp::Ordering::Equal)
+            });
+            counts[next.unwrap_or(0)] += 1;
+        }
+        for ((part, chosen), count) in self.parts.iter().zip(&mut self.chosen).zip(counts) {
+            if count > chosen.1 {
+                let candidate = part.requested(count, task)?;
+                *chosen = (candidate.clone(), count.min(candidate.tree.count()));
+            }
+        }
+        check_enough(self.count(), count)
+    }
+
+    pub fn clusters(&self) -> Partition {
+        let inner: Vec<Partition> =
+            self.chosen.iter().map(|(own, count)| own.tree.cut(*count)).collect();
+        self.gaps.tree.clone().refined(&inner)
+    }
+
+    /// For each of the `clusters()`, the stability of the best split within it that was not made.
+    pub fn inner_stabilities(&self) -> Vec<f64> {
+        let of_part = |(own, count): &(Candidate, usize)| {
+            let (groups, mut found) = (own.tree.groups(*count), vec![0.0; *count]);
+            for merge in &own.tree.merges[..own.tree.count() - count] {
+                found[groups[merge.from]] = merge.stability;
+            }
+            found
+        };
+        self.chosen.iter().flat_map(of_part).collect()
+    }
+
+    /// The valleys at which there is no split, the strongest first.
+    pub fn unmade_valleys(&self) -> Vec<Merge> {
+        let mut all = Vec::new();
+        for (part, (_, count)) in self.parts.iter().zip(&self.chosen) {
+            let merges = part.valleys.iter().flat_map(|own| own.candidate.tree.merges.iter().rev());
+            all.extend(merges.skip(count - 1));
+        }
+        all.sort_by(|a: &Merge, b| b.evidence.total_cmp(&a.evidence));
+        all.truncate(FURTHER_SPLITS);
+        all
+    }
+
+    /// For each working row, the fraction of the subsamples that put it in its cluster, or NaN.
+    pub fn agreement(&self, weights: &[f64]) -> Vec<f64> {
+        let mut all = Overlaps::agreement(&self.gaps.tree.labels, &self.gaps.pieces, weights);
+        for ((rows, part), (own, count)) in
+            self.gaps.tree.members().iter().zip(&self.parts).zip(&self.chosen)
+        {
+            let inner = Overlaps::agreement(
+                &own.tree.cut(*count).labels,
+                &own.pieces,
+                &part.sample.weights,
             );
-            search.views.extend(plain?);
-            let map = search.mixtures.insert(mixtures?).metric()?;
-            search.views.extend(map.map(|map| view(Metric::Mixture, map)).transpose()?);
+            rows.iter().zip(inner).for_each(|(&row, inner)| all[row] = all[row].min(inner));
         }
-        Ok(search)
+        all
     }
+}
 
-    /// The first of the views with the highest score.
-    fn best_view(&self, score: impl Fn(&View) -> f64) -> Option<&View> {
-        self.views.iter().reduce(|best, view| if score(view) > score(best) { view } else { best })
+fn stable_gaps(sample: &Working, settings: &Settings, task: &Task) -> Result<Candidate> {
+    let whole = sample.complete();
+    let found = match settings.takes_tables() && settings.uses("gaps") {
+        true => gaps::parts(&whole.0, 1.0, settings, task)?,
+        false => Partition::whole(0),
+    };
+    if found.count() == 1 {
+        return Ok(Candidate::whole(sample.len()));
     }
+    let pieces = pieces_of_whole_rows(&whole, sample.len(), |own, times| {
+        gaps::parts(own, times, settings, task)
+    })?;
+    let tree = Partition { labels: placed(&found.labels, &whole.1, sample.len()), ..found };
+    let judged = Candidate::judged(tree, pieces, &sample.weights);
+    let count = (1..).take_while(|&count| judged.stability(count) > 0.5).count();
+    Ok(Candidate { tree: judged.tree.cut(count), ..judged })
+}
 
-    fn cut(&self, view: Option<&View>, count: usize) -> Partition {
-        view.map_or_else(|| Partition::whole(self.sample.len()), |view| view.cut(count))
+/// Refuses a `count` of clusters above the `most` that the rows can make.
+fn check_enough(most: usize, count: usize) -> Result<()> {
+    if most < count {
+        return Err(Error::Input(format!(
+            "`k` is {count}, and `x` has only {most} distinct rows to make clusters of."
+        )));
     }
-
-    pub fn automatic(&self, task: &Task) -> Result<Chosen<'_>> {
-        let (is_part, strictness) = (self.is_part, self.settings.strictness);
-        let choose = |view: &View| match is_part && view.evidence(2) < Settings::BESIDE_GAPS {
-            _ if self.settings.wants_detail() => view.supported(strictness),
-            true => 1,
-            false => view.choose(),
-        };
-        let view = self.best_view(|view| match choose(view) {
-            // Among views with no split, the nearest to having one is the most telling.
-            1 => -1e6 + view.evidence(2),
-            count if self.settings.wants_detail() => count as f64,
-            count if view.clarity(count) <= 0.0 => -1.0 / count as f64,
-            count => view.clarity(count) + Settings::RICHNESS * ((count - 1) as f64).ln(),
-        });
-        // A stricter user gets fewer splits of the same tree.
-        let least = if strictness > 1.0 { strictness } else { 0.0 };
-        let count = view.map_or(1, |view| choose(view).min(view.supported(least)));
-        match &self.mixtures {
-            Some(mixtures) if count == 1 && self.settings.allows_mixture() => {
-                Ok((view, mixtures.groups(self.sample, is_part, task)?))
-            }
-            _ => Ok((view, self.cut(view, count))),
-        }
-    }
-
-    /// The evidence for the last valley that `count` clusters need, if it is at least faint.
-    pub fn faint_valley(&self, count: usize) -> f64 {
-        let all = self.views.iter().map(|view| view.evidence(count));
-        all.filter(|&evidence| evidence > Settings::FAINT).fold(0.0, f64::max)
-    }
-
-    /// Valleys if there are enough, even faint ones; or else a mixture; or else halving.
-    /// There may be more than `count`, which their merges then give.
-    pub fn requested<'b>(
-        &'b self,
-        count: usize,
-        usual: Option<&'b View>,
-        found: Partition,
-        task: &Task,
-    ) -> Result<Chosen<'b>> {
-        let faint = |view: &View| view.supported(Settings::FAINT);
-        let clarity = |view: &View| match faint(view) >= count {
-            true => view.clarity(count),
-            false => f64::NEG_INFINITY,
-        };
-        let by_valleys = found.merges.iter().all(|merge| merge.level.is_finite());
-        let can_be_cut = by_valleys || self.sample.levels.ncols() > 0;
-        if found.count() == count || found.count() > count && can_be_cut {
-            return Ok((usual, found));
-        }
-        if let Some(view) = self.best_view(clarity).filter(|view| faint(view) >= count) {
-            return Ok((Some(view), view.cut(count)));
-        }
-        let least = self.sample.smallest.min(self.sample.len() as f64 / (4 * count) as f64);
-        let serves = |groups: &Partition| {
-            groups.count() == count && groups.merges.iter().all(|merge| merge.weight >= least)
-        };
-        let mixtures = self.mixtures.as_ref().filter(|_| count <= 2 * Settings::MOST_COMPONENTS);
-        let components =
-            mixtures.map(|all| all.components(self.sample, count, task)).transpose()?;
-        if let Some(groups) = components.flatten().map(|found| found.groups).filter(serves) {
-            return Ok((usual, groups));
-        }
-        let start = if by_valleys { self.cut(usual, usual.map_or(1, faint)) } else { found };
-        let z = match usual {
-            Some(view) if view.metric == Metric::Own => {
-                map_rows(self.sample.exact.view(), &view.map)
-            }
-            _ => self.sample.coordinates(),
-        };
-        Ok((
-            usual,
-            halve_until(start, count, z.view(), &self.sample.weights, self.sample.smallest, task)?,
-        ))
-    }
+    Ok(())
 }

@@ -1,0 +1,220 @@
+//! One mixture of the numbers and the categories, which finds groups that have no deep valley
+//! between them. Its components are joined where subsamples confuse them.
+//!
+//! A curve is covered by a chain of components, and one of its joints may well be steady by chance.
+//! The same goes for the slope of a skewed population. So two components must often have a dip
+//! between them too.
+
+use std::f64::consts::SQRT_2;
+
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+use super::partition::{numbered, Basis, Merge, Partition};
+use super::population;
+use super::settings::*;
+use super::subsamples::{in_subsamples, Candidate, Overlaps};
+use super::working::{with_settled_signs, Working};
+use crate::cluster::Labels;
+use crate::elliptical::{best, grow, parameter_cost, pruned, Mixture, Rows, Scales};
+use crate::error::{Error, Result};
+use crate::numeric::linear::whitening;
+use crate::numeric::sample::{effective_size, quantile, sorted};
+use crate::task::Task;
+
+pub struct Components {
+    mixture: Mixture,
+    /// All the working rows, and the likeliest component of each.
+    rows: Rows,
+    pub labels: Labels,
+    /// Whether it fits far better than one population does.
+    pub is_needed: bool,
+}
+
+/// The first of these `rows`, with weights that sum to their effective number.
+fn leading(sample: &Working, rows: impl Iterator<Item = usize>, most: usize) -> Rows {
+    let rows: Vec<usize> = rows.take(most).collect();
+    let weights: Vec<f64> = rows.iter().map(|&row| sample.weights[row]).collect();
+    let factor = effective_size(&weights) / weights.iter().sum::<f64>();
+    let z = DMatrix::from_fn(rows.len(), sample.spread.ncols(), |i, k| {
+        sample.spread[[rows[i], k]].clamp(-REACH, REACH)
+    });
+    let weights = weights.iter().map(|weight| weight * factor).collect();
+    Rows::with_categories(z, |i, k| sample.levels[[rows[i], k]], &sample.level_counts, weights)
+}
+
+fn likeliest(mixture: &Mixture, rows: &Rows) -> Result<Vec<usize>> {
+    let memberships = DMatrix::from_columns(&mixture.memberships(rows)?).transpose();
+    Ok(memberships.column_iter().map(|own| own.argmax().0).collect())
+}
+
+impl Components {
+    /// The best mixture by BIC, among those that have `count` components if that is given and any
+    /// do.
+    pub fn new(sample: &Working, count: Option<usize>, task: &Task) -> Result<Self> {
+        let fitted = leading(sample, 0..sample.len(), 2 * ENOUGH_ROWS);
+        let cost = parameter_cost(fitted.total);
+        let kinds = [Scales::Diagonal, Scales::Proportional, Scales::Separate];
+        let kinds = &kinds[..if sample.spread.ncols() > 1 { 3 } else { 1 }];
+        let path = |&scales: &Scales| match count {
+            Some(count) => grow(&fitted, scales, count.min(2 * MOST_COMPONENTS), 0.0, task),
+            None => grow(&fitted, scales, MOST_COMPONENTS, cost, task),
+        };
+        let all = kinds.par_iter().map(path).collect::<Result<Vec<_>>>()?.concat();
+        let sized = best(all.iter().filter(|own| Some(own.components.len()) == count), cost);
+        let mixture = sized
+            .or(best(&all, cost))
+            .ok_or_else(|| Error::Internal("no mixture was fitted".into()))?;
+        let mut mixture = match sized {
+            Some(_) => mixture.clone(),
+            None => pruned(mixture.clone(), &fitted, cost, task)?,
+        };
+        let rows = leading(sample, 0..sample.len(), sample.len());
+        let found = likeliest(&mixture, &rows)?;
+        let found: Vec<usize> = sample.first_copy.iter().map(|&first| found[first]).collect();
+        let labels = numbered(found.iter().copied());
+        // A component that is no row's likeliest goes.
+        let kept = (0..).map_while(|label| labels.iter().position(|&own| own == label));
+        mixture.components = kept.map(|row| mixture.components[found[row]].clone()).collect();
+        let is_needed = mixture.components.len() > 1
+            && mixture.score(1.0)
+                > population::log_likelihood(sample, &fitted.weights, task)? + MIXTURE_MARGIN;
+        Ok(Components { mixture, rows, is_needed, labels: labels.into_iter().map(Some).collect() })
+    }
+
+    pub fn count(&self) -> usize {
+        self.mixture.components.len()
+    }
+
+    pub fn differ_in_categories(&self) -> bool {
+        self.mixture.closest_category(&self.rows).is_some()
+    }
+
+    /// The map that makes a typical component spherical, then shrinks each direction by how little
+    /// the means differ along it, so that columns with no groups in them do not blur the rest. If
+    /// the means have variance `b` there, then `b / (1 + b)` of the variance is between groups.
+    pub fn metric(&self) -> Result<Option<DMatrix<f64>>> {
+        if self.count() < 2 || self.rows.z.ncols() < 2 {
+            return Ok(None);
+        }
+        let (within, between) = self.mixture.within_and_between();
+        let sphering = whitening(&within)?;
+        let axes = (&sphering * between * sphering.transpose()).symmetric_eigen();
+        let explained = axes.eigenvalues.map(|between| between.max(1e-12) / (1.0 + between));
+        let relevance = &explained / explained.max();
+        let mut kept: Vec<usize> = (0..relevance.len()).collect();
+        kept.sort_by(|&a, &b| relevance[b].total_cmp(&relevance[a]));
+        kept.truncate(self.count() - 1);
+        let shrinking = DMatrix::from_diagonal(&relevance.select_rows(&kept).map(f64::sqrt));
+        Ok(Some(
+            shrinking
+                * with_settled_signs(axes.eigenvectors.select_columns(&kept)).transpose()
+                * sphering,
+        ))
+    }
+
+    /// For each pair, from zero to one: how surely the rows thin out between them.
+    fn dips(&self, noise: f64) -> Result<DMatrix<f64>> {
+        let mut members = vec![Vec::new(); self.count()];
+        self.labels.iter().flatten().enumerate().for_each(|(row, &label)| members[label].push(row));
+        let mut dips = DMatrix::zeros(self.count(), self.count());
+        for (a, b) in (0..self.count()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let [first, second] = [a, b].map(|at| &self.mixture.components[at]);
+            let unit = whitening(&(&first.scale + &second.scale))?;
+            let way: DVector<f64> = unit.tr_mul(&(&unit * (&first.mean - &second.mean)));
+            let along = |rows: &Vec<usize>| {
+                let cells = rows
+                    .iter()
+                    .map(|&row| (self.rows.z.row(row).tr_dot(&way), self.rows.weights[row]));
+                cells.filter(|cell| !cell.0.is_nan()).collect::<Vec<_>>()
+            };
+            let evidence = dip([a, b].map(|at| along(&members[at]))) / noise;
+            // It goes from zero to one within a standard deviation of what is needed.
+            dips[(a, b)] =
+                (0.5 + (evidence - DIP_EVIDENCE[self.count().min(4) - 2]) / 2.0).clamp(0.0, 1.0);
+            dips[(b, a)] = dips[(a, b)];
+        }
+        Ok(dips)
+    }
+
+    /// The tree in which the two least stable clusters join first. Two are no more stable than the
+    /// least of the dips between their components, if it `needs_dips`. More `caution` joins more.
+    pub fn judged(
+        &self,
+        sample: &Working,
+        needs_dips: bool,
+        caution: f64,
+        task: &Task,
+    ) -> Result<Candidate> {
+        let mut dips = match needs_dips {
+            true => self.dips(sample.design_effect().sqrt() * caution)?,
+            false => DMatrix::repeat(self.count(), self.count(), 1.0),
+        };
+        // With one more component than the whole, no subsample need repeat a needless split.
+        let (scales, size) = (self.mixture.scales, self.count() + 1);
+        // A category parts its own levels in every subsample, which is no sign of groups.
+        let mut blind = sample.clone();
+        if let Some((k, _)) =
+            self.mixture.closest_category(&self.rows).filter(|own| own.1 > FOLLOWED)
+        {
+            blind.levels.column_mut(k).fill(f64::NAN);
+        }
+        let blind = leading(&blind, 0..sample.len(), sample.len());
+        let pieces = in_subsamples(sample.len(), MIXTURE_FOLDS, |rows| {
+            let path =
+                grow(&leading(sample, rows.iter().copied(), ENOUGH_ROWS), scales, size, 0.0, task)?;
+            let labels = path.last().map(|mixture| likeliest(mixture, &blind)).transpose()?;
+            Ok(labels.into_iter().flatten().map(Some).collect())
+        })?;
+        let mut overlaps = Overlaps::new(&self.labels, &pieces, &sample.weights);
+        let mut weights = vec![0.0; self.count()];
+        self.labels.iter().flatten().zip(&sample.weights).for_each(|(&at, own)| weights[at] += own);
+        let (mut left, mut merges) = (Vec::from_iter(0..self.count()), Vec::<Merge>::new());
+        loop {
+            let pairs = left.iter().flat_map(|&a| left.iter().map(move |&b| (a, b)));
+            let merge = |(from, into): (usize, usize)| {
+                let stability =
+                    overlaps.stability(from, into, MIXTURE_LEAK / caution).min(dips[(from, into)]);
+                let stability = stability * f64::from(weights[from] >= sample.smallest);
+                (
+                    Merge { stability, ..Merge::new(from, into, weights[from], Basis::Mixture) },
+                    overlaps.leaks(from, into).sum::<f64>(),
+                )
+            };
+            let all = pairs.filter(|&(a, b)| (weights[a], a) < (weights[b], b)).map(merge);
+            let weakest = all
+                .min_by(|a, b| a.0.stability.total_cmp(&b.0.stability).then(b.1.total_cmp(&a.1)));
+            let Some((mut merge @ Merge { from, into, .. }, _)) = weakest else { break };
+            merge.stability = merges.last().map_or(0.0, |last| last.stability).max(merge.stability);
+            merges.push(merge);
+            // A long chain of components must have no more to spare than a short one.
+            overlaps.join(from, into, f64::max);
+            weights[into] += weights[from];
+            let least = dips.column(from).inf(&dips.column(into));
+            dips.set_column(into, &least);
+            dips.set_row(into, &least.transpose());
+            left.retain(|&own| own != from);
+        }
+        Ok(Candidate { tree: Partition { labels: self.labels.clone(), merges }, pieces })
+    }
+}
+
+/// Each of two `sides` has its rows' places along a line, with their weights. This is by how many
+/// standard deviations the thinnest stretch in the middle is below the thickest at either end. The
+/// root of a Poisson count has a variance of a quarter.
+fn dip(sides: [Vec<(f64, f64)>; 2]) -> f64 {
+    if sides.iter().any(Vec::is_empty) {
+        return 0.0;
+    }
+    let [from, to] =
+        sides.each_ref().map(|own| quantile(&sorted(own.iter().map(|row| row.0)), 0.5));
+    // A stretch is a third of the way from one median to the other, and they start every twelfth.
+    let root = |twelfth: i32| {
+        let is_within = |row: &&(f64, f64)| {
+            ((row.0 - from) / (to - from) * 12.0 - f64::from(twelfth)).abs() < 2.0
+        };
+        (sides.iter().flatten().filter(is_within).map(|row| row.1).sum::<f64>() + 0.375).sqrt()
+    };
+    let [first, last] = [0, 10].map(|start| (start..start + 3).map(root).fold(0.0, f64::max));
+    SQRT_2 * (first.min(last) - (4..=8).map(root).fold(f64::INFINITY, f64::min))
+}
