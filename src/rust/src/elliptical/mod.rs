@@ -172,6 +172,8 @@ mod tests {
         });
         let path = grow(&Rows::of(z), Scales::Separate, 1, 0.0, &Task::default()).unwrap();
         let Component { mean, scale, .. } = &path[0].components[0];
-        assert!(mean[1].abs() < 0.08 && (scale[(1, 1)] / scale[(0, 0)] - 1.25).abs() < 0.12);
+        // The known cells alone would put it 0.6 below the first column's.
+        assert!((mean[1] - mean[0]).abs() < 0.08);
+        assert!((scale[(1, 1)] / scale[(0, 0)] - 1.25).abs() < 0.12);
     }
 }
