@@ -1,4 +1,4 @@
-# What each step of llcluster() gains, and how steady its answers are, on sets that were not used in
+# What each step of llcluster() gains, and how steady its answers are. The `parts` were not used in
 # choosing its defaults.
 bench <- new.env()
 for (file in c("measure", "labelled", "group-sets", "shape-sets")) {

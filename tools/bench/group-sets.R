@@ -93,7 +93,7 @@ one_mixed_population <- function(seed) {
   stats::setNames(list2DF(lapply(seq_len(d), column)), paste0("V", seq_len(d)))
 }
 
-# As for read_labelled(). These were named after the defaults were chosen.
+# As for read_labelled(). No method recovers the labels of most of these.
 fresh_names <- c(
   "carData BEPS vote",
   "carData Ornstein sector",
@@ -109,7 +109,7 @@ fresh_names <- c(
   "carData Soils Depth Group Gp"
 )
 
-# These were in view.
+# These too were in view when the defaults were chosen.
 mixed_names <- c(
   "mlbench HouseVotes84 Class",
   "palmerpenguins penguins species year",

@@ -51,7 +51,7 @@ generated <- compare(stats::setNames(
 ))
 found <- rbind(real, generated)
 counts <- c(
-  `Set aside` = length(bench$fresh_names),
+  `Hard labels` = length(bench$fresh_names),
   Tuning = length(bench$mixed_names),
   Generated = 12
 )
