@@ -27,8 +27,8 @@
 #' 2. **Propose** splits: at empty *gaps*; and then within each part, at the *valleys* of a
 #'    nearest-neighbour density, and between the components of one *mixture*. Gaps and valleys use
 #'    the complete rows, and the mixture sums over the holes.
-#' 3. **Judge** each split in eight subsamples of the rows, where the search starts afresh. Its
-#'    *stability* is the fraction of those that keep its two sides apart.
+#' 3. **Judge** each split in up to eight subsamples of the rows, where the search starts afresh.
+#'    Its *stability* is the fraction of those that keep its two sides apart.
 #' 4. **Choose** the number of clusters with most *support*: the fraction of the subsamples that
 #'    keep so many apart, and no more. The first split needs a stability above a half.
 #' 5. **Label** every row, seen or new, by a mixture that is fitted to each cluster.
@@ -75,7 +75,8 @@
 #'     not sum to one.
 #'   * `splits`: a data frame of the splits made, the strongest first. It has the number of
 #'     `clusters` after each; its `basis`, which is `"valley"`, `"mixture"` or `"k"`; the `evidence`
-#'     for a valley or a gap; the rows on the `smaller` side; and its `stability`.
+#'     for a valley or a gap; the rows on the `smaller` side; and its `stability`, in which the whole
+#'     sample has a part of the vote.
 #'   * `valleys`: the same for the strongest valleys, made or not. The `clarity` of each is the log
 #'     of its evidence, over 0.8 plus that of the next.
 #'   * `core`: the labels of the rows that nine subsamples in ten agree on, and `NA` for the others.

@@ -14,7 +14,7 @@ alone <- function(x) list(x = x, label = rep(1, nrow(x)))
 parts <- list(
   Shapes = bench$shape_sets(bench$fresh_shapes, seed = 2),
   Real = lapply(bench$read_labelled(bench$fresh_numeric_names), with_label),
-  Classes = numbered(501:512, function(seed) with_label(bench$latent_classes(seed))),
+  Classes = numbered(501:512, function(seed) with_label(bench$measured_classes(seed))),
   Plain = numbered(501:515, bench$plain_sample),
   Single = numbered(501:540, function(seed) alone(bench$one_mixed_population(seed)))
 )

@@ -7,9 +7,11 @@ with_factors <- function(x) {
   }))
 }
 
-latent_class_labels <- function(x) {
+# VarSelLCM takes integers as Poisson, which suits only those that are known to be `counts`.
+latent_class_labels <- function(x, counts) {
   set.seed(1)
-  x <- with_factors(x)
+  whole <- if (counts) Filter(is.integer, x)
+  x <- replace(with_factors(x), names(whole), whole)
   x[] <- lapply(x, function(values) {
     if (is.factor(values)) factor(values, ordered = FALSE) else values
   })

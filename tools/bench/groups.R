@@ -1,5 +1,5 @@
 # llcluster() on plain groups, on tables with categories and holes, and on one mixed population.
-# These seeds were not used in choosing its defaults, bar those of the latent classes.
+# These seeds were not used in choosing its defaults.
 bench <- new.env()
 for (file in c("measure", "labelled", "group-sets", "group-peers")) {
   source(paste0("tools/bench/", file, ".R"), local = bench)
@@ -20,7 +20,7 @@ single <- bench$in_parallel(301:400, evenly = TRUE, function(seed) {
 cat("One mixed population as one cluster:", sum(single == 1), "of", length(single), "\n")
 
 # A method that gives no answer has put every row in one cluster.
-compare <- function(sets) {
+compare <- function(sets, counts = FALSE) {
   of_set <- function(name) {
     known <- !is.na(sets[[name]]$class)
     score <- function(method) {
@@ -34,7 +34,8 @@ compare <- function(sets) {
       }
     }
     peers <- function() {
-      classes <- if (bench$has("VarSelLCM")) score(bench$latent_class_labels) else NA
+      latent <- function(x) bench$latent_class_labels(x, counts)
+      classes <- if (bench$has("VarSelLCM")) score(latent) else NA
       c(VarSelLCM = classes, PAM = score(bench$medoid_labels))
     }
     c(
@@ -44,17 +45,14 @@ compare <- function(sets) {
   }
   bench$in_parallel(stats::setNames(nm = names(sets)), of_set)
 }
-real <- compare(bench$read_labelled(c(bench$fresh_names, bench$mixed_names)))
-generated <- compare(stats::setNames(
-  lapply(101:112, bench$latent_classes),
-  paste("classes", 101:112)
-))
-found <- rbind(real, generated)
-counts <- c(
-  `Hard labels` = length(bench$fresh_names),
-  Tuning = length(bench$mixed_names),
-  Generated = 12
+generated <- function(name, make, seeds) stats::setNames(lapply(seeds, make), paste(name, seeds))
+scores <- list(
+  `Real, set aside` = compare(bench$read_labelled(bench$fresh_names)),
+  `Real, tuning` = compare(bench$read_labelled(bench$mixed_names)),
+  `Classes, set aside` = compare(generated("measured", bench$measured_classes, 801:820), TRUE),
+  `Classes, tuning` = compare(generated("classes", bench$latent_classes, 101:112))
 )
-part <- factor(rep(names(counts), counts), names(counts))
+found <- do.call(rbind, scores)
+part <- factor(rep(names(scores), vapply(scores, nrow, 0)), names(scores))
 bench$record("mixed-clusters", data.frame(table = rownames(found), part, found))
 bench$report_means("Mean ARI", found, split(seq_along(part), part))

@@ -11,7 +11,9 @@ mod sharing;
 use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::ln_gamma;
 
+use crate::error::Result;
 use crate::numeric::lanes::{each, Lanes};
+use crate::task::Task;
 
 pub use em::scatter;
 pub use growth::{grow, pruned};
@@ -48,6 +50,7 @@ pub struct Mixture {
     pub components: Vec<Component>,
     pub scales: Scales,
     pub tails: Tails,
+
     /// On the rows that it was last fitted to.
     pub log_likelihood: f64,
     /// All but that of the tails.
@@ -106,6 +109,20 @@ impl Mixture {
             - cost * (self.parameters + usize::from(self.tails != Tails::NORMAL)) as f64
     }
 
+    /// The log-likelihood of each number alone, summed over the numbers.
+    pub fn in_margins(&self, rows: &Rows, task: &Task) -> Result<f64> {
+        let margin = |k: usize| {
+            let part = |one: &Component| {
+                let scale = one.scale.view((k, k), (1, 1)).into();
+                Component::new(one.share, one.mean.rows(k, 1).into(), scale)
+            };
+            let margin =
+                Mixture::new(self.components.iter().map(part).collect(), self.scales, self.tails);
+            Ok(margin.refit(&rows.column(k), 0, false, task)?.map_or(0.0, |own| own.log_likelihood))
+        };
+        (0..rows.z.ncols()).map(margin).sum()
+    }
+
     /// The mean scale matrix, and the variance of the means.
     pub fn within_and_between(&self) -> (DMatrix<f64>, DMatrix<f64>) {
         let all = || self.components.iter();
@@ -125,7 +142,6 @@ pub fn best<'a>(mixtures: impl IntoIterator<Item = &'a Mixture>, cost: f64) -> O
 mod tests {
     use super::*;
     use crate::numeric::sample::testing::scattered;
-    use crate::task::Task;
 
     #[test]
     fn finds_three_groups_that_differ_along_a_minor_axis() {

@@ -85,6 +85,19 @@ impl Rows {
         }
     }
 
+    /// One number alone.
+    pub(super) fn column(&self, k: usize) -> Rows {
+        let none = DMatrix::zeros(0, self.weights.len());
+        Rows::new(self.z.columns(k, 1).into(), none, Vec::new(), self.weights.clone())
+    }
+
+    /// With a hole in place of every level of category `k`.
+    pub fn without_category(&self, k: usize) -> Rows {
+        let mut levels = self.levels.clone();
+        levels.row_mut(k).fill(self.spans.last().map_or(0, |span| span.end));
+        Rows::new(self.z.clone(), levels, self.spans.clone(), self.weights.clone())
+    }
+
     pub fn select(&self, rows: &[usize]) -> Rows {
         let weights = rows.iter().map(|&row| self.weights[row]).collect();
         Rows::new(

@@ -55,6 +55,14 @@ impl Mixture {
         2 + usize::from(differs) * extra
     }
 
+    /// The categories that are not the same in every component, with their parts of the tables.
+    pub fn differing<'a>(&'a self, z: &'a Rows) -> impl Iterator<Item = (usize, &'a Range<usize>)> {
+        z.spans.iter().enumerate().filter(|(_, span)| {
+            let mut tables = self.components.iter().map(|one| &one.tables[(*span).clone()]);
+            tables.next().is_some_and(|first| tables.any(|own| own != first))
+        })
+    }
+
     /// The category whose levels the components follow most closely, and the fraction of its
     /// entropy that they explain.
     pub fn closest_category(&self, z: &Rows) -> Option<(usize, f64)> {
@@ -66,13 +74,22 @@ impl Mixture {
                 span.clone().flat_map(all).map(|(share, mass)| share * mass * mass.ln()).sum();
             1.0 - within / pooled.map(|mass| mass * mass.ln()).sum::<f64>()
         };
-        let differs = |own: &(usize, &Range<usize>)| {
-            self.components
-                .windows(2)
-                .any(|pair| pair[0].tables[own.1.clone()] != pair[1].tables[own.1.clone()])
-        };
-        let all = z.spans.iter().enumerate().filter(differs).map(|(k, span)| (k, explained(span)));
+        let all = self.differing(z).map(|(k, span)| (k, explained(span)));
         all.max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// By how many standard deviations the levels of two components differ more than chance makes
+    /// them, in the chi-squared of their table.
+    pub fn difference_in_levels(&self, z: &Rows, pair: [usize; 2]) -> f64 {
+        let [a, b] = pair.map(|at| &self.components[at]);
+        let term = |at: usize| {
+            let pooled = a.share * a.tables[at] + b.share * b.tables[at];
+            z.total * a.share * b.share * (a.tables[at] - b.tables[at]).powi(2) / pooled
+        };
+        let differing = || self.differing(z).map(|own| own.1);
+        let freedom = differing().map(|span| span.len() - 1).sum::<usize>() as f64;
+        (2.0 * differing().cloned().flatten().map(term).sum::<f64>()).sqrt()
+            - (2.0 * freedom).sqrt()
     }
 
     /// Turns one category's counts into probabilities, and gives their number of parameters.

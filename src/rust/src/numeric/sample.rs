@@ -85,6 +85,11 @@ pub fn middle(x: ArrayView2<f64>) -> Array1<f64> {
     medians(x.slice(s![..;(x.nrows() / CHUNK_ROWS + 1) as isize, ..]))
 }
 
+/// As `select`, which is several times slower on short rows.
+pub fn take_rows(x: ArrayView2<f64>, rows: &[usize]) -> Array2<f64> {
+    Array2::from_shape_fn((rows.len(), x.ncols()), |(at, k)| x[[rows[at], k]])
+}
+
 /// Kish's effective sample size.
 pub fn effective_size(weights: &[f64]) -> f64 {
     weights.iter().sum::<f64>().powi(2) / weights.iter().map(|w| w * w).sum::<f64>()

@@ -88,15 +88,16 @@ impl Terrain<'_> {
         (0..self.z.ncols()).map(|k| (self.z[[a, k]] - self.z[[b, k]]).powi(2)).sum()
     }
 
-    /// The row that each reaches, by always taking the shortest link that climbs and is not long.
+    /// The row that each reaches, by always taking the steepest link that climbs and is not long.
     fn peaks(&self, links: &[(usize, usize, f64, f64)]) -> Vec<usize> {
         let mut steps: Vec<(f64, usize)> =
             (0..self.log_density.len()).map(|row| (f64::INFINITY, row)).collect();
         for &(a, b, length, height) in links {
             let a_is_lower = (self.log_density[a], b) < (self.log_density[b], a);
             let (low, high) = if a_is_lower { (a, b) } else { (b, a) };
-            if height == self.log_density[low] && length < steps[low].0 {
-                steps[low] = (length, high);
+            let run = length / (self.log_density[high] - self.log_density[low] + 1e-9);
+            if height == self.log_density[low] && run < steps[low].0 {
+                steps[low] = (run, high);
             }
         }
         let mut peaks: Vec<usize> = steps.iter().map(|step| step.1).collect();

@@ -11,7 +11,7 @@ use super::partition::numbered;
 use super::settings::*;
 use crate::elliptical::RIDGE;
 use crate::error::Result;
-use crate::numeric::sample::{medians, sorted};
+use crate::numeric::sample::{medians, sorted, take_rows};
 use crate::task::Task;
 
 /// Rows whose nearest centres are found in one job.
@@ -44,7 +44,7 @@ pub fn k_means(z: ArrayView2<f64>, first: Option<&Array1<f64>>, task: &Task) -> 
             task.check()?;
             cells = nearest(y.view(), &means(y.view(), &cells));
         }
-        let residuals = &start - &means(start.view(), &cells).select(Axis(0), &cells);
+        let residuals = &start - &take_rows(means(start.view(), &cells).view(), &cells);
         let power = CELL_LEARNING;
         scales = residuals.map_axis(Axis(0), |own| {
             (own.dot(&own) / own.len() as f64).max(1e-12).powf(-power / 2.0)
@@ -59,8 +59,8 @@ pub fn means(y: ArrayView2<f64>, cells: &[usize]) -> Array2<f64> {
     let count = cells.iter().max().map_or(0, |last| last + 1);
     let (mut sums, mut sizes) =
         (Array2::zeros((count, y.ncols())), Array2::<f64>::zeros((count, 1)));
-    for (row, &cell) in y.rows().into_iter().zip(cells) {
-        sums.row_mut(cell).scaled_add(1.0, &row);
+    for (row, &cell) in cells.iter().enumerate() {
+        (0..y.ncols()).for_each(|k| sums[[cell, k]] += y[[row, k]]);
         sizes[[cell, 0]] += 1.0;
     }
     sums / sizes
@@ -89,7 +89,7 @@ fn split(y: ArrayView2<f64>, cells: &mut [usize], count: usize) {
     let mut members = vec![Vec::new(); centres.nrows()];
     cells.iter().enumerate().for_each(|(row, &cell)| members[cell].push(row));
     let scores = |(cell, rows): (usize, &Vec<usize>)| {
-        let own = y.select(Axis(0), rows) - centres.row(cell);
+        let own = take_rows(y, rows) - centres.row(cell);
         // The power method, from the farthest row.
         let farthest = own.rows().into_iter().max_by(|a, b| a.dot(a).total_cmp(&b.dot(b)));
         let mut axis = farthest.map_or(Array1::zeros(y.ncols()), |row| row.to_owned());

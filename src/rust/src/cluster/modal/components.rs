@@ -10,7 +10,7 @@ use std::f64::consts::SQRT_2;
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use super::partition::{numbered, Basis, Merge, Partition};
+use super::partition::{members, numbered, Basis, Merge, Partition};
 use super::population;
 use super::settings::*;
 use super::subsamples::{in_subsamples, Candidate, Overlaps};
@@ -27,8 +27,6 @@ pub struct Components {
     /// All the working rows, and the likeliest component of each.
     rows: Rows,
     pub labels: Labels,
-    /// Whether it fits far better than one population does.
-    pub is_needed: bool,
 }
 
 /// The first of these `rows`, with weights that sum to their effective number.
@@ -43,6 +41,10 @@ fn leading(sample: &Working, rows: impl Iterator<Item = usize>, most: usize) -> 
     Rows::with_categories(z, |i, k| sample.levels[[rows[i], k]], &sample.level_counts, weights)
 }
 
+fn fitted_rows(sample: &Working) -> Rows {
+    leading(sample, 0..sample.len(), 2 * ENOUGH_ROWS)
+}
+
 fn likeliest(mixture: &Mixture, rows: &Rows) -> Result<Vec<usize>> {
     let memberships = DMatrix::from_columns(&mixture.memberships(rows)?).transpose();
     Ok(memberships.column_iter().map(|own| own.argmax().0).collect())
@@ -52,7 +54,7 @@ impl Components {
     /// The best mixture by BIC, among those that have `count` components if that is given and any
     /// do.
     pub fn new(sample: &Working, count: Option<usize>, task: &Task) -> Result<Self> {
-        let fitted = leading(sample, 0..sample.len(), 2 * ENOUGH_ROWS);
+        let fitted = fitted_rows(sample);
         let cost = parameter_cost(fitted.total);
         let kinds = [Scales::Diagonal, Scales::Proportional, Scales::Separate];
         let kinds = &kinds[..if sample.spread.ncols() > 1 { 3 } else { 1 }];
@@ -76,18 +78,27 @@ impl Components {
         // A component that is no row's likeliest goes.
         let kept = (0..).map_while(|label| labels.iter().position(|&own| own == label));
         mixture.components = kept.map(|row| mixture.components[found[row]].clone()).collect();
-        let is_needed = mixture.components.len() > 1
-            && mixture.score(1.0)
-                > population::log_likelihood(sample, &fitted.weights, task)? + MIXTURE_MARGIN;
-        Ok(Components { mixture, rows, is_needed, labels: labels.into_iter().map(Some).collect() })
+
+        Ok(Components { mixture, rows, labels: labels.into_iter().map(Some).collect() })
     }
 
     pub fn count(&self) -> usize {
         self.mixture.components.len()
     }
 
+    /// Whether it explains how the columns go together far better than one population does.
+    pub fn is_needed(&self, sample: &Working, task: &Task) -> Result<bool> {
+        let rows = fitted_rows(sample);
+        // The copula pays for no column's mean or variance.
+        let own = self.mixture.score(1.0) + 2.0 * rows.z.ncols() as f64
+            - self.mixture.in_margins(&rows, task)?;
+        Ok(own > population::dependence(sample, &rows.weights, task)? + MIXTURE_MARGIN)
+    }
+
+    /// Whether they differ in several categories, as latent classes do. One alone is parted by its
+    /// own levels.
     pub fn differ_in_categories(&self) -> bool {
-        self.mixture.closest_category(&self.rows).is_some()
+        self.mixture.differing(&self.rows).count() > 1
     }
 
     /// The map that makes a typical component spherical, then shrinks each direction by how little
@@ -113,11 +124,13 @@ impl Components {
         ))
     }
 
-    /// For each pair, from zero to one: how surely the rows thin out between them.
-    fn dips(&self, noise: f64) -> Result<DMatrix<f64>> {
-        let mut members = vec![Vec::new(); self.count()];
-        self.labels.iter().flatten().enumerate().for_each(|(row, &label)| members[label].push(row));
-        let mut dips = DMatrix::zeros(self.count(), self.count());
+    /// For each pair, from zero to one: how surely the rows thin out between them, or else, if it
+    /// goes `by_levels`, have other levels. More `caution` asks for more.
+    pub fn signs(&self, sample: &Working, by_levels: bool, caution: f64) -> Result<DMatrix<f64>> {
+        let noise = sample.design_effect().sqrt() * caution;
+        let fitted = by_levels.then(|| fitted_rows(sample));
+        let members = members(&self.labels, self.count());
+        let mut signs = DMatrix::zeros(self.count(), self.count());
         for (a, b) in (0..self.count()).flat_map(|a| (0..a).map(move |b| (a, b))) {
             let [first, second] = [a, b].map(|at| &self.mixture.components[at]);
             let unit = whitening(&(&first.scale + &second.scale))?;
@@ -129,41 +142,39 @@ impl Components {
                 cells.filter(|cell| !cell.0.is_nan()).collect::<Vec<_>>()
             };
             let evidence = dip([a, b].map(|at| along(&members[at]))) / noise;
+            let evidence = fitted.as_ref().map_or(evidence, |rows| {
+                evidence.max(
+                    self.mixture.difference_in_levels(rows, [a, b]) / caution - LEVELS_BY_CHANCE,
+                )
+            });
             // It goes from zero to one within a standard deviation of what is needed.
-            dips[(a, b)] =
+            signs[(a, b)] =
                 (0.5 + (evidence - DIP_EVIDENCE[self.count().min(4) - 2]) / 2.0).clamp(0.0, 1.0);
-            dips[(b, a)] = dips[(a, b)];
+            signs[(b, a)] = signs[(a, b)];
         }
-        Ok(dips)
+        Ok(signs)
     }
 
     /// The tree in which the two least stable clusters join first. Two are no more stable than the
-    /// least of the dips between their components, if it `needs_dips`. More `caution` joins more.
+    /// least of the `signs` between their components, if those are given. More `caution` joins more.
     pub fn judged(
         &self,
         sample: &Working,
-        needs_dips: bool,
+        signs: Option<DMatrix<f64>>,
         caution: f64,
         task: &Task,
     ) -> Result<Candidate> {
-        let mut dips = match needs_dips {
-            true => self.dips(sample.design_effect().sqrt() * caution)?,
-            false => DMatrix::repeat(self.count(), self.count(), 1.0),
-        };
+        let mut signs = signs.unwrap_or_else(|| DMatrix::repeat(self.count(), self.count(), 1.0));
         // With one more component than the whole, no subsample need repeat a needless split.
-        let (scales, size) = (self.mixture.scales, self.count() + 1);
+        let size = self.count() + 1;
         // A category parts its own levels in every subsample, which is no sign of groups.
-        let mut blind = sample.clone();
-        if let Some((k, _)) =
-            self.mixture.closest_category(&self.rows).filter(|own| own.1 > FOLLOWED)
-        {
-            blind.levels.column_mut(k).fill(f64::NAN);
-        }
-        let blind = leading(&blind, 0..sample.len(), sample.len());
+        let followed = self.mixture.closest_category(&self.rows).filter(|own| own.1 > FOLLOWED);
+        let blind = followed.map(|(k, _)| self.rows.without_category(k));
+        let blind = blind.as_ref().unwrap_or(&self.rows);
         let pieces = in_subsamples(sample.len(), MIXTURE_FOLDS, |rows| {
-            let path =
-                grow(&leading(sample, rows.iter().copied(), ENOUGH_ROWS), scales, size, 0.0, task)?;
-            let labels = path.last().map(|mixture| likeliest(mixture, &blind)).transpose()?;
+            let rows = leading(sample, rows.iter().copied(), ENOUGH_ROWS);
+            let mixture = grow(&rows, self.mixture.scales, size, 0.0, task)?.pop();
+            let labels = mixture.map(|own| likeliest(&own, blind)).transpose()?;
             Ok(labels.into_iter().flatten().map(Some).collect())
         })?;
         let mut overlaps = Overlaps::new(&self.labels, &pieces, &sample.weights);
@@ -174,7 +185,7 @@ impl Components {
             let pairs = left.iter().flat_map(|&a| left.iter().map(move |&b| (a, b)));
             let merge = |(from, into): (usize, usize)| {
                 let stability =
-                    overlaps.stability(from, into, MIXTURE_LEAK / caution).min(dips[(from, into)]);
+                    overlaps.stability(from, into, MIXTURE_LEAK / caution).min(signs[(from, into)]);
                 let stability = stability * f64::from(weights[from] >= sample.smallest);
                 (
                     Merge { stability, ..Merge::new(from, into, weights[from], Basis::Mixture) },
@@ -190,13 +201,26 @@ impl Components {
             // A long chain of components must have no more to spare than a short one.
             overlaps.join(from, into, f64::max);
             weights[into] += weights[from];
-            let least = dips.column(from).inf(&dips.column(into));
-            dips.set_column(into, &least);
-            dips.set_row(into, &least.transpose());
+            let least = signs.column(from).inf(&signs.column(into));
+            signs.set_column(into, &least);
+            signs.set_row(into, &least.transpose());
             left.retain(|&own| own != from);
         }
         Ok(Candidate { tree: Partition { labels: self.labels.clone(), merges }, pieces })
     }
+}
+
+/// The number of groups that components make, if each pair with no sign between them is in one.
+pub fn parted_by(signs: &DMatrix<f64>) -> usize {
+    let mut groups = Vec::from_iter(0..signs.nrows());
+    for (a, b) in (0..signs.nrows()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        let (from, into) = (groups[a], groups[b]);
+        groups
+            .iter_mut()
+            .filter(|own| **own == from && signs[(a, b)] == 0.0)
+            .for_each(|own| *own = into);
+    }
+    numbered(groups).into_iter().max().map_or(0, |last| last + 1)
 }
 
 /// Each of two `sides` has its rows' places along a line, with their weights. This is by how many

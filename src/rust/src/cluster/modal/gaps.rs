@@ -12,7 +12,7 @@ use super::partition::{numbered, Basis, Merge, Partition};
 use super::settings::*;
 use super::working::Working;
 use crate::error::Result;
-use crate::numeric::sample::{effective_size, quantile, sorted};
+use crate::numeric::sample::{effective_size, quantile, sorted, take_rows};
 use crate::task::Task;
 
 /// The parts of `sample`, which has no holes. Evidence counts this many `times`.
@@ -33,7 +33,7 @@ fn divide(
     settings: &Settings,
     task: &Task,
 ) -> Result<(Vec<Vec<usize>>, Vec<Merge>)> {
-    let z = sample.spread.select(Axis(0), &rows);
+    let z = take_rows(sample.spread.view(), &rows);
     let test = Test {
         weights: rows.iter().map(|&row| sample.weights[row]).collect(),
         smallest: sample.smallest,

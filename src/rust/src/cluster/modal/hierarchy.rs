@@ -12,6 +12,7 @@ use ndarray::ArrayView2;
 use super::basins::{Basins, Saddle};
 use super::partition::{Basis, Merge};
 use super::settings::*;
+use crate::numeric::sample::take_rows;
 
 /// The evidence that a branch stands above its saddle, in standard deviations.
 ///
@@ -73,7 +74,7 @@ impl ValleyTest<'_> {
 
     /// For the `rows` nearest to `end`, their variance along the way from it over that across.
     fn elongation(&self, rows: &[usize], end: usize) -> f64 {
-        let offsets = self.z.select(ndarray::Axis(0), rows) - self.z.row(end);
+        let offsets = take_rows(self.z, rows) - self.z.row(end);
         let mut nearest: Vec<_> =
             offsets.rows().into_iter().map(|row| (row.dot(&row), row)).collect();
         nearest.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -2,9 +2,9 @@
 
 use nalgebra::DMatrix;
 
-use super::components::Components;
+use super::components::{parted_by, Components};
 use super::halving::halve_until;
-use super::partition::{placed, Basis, Merge, Partition};
+use super::partition::{cross_table, placed, Basis, Merge, Partition};
 use super::settings::*;
 use super::subsamples::{pieces_of_whole_rows, Candidate};
 use super::view::View;
@@ -34,6 +34,8 @@ pub struct Part {
     /// There are none without numbers.
     pub valleys: Option<Valleys>,
     mixture: Option<Candidate>,
+    /// Whether the mixture is needed, and differs in several categories.
+    has_classes: bool,
 }
 
 /// The valleys in one metric, before they are judged.
@@ -95,68 +97,86 @@ impl Seen {
             })?,
         };
         let mut candidate = Candidate::judged(tree, pieces, &sample.weights);
-        // A subsample is too small for some valleys, and so the whole sample has a say.
-        for (merge, clusters) in candidate.tree.merges.iter_mut().rev().zip(2..) {
-            merge.stability += WHOLE_SAMPLE * (f64::from(clusters <= count) - merge.stability);
-        }
+        candidate.count_whole_sample((2..).map(|clusters| clusters <= count), WHOLE_ON_VALLEY);
         Ok(Valleys { metric, map, view, candidate })
     }
+}
+
+/// The map from the `sample` to the metric of a user's bandwidth.
+fn in_own_metric(own: &OwnBandwidth, sample: &Working) -> Result<DMatrix<f64>> {
+    let back = sample.map.clone().try_inverse();
+    Ok(whitening(&own.variance)?
+        * back.ok_or_else(|| Error::Internal("a column has no scale".into()))?)
 }
 
 impl Part {
     /// The `sample` is one of several parts, or else `is_alone`.
     pub fn new(sample: Working, is_alone: bool, settings: &Settings, task: &Task) -> Result<Self> {
         let whole = sample.complete();
-        let unit = settings.strictness.max(1e-9) * if is_alone { 1.0 } else { CHANCE_IF_CHOSEN };
-        let in_metric = |metric, map| Seen::new(&whole.0, metric, map, settings, task);
-        if let Some(own) = &settings.bandwidth {
-            let back = sample
-                .map
-                .clone()
-                .try_inverse()
-                .ok_or_else(|| Error::Internal("a column has no scale".into()))?;
-            let seen = in_metric(Metric::Own, whitening(&own.variance)? * back)?;
-            let judged = (whole.1.len() > VALLEY_FOLDS)
-                .then(|| seen.judged(&sample, &whole, unit, settings, task))
-                .transpose()?;
-            return Ok(Part { valleys: judged, sample, mixture: None });
-        }
         let (rows, d) = whole.0.spread.dim();
         let has_valleys = d > 0 && rows > VALLEY_FOLDS && settings.uses("valleys");
-        let (plain, components) = rayon::join(
-            || {
-                has_valleys
-                    .then(|| in_metric(Metric::Standardised, DMatrix::identity(d, d)))
-                    .transpose()
-            },
-            || Components::new(&sample, None, &task.quiet()),
-        );
+        let in_metric = |metric, map| {
+            has_valleys.then(|| Seen::new(&whole.0, metric, map, settings, task)).transpose()
+        };
+        let (plain, components) = match &settings.bandwidth {
+            Some(own) => (in_metric(Metric::Own, in_own_metric(own, &sample)?), Ok(None)),
+            None => rayon::join(
+                || in_metric(Metric::Standardised, DMatrix::identity(d, d)),
+                || Components::new(&sample, None, &task.quiet()).map(Some),
+            ),
+        };
         let (plain, components) = (plain?, components?);
-        let dimension = plain.as_ref().map_or(f64::INFINITY, |own| own.view.dimension);
+        let is_flat = plain.as_ref().is_some_and(|own| own.view.dimension < PLAIN_DIMENSION);
         // The user's own heights are not those of the rows in fewer dimensions.
-        let can_learn = has_valleys
-            && !matches!(settings.density, Heights::Given(_))
-            && settings.uses("metric");
-        let map = components.metric()?.filter(|map| can_learn && map.ncols() == d);
-        let learnt = map.map(|map| in_metric(Metric::Mixture, map)).transpose()?;
+        let can_learn = !matches!(settings.density, Heights::Given(_)) && settings.uses("metric");
+        let map = components.as_ref().filter(|_| can_learn).map_or(Ok(None), Components::metric)?;
+        let learnt = map
+            .filter(|map| map.ncols() == d)
+            .map_or(Ok(None), |map| in_metric(Metric::Mixture, map))?;
+        let unit = settings.strictness.max(1e-9) * if is_alone { 1.0 } else { CHANCE_IF_CHOSEN };
         let rank = |own: &Seen| own.rank(unit);
         let best =
             plain.into_iter().chain(learnt).reduce(|a, b| if rank(&b) > rank(&a) { b } else { a });
         let valleys =
             best.map(|own| own.judged(&sample, &whole, unit, settings, task)).transpose()?;
-        let count = valleys.as_ref().map_or(1, |own| own.candidate.count());
-        // It is trusted without dips only where valleys would be hard to see, or categories speak.
-        let shows_valleys = dimension < PLAIN_DIMENSION || count > 1 || !is_alone;
-        let is_trusted = (components.is_needed || !settings.uses("population"))
-            && (!shows_valleys || components.differ_in_categories());
-        let needs_dips = !is_trusted && settings.uses("dips");
-        let could_divide = components.count() >= count.max(2)
-            && valleys
-                .as_ref()
-                .is_none_or(|own| is_nested(&components.labels, &own.candidate.clusters()));
-        let judged = || components.judged(&sample, needs_dips, settings.caution(), &task.quiet());
-        let mixture = (could_divide && settings.uses("mixture")).then(judged).transpose()?;
-        Ok(Part { sample, valleys, mixture })
+        let mut part = Part { sample, valleys, mixture: None, has_classes: false };
+        if let Some(components) = components.filter(|_| settings.uses("mixture")) {
+            part.judge(&components, is_flat || !is_alone, settings, &task.quiet())?;
+        }
+        Ok(part)
+    }
+
+    /// Makes the `components` a candidate, if they could divide the valleys' clusters.
+    ///
+    /// Each pair needs a dip if one population would do, or if groups would be `in_view`. Latent
+    /// classes need a dip or other levels, or a skewed measurement would divide them.
+    fn judge(
+        &mut self,
+        components: &Components,
+        in_view: bool,
+        settings: &Settings,
+        task: &Task,
+    ) -> Result<()> {
+        let valleys = self.valleys.as_ref().map(|own| own.candidate.clusters());
+        let least = valleys.as_ref().map_or(2, |own| own.count().max(2));
+        if components.count() < least
+            || valleys.is_some_and(|own| !is_nested(&components.labels, &own))
+        {
+            return Ok(());
+        }
+        let (sample, caution) = (&self.sample, settings.caution());
+        let is_trusted = (!in_view || components.differ_in_categories())
+            && (!settings.uses("population") || components.is_needed(sample, task)?);
+        self.has_classes = is_trusted && components.differ_in_categories();
+        let needs_signs = (!is_trusted || self.has_classes) && settings.uses("dips");
+        let signs =
+            needs_signs.then(|| components.signs(sample, self.has_classes, caution)).transpose()?;
+        if signs.as_ref().is_none_or(|signs| parted_by(signs) >= least) {
+            let mut candidate = components.judged(sample, signs, caution, task)?;
+            candidate.count_whole_sample(is_trusted.then_some(true), WHOLE_ON_MIXTURE);
+            self.mixture = Some(candidate);
+        }
+        Ok(())
     }
 
     pub fn candidates(&self) -> impl Iterator<Item = &Candidate> {
@@ -164,7 +184,7 @@ impl Part {
     }
 
     /// A valley assumes nothing of a group's shape. So the mixture may only divide the valleys'
-    /// clusters, and must have nearly as much support.
+    /// clusters, and must have nearly as much support, unless categories speak for it.
     pub fn chosen(&self) -> Candidate {
         let whole = Candidate::whole(self.sample.len());
         let valleys = self.valleys.as_ref().map_or(&whole, |own| &own.candidate);
@@ -172,7 +192,8 @@ impl Part {
             1 => own.stability(2) > valleys.stability(2),
             count => {
                 own.count() >= count
-                    && own.support(own.count()) + MIXTURE_SLACK >= valleys.support(count)
+                    && (self.has_classes
+                        || own.support(own.count()) + MIXTURE_SLACK >= valleys.support(count))
                     && is_nested(&own.clusters().labels, &valleys.clusters())
             }
         };
@@ -202,7 +223,7 @@ impl Part {
         let own_metric = self.valleys.as_ref().filter(|own| own.metric == Metric::Own);
         if self.stability(count) <= 0.5 && own_metric.is_none() && count <= 2 * MOST_COMPONENTS {
             let components = Components::new(sample, Some(count), &task.quiet())?;
-            all.push(components.judged(sample, false, 1.0, &task.quiet())?);
+            all.push(components.judged(sample, None, 1.0, &task.quiet())?);
         }
         let serves = |own: &&Candidate| {
             let merges = own.tree.merges.iter().rev().take(count - 1);
@@ -229,8 +250,6 @@ impl Part {
 
 /// Whether each group of `labels` lies in one of the `outer` clusters, but for a few rows in all.
 fn is_nested(labels: &Labels, outer: &Partition) -> bool {
-    let count = labels.iter().flatten().max().map_or(0, |last| last + 1);
-    let mut table = DMatrix::<f64>::zeros(outer.count(), count);
-    outer.labels.iter().zip(labels).filter_map(|(a, b)| a.zip(*b)).for_each(|at| table[at] += 1.0);
+    let table = cross_table(&outer.labels, labels, &vec![1.0; labels.len()]);
     table.column_iter().map(|own| own.max()).sum::<f64>() >= NESTED * table.sum()
 }

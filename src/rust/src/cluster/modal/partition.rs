@@ -1,5 +1,7 @@
 //! Clusters of the working rows, with the order in which they would join.
 
+use nalgebra::DMatrix;
+
 use crate::cluster::Labels;
 
 /// Why two clusters are apart.
@@ -109,12 +111,27 @@ impl Partition {
     }
 
     pub fn members(&self) -> Vec<Vec<usize>> {
-        let mut members = vec![Vec::new(); self.count()];
-        for (row, label) in self.labels.iter().enumerate() {
-            label.iter().for_each(|&label| members[label].push(row));
-        }
-        members
+        members(&self.labels, self.count())
     }
+}
+
+/// The rows that have each of so many labels.
+pub fn members(labels: &Labels, count: usize) -> Vec<Vec<usize>> {
+    let mut members = vec![Vec::new(); count];
+    for (row, label) in labels.iter().enumerate() {
+        label.iter().for_each(|&label| members[label].push(row));
+    }
+    members
+}
+
+/// The weight at each pair of labels.
+pub fn cross_table(down: &Labels, across: &Labels, weights: &[f64]) -> DMatrix<f64> {
+    let count = |labels: &Labels| labels.iter().flatten().max().map_or(0, |last| last + 1);
+    let mut table = DMatrix::zeros(count(down), count(across));
+    for ((a, b), weight) in down.iter().zip(across).zip(weights) {
+        a.zip(*b).into_iter().for_each(|at| table[at] += weight);
+    }
+    table
 }
 
 /// The `labels` of some rows, at their `places` among so many `rows`.
@@ -126,10 +143,11 @@ pub fn placed(labels: &Labels, places: &[usize], rows: usize) -> Labels {
 
 /// The same groups, numbered from zero in their order of first appearance.
 pub fn numbered(labels: impl IntoIterator<Item = usize>) -> Vec<usize> {
-    let mut numbers = std::collections::HashMap::new();
-    let number = |label| {
-        let next = numbers.len();
-        *numbers.entry(label).or_insert(next)
+    let (mut numbers, mut count) = (Vec::new(), 0..);
+    let number = |label: usize| {
+        numbers.resize(numbers.len().max(label + 1), None);
+        numbers[label] = numbers[label].or_else(|| count.next());
+        numbers[label].unwrap_or(0)
     };
     labels.into_iter().map(number).collect()
 }

@@ -1,13 +1,12 @@
 //! How well one population explains the rows: a normal copula, in which each level is an interval.
 //!
 //! A mixture needs several components for skewed or dependent columns, so its BIC alone does not
-//! show groups. The copula's margins may have any shape. The best mean log-likelihood of such a
-//! margin is minus its entropy, so none needs a fitted density.
+//! show groups. The two are compared on how the columns go together, with the numbers' margins
+//! taken out of both.
 
 use nalgebra::DMatrix;
 use ndarray::{s, Array1, Array2, ArrayView1, ArrayView2, Axis};
 
-use super::cells::entropy;
 use super::working::{with_settled_signs, Working};
 use crate::elliptical::RIDGE;
 use crate::error::Result;
@@ -18,8 +17,9 @@ use crate::numeric::uniforms::running_totals;
 use crate::table::{Lattice, Masses, Scale};
 use crate::task::Task;
 
-/// At the first rows, which have these `weights`; less one for each parameter.
-pub fn log_likelihood(sample: &Working, weights: &[f64], task: &Task) -> Result<f64> {
+/// Its log-likelihood at the first rows, which have these `weights`; less that of each number
+/// alone, and one for each parameter.
+pub fn dependence(sample: &Working, weights: &[f64], task: &Task) -> Result<f64> {
     let z = sample.spread.slice(s![..weights.len(), ..]);
     let (scores, d, coordinates) = (normal_scores(z), z.ncols(), sample.coordinates());
     let standard = (&coordinates - &coordinates.mean_axis(Axis(0)).unwrap_or_default())
@@ -49,19 +49,12 @@ pub fn log_likelihood(sample: &Working, weights: &[f64], task: &Task) -> Result<
     };
     let components = Growth::new(&layout, cells(), weights, 0, task)?.components();
     let logs = Mixture::new(layout.clone(), components).log_densities(&cells(), task)?;
-    let margin = |values: ArrayView1<f64>| {
-        let (values, weights): (Vec<f64>, Vec<f64>) =
-            values.iter().zip(weights).filter(|cell| !cell.0.is_nan()).unzip();
-        if values.len() < 2 {
-            0.0
-        } else {
-            weights.iter().sum::<f64>() * (0.5 - LOG_PEAK - entropy(ndarray::aview1(&values)))
-        }
+    let of_row = |((log, weight), scores): ((&f64, &f64), ArrayView1<f64>)| {
+        let known = scores.iter().filter(|score| !score.is_nan());
+        weight * (log - known.map(|score| LOG_PEAK - score * score / 2.0).sum::<f64>())
     };
-    let margins: f64 = z.columns().into_iter().map(margin).sum();
+    let total: f64 = logs.iter().zip(weights).zip(scores.rows()).map(of_row).sum();
     let columns = layout.axes.len() as f64;
-    let total: f64 =
-        logs.iter().zip(weights).map(|(log, weight)| log * weight).sum::<f64>() + margins;
     Ok(total - parameters - columns * (columns - 1.0) / 2.0)
 }
 

@@ -140,8 +140,8 @@ pub const ROUND: f64 = 1.4;
 /// That is measured on this many times the density's neighbours.
 pub const STRIP_ROWS: f64 = 6.0;
 
-/// A valley is clear if its evidence is this much above the mean of the next `RUN`. One that is
-/// `DEEP` counts in any case.
+/// A valley is clear if its evidence is this much above the mean of the next `RUN`, or of as many
+/// as came before it. One that is `DEEP` counts in any case.
 pub const STEP: f64 = 0.8;
 pub const RUN: usize = 6;
 pub const DEEP: f64 = 2.0;
@@ -152,25 +152,27 @@ pub const FURTHER_SPLITS: usize = 10;
 
 /// This bounds its time. With more groups than this, gaps and valleys do the work.
 pub const MOST_COMPONENTS: usize = 16;
-/// A mixture is needed if its log-likelihood, less one for each parameter, is this far above that
-/// of one population.
-pub const MIXTURE_MARGIN: f64 = 12.0;
+/// A mixture is needed if its log-likelihood, less its margins' and one for each parameter, is this
+/// far above that of one population.
+pub const MIXTURE_MARGIN: f64 = 20.0;
 /// In fewer dimensions than this, groups with no dip between them are pieces of one shape.
 pub const PLAIN_DIMENSION: f64 = 2.3;
 /// The standard deviations that a dip needs among two components, three, and more. Chance gives
 /// about one to a single pair.
 pub const DIP_EVIDENCE: [f64; 3] = [1.5, 2.4, 3.1];
+/// Levels must differ by so many more, since components are fitted to differ in them.
+pub const LEVELS_BY_CHANCE: f64 = 4.0;
 /// The components follow a category if they explain this fraction of its entropy.
 pub const FOLLOWED: f64 = 0.5;
 /// Components divide the valleys' clusters if this fraction of the rows says so. They may then have
 /// so much less support.
-pub const NESTED: f64 = 0.9;
+pub const NESTED: f64 = 0.8;
 pub const MIXTURE_SLACK: f64 = 0.25;
 
 // The subsamples.
 
 /// Each leaves out one fold. Valleys need most of the rows, and a mixture that saw most of them
-/// would repeat its chance joints.
+/// would repeat its chance joints. Beyond twice `ENOUGH_ROWS`, half as many are enough.
 pub const SUBSAMPLES: usize = 8;
 pub const VALLEY_FOLDS: usize = 4;
 pub const MIXTURE_FOLDS: usize = 2;
@@ -180,8 +182,9 @@ pub const VALLEY_LEAK: f64 = 0.33;
 pub const MIXTURE_LEAK: f64 = 0.18;
 /// So many more rows count as leaked, since a few can look apart by chance.
 pub const UNSEEN_LEAK: f64 = 0.8;
-/// The whole sample's share of the vote on a valley.
-pub const WHOLE_SAMPLE: f64 = 0.35;
+/// The whole sample's share of the vote on a valley, and on a needed mixture's first split.
+pub const WHOLE_ON_VALLEY: f64 = 0.35;
+pub const WHOLE_ON_MIXTURE: f64 = 0.25;
 
 // Labels.
 

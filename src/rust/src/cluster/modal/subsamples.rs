@@ -8,7 +8,7 @@
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::partition::{placed, Partition};
+use super::partition::{cross_table, placed, Partition};
 use super::settings::*;
 use super::working::Working;
 use crate::cluster::Labels;
@@ -28,7 +28,9 @@ pub fn in_subsamples(
         };
         work(&(0..rows).filter(|&row| (turn(row) + row) % folds != at % folds).collect::<Vec<_>>())
     };
-    (0..SUBSAMPLES).into_par_iter().map(subsample).collect()
+
+    let count = if rows > 2 * ENOUGH_ROWS { SUBSAMPLES / 2 } else { SUBSAMPLES };
+    (0..count).into_par_iter().map(subsample).collect()
 }
 
 /// The pieces that `cut` makes of each subsample of the `whole` rows, which have these `places`
@@ -51,12 +53,8 @@ pub struct Overlaps(Vec<(DMatrix<f64>, Vec<f64>)>);
 
 impl Overlaps {
     pub fn new(labels: &Labels, pieces: &[Labels], weights: &[f64]) -> Self {
-        let count = |labels: &Labels| labels.iter().flatten().max().map_or(0, |last| last + 1);
         let table = |pieces: &Labels| {
-            let mut table = DMatrix::zeros(count(pieces), count(labels));
-            for ((piece, label), weight) in pieces.iter().zip(labels).zip(weights) {
-                piece.zip(*label).into_iter().for_each(|at| table[at] += weight);
-            }
+            let table = cross_table(pieces, labels, weights);
             let sizes = table.row_sum().iter().copied().collect();
             (table, sizes)
         };
@@ -132,6 +130,14 @@ impl Candidate {
         let ascending = sorted(tree.merges.iter().map(|merge| merge.stability));
         tree.merges.iter_mut().zip(ascending).for_each(|(merge, own)| merge.stability = own);
         Candidate { tree, pieces }
+    }
+
+    /// A subsample is too small to show some splits, and so the whole sample has a `share` of the
+    /// vote. `makes` says of each split that it votes on, strongest first, whether it is there.
+    pub fn count_whole_sample(&mut self, makes: impl IntoIterator<Item = bool>, share: f64) {
+        for (merge, is_made) in self.tree.merges.iter_mut().rev().zip(makes) {
+            merge.stability += share * (f64::from(is_made) - merge.stability);
+        }
     }
 
     /// That of the weakest split which `count` clusters need.

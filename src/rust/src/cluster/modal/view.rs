@@ -93,7 +93,10 @@ impl View {
     pub fn count_clear(&self, unit: f64) -> usize {
         let all: Vec<f64> =
             self.tree.merges.iter().rev().map(|merge| merge.evidence / unit).collect();
-        let next = |at: usize| all[at + 1..].iter().take(RUN).sum::<f64>() / RUN as f64;
+        let next = |at: usize| {
+            let run = RUN.max(at);
+            all[at + 1..].iter().take(run).sum::<f64>() / run as f64
+        };
         let lead = |at: usize| all[at] / (STEP + next(at));
         let deep = all.partition_point(|&evidence| evidence > DEEP);
         let mut places = deep.saturating_sub(1)..all.len();

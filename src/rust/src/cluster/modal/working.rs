@@ -13,7 +13,7 @@ use super::ties::{centre_and_scale, Ties};
 use crate::error::Result;
 use crate::mixture::{self, Layout};
 use crate::numeric::normal;
-use crate::numeric::sample::{effective_size, map_rows, moments, uniform};
+use crate::numeric::sample::{effective_size, map_rows, moments, take_rows, uniform};
 use crate::table::{grained, jitter, Scale, Table};
 use crate::task::Task;
 
@@ -44,7 +44,7 @@ pub struct Working {
 impl Working {
     pub fn new(x: ArrayView2<f64>, reading: &Reading, drawn: Drawn, settings: &Settings) -> Self {
         let Drawn { rows, weights, size } = drawn;
-        let encoded = reading.encoded(x.select(Axis(0), &rows).view());
+        let encoded = reading.encoded(take_rows(x, &rows).view());
         let (exact, levels) = encoded.view().split_at(Axis(1), reading.numbers.len());
         let of_column = |k: usize| {
             let values = exact.column(k).to_vec();
@@ -89,9 +89,9 @@ impl Working {
         let weights: Vec<f64> = rows.iter().map(|&row| self.weights[row]).collect();
         let mean = weights.iter().sum::<f64>() / rows.len() as f64;
         Working {
-            spread: self.spread.select(Axis(0), rows),
-            exact: self.exact.select(Axis(0), rows),
-            levels: self.levels.select(Axis(0), rows),
+            spread: take_rows(self.spread.view(), rows),
+            exact: take_rows(self.exact.view(), rows),
+            levels: take_rows(self.levels.view(), rows),
             weights: weights.iter().map(|weight| weight / mean).collect(),
             rows: rows.iter().map(|&row| self.rows[row]).collect(),
             first_copy: first_copies(rows.iter().map(|&row| self.first_copy[row])),
