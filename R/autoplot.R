@@ -15,6 +15,7 @@ utils::globalVariables(".data")
 #' @param cont Numeric percentages: each contour holds that much of the sample's weight.
 #' @param drawpoints Logical. Show the sample?
 #' @param by Name or number of a category or count of an [lldensity()] fit, to colour by.
+#' @param se.fit Logical. Shade a kernel fit's curve, as in [plot()][plot.wkde]?
 #' @inheritParams wkde
 #' @return A `ggplot` object.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
@@ -30,12 +31,14 @@ autoplot.wkde <- function(
   cont = c(25, 50, 75),
   drawpoints = FALSE,
   by = NULL,
+  se.fit = FALSE,
   ...
 ) {
   check_no_dots(...)
   fit <- check_fit(object, density_classes, edits = TRUE)
   by <- if (!is.null(by)) check_by(by, fit)
   columns <- columns_to_plot(columns, fit, by, categories = FALSE)
+  check_band(se.fit, fit, columns)
   style <- plot_style("filled.contour", cont, FALSE, drawpoints, FALSE, graphical_arguments())
   has_levels <- any(is_categorical(fit$types[columns]), length(columns) == 1 & length(by) == 1)
   note_unused(
@@ -46,7 +49,7 @@ autoplot.wkde <- function(
   if (has_levels) {
     ggplot_levels(fit, c(columns, by), style)
   } else if (length(columns) == 1) {
-    ggplot_curve(surface_of(marginal_maker(fit, columns)(columns), style), drawpoints)
+    ggplot_curve(surface_of(marginal_maker(fit, columns)(columns), style), drawpoints, se.fit)
   } else {
     with_axes(ggplot_contours(fit, columns, by, style), fit$names[columns], fit$types[columns])
   }

@@ -6,7 +6,7 @@
 #'
 #' * `bw_plugin()` is the default of [wkde()] and [llkde()], and a good general choice.
 #' * `bw_normal()` is instant, but smooths too much unless the data are near normal.
-#' * `bw_cv()` aims at the likelihood of new rows.
+#' * `bw_cv()` aims at the likelihood of new rows, or at the squared error as `ks::Hlscv()` does.
 #'
 #' ```r
 #' wkde(faithful, H = bw_plugin(faithful, type = "full"))
@@ -36,6 +36,15 @@
 #' all its copies, and each column's standard deviation is at least half the median gap between its
 #' distinct values.
 #'
+#' With `method = "least.squares"` it minimises
+#' \eqn{\int \hat f^2 - (2 / n) \sum_i \hat f_{-i}(x_i)}{integral(f^2) - 2 mean(f_(-i)(x_i))},
+#' from the normal rule downhill. That is nearly unbiased, but varies much between samples. Many ties
+#' make it fall without limit, and a message then says so. If it has no minimum above those least
+#' widths, a row is left out with all its copies.
+#'
+#' A `deriv.order` of \eqn{r} puts \eqn{d + 2 r} for \eqn{d} in `bw_normal()`'s rule, as in
+#' `ks::Hns()`. It widens `bw_plugin()` by the same factor.
+#'
 #' @section Weights:
 #' Means are weighted, and `n` is the effective sample size, `sum(w)^2 / sum(w^2)`; with
 #' `frequency = TRUE` it is `sum(w)`. If too few rows have weight for the rule, or nearly all the
@@ -46,8 +55,8 @@
 #' width. One such row would set the column's scale, and flatten the whole estimate.
 #'
 #' Cross-validation is more fragile, as it widens the kernel until every row has a neighbour within
-#' reach. `bw_cv()` therefore also tries leaving out the rows that have none, up to a tenth of the
-#' sample. It ignores them if they more than double its width in some direction.
+#' reach. For the likelihood, `bw_cv()` therefore also tries leaving out the rows that have none, up
+#' to a tenth of the sample. It ignores them if they more than double its width in some direction.
 #'
 #' @section Large samples:
 #' In up to three columns, the work is linear in the rows, and by default all are used. Above
@@ -65,6 +74,9 @@
 #' @param type String: `"diagonal"` or `"full"`. A full matrix needs columns that are not collinear.
 #' @param pilot String: `"normal"` or `"dscalar"`.
 #' @param max.rows Whole number, at least 100, or `NULL`. See "Large samples".
+#' @param deriv.order Whole number: 1 or 2 for a bandwidth that suits gradients and modes, or
+#'   Hessians.
+#' @param method String: `"likelihood"` or `"least.squares"`.
 #' @param trim Logical. Ignore outliers, with a message? See "Outliers".
 #' @return A `d` by `d` variance matrix, named by the columns of `x`.
 #' @references Wand, M. P. and Jones, M. C. (1994). Multivariate plug-in bandwidth selection.
@@ -74,6 +86,7 @@
 #' bw_plugin(faithful, type = "full", pilot = "dscalar")
 #' bw_normal(faithful)
 #' bw_cv(faithful)
+#' bw_cv(trees, method = "least.squares")
 #' @export
 bw_plugin <- function(
   x,
@@ -84,6 +97,7 @@ bw_plugin <- function(
   trim = TRUE,
   na.action = na.exclude,
   frequency = FALSE,
+  deriv.order = 0,
   ...
 ) {
   check_no_dots(...)
@@ -91,13 +105,14 @@ bw_plugin <- function(
   pilot <- check_choice(pilot, c("normal", "dscalar"))
   sample <- as_sample(x, w, na.action, bandwidth_needs(type), frequency)
   cases <- bandwidth_cases(sample, type, check_flag(trim))
-  apply_rule(
-    rs_bw_plugin,
-    cases,
-    type,
-    pilot = pilot,
-    max.rows = most_rows(max.rows, cases, plugin_rows)
-  )
+  widening(cases, deriv.order) *
+    apply_rule(
+      rs_bw_plugin,
+      cases,
+      type,
+      pilot = pilot,
+      max.rows = most_rows(max.rows, cases, plugin_rows)
+    )
 }
 
 #' @rdname bw_plugin
@@ -109,12 +124,21 @@ bw_normal <- function(
   trim = TRUE,
   na.action = na.exclude,
   frequency = FALSE,
+  deriv.order = 0,
   ...
 ) {
   check_no_dots(...)
   type <- check_choice(type, bandwidth_types)
   sample <- as_sample(x, w, na.action, bandwidth_needs(type), frequency)
-  apply_rule(rs_bw_normal, bandwidth_cases(sample, type, check_flag(trim)), type)
+  cases <- bandwidth_cases(sample, type, check_flag(trim))
+  widening(cases, deriv.order) * apply_rule(rs_bw_normal, cases, type)
+}
+
+# For normal data, the best variance for a derivative over the best for the density.
+widening <- function(cases, deriv.order) {
+  d <- ncol(cases$x) + 2 * c(check_count(deriv.order, 0, 2), 0)
+  variances <- (4 / ((d + 2) * effective_size(cases)))^(2 / (d + 4))
+  variances[1] / variances[2]
 }
 
 #' @rdname bw_plugin
@@ -127,21 +151,38 @@ bw_cv <- function(
   trim = TRUE,
   na.action = na.exclude,
   frequency = FALSE,
+  method = "likelihood",
   ...
 ) {
   check_no_dots(...)
   type <- check_choice(type, bandwidth_types)
+  method <- check_choice(method, c("likelihood", "least.squares"))
   sample <- as_sample(x, w, na.action, bandwidth_needs(type), frequency)
   cases <- bandwidth_cases(sample, type, check_flag(trim))
-  H <- apply_rule(
-    rs_bw_cv,
-    cases,
-    type,
-    max.rows = most_rows(max.rows, cases, cv_rows),
-    trim = trim
-  )
+  max.rows <- most_rows(max.rows, cases, cv_rows)
+  if (method == "least.squares") {
+    H <- apply_rule(rs_bw_lscv, cases, type, max.rows = max.rows)
+    note_ties(attr(H, "ties"))
+    return(structure(H, ties = NULL))
+  }
+  H <- apply_rule(rs_bw_cv, cases, type, max.rows = max.rows, trim = trim)
   note_ignored_rows(sample, cases$rows[attr(H, "ignored")], "the bandwidth")
   structure(H, ignored = NULL)
+}
+
+note_ties <- function(effect) {
+  if (effect != "harmless") {
+    inform(
+      "Ties in `x` break least-squares cross-validation: its score falls without limit as the ",
+      "bandwidth shrinks. ",
+      switch(
+        effect,
+        local = "This is a local minimum on the way, and may be too small. ",
+        none = "So each row was left out with its copies, and no width is below half the rounding. "
+      ),
+      "bw_plugin() and bw_scv() cope with ties."
+    )
+  }
 }
 
 bandwidth_types <- c("diagonal", "full")

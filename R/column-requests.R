@@ -1,4 +1,4 @@
-# What lldensity() is told of each column.
+# What a fit is told of each column.
 
 # The columns of the flat table `x` that each setting names, and the `bounds` and the `period` of
 # each column.
@@ -13,6 +13,10 @@ check_column_settings <- function(x, settings, bounds, period) {
       columns_of(x, twice),
       ": named in `continuous`, and in `discrete` or `atoms`. Choose one."
     )
+  }
+  if (ncol(x) == 1 && length(bounds) > 0 && !(is.list(bounds) && !is.null(names(bounds)))) {
+    is_wrapped <- is.list(bounds) && length(bounds) == 1
+    bounds <- stats::setNames(if (is_wrapped) bounds else list(bounds), column_names(x))
   }
   if (length(bounds) > 0 && (!is.list(bounds) || is.null(names(bounds)))) {
     abort("`bounds` must be a named list, such as list(share = c(0, 1)).")

@@ -124,13 +124,14 @@ conditional_raked <- function(fit, values) {
 
 conditional_kernels <- function(fit, values) {
   fixed <- !is.na(values)
-  at <- to_scale(values[fixed], fit$scale, which(fixed))
-  mixture <- fit_mixture(fit)
+  own <- scale_of(fit$scale, fixed)
+  at <- wrapped(to_scale(t(values[fixed]), own), own)
+  mixture <- with_images(bare_mixture(fit), fit$scale, which(fixed))
   H <- mixture$H
   root <- chol(H[fixed, fixed])
-  white <- backsolve(root, at - t(mixture$centres[, fixed, drop = FALSE]), transpose = TRUE)
+  white <- backsolve(root, c(at) - t(mixture$centres[, fixed, drop = FALSE]), transpose = TRUE)
   log_weights <- log(mixture$weights) - colSums(white^2) / 2
-  if (!is.finite(max(log_weights))) {
+  if (!is.finite(max(log_weights)) || any(clamped(at, own) != at)) {
     abort("The fit has no density at the values in `given`. Choose values nearer to the data.")
   }
   w <- exp(log_weights - max(log_weights))
@@ -146,11 +147,10 @@ conditional_kernels <- function(fit, values) {
 # A kernel fit of the columns that have no `values`, with `centres` on the kernels' scale.
 conditional_fields <- function(fit, values, centres, w, H) {
   free <- which(is.na(values))
-  scale <- fit$scale
-  scale$shift <- scale$shift[free]
+  scale <- scale_of(fit$scale, free)
   colnames(centres) <- own_names(fit)[free]
   conditional <- c(
-    kernel_fields(from_scale(centres, scale), H),
+    kernel_fields(folded(from_scale(centres, scale), scale), H),
     list(w = w, case.weights = w, scale = scale, tol = fit$tol, na.action = NULL)
   )
   new_fit(with_table_fields(conditional, select_columns(fit, free)), c("wkde", "kde"))

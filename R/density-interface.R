@@ -48,6 +48,10 @@ exact_quantiles <- function(fit, k, probs) UseMethod("exact_quantiles")
 # fit cannot leave a row out.
 held_out_log_density <- function(fit) UseMethod("held_out_log_density")
 
+# At complete rows, the `log` density, and its derivatives in these `columns` over the density: the
+# `gradient`, and for an `order` of two the `hessian`, with a row a point.
+relative_derivatives <- function(fit, points, order, columns, tol) UseMethod("relative_derivatives")
+
 # The density with each atom spread over its width. It puts rows in the same order in any units.
 log_height <- function(fit, points) log_density(fit, points) - log_widths(fit, points)
 

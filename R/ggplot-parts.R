@@ -147,11 +147,20 @@ rug_layer <- function(x) {
   }
 }
 
-ggplot_curve <- function(surface, drawpoints) {
+ggplot_curve <- function(surface, drawpoints, has_band) {
   frame <- data.frame(x = surface$axes[[1]], y = as.vector(surface$values))
+  band <- if (has_band) {
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
+      cbind(frame, error_band(surface$fit, frame$x)),
+      fill = cluster_colours(1),
+      alpha = 0.2
+    )
+  }
   mass <- atom_mass(surface$fit)
   atoms <- if (!is.null(mass)) data.frame(x = mass$at, label = mass$label)
   plot <- ggplot2::ggplot(frame, ggplot2::aes(.data$x, .data$y)) +
+    band +
     ggplot2::geom_line(colour = cluster_colours(1)) +
     rug_layer(if (drawpoints) surface$cases$x) +
     if (!is.null(mass)) {

@@ -33,7 +33,7 @@ draw_from.wkde <- function(fit, n, recorded = FALSE) {
   if (is_raked(fit)) {
     return(raked_draws(fit, n, seed = sample.int(1e15, 1)))
   }
-  mixture <- fit_mixture(fit)
+  mixture <- bare_mixture(fit)
   chosen <- sample.int(length(mixture$weights), n, replace = TRUE, prob = mixture$weights)
   around_centres(
     fit,
@@ -49,7 +49,7 @@ even_draws.wkde <- function(fit, size, stepped = FALSE) {
   if (is_raked(fit)) {
     return(in_batches(function(batch) raked_draws(fit, size, batch = batch)))
   }
-  mixture <- fit_mixture(fit)
+  mixture <- bare_mixture(fit)
   ranked <- do.call(order, unname(asplit(unname(mixture$centres), 2)))
   totals <- cumsum(mixture$weights[ranked])
   lots <- in_batches(function(batch) {
@@ -60,7 +60,8 @@ even_draws.wkde <- function(fit, size, stepped = FALSE) {
 }
 
 around_centres <- function(fit, mixture, chosen, normals) {
-  from_scale(mixture$centres[chosen, , drop = FALSE] + normals %*% chol(mixture$H), fit$scale)
+  draws <- mixture$centres[chosen, , drop = FALSE] + normals %*% chol(mixture$H)
+  folded(from_scale(draws, fit$scale), fit$scale)
 }
 
 #' @export
@@ -68,12 +69,17 @@ affordable_draws.wkde <- function(fit) {
   if (length(fit$names) <= core$linear_columns) {
     return(Inf)
   }
-  affordable_terms / length(fit$names) / nrow(fit_cases(fit)$x)
+  kernels <- if (has_ends(fit$scale)) fit_mixture(fit)$centres else fit_cases(fit)$x
+  affordable_terms / length(kernels)
 }
 
 #' @export
 fit_kinds.wkde <- function(fit) {
-  rep(list(list(kind = "continuous", bounds = c(-Inf, Inf))), length(fit$names))
+  lapply(seq_along(fit$names), function(k) {
+    ends <- if (has_ends(fit$scale)) fit$scale$ends[, k] else c(-Inf, Inf)
+    period <- if (isTRUE(fit$scale[["wraps"]][k])) list(period = diff(ends))
+    c(list(kind = "continuous", bounds = ends), period)
+  })
 }
 
 #' @export
@@ -101,21 +107,21 @@ exact_probability.wkde <- function(fit, lower, upper) {
     return(NULL)
   }
   bounded <- which(colSums(lower > -Inf | upper < Inf) > 0)
-  mixture <- fit_mixture(fit)
+  mixture <- with_images(bare_mixture(fit), fit$scale, bounded)
   H <- mixture$H[bounded, bounded, drop = FALSE]
   if (any(H[lower.tri(H)] != 0)) {
     return(NULL)
   }
-  lower <- to_scale(lower, fit$scale)
-  upper <- to_scale(upper, fit$scale)
+  lower <- clamped(to_scale(lower, fit$scale), fit$scale)
+  upper <- clamped(to_scale(upper, fit$scale), fit$scale)
   in_box <- function(box) {
     masses <- lapply(bounded, function(k) {
       standard <- function(end) (end[box, k] - mixture$centres[, k]) / sqrt(mixture$H[k, k])
       normal_mass(standard(lower), standard(upper))
     })
-    sum(Reduce(`*`, masses, mixture$weights)) / sum(mixture$weights)
+    sum(Reduce(`*`, masses, mixture$weights)) / sum(mixture$weights) * mixture_mass(mixture)
   }
-  vapply(seq_len(nrow(lower)), in_box, 0)
+  pmin(vapply(seq_len(nrow(lower)), in_box, 0), 1)
 }
 
 # An interval to the right is reflected, since pnorm() has more digits on the left.
@@ -134,17 +140,21 @@ exact_quantiles.wkde <- function(fit, k, probs) {
   h <- sqrt(mixture$H[[1]])
   origin <- mixture$centres[[1]]
   centres <- (mixture$centres[, 1] - origin) / h
-  weights <- mixture$weights / sum(mixture$weights)
+  weights <- proportions(mixture$weights) * mixture_mass(mixture)
+  bounds <- fit_kinds(marginal)[[1]]$bounds
+  ends <- (bounds - origin) / h
   solve_for <- function(prob) {
     if (prob %in% 0:1) {
-      return(stats::qnorm(prob))
+      return(ends[1 + prob])
     }
-    excess <- function(at) {
-      sum(weights * stats::pnorm(at, centres, lower.tail = prob <= 0.5)) - min(prob, 1 - prob)
-    }
-    stats::uniroot(excess, range(centres) + stats::qnorm(prob) + c(-1, 1), tol = 1e-10)$root
+    tail <- function(at) sum(weights * stats::pnorm(at, centres, lower.tail = prob <= 0.5))
+    beyond <- tail(ends[1 + (prob > 0.5)])
+    excess <- function(at) tail(at) - beyond - min(prob, 1 - prob)
+    around <- ifelse(is.finite(ends), ends, range(centres) + stats::qnorm(prob) + c(-1, 1))
+    stats::uniroot(excess, around, tol = 1e-10)$root
   }
-  from_scale(cbind(origin + h * vapply(probs, solve_for, 0)), marginal$scale)[, 1]
+  scaled <- clamped(cbind(origin + h * vapply(probs, solve_for, 0)), marginal$scale)
+  from_scale(scaled, marginal$scale)[, 1]
 }
 
 #' @export
@@ -159,4 +169,12 @@ held_out_log_density.wkde <- function(fit) {
     values[-cases$rows] <- log_density(fit, fit_sample(fit)[-cases$rows, , drop = FALSE])
   }
   values
+}
+
+#' @export
+relative_derivatives.wkde <- function(fit, points, order, columns, tol) {
+  if (is_raked(fit)) {
+    return(differenced(fit, points, order, columns))
+  }
+  kernel_derivatives(fit, points, order, columns, tol)
 }

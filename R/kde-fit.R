@@ -11,6 +11,7 @@ fit_kernels <- function(options, sample, weigh, class, call, settings = NULL) {
     options$adj.positive,
     options$unit.interval
   )
+  scale <- with_ends(scale, sample_cases(sample), options$bounds, options$period)
   H <- check_bandwidth(options[["H"]], options[["h"]], x)
   if (!is.null(options$eval.points)) {
     options$eval.points <- cast_rows(options$eval.points, sample, "eval.points")$points
@@ -22,10 +23,15 @@ fit_kernels <- function(options, sample, weigh, class, call, settings = NULL) {
   settings <- c(
     options[c("positive", "unit.interval", "tol")],
     list(H = H, adj.positive = if (!is.null(options$adj.positive)) scale$shift),
+    options[c("bounds", "period")[lengths(options[c("bounds", "period")]) > 0]],
     settings
   )
   sample$x <- to_scale(x, scale)
-  H <- H %||% default_bandwidth(sample)
+  H <- upright(
+    H %||% default_bandwidth(replace(sample, "x", list(unrolled(sample$x, scale)))),
+    scale,
+    x
+  )
   weighed <- weigh(sample, scale, H)
   H <- weighed[["raked"]]$H %||% H
   note_comb(sample_cases(sample), sqrt(diag(H)))

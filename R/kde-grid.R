@@ -61,6 +61,10 @@ default_grid_ends <- function(x, H, scale, supp, sizes) {
   # ks pads a positive sample of several columns by variances, not standard deviations.
   reach <- supp * if (scale$type == "log" && ncol(x) > 1) diag(H) else root_diagonal(H)
   ends <- column_ranges(x) + rbind(-reach, reach)
+  if (has_ends(scale)) {
+    ends[, scale$wraps] <- scale$ends[, scale$wraps]
+    ends <- clamped(ends, scale)
+  }
   if (scale$type == "log") {
     ends[1, ] <- pmax(ends[1, ], pmin(column_ranges(x)[1, ], 0))
   }

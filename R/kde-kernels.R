@@ -1,9 +1,11 @@
 # A kernel fit as a mixture, and its values on a grid.
 
 fit_mixture <- function(fit, cases = fit_cases(fit)) {
-  if (is_raked(fit)) {
-    return(fit$raked)
-  }
+  if (is_raked(fit)) fit$raked else with_images(bare_mixture(fit, cases), fit$scale)
+}
+
+# Without any images.
+bare_mixture <- function(fit, cases = fit_cases(fit)) {
   new_mixture(to_scale(cases$x, fit$scale), of_cases(fit$w, cases), fit[["fill"]], as.matrix(fit$H))
 }
 

@@ -12,7 +12,7 @@ with_row_density <- function(fit, values) {
 # check_fit() has seen to the rows themselves.
 kernel_digest <- function(fit) {
   parts <- list(fit$H, fit$w, fit[["fill"]]$x, fit[["fill"]]$w, fit$scale$shift, fit$tol)
-  c(rs_fingerprint(parts), fit$scale$type)
+  c(rs_fingerprint(parts), fit$scale$type, fit$scale[["ends"]])
 }
 
 # NULL unless `points` are the fit's cases, and the kept values are close enough.

@@ -62,3 +62,12 @@ log_jacobian <- function(scaled, scale) {
     probit = unname(rowSums(scaled^2 + log(2 * pi))) / 2
   )
 }
+
+# The scale of the `kept` columns.
+scale_of <- function(scale, kept) {
+  for (field in intersect(c("shift", "wraps", "cuts"), names(scale))) {
+    scale[[field]] <- scale[[field]][kept]
+  }
+  scale$ends <- scale[["ends"]][, kept, drop = FALSE]
+  scale
+}

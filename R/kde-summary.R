@@ -76,6 +76,7 @@ print.wkde <- function(x, ...) {
     c(
       Sample = describe_sample(observations(fit_cases(x)), length(x$h), length(x$na.action)),
       Bandwidth = describe_named(stats::setNames(x$h, x$names)),
+      Ends = describe_ends(x),
       Evaluated = if (x$gridded) {
         paste("on a grid of", sizes, "points")
       } else {
@@ -85,6 +86,21 @@ print.wkde <- function(x, ...) {
     )
   )
   invisible(fit)
+}
+
+describe_ends <- function(fit) {
+  if (has_ends(fit$scale)) {
+    ends <- fit$scale$ends
+    words <- paste(
+      fit$names,
+      ifelse(fit$scale$wraps, "round from", "from"),
+      short(ends[1, ]),
+      "to",
+      short(ends[2, ])
+    )
+    words <- words[colSums(is.finite(ends)) > 0]
+    if (length(words) > 0) enumerate(words)
+  }
 }
 
 kde_title <- function(fit) {

@@ -117,3 +117,8 @@ held_out_log_density.lldensity <- function(fit) {
     call_rust(rs_blend_log_density, blend = fit$blend, points = fit_sample(fit), blocks = blocks)
   }
 }
+
+#' @export
+relative_derivatives.lldensity <- function(fit, points, order, columns, tol) {
+  differenced(fit, points, order, columns)
+}

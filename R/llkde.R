@@ -42,6 +42,7 @@
 #' @inheritSection wkde Accuracy
 #' @inheritSection wkde Settings for each column
 #' @inheritSection wkde Weights
+#' @inheritSection wkde Bounds and circles
 #' @inheritParams wkde
 #' @param w Numeric: case weights of zero or more, one a row. They are scaled to a mean of one, and
 #'   summed to give the counts. The breaks ignore them, except that a row of zero weight is left
@@ -114,6 +115,8 @@ llkde <- function(
   tol = 1e-6,
   na.action = na.exclude,
   frequency = FALSE,
+  bounds = NULL,
+  period = NULL,
   ...
 ) {
   check_no_dots(...)
@@ -130,6 +133,7 @@ llkde <- function(
   )
   settings <- options[names(formals(weight_model))[-1]]
   model <- do.call(weight_model, c(list(sample_cases(sample)$x), settings))
+  check_model_ends(model, options)
   note_unused(
     given_options(options),
     'with variant = "classical"' = if (model$variant == "classical") {
@@ -150,6 +154,21 @@ llkde <- function(
     )
   }
   fit_kernels(options, sample, weigh, c("llkde", "wkde"), match.call(), model_arguments(model))
+}
+
+check_model_ends <- function(model, options) {
+  if (length(options$period) > 0 && model$variant != "classical") {
+    abort(
+      "`period` cannot go with a log-linear model, whose grid would cut the circle. ",
+      "Use wkde() or lldensity()."
+    )
+  }
+  if (length(options$bounds) > 0 && model$variant == "raked") {
+    abort(
+      "`bounds` cannot go with variant = \"raked\", whose kernels are not mirrored. ",
+      "Use another variant, `positive`, `unit.interval` or lldensity()."
+    )
+  }
 }
 
 # The weights, with the grids that gave them. `sample` is on the kernels' scale.

@@ -107,7 +107,7 @@ marginal_kernels <- function(fit, kept) {
     unclass(fit)[c("w", "case.weights", "scale", "tol", "na.action")]
   )
   marginal$counts <- fit[["counts"]]
-  marginal$scale$shift <- fit$scale$shift[kept]
+  marginal$scale <- scale_of(fit$scale, kept)
   if (!is.null(fit[["fill"]])) {
     marginal$fill <- replace(fit$fill, "x", list(fit$fill$x[, kept, drop = FALSE]))
   }

@@ -56,11 +56,13 @@
 #' @param col Colours: of the curve, or of the contours or shades from the lowest up. For filled
 #'   contours the first is that outside them all.
 #' @param d Number: the strength of the perspective, as in [persp()].
+#' @param se.fit Logical. Shade pointwise 95% intervals about the curve of one column? They cover
+#'   the smoothed density, and leave out its bias: see [predict()][predict.wkde].
 #' @return Invisibly, the fit; or for `"persp"` the viewing matrix, for [trans3d()].
 #' @examples
 #' plot(llkde(faithful), drawpoints = TRUE)
 #' plot(llkde(faithful), "persp")
-#' plot(wkde(faithful$waiting), col = 4, cont = 50)
+#' plot(wkde(faithful$waiting), col = 4, cont = 50, se.fit = TRUE)
 #' fit <- llkde(iris[1:4])
 #' plot(fit)
 #' plot(fit, "weights")
@@ -76,7 +78,8 @@ plot.wkde <- function(
   add = FALSE,
   ...,
   col = NULL,
-  d = NULL
+  d = NULL,
+  se.fit = FALSE
 ) {
   given <- graphical_arguments(..., col = col, d = d)
   default_view <- missing(display) && is.null(columns)
@@ -101,6 +104,7 @@ plot.wkde <- function(
       rgl = "columns"
     )
   )
+  has_band <- check_band(se.fit, fit, if (display %in% density_displays) columns %||% fit$names)
   if (display %in% c("plot3D", "rgl") || (default_view && wants_solid(fit, add, given))) {
     own <- list(cont = cont, drawpoints = drawpoints, add = add)
     plot_solid(fit, if (default_view) "plot3D" else display, c(own, given))
@@ -112,7 +116,7 @@ plot.wkde <- function(
     plot_tables(fit, columns, given)
   } else {
     style <- plot_style(display, cont, !missing(cont), drawpoints, add, given)
-    return(invisible(plot_density(fit, columns, style) %||% x))
+    return(invisible(plot_density(fit, columns, c(style, list(band = has_band))) %||% x))
   }
   invisible(x)
 }

@@ -5,11 +5,20 @@ draw_curve <- function(surface, style, labelled = TRUE) {
   values <- as.vector(surface$values)
   colour <- style_colours(replace(style, "col.fun", list(NULL)), 1, cluster_colours)
   line <- c(list(axis, values, type = "l", col = colour, lwd = 2), style$points)
-  frame <- list(xlab = surface$names, ylab = "Density", ylim = range(0, values, finite = TRUE))
+  band <- if (isTRUE(style[["band"]])) error_band(surface$fit, axis)
+  frame <- list(
+    xlab = surface$names,
+    ylab = "Density",
+    ylim = range(0, values, band, finite = TRUE)
+  )
   if (style$add) {
     draw_with(graphics::lines, line, style$given[!names(style$given) %in% frame_arguments])
   } else {
     draw_with_axes(graphics::plot, c(line, frame), style$given, surface$fit$types)
+  }
+  if (!is.null(band)) {
+    shade <- grDevices::adjustcolor(colour[1], 0.2)
+    graphics::polygon(c(axis, rev(axis)), c(band$lower, rev(band$upper)), col = shade, border = NA)
   }
   mark_atoms(surface$fit, labelled = labelled)
   if (style$marks) {

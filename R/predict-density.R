@@ -6,6 +6,30 @@
 #' With a `target`, an [lldensity()] fit classifies or regresses instead, from whichever other cells
 #' are known: `newdata` may have holes, and if its columns are named it may have only some.
 #'
+#' @section Derivatives:
+#' `deriv.order = 1` gives the gradient in the measured columns, and 2 the Hessian, laid out as in
+#' `ks::kdde()`. With `log = TRUE` they are those of the log density. A derivative needs a wider
+#' kernel than a density does: fit with `H = bw_plugin(x, deriv.order = 1)`, or 2.
+#'
+#' A kernel fit's are exact. Above some thousands of both rows and points, their error may instead be
+#' about `tol` times the density, per bandwidth. Those of [lldensity()] and of raked fits are
+#' central differences, right to about five digits, and `NA` at an atom or a bound. A column that
+#' [lldensity()] read as a count has the differences between its neighbouring values. A raked fit's
+#' tables bend only at their nodes, so its Hessian misses their curvature.
+#'
+#' @section Standard errors:
+#' `se.fit = TRUE` gives a kernel estimate's standard error at each point, from the spread of the
+#' rows' kernels there. It measures how the estimate varies between independent samples, with this
+#' bandwidth. **An interval from it covers the smoothed density, and not the true one.** It leaves out
+#' the bias, which lowers peaks and fills valleys, and which is often as large. It is too small where
+#' fewer than about ten rows are near. The weights of [llkde()] are taken as fixed.
+#'
+#' @section Discriminant analysis:
+#' A categorical `target` has the probabilities that suit the sample's mix of levels, and `prior`
+#' replaces that mix. The fit's own rows flatter it. With `held.out = TRUE`, each is predicted by the
+#' members that did not see it, which gives an honest error rate. Only the reading of the columns,
+#' and the members' sizes and shares, still owe anything to the row.
+#'
 #' @section Error of a target:
 #' A category's probabilities are exact for complete rows. A number's mean and quantiles come from
 #' the components' distribution functions, and are within about 0.01 of its conditional standard
@@ -58,11 +82,19 @@
 #' @param given Vector of column names or numbers: those that a tail probability takes as given.
 #' @param partial Logical. Give an incomplete row the density or the tail probability of the cells
 #'   that it has? That is always done with `given`.
+#' @param deriv.order Whole number: 1 for gradients, or 2 for Hessians.
+#' @param columns Vector of column names or numbers: those in which to take derivatives. The default
+#'   is all but the categories and the `discrete` ones.
+#' @param se.fit Logical. Give a kernel fit's standard errors too?
+#' @param prior Numeric, of zero or more, named by the levels of a `target` or in their order: their
+#'   shares among the rows to come. Only the ratios matter.
+#' @param held.out Logical. Predict the `target` of each of the fit's own rows without that row?
 #' @inheritParams wkde
 #' @return A numeric vector with one value a row, and by default `NA` for an incomplete row. It is a
 #'   probability in the columns that have those, and a density in the rest. For a categorical
 #'   `target`, a matrix of probabilities with a column a level. For a numeric one, a data frame with
-#'   its `mean` and a column a quantile, in the fit's units.
+#'   its `mean` and a column a quantile, in the fit's units. Derivatives are a matrix with a row a
+#'   point. With `se.fit`, a list of `fit` and `se.fit`.
 #' @seealso [unusual_values()] and [impute_missing()].
 #' @references Lei, J., Robins, J. and Wasserman, L. (2013). Distribution-free prediction sets.
 #'   *Journal of the American Statistical Association* 108, 278-287.
@@ -71,9 +103,12 @@
 #' predict(fit, c(Height = 75, Girth = 12, Volume = 25))
 #' predict(fit, trees[1, ] * 100, log = TRUE)
 #' trees[predict(fit, type = "tail") < 0.05, ]
+#' predict(wkde(faithful), faithful[1:2, ], deriv.order = 1)
+#' predict(wkde(faithful), faithful[1:2, ], se.fit = TRUE)
 #'
 #' flowers <- lldensity(iris[3:5])
 #' predict(flowers, iris[c(1, 71), ], target = "Species")
+#' table(iris$Species, max.col(predict(flowers, target = "Species", held.out = TRUE)))
 #' predict(flowers, iris[c(1, 71), ], target = "Petal.Width")
 #' predict(flowers, data.frame(Species = "setosa"), target = "Petal.Width")
 #' predict(flowers, iris[c(1, 71), ], type = "tail", given = "Species")
@@ -87,11 +122,18 @@ predict.wkde <- function(
   tol = object$tol,
   zero.flag = TRUE,
   type = "density",
-  of = NULL
+  of = NULL,
+  deriv.order = 0,
+  columns = NULL,
+  se.fit = FALSE
 ) {
   check_no_dots(...)
   type <- check_choice(type, prediction_types)
-  object <- check_fit(object, "wkde", edits = type == "density")
+  order <- check_deriv_order(deriv.order, type, columns)
+  if (check_flag(se.fit) && (order > 0 || type == "tail")) {
+    abort("`se.fit` is for the density itself. Leave out `deriv.order` and type = \"tail\".")
+  }
+  object <- check_fit(object, "wkde", edits = type == "density" && order == 0 && !se.fit)
   check_flag(zero.flag)
   tol <- check_numbers(tol, 0, 0.5)
   of <- check_tail_of(of, type)
@@ -99,7 +141,13 @@ predict.wkde <- function(
     object$tol <- tol
     return(predict_tail(object, newdata, x, log, of))
   }
-  predict_density(object, newdata, x, log, tol)
+  if (order > 0) {
+    predict_derivatives(object, newdata, x, log, order, columns, tol)
+  } else if (se.fit) {
+    predict_errors(object, newdata, x, log, tol)
+  } else {
+    predict_density(object, newdata, x, log, tol)
+  }
 }
 
 #' @rdname predict.wkde
@@ -115,7 +163,12 @@ predict.lldensity <- function(
   type = "density",
   of = NULL,
   given = NULL,
-  partial = FALSE
+  partial = FALSE,
+  deriv.order = 0,
+  columns = NULL,
+  prior = NULL,
+  held.out = FALSE,
+  se.fit = FALSE
 ) {
   check_no_dots(...)
   object <- check_fit(object, "lldensity")
@@ -123,6 +176,10 @@ predict.lldensity <- function(
   of <- check_tail_of(of, type)
   check_flag(partial)
   check_flag(log)
+  order <- check_deriv_order(deriv.order, c(type, target, if (partial) "partial"), columns)
+  if (check_flag(se.fit)) {
+    abort("`se.fit` is for kernel fits. For lldensity(), fit it again to resampled rows.")
+  }
   if (!is.null(given) && type != "tail") {
     abort("`given` needs type = \"tail\". For a conditional density, use conditional_density().")
   }
@@ -130,14 +187,26 @@ predict.lldensity <- function(
     if (type == "tail") {
       abort("Give `target` or type = \"tail\", not both.")
     }
-    predicted <- predict_target(object, newdata, x, target, probs, log)
+    predicted <- predict_target(object, newdata, x, target, probs, log, prior, held.out)
     note_unused(match.call(), "for a categorical `target`" = if (is.matrix(predicted)) "probs")
     return(predicted)
   }
-  if (!missing(probs)) {
-    abort("`probs` needs a numeric `target`.")
+  check_no_target(c(
+    probs = !missing(probs),
+    prior = !is.null(prior),
+    held.out = check_flag(held.out)
+  ))
+  if (order > 0) {
+    return(predict_derivatives(object, newdata, x, log, order, columns))
   }
   predict_rows(object, newdata, x, log, type, of, given %||% if (partial) character())
+}
+
+check_no_target <- function(is_given) {
+  kinds <- c(probs = "numeric ", prior = "categorical ", held.out = "")
+  for (name in names(which(is_given))) {
+    abort(ticked(name), " needs a ", kinds[[name]], "`target`.")
+  }
 }
 
 # With `given`, even if it is empty, a row is judged by the cells that it has.

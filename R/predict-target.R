@@ -1,6 +1,6 @@
 # One column of an lldensity() fit, predicted from what is known of the others.
 
-predict_target <- function(fit, newdata, x, target, probs, log) {
+predict_target <- function(fit, newdata, x, target, probs, log, prior = NULL, held.out = FALSE) {
   if (length(target) != 1) {
     abort("`target` must be the name or number of one column.")
   }
@@ -10,6 +10,8 @@ predict_target <- function(fit, newdata, x, target, probs, log) {
   if (check_flag(log) && is.null(type$levels)) {
     abort("`log` needs a categorical `target`, or none.")
   }
+  prior <- check_prior(prior, type$levels)
+  blocks <- if (check_flag(held.out)) held_out_blocks(fit, newdata %||% x)
   rows <- predictors(fit, newdata, x, target)
   labels <- type$levels %||% c("mean", paste0(100 * probs, "%"))
   size <- nrow(rows$points) * length(labels)
@@ -20,7 +22,11 @@ predict_target <- function(fit, newdata, x, target, probs, log) {
     length(labels),
     dimnames = list(rownames(rows$points), labels)
   )
-  values[rows$asked, ] <- target_values(fit, rows$points[rows$asked, , drop = FALSE], target, probs)
+  points <- rows$points[rows$asked, , drop = FALSE]
+  values[rows$asked, ] <- target_values(fit, points, target, probs, blocks[rows$asked])
+  if (!is.null(prior)) {
+    values <- under_prior(values, prior, fit, target)
+  }
   if (any(is.nan(values))) {
     inform("Rows whose other columns are impossible under the fit get NA.")
     values[is.nan(values)] <- NA
@@ -30,6 +36,47 @@ predict_target <- function(fit, newdata, x, target, probs, log) {
   }
   frame <- as.data.frame(values)
   if (type$class == "time") replace(frame, TRUE, lapply(frame, decode_times, type)) else frame
+}
+
+check_prior <- function(prior, levels) {
+  if (is.null(prior)) {
+    return(NULL)
+  }
+  if (is.null(levels)) {
+    abort("`prior` needs a categorical `target`.")
+  }
+  places <- order_by_names(names(prior), levels, "prior", "level")
+  numbers <- check_numbers(c(prior), 0, size = NULL, name = "prior")
+  is_misnamed <- is.null(places) && !is.null(names(prior)) && !identical(names(prior), levels)
+  if (length(numbers) != length(levels) || is_misnamed || all(numbers == 0)) {
+    abort("`prior` must have a share for each of ", enumerate(quoted(levels)), ", not all zero.")
+  }
+  numbers[places %||% TRUE]
+}
+
+# By Bayes's rule, the `logs` of the levels' probabilities go as the `prior` over the fit's own.
+under_prior <- function(logs, prior, fit, target) {
+  own <- log_density(marginal_of(fit, target), cbind(as.double(seq_along(prior))))
+  unseen <- prior > 0 & !seq_along(prior) %in% sample_cases(fit_table(fit))$x[, target]
+  if (any(unseen)) {
+    levels <- enumerate(quoted(fit$types[[target]]$levels[unseen]))
+    abort(
+      "No row of the fit has ",
+      levels,
+      ", so it knows nothing of those. Give them a `prior` of 0."
+    )
+  }
+  logs <- t(t(logs) + ifelse(prior > 0, log(prior) - own, -Inf))
+  logs <- logs - do.call(pmax, columns_as_list(logs))
+  logs - log(rowSums(exp(logs)))
+}
+
+held_out_blocks <- function(fit, newdata) {
+  if (!is.null(newdata)) {
+    abort("`held.out` is for the fit's own rows. Leave out `newdata`, or `held.out` for new rows.")
+  }
+  check_own_rows(fit)
+  sample_blocks(fit) %||% abort("`object` cannot leave its rows out. Fit it again.")
 }
 
 # Rows of all the fit's columns, as `points`, and whether each is `asked` about.
@@ -45,7 +92,7 @@ predictors <- function(fit, newdata, x, target) {
   list(points = rows$points, asked = rowSums(rows$unknown) == 0)
 }
 
-target_values <- function(fit, points, target, probs) {
+target_values <- function(fit, points, target, probs, blocks = NULL) {
   if (is_legacy(fit$blend)) {
     return(legacy_target(fit$blend, points, target, probs))
   }
@@ -54,7 +101,8 @@ target_values <- function(fit, points, target, probs) {
     blend = fit$blend,
     points = points,
     target = target,
-    probs = probs
+    probs = probs,
+    blocks = blocks
   )
   draws <- found[, ncol(found)]
   if (any(draws > 0)) {

@@ -53,9 +53,7 @@ summed_axis <- function(values, kind, size) {
   }
   line <- graded_nodes(values, size)
   line <- if (is.null(step)) {
-    # The density need not fall to zero at a bound, and may be an atom's there.
-    inside <- kind$bounds + c(1, -1) * 1e-6 * diff(range(line))
-    pmin(pmax(line, inside[1]), inside[2])
+    within_bounds(line, kind)
   } else {
     values[1] + step * round((line - values[1]) / step)
   }

@@ -101,17 +101,18 @@ bisect <- function(inside, within, without, rounds = 6, steps = 32) {
 region_polygons <- function(fit, found, level, agrees) {
   near <- first_draws(found$x[found$logs >= level + log(outline_margin), , drop = FALSE])
   origin <- mean(near[, 1])
-  slope <- ridge_slope(near)
+  kinds <- fit_kinds(fit)
+  # A shear would put the second column's bounds between the nodes.
+  slope <- if (any(is.finite(kinds[[2]]$bounds))) 0 else ridge_slope(near)
   shear <- function(x, by) cbind(x[, 1], x[, 2] + by * (x[, 1] - origin))
   near <- shear(near, -slope)
   for (size in outline_grids) {
-    axes <- list(outline_axis(near[, 1], size), outline_axis(near[, 2], size))
+    axes <- lapply(1:2, function(k) within_bounds(outline_axis(near[, k], size), kinds[[k]]))
     logs <- if (slope == 0) {
       log(density_on_grid(fit, axes))
     } else {
       as_grid(log_density(fit, shear(grid_points(axes), slope)), axes)
     }
-    logs[!in_one_turn(fit, shear(grid_points(axes), slope))] <- -Inf
     # Next to a density of zero, the boundary is then put part of the way between the nodes.
     frame <- contour_polygons(axes, pmax(logs - level, -10), 0)
     shape <- list(frame = frame, volume = polygon_area(frame))
@@ -159,6 +160,12 @@ outline_axis <- function(values, size) {
   })
   dense <- repeated_quantile(values, NULL, stats::ppoints(size / 4))
   sort(unique(c(unlist(even), dense)))
+}
+
+# The density need not fall to zero at a bound, and may be an atom's there.
+within_bounds <- function(nodes, kind) {
+  inside <- kind$bounds + c(1, -1) * 1e-6 * diff(range(nodes))
+  unique(pmin(pmax(nodes, inside[1]), inside[2]))
 }
 
 # The vertices of the region where `values` on the grid of `axes` are at least `level`. isoband

@@ -36,6 +36,21 @@
 #' In up to three columns, the time is linear in the rows and the points. In more it can grow as
 #' their product, and a `tol` such as 0.01 saves most of it.
 #'
+#' @section Bounds and circles:
+#' With `bounds`, what a kernel has beyond a bound is mirrored back. So no mass lies outside, and the
+#' estimate does not dip there. It is level at the bound, and so a little low where the density falls
+#' steeply from it. For a long-tailed column that thins out towards zero, `positive` is better. A
+#' bounded column's covariances in `H` are set to zero, with a message.
+#'
+#' With `period`, the kernels wrap round. The density repeats beyond one turn, and draws, grids,
+#' regions and probabilities are within it. It starts at 0, or at minus half the period, if that
+#' holds all the rows. The default bandwidth is chosen with the circle opened where it has fewest
+#' rows, so turning every angle turns the estimate with it. [llkde()] takes no `period`, and its raked
+#' variant no `bounds`.
+#'
+#' Each circle doubles the kernels, and each bound adds those within 6.5 bandwidths of it. Their
+#' number, times the columns, may be up to 1e8.
+#'
 #' @section Settings for each column:
 #' `h`, `H`, `xmin`, `bins` and every other setting with a value for each column match by name if
 #' all their names are the columns', and by position if none is. Anything between is an error. One
@@ -86,6 +101,10 @@
 #' @param na.action Function or its name, for rows with missing values. [na.exclude] leaves them
 #'   out with a message, and gives `NA` for them in per-row results; [na.omit] leaves them out of
 #'   the results too; [na.fail] is an error.
+#' @param bounds Named list of two numbers for some columns, such as `list(share = c(0, 1))`: the
+#'   least and the greatest possible value. Use `-Inf` or `Inf` for no bound. One column needs no
+#'   list.
+#' @param period Named numbers, such as `c(direction = 360)`: those columns go round.
 #' @param ... Must be empty. A misspelt argument is an error.
 #' @return A list of class `c("wkde", "kde")`:
 #'   * `estimate`, `eval.points`, `gridded`: the density, and where. A grid is a list of axes,
@@ -105,6 +124,7 @@
 #' fit
 #' predict(fit, data.frame(waiting = 80, eruptions = 4.5))
 #' plot(wkde(rivers, positive = TRUE))
+#' plot(wkde(swiss$Catholic, bounds = c(0, 100)), se.fit = TRUE)
 #'
 #' counts <- table(faithful$waiting)
 #' wkde(as.numeric(names(counts)), w = counts, frequency = TRUE)
@@ -132,6 +152,8 @@ wkde <- function(
   tol = 1e-6,
   na.action = na.exclude,
   frequency = FALSE,
+  bounds = NULL,
+  period = NULL,
   ...
 ) {
   check_no_dots(...)

@@ -25,4 +25,5 @@ mod outliers;
 mod raking;
 mod table;
 mod task;
+mod two_sample;
 mod weights;

@@ -28,7 +28,8 @@ impl Questions<'_> {
             found.column_mut(width - 1).fill(0.0);
             if levels.is_some() {
                 let x = Array2::from_shape_vec((rows.len(), self.x.ncols()), evidence.concat())?;
-                let logs = level_log_probabilities(model, x.view(), target, self.task)?;
+                let logs =
+                    level_log_probabilities(model, x.view(), target, batch.units, self.task)?;
                 found.slice_mut(s![.., ..width - 1]).assign(&logs);
             } else {
                 self.measure(batch, &rows, &evidence, (target, probs), &mut found)?;
@@ -93,7 +94,8 @@ impl Questions<'_> {
             });
             let has_hole = model.blend.flows.columns.iter().any(|&k| x[[0, k]].is_nan());
             let blend = if has_hole { &self.mixtures } else { &model.blend };
-            profile.correct(&blend.log_density(x.view(), None, self.task)?);
+            let units = batch.units.map(|units| vec![units[i]; values.len()]);
+            profile.correct(&blend.log_density(x.view(), units.as_deref(), self.task)?);
             found[[i, 0]] = profile.mean();
             probs.iter().zip(1..).for_each(|(&prob, at)| found[[i, at]] = profile.quantile(prob));
         }
@@ -121,10 +123,12 @@ impl Questions<'_> {
 }
 
 /// The levels are in the caller's order. An impossible value counts as the nearest possible one.
+/// With their `units`, a model's rows are held out.
 pub fn level_log_probabilities(
     density: &dyn Density,
     x: ArrayView2<f64>,
     target: usize,
+    units: Option<&[usize]>,
     task: &Task,
 ) -> Result<Array2<f64>> {
     let columns = density.columns();
@@ -137,7 +141,13 @@ pub fn level_log_probabilities(
                 columns.get(k).map_or(x[[at / levels, k]], |own| own.nearest(x[[at / levels, k]]))
             }
         });
-        logs.extend(density.log_density(rows.view(), task)?);
+        logs.extend(match density.model().zip(units) {
+            Some((model, units)) => {
+                let units = Vec::from_iter((first..first + shape.0).map(|at| units[at / levels]));
+                model.log_density_from(&model.blend, rows.view(), Some(&units), task)?
+            }
+            None => density.log_density(rows.view(), task)?,
+        });
     }
     let mut logs = Array2::from_shape_vec((x.nrows(), levels), logs)?;
     for mut row in logs.rows_mut() {

@@ -3,24 +3,20 @@
 //! The criterion is that of Duin (1976): the mean over the rows of `ln f_(-i)(x_i)`, where `f_(-i)`
 //! is the estimate without row `i`. The treatment of ties is ours.
 
-use std::f64::consts::LN_2;
-
 use nalgebra::{DMatrix, DVector};
 use ndarray::ArrayView2;
-use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::settings::*;
 use super::{cv_large, normal_factor, Form, Parameters, Standardised};
-use crate::cases::{Cases, Spacing};
-use crate::error::{Error, Result};
+use crate::cases::Cases;
+use crate::error::Result;
 use crate::kernel::lattice::MOST_COLUMNS;
-use crate::kernel::pairwise::{pad, relative_powers, Padded};
+use crate::kernel::pairwise::{pad, Padded};
 use crate::kernel::DEVIATION;
 use crate::numeric::linear::whitening;
 use crate::numeric::optimise::bfgs::minimise;
-use crate::numeric::sample::{effective_size, map_rows, resolution, sorted};
-use crate::numeric::simd;
+use crate::numeric::sample::{effective_size, map_rows};
 use crate::task::Task;
 
 /// Ties would let the likelihood grow without bound as the bandwidth shrinks. So a row is left
@@ -35,19 +31,9 @@ pub fn cross_validated(
     task: &Task,
 ) -> Result<DMatrix<f64>> {
     let d = x.ncols();
-    let sample = Standardised::new(x, cases, form, max_rows, Spacing::Random)?;
+    let sample = Standardised::to_cross_validate(x, cases, form, max_rows)?;
     let (z, weights) = (&sample.z, &sample.weights);
-    if weights.len() < 2 {
-        return Err(Error::Input(
-            "Cross-validation needs two distinct rows of positive weight.".into(),
-        ));
-    }
-    let used = |k: usize| {
-        sorted((0..x.nrows()).filter(|&row| cases.weights[row] > 0.0).map(|row| x[[row, k]]))
-    };
-    let floor = DMatrix::from_diagonal(&DVector::from_fn(d, |k, _| resolution(&used(k)) / 2.0));
-    let floor = &sample.whitening * floor;
-    let floor = &floor * floor.transpose();
+    let floor = sample.floor(x, cases);
     let parameters = Parameters::new(form, d);
     let criterion = |values: &DVector<f64>| {
         let Ok(whitening) = whitening(&(parameters.variance(values) + &floor)) else {
@@ -98,59 +84,17 @@ fn leave_one_out(
     let rows = (0..weights.len()).into_par_iter().map_init(Vec::new, |exponents, row| {
         exponents.clone_from(&log2_weights);
         exponents[row] = f64::NEG_INFINITY;
-        let result = simd::arch().dispatch(Row {
-            z: &padded,
-            point: &z.row(row).to_vec(),
-            exponents,
-            entries,
-        });
+        let result = padded.moments(&z.row(row).to_vec(), exponents, 0, entries);
         task.advance(1).map(|()| result)
     });
     let (mut log_likelihood, mut scatter) = (0.0, DMatrix::zeros(z.ncols(), z.ncols()));
-    for ((log_sum, moments), weight) in rows.collect::<Result<Vec<_>>>()?.iter().zip(weights) {
-        log_likelihood += weight * log_sum;
-        entries.iter().zip(moments).for_each(|(&entry, moment)| scatter[entry] += weight * moment);
+    for (own, weight) in rows.collect::<Result<Vec<_>>>()?.iter().zip(weights) {
+        log_likelihood += weight * own.log_sum;
+        entries
+            .iter()
+            .zip(&own.second)
+            .for_each(|(&entry, moment)| scatter[entry] += weight * moment);
     }
     scatter.fill_upper_triangle_with_lower_triangle();
     Ok((log_likelihood, scatter))
-}
-
-struct Row<'a> {
-    z: &'a Padded,
-    point: &'a [f64],
-    exponents: &'a mut [f64],
-    entries: &'a [(usize, usize)],
-}
-
-impl WithSimd for Row<'_> {
-    type Output = (f64, Vec<f64>);
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        self.z.subtract_distances(self.point, 0..self.exponents.len(), self.exponents);
-        let (largest, sum) = relative_powers(simd, self.exponents);
-        let width = 4 * S::F64_LANES;
-        let mut moments = Vec::with_capacity(self.entries.len());
-        for &(j, k) in self.entries {
-            let mut sums = [simd.splat_f64s(0.0); 4];
-            let columns =
-                self.z.columns[j].chunks_exact(width).zip(self.z.columns[k].chunks_exact(width));
-            for ((a, b), powers) in columns.zip(self.exponents.chunks_exact(width)) {
-                let (a, b, powers) = (
-                    simd::load::<S, 4>(simd, a),
-                    simd::load::<S, 4>(simd, b),
-                    simd::load::<S, 4>(simd, powers),
-                );
-                for u in 0..4 {
-                    let gaps = simd.mul_f64s(
-                        simd.sub_f64s(a[u], simd.splat_f64s(self.point[j])),
-                        simd.sub_f64s(b[u], simd.splat_f64s(self.point[k])),
-                    );
-                    sums[u] = simd.mul_add_e_f64s(gaps, powers[u], sums[u]);
-                }
-            }
-            moments.push(pulp::bytemuck::cast_slice::<_, f64>(&sums).iter().sum::<f64>() / sum);
-        }
-        (largest * LN_2 + sum.ln(), moments)
-    }
 }

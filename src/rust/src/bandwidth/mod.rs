@@ -8,6 +8,7 @@ mod cv;
 mod cv_large;
 mod functionals;
 mod isolated;
+mod least_squares;
 mod pairs;
 mod pilot;
 mod plugin;
@@ -25,6 +26,7 @@ use ndarray::{Array2, ArrayView2, Axis};
 pub use adaptive::adaptive;
 pub use cv::cross_validated;
 pub use isolated::without_isolated_rows;
+pub use least_squares::{least_squares, Ties};
 pub use pilot::Pilot;
 pub use plugin::plugin;
 pub use scv::smoothed_cross_validated;
@@ -32,7 +34,9 @@ pub use scv::smoothed_cross_validated;
 use crate::cases::{thin, Cases, Spacing, Thinned};
 use crate::error::{Error, Result};
 use crate::numeric::linear::whitening;
-use crate::numeric::sample::{covariance, map_differences, middle, standard_deviation};
+use crate::numeric::sample::{
+    covariance, map_differences, middle, resolution, sorted, standard_deviation,
+};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Form {
@@ -55,6 +59,11 @@ pub fn normal_deviations(x: ArrayView2<f64>) -> Vec<f64> {
 pub fn normal(x: ArrayView2<f64>, cases: Cases, form: Form) -> DMatrix<f64> {
     let size = cases.effective_size();
     form.restrict(covariance(x, cases.weights, size)) * normal_factor(size, x.ncols()).powi(2)
+}
+
+/// The values of column `k` in the rows that have weight.
+fn ascending(x: ArrayView2<f64>, cases: Cases, k: usize) -> Vec<f64> {
+    sorted((0..x.nrows()).filter(|&row| cases.weights[row] > 0.0).map(|row| x[[row, k]]))
 }
 
 impl Form {
@@ -96,7 +105,31 @@ impl Standardised {
         Self::of_rows(x, cases, cases.effective_size(), form, Some(kept))
     }
 
-    /// The same for a rule that sums over pairs. A lattice takes the rows as they come, which saves
+    /// The same for a rule that leaves rows out.
+    fn to_cross_validate(
+        x: ArrayView2<f64>,
+        cases: Cases,
+        form: Form,
+        max_rows: usize,
+    ) -> Result<Self> {
+        let sample = Self::new(x, cases, form, max_rows, Spacing::Random)?;
+        if sample.weights.len() < 2 {
+            return Err(Error::Input(
+                "Cross-validation needs two distinct rows of positive weight.".into(),
+            ));
+        }
+        Ok(sample)
+    }
+
+    /// The variance of a kernel whose standard deviation in each column of `x` is half its
+    /// resolution. A narrower one would fit the rounding.
+    fn floor(&self, x: ArrayView2<f64>, cases: Cases) -> DMatrix<f64> {
+        let halves = DVector::from_fn(x.ncols(), |k, _| resolution(&ascending(x, cases, k)) / 2.0);
+        let root = &self.whitening * DMatrix::from_diagonal(&halves);
+        &root * root.transpose()
+    }
+
+    /// The sample for a rule that sums over pairs. A lattice takes the rows as they come, which saves
     /// sorting them.
     fn for_pair_sums(
         x: ArrayView2<f64>,

@@ -67,7 +67,7 @@ fn with_fixed_pilot(
 
 /// `psi(variance)`, and its gradient in the `entries` of the variance. By the heat equation, that
 /// is half the mean of the density's second derivatives.
-fn psi(
+pub(super) fn psi(
     sample: &Standardised,
     variance: &DMatrix<f64>,
     entries: &[(usize, usize)],

@@ -43,6 +43,13 @@ pub const CV_TOLERANCE: f64 = 1e-6;
 /// 2.5%. They are then within about 1% of the best.
 pub const CV_LATTICE_STOP: Stop = Stop { gain: 3e-4, steps: 30 };
 
+// Least-squares cross-validation.
+
+/// Its criterion is far flatter than the likelihood. This leaves about three digits of the widths.
+pub const LSCV_STOP: Stop = Stop { gain: 1e-10, steps: 200 };
+/// A search has run down to the floor if that makes up this much of the variance in some direction.
+pub const LSCV_COLLAPSED: f64 = 0.9;
+
 // Isolated rows.
 
 /// A row is a suspect if a kernel has less than this much mass beyond the row's nearest neighbour.

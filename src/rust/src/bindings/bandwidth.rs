@@ -7,8 +7,8 @@ use super::convert::{r_dense, r_indices, r_matrix, Fields};
 use super::kernel::kernel;
 use super::run::run;
 use crate::bandwidth::{
-    adaptive, cross_validated, normal, normal_deviations, plugin, smoothed_cross_validated,
-    without_isolated_rows, Form, Pilot,
+    adaptive, cross_validated, least_squares, normal, normal_deviations, plugin,
+    smoothed_cross_validated, without_isolated_rows, Form, Pilot, Ties,
 };
 use crate::cases::Cases;
 use crate::error::{Error, Result};
@@ -65,11 +65,27 @@ fn rs_bw_cv(args: List) -> Result<Robj> {
             Ok((select(cases, None)?, Vec::new()))
         }
     })?;
-    let mut result = r_dense(&variance);
-    result
-        .set_attrib("ignored", r_indices(&ignored))
-        .map_err(|error| Error::Internal(error.to_string()))?;
+    with_attribute(r_dense(&variance), "ignored", r_indices(&ignored))
+}
+
+fn with_attribute(mut result: Robj, name: &str, value: Robj) -> Result<Robj> {
+    result.set_attrib(name, value).map_err(|error| Error::Internal(error.to_string()))?;
     Ok(result)
+}
+
+/// The matrix has the attribute `ties`: what they did to the criterion.
+#[extendr]
+fn rs_bw_lscv(args: List) -> Result<Robj> {
+    let args = Fields::new(&args);
+    let (x, cases, form, max_rows) =
+        (args.matrix("x")?, args.cases()?, form(&args)?, args.count("max.rows")?);
+    let (variance, ties) = run(&args, |task| least_squares(x, cases, form, max_rows, task))?;
+    let ties = match ties {
+        Ties::Harmless => "harmless",
+        Ties::LocalMinimum => "local",
+        Ties::NoMinimum => "none",
+    };
+    with_attribute(r_dense(&variance), "ties", ties.into())
 }
 
 #[extendr]
@@ -87,5 +103,6 @@ extendr_module! {
     fn rs_bw_plugin;
     fn rs_bw_scv;
     fn rs_bw_cv;
+    fn rs_bw_lscv;
     fn rs_bw_adaptive;
 }

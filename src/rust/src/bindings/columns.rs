@@ -1,11 +1,14 @@
-//! Summaries of columns, for which R would copy each one.
+//! Summaries of columns and rows, for which R would copy each one or be too slow.
 
 use extendr_api::prelude::*;
 
 use super::convert::{doubles, r_indices, Fields};
+use super::run::run;
 use crate::error::{Error, Result};
+use crate::numeric::kdtree::KdTree;
 use crate::numeric::ranks::{range, Weighted};
 use crate::outliers::wild_rows;
+use crate::table::{Circle, Tally};
 
 /// The columns of a matrix with some rows, or a vector as one column.
 fn columns(x: &Robj) -> Result<std::slice::Chunks<'_, f64>> {
@@ -47,8 +50,28 @@ fn rs_leads(args: List) -> Result<bool> {
     Ok(pairs.all(|(column, first)| column.starts_with(first)))
 }
 
+/// For values `x` with counts `w`: the start of the caller's turn, and the place where they are
+/// thinnest.
+#[extendr]
+fn rs_circle(args: List) -> Result<List> {
+    let args = Fields::new(&args);
+    let cells = args.numbers("x")?.iter().copied().zip(args.numbers("w")?.iter().copied());
+    let circle = Circle::new(&Tally::new(cells), args.number("period")?);
+    Ok(list!(start = circle.start, cut = circle.cut))
+}
+
+/// The numbers of the `count` rows of `x` that are nearest to each of the `points` in turn.
+#[extendr]
+fn rs_nearest(args: List) -> Result<Robj> {
+    let args = Fields::new(&args);
+    let (x, points, count) = (args.matrix("x")?, args.matrix("points")?, args.count("count")?);
+    Ok(r_indices(&run(&args, |task| KdTree::new(x, task)?.nearest_rows(points, count, task))?))
+}
+
 extendr_module! {
     mod columns;
+    fn rs_circle;
+    fn rs_nearest;
     fn rs_leads;
     fn rs_ranges;
     fn rs_quantiles;

@@ -2,7 +2,7 @@
 
 use extendr_api::prelude::*;
 
-use super::convert::{r_numbers, Fields};
+use super::convert::{r_matrix, r_numbers, Fields};
 use super::run::run;
 use crate::error::Result;
 use crate::kernel::{Axes, Bandwidth, Estimate, Kernel};
@@ -70,6 +70,27 @@ fn rs_density_on_grid(args: List) -> Result<List> {
     Ok(list!(grid = r_numbers(&found.grid), centres = r_numbers(&found.centres)))
 }
 
+/// A row for each of the `points`: the log density, and then its derivatives up to this `order`,
+/// each over the density.
+#[extendr]
+fn rs_relative_derivatives(args: List) -> Result<Robj> {
+    let args = Fields::new(&args);
+    let (points, order) = (args.matrix("points")?, args.count("order")?);
+    let tolerance = args.number("tol")?;
+    let found = with_estimate(&args, |estimate, task| {
+        estimate.relative_derivatives(points, order, tolerance, task)
+    })?;
+    Ok(r_matrix(found.view()))
+}
+
+/// The mode that each of the `points` climbs to.
+#[extendr]
+fn rs_mean_shift(args: List) -> Result<Robj> {
+    let args = Fields::new(&args);
+    let points = args.matrix("points")?;
+    Ok(r_matrix(with_estimate(&args, |estimate, task| estimate.mean_shift(points, task))?.view()))
+}
+
 /// The cores that this process may use, and the doubles in one vector register.
 #[extendr]
 fn rs_processor() -> List {
@@ -84,5 +105,7 @@ extendr_module! {
     fn rs_density;
     fn rs_log_leave_one_out;
     fn rs_density_on_grid;
+    fn rs_relative_derivatives;
+    fn rs_mean_shift;
     fn rs_processor;
 }

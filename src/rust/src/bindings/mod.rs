@@ -18,6 +18,7 @@ mod memory;
 mod modal;
 mod raking;
 mod run;
+mod two_sample;
 mod weights;
 
 use extendr_api::prelude::*;
@@ -34,5 +35,6 @@ extendr_module! {
     use loglin;
     use modal;
     use raking;
+    use two_sample;
     use weights;
 }

@@ -4,10 +4,12 @@
 //! or within a bound that it checks.
 
 mod bounded;
+mod derivatives;
 mod descent;
 mod far;
 pub mod lattice;
 mod ledger;
+mod mean_shift;
 mod on_grid;
 pub mod pairwise;
 mod profile;
@@ -67,6 +69,7 @@ impl Bandwidth {
 
 /// A weighted kernel estimate, held in units where a Gaussian kernel is `2^(-|u|^2)` and a t7
 /// kernel is the product of `(1 + u^2)^-4`.
+#[derive(Clone)]
 pub struct Estimate {
     kernel: Kernel,
     origin: Array1<f64>,

@@ -49,3 +49,20 @@ pub const ROUNDING_FRACTION: f64 = 0.125;
 pub const PARTS: f64 = 32.0;
 /// The fraction of the tolerance for what is skipped. The rest covers rounding.
 pub const SKIPPED: f64 = 0.5;
+
+// Derivatives.
+
+/// Each takes several lattices, at a tight tolerance. They are tried above this many pairs for each
+/// centre and target.
+pub const LATTICE_PAIRS: f64 = 3000.0;
+
+// Mean shift, in the kernel's standard deviations.
+
+/// A shorter shift than this is stretched by the curvature, to at most this length.
+pub const TRUSTED_STEP: f64 = 0.1;
+/// A climb ends at a step this short.
+pub const LAST_STEP: f64 = 1e-7;
+/// A slope of the log density that is too slight to follow.
+pub const LEVEL: f64 = 1e-10;
+/// Only a climb along a nearly level ridge takes so many steps.
+pub const MOST_STEPS: usize = 1000;

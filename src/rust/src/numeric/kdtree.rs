@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use ndarray::ArrayView2;
+use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::task::Task;
@@ -146,6 +147,21 @@ impl KdTree {
         found.trim();
         found.rows.sort_unstable();
         found.rows.into_iter().map(|(bits, row)| (row, f64::from_bits(bits))).collect()
+    }
+
+    /// The `count` nearest rows to each of the `points` in turn.
+    pub fn nearest_rows(
+        &self,
+        points: ArrayView2<f64>,
+        count: usize,
+        task: &Task,
+    ) -> Result<Vec<usize>> {
+        task.begin("Finding neighbours", points.nrows());
+        let of_point = |at: usize| {
+            let found = self.nearest(&points.row(at).to_vec(), count);
+            task.advance(1).map(|()| found.into_iter().map(|near| near.0).collect::<Vec<_>>())
+        };
+        Ok((0..points.nrows()).into_par_iter().map(of_point).collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// The squared distance from a point to a node's box.

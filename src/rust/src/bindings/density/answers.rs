@@ -117,7 +117,7 @@ fn rs_legacy_target(args: List) -> Result<Robj> {
     let (density, points) = (density(&args.nested("blend")?)?, args.matrix("points")?);
     let (target, probs) = (axis(&args, "target")?, args.numbers("probs")?);
     let found = run(&args, |task| match density.columns()[target].levels() {
-        Some(_) => level_log_probabilities(&*density, points, target, task),
+        Some(_) => level_log_probabilities(&*density, points, target, None, task),
         None => mean_and_quantiles(&*density, (&*pilot, column), points, target, probs, task),
     })?;
     Ok(r_matrix(found.view()))
