@@ -44,6 +44,7 @@ reference:
       - density_overlap
       - density_probability
       - density_levels
+      - density_modes
       - marginal_density
       - conditional_density
       - simulate.wkde
@@ -52,6 +53,7 @@ reference:
   - title: Inspect and compare fits
     contents:
       - compare_densities
+      - density_test
       - check_density
       - plot.llkde_check
       - density_dependence

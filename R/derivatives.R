@@ -71,7 +71,9 @@ column_spreads <- function(fit, cases = typical_cases(fit)) {
 differenced <- function(fit, points, order, columns) {
   steps <- difference_steps(fit, points, columns)
   at <- function(moves) {
-    points[, columns] <- points[, columns] + steps * rep(moves, each = nrow(points))
+    for (j in which(moves != 0)) {
+      points[, columns[j]] <- points[, columns[j]] + moves[j] * steps[, j]
+    }
     on_complete_rows(points, function(points) log_density(fit, points, 0))
   }
   logs <- log_density(fit, points, 0)

@@ -78,7 +78,9 @@ evidence_ranges <- function(fit) {
   }
   range_of <- function(column) if (is.null(column[["circle"]])) column[["range"]] else c(-Inf, Inf)
   ranges <- unlist(lapply(columns, range_of))
-  if (length(ranges) > 0) matrix(ranges, 2) else column_ranges(fit_table(fit)$x)
+  ranges <- if (length(ranges) > 0) matrix(ranges, 2) else column_ranges(fit_table(fit)$x)
+  ranges[, which(fit[["scale"]][["wraps"]] %||% FALSE)] <- c(-Inf, Inf)
+  ranges
 }
 
 # The name of the argument that holds a predict() method's points; NULL if neither does.

@@ -37,7 +37,8 @@ terrain_heights <- function(terrain, x, tol = 0) {
 # Gives the modes `x`, and the one that each row has `reached`.
 climb <- function(terrain, x, most_pairs = most_climbing_pairs) {
   ranked <- do.call(order, columns_as_list(x[, terrain$free, drop = FALSE]))
-  is_new <- c(TRUE, rowSums(diff(x[ranked, terrain$free, drop = FALSE]) != 0) > 0)
+  sorted <- x[ranked, terrain$free, drop = FALSE]
+  is_new <- c(TRUE, rowSums(sorted[-1, , drop = FALSE] != sorted[-nrow(x), , drop = FALSE]) > 0)
   state <- list(x = x[ranked[is_new], , drop = FALSE], reached = cumsum(is_new)[order(ranked)])
   if (!terrain$shifts || as.double(nrow(state$x)) * nrow(x) > most_pairs) {
     state <- joined(state, uphill(terrain, state$x, are_ends = FALSE))

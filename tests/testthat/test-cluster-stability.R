@@ -129,6 +129,25 @@ test_that("groups with shallow valleys, and six latent classes, are all found", 
   expect_gt(adjusted_rand(llcluster(x), class), 0.9)
 })
 
+test_that("more groups than the mixture has components are parted at their shallow valleys", {
+  withr::local_seed(1)
+  group <- rep(1:25, each = 100)
+  x <- 4.6 * cbind(group %% 5, (group - 1) %/% 5) + rnorm(5000)
+  fit <- llcluster(x)
+  expect_near(fit$noc, 25, 1)
+  expect_gt(adjusted_rand(fit, group), 0.85)
+})
+
+test_that("classes that differ in their levels need no dip in their numbers", {
+  withr::local_seed(1)
+  class <- sample(3, 900, TRUE)
+  level <- function() letters[ifelse(runif(900) < 0.7, class, sample(4, 900, TRUE))]
+  x <- data.frame(size = rnorm(900, class / 2), cost = rnorm(900), replicate(6, level()))
+  fit <- quietly(llcluster(x))
+  expect_equal(fit$noc, 3)
+  expect_gt(adjusted_rand(fit, class), 0.9)
+})
+
 test_that("predict() gives the fit's own labels, however many clusters are forced", {
   for (k in c(20, 100)) {
     fit <- llcluster(iris, k)

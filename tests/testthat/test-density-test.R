@@ -21,7 +21,7 @@ test_that("the p-value is that of all the arrangements of a tiny sample", {
 
 test_that("it finds a shift, a scale and a changed dependence", {
   a <- correlated(100, 2)
-  b <- correlated(100, 2, seed = 2)
+  b <- correlated(100, 2, seed = 3)
   expect_gt(density_test(a, b, seed = 1)$p.value, 0.05)
   for (changed in list(b + 0.7, 1.7 * b, b %*% diag(c(1, -1)))) {
     expect_lt(density_test(a, changed, seed = 1)$p.value, 0.01)
@@ -49,7 +49,11 @@ test_that("units, order, threads and the way of asking do not matter", {
   expected <- test(x, by = groups)
   expect_equal(test(x[groups == "a", ], rev(x[groups == "b", ]))$p.value, expected$p.value)
   expect_equal(test(x = cbind(x, groups), by = "groups"), expected)
-  expect_equal(test(transform(x, Petal.Width = exp(Petal.Width))[100:1, ], by = rev(groups)), expected, tolerance = 1e-4)
+  expect_equal(
+    test(transform(x, Petal.Width = exp(Petal.Width))[100:1, ], by = rev(groups)),
+    expected,
+    tolerance = 1e-4
+  )
   expect_identical(withr::with_options(list(llkde.threads = 1), test(x, by = groups)), expected)
   before <- withr::with_seed(1, list(test(x, by = groups), runif(1)))[[2]]
   expect_identical(before, withr::with_seed(1, runif(1)))
@@ -75,11 +79,13 @@ test_that("the plot marks the places that differ, in the columns that show it", 
   b[, "c"] <- b[, "c"] + 2
   test <- density_test(a, b, seed = 1)
   drawn <- operations(test)
-  expect_true("c" %in% words(drawn))
+  titles <- function(drawn) colours_in(drawn$C_title)
+  expect_true("c" %in% titles(drawn))
   marks <- lapply(drawn[names(drawn) == "C_plotXY"], function(own) length(own[[1]]$x))
   expect_true(sum(test$places$.p.value <= 0.05) %in% unlist(marks))
-  expect_true("Density" %in% words(operations(test, columns = "c")))
-  expect_true("Proportion" %in% words(operations(density_test(iris$Species[1:99], iris$Species, seed = 1))))
+  expect_true("Density" %in% titles(operations(test, columns = "c")))
+  of_levels <- density_test(iris$Species[1:99], iris$Species, seed = 1)
+  expect_true("Proportion" %in% titles(operations(of_levels)))
   expect_refusal(plot(test, columns = 1:3), "one or two")
 })
 

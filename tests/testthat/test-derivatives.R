@@ -26,7 +26,14 @@ test_that("gradients and Hessians are those of unbinned ks::kdde", {
     fit <- wkde(x, H, w = w, eval.points = points)
     for (order in 1:2) {
       theirs <- if (d == 1) {
-        ks::kdde(c(x), h = sqrt(c(H)), deriv.order = order, eval.points = c(points), w = w, binned = FALSE)
+        ks::kdde(
+          c(x),
+          h = sqrt(c(H)),
+          deriv.order = order,
+          eval.points = c(points),
+          w = w,
+          binned = FALSE
+        )
       } else {
         ks::kdde(x, H, deriv.order = order, eval.points = points, w = w, binned = FALSE)
       }
@@ -90,7 +97,10 @@ test_that("lldensity() and raked fits have derivatives in their measured columns
   along <- function(size) predict(fit, replace(table, "size", list(c(size))))
   expect_near(slopes[, "size"], differences_of(along, cbind(table$size), 1e-5), 1e-5)
   for (column in c("kind", "visits")) {
-    expect_refusal(predict(fit, deriv.order = 1, columns = column), paste0(column, "`: categorical"))
+    expect_refusal(
+      predict(fit, deriv.order = 1, columns = column),
+      paste0(column, "`: categorical")
+    )
   }
   expect_refusal(predict(marginal_density(fit, "kind"), deriv.order = 1), "`kind`: categorical")
   expect_refusal(predict(fit, deriv.order = 1, target = "size"), "Leave out `target`")

@@ -8,7 +8,11 @@ test_that("a prior reweights the levels by Bayes's rule, and matches by name", {
   found <- predict(fit, rows, target = "Species", prior = prior)
   expect_near(found, proportions(expected, 1), 0.01)
   expect_equal(predict(fit, rows, target = "Species", prior = c(1, 3, 6), log = TRUE), log(found))
-  expect_equal(c(predict(fit, data.frame(Petal.Width = NA), target = 3, prior = prior)), c(0.1, 0.3, 0.6), tolerance = 1e-3)
+  expect_equal(
+    c(predict(fit, data.frame(Petal.Width = NA), target = 3, prior = prior)),
+    c(0.1, 0.3, 0.6),
+    tolerance = 1e-3
+  )
   expect_equal(unname(predict(fit, rows, target = 3, prior = c(1, 1, 0))[, 3]), numeric(4))
   expect_no_error(predict(fit, rows, target = 3, prior = table(iris$Species)))
   for (bad in list(prior[1:2], c(a = 1, b = 1, c = 1), 1, -prior, 0 * prior, c(1, NA, 1), "a")) {

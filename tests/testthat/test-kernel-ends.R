@@ -2,8 +2,11 @@
 naive_kernels <- function(values, rows, h, ends, wraps = FALSE) {
   shifts <- if (all(is.finite(ends))) (-20:20) * diff(ends) * (2 - wraps) else 0
   images <- c(list(rows), if (!wraps) list(2 * ends[is.finite(ends)][1] - rows))
-  of_image <- function(image) lapply(shifts, function(shift) dnorm(outer(values, image + shift, `-`), 0, h))
-  Reduce(`+`, unlist(lapply(images, of_image), FALSE)) * (wraps | values >= ends[1] & values <= ends[2])
+  of_image <- function(image) {
+    lapply(shifts, function(shift) dnorm(outer(values, image + shift, `-`), 0, h))
+  }
+  Reduce(`+`, unlist(lapply(images, of_image), FALSE)) *
+    (wraps | values >= ends[1] & values <= ends[2])
 }
 
 ended_rows <- function(n = 60) {
@@ -70,7 +73,10 @@ test_that("turning every angle turns the estimate, bandwidth and all", {
   expect_close(fit$estimate[, 1], fit$estimate[, 151], 1e-6)
   # Opposite a narrow group, both ways round count.
   narrow <- wkde(c(10, 12), h = 5, period = 360)
-  expect_close(predict(narrow, 189:193, log = TRUE), log(rowMeans(naive_kernels(189:193, c(10, 12), 5, c(0, 360), TRUE))))
+  expect_close(
+    predict(narrow, 189:193, log = TRUE),
+    log(rowMeans(naive_kernels(189:193, c(10, 12), 5, c(0, 360), TRUE)))
+  )
   wider <- wkde(x[, 2], period = 360, xmin = -180, xmax = 540, gridsize = 721)
   expect_near(wider$estimate[1:361], wider$estimate[361:721], 1e-9)
 })
@@ -92,7 +98,11 @@ test_that("draws, probabilities, quantiles, marginals and conditionals agree, wi
   }
   points <- cbind(share = 0.02, size = c(0, 0.5, 2), angle = 715)
   given <- conditional_density(fit, list(share = 0.02, angle = 715))
-  expect_close(predict(given, points), predict(fit, points) / predict(marginal_density(fit, c(1, 3)), points), 1e-6)
+  expect_close(
+    predict(given, points),
+    predict(fit, points) / predict(marginal_density(fit, c(1, 3)), points),
+    1e-6
+  )
   expect_refusal(conditional_density(fit, list(share = 2)), "no density")
   expect_output(print(fit), "share from 0 to 1.*angle round from 0 to 360")
 })

@@ -2,7 +2,10 @@ least_squares <- function(x, ...) bw_cv(x, ..., method = "least.squares")
 
 naive_score <- function(x, H) {
   n <- nrow(x)
-  others <- (n * naive_density(x, x, H) - naive_density(x[1, , drop = FALSE], x[1, , drop = FALSE], H)) / (n - 1)
+  others <- (n *
+    naive_density(x, x, H) -
+    naive_density(x[1, , drop = FALSE], x[1, , drop = FALSE], H)) /
+    (n - 1)
   mean(naive_density(x, x, 2 * H)) - 2 * mean(others)
 }
 
@@ -40,6 +43,10 @@ test_that("ties get a message, and never a bandwidth of nothing", {
   expect_close(rounded, least_squares(x[, 1]), 0.3)
   expect_advice(coarse <- least_squares(round(x)), "Ties")
   expect_gte(min(diag(coarse)), 0.25)
-  expect_equal(quietly(least_squares(x, w = rep(3, 200), frequency = TRUE)), twice, tolerance = 1e-4)
+  expect_equal(
+    quietly(least_squares(x, w = rep(3, 200), frequency = TRUE)),
+    twice,
+    tolerance = 1e-4
+  )
   expect_refusal(bw_cv(x, method = "other"), "`method`")
 })

@@ -3,7 +3,11 @@ naive_mean_shift <- function(x, H, steps = 600) {
   white <- solve(chol(H))
   ends <- x
   for (step in seq_len(steps)) {
-    kernels <- exp(tcrossprod(ends %*% white, x %*% white) - rep(rowSums((x %*% white)^2), each = nrow(x)) / 2 - rowSums((ends %*% white)^2) / 2)
+    kernels <- exp(
+      tcrossprod(ends %*% white, x %*% white) -
+        rep(rowSums((x %*% white)^2), each = nrow(x)) / 2 -
+        rowSums((ends %*% white)^2) / 2
+    )
     ends <- kernels %*% x / rowSums(kernels)
   }
   ends

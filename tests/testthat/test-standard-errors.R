@@ -48,7 +48,10 @@ test_that("what has no standard error is refused", {
   expect_refusal(plot(fit, se.fit = TRUE), "one column")
   expect_refusal(predict(fit, se.fit = TRUE, deriv.order = 1), "density itself")
   expect_refusal(predict(fit, se.fit = NA), "TRUE or FALSE")
-  expect_refusal(predict(conditional_density(fit, list(waiting = 70)), 3, se.fit = TRUE), "conditional")
+  expect_refusal(
+    predict(conditional_density(fit, list(waiting = 70)), 3, se.fit = TRUE),
+    "conditional"
+  )
   expect_refusal(predict(llkde(trees, variant = "raked"), se.fit = TRUE), "raked")
   expect_refusal(predict(wkde(1, h = 1), se.fit = TRUE), "two rows")
   expect_refusal(predict(quietly(lldensity(trees)), se.fit = TRUE), "for kernel fits")

@@ -32,10 +32,6 @@ const JOB_COLUMNS: usize = 64;
 /// are but for rounding.
 const TIED: f64 = 1e-4;
 
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}
-
 pub struct Comparison {
     /// The largest distance, in standard deviations of those of the permutations.
     pub statistic: f64,
@@ -55,7 +51,8 @@ struct Kernels {
     scores: Array2<f32>,
     /// Each place's standard deviation over its mean.
     spreads: Array1<f64>,
-    /// What each place counts for in the distance.
+    /// What each place counts for in the distance. Places crowd where the rows do, and would drown
+    /// the tails, in which a change of dependence shows. So the thinner ones count for more.
     weights: Array1<f64>,
 }
 
@@ -72,7 +69,7 @@ impl Kernels {
             let deviation = ((own - mean).pow2().dot(sites) / (sites.sum() - 1.0)).sqrt();
             row.mapv_inplace(|value| ((f64::from(value) - mean) / deviation) as f32);
             spreads.push(deviation / mean);
-            weights.push(weight * deviation.powf(knob("GAMMA", 1.0)));
+            weights.push(weight / deviation);
         }
         Kernels { scores, spreads: spreads.into(), weights: weights.into() }
     }
@@ -121,8 +118,7 @@ impl Pooled {
     fn summaries(&self, statistics: &Array3<f64>) -> Vec<f64> {
         let of_one = |own: ArrayView2<f64>| {
             let distances = own.rows().into_iter().zip(&self.kernels);
-            let distances =
-                distances.map(|(row, kernels)| row.dot(&kernels.weights).powf(knob("POW", 0.25)));
+            let distances = distances.map(|(row, kernels)| row.dot(&kernels.weights));
             Vec::from_iter(distances.chain([own.fold(0.0, |most: f64, &own| most.max(own))]))
         };
         statistics.axis_iter(Axis(1)).flat_map(of_one).collect()
@@ -153,7 +149,7 @@ pub fn compare(
         cells.map(|(a, b)| (a - b) * (a - b)).sum::<f64>() as f32
     });
     let radius = (z.pow2().sum() / z.nrows() as f64).sqrt();
-    let bandwidths = BANDWIDTHS.map(|multiple| multiple * radius * knob("WIDE", 1.0));
+    let bandwidths = BANDWIDTHS.map(|multiple| multiple * radius);
     let kernels =
         bandwidths.par_iter().map(|&h| Kernels::new(&squares, &at_sites, &places.weights, h));
     let mut pooled = Pooled { kernels: kernels.collect(), sites: nearest.clone(), sizes };
@@ -221,4 +217,39 @@ fn standardised_maxima(values: ArrayView2<f64>) -> Vec<f64> {
 fn fraction_reaching(all: &[f64], observed: f64) -> f64 {
     let least = observed - TIED * observed.abs().max(1.0);
     all.iter().filter(|&&own| own >= least).count() as f64 / all.len() as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn line(values: &[f64]) -> Array2<f64> {
+        let z = Array1::from(values.to_vec());
+        (&z - z.mean().unwrap()).insert_axis(Axis(1))
+    }
+
+    #[test]
+    fn two_of_the_twenty_arrangements_part_low_rows_from_high() {
+        let z = line(&[0.0, 0.1, 0.2, 2.0, 2.1, 2.2]);
+        let found = compare(z.view(), &[0, 0, 0, 1, 1, 1], 9999, 1, &Task::default()).unwrap();
+        assert!((found.p_value - 0.1).abs() < 0.01, "{}", found.p_value);
+    }
+
+    #[test]
+    fn the_ratios_are_those_of_plain_kernel_sums() {
+        let z = line(&[0.0, 0.4, 0.5, 1.1, 1.7, 2.0, 3.1]);
+        let groups = [0, 1, 0, 2, 1, 2, 2];
+        let found = compare(z.view(), &groups, 19, 1, &Task::default()).unwrap();
+        for ((place, group), ratio) in found.ratios.indexed_iter() {
+            let kernel = |row: usize| {
+                (-0.5 * ((z[[row, 0]] - z[[found.places[place], 0]]) / found.bandwidth).powi(2))
+                    .exp()
+            };
+            let mean = |rows: Vec<usize>| {
+                rows.iter().map(|&row| kernel(row)).sum::<f64>() / rows.len() as f64
+            };
+            let own = mean((0..7).filter(|&row| groups[row] == group).collect());
+            assert!((ratio - own / mean((0..7).collect())).abs() < 1e-5);
+        }
+    }
 }

@@ -1,4 +1,4 @@
-//! The first and second derivatives of a normal kernel estimate (Chacon and Duong, 2018).
+//! The first and second derivatives of a normal kernel estimate (Chacon and Duong, 2013).
 //!
 //! Weight each centre by its kernel at a point, and let `m` and `S` be the first and second moments
 //! of the centres about that point. In the kernel's standard deviations, the gradient over the

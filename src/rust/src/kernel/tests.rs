@@ -122,3 +122,35 @@ fn arm_sums_use_neon_unless_told_not_to() {
     let portable = std::env::var("LLKDE_SIMD").as_deref() == Ok("portable");
     assert_eq!(matches!(super::simd::arch(), pulp::Arch::Neon(_)), !portable);
 }
+
+#[test]
+fn derivatives_are_the_differences_of_a_naive_sum() {
+    let case = Case::new(80, 2, Kernel::Gaussian, false);
+    let (points, step) = (scattered(5, 2, 4), 1e-4);
+    let found = case.estimate.relative_derivatives(points.view(), 2, 0.0, &Task::default()).unwrap();
+    for (point, found) in points.rows().into_iter().zip(found.rows()) {
+        let at = |a: f64, b: f64| {
+            (case.naive(&[point[0] + a * step, point[1] + b * step], None) - found[0]).exp()
+        };
+        let gradient = [at(1.0, 0.0) - at(-1.0, 0.0), at(0.0, 1.0) - at(0.0, -1.0)];
+        let mixed = (at(1.0, 1.0) + at(-1.0, -1.0) - at(1.0, -1.0) - at(-1.0, 1.0)) / 4.0;
+        let bends = [at(1.0, 0.0) + at(-1.0, 0.0) - 2.0, mixed, mixed, at(0.0, 1.0) + at(0.0, -1.0) - 2.0];
+        let expected = gradient.map(|own| own / (2.0 * step)).into_iter().chain(bends.map(|own| own / (step * step)));
+        for (found, expected) in found.iter().skip(1).zip(expected) {
+            assert!((found - expected).abs() < 1e-4 * (1.0 + expected.abs()), "{found} {expected}");
+        }
+    }
+}
+
+#[test]
+fn mean_shift_ends_on_a_peak_no_lower_than_its_start() {
+    let case = Case::new(80, 2, Kernel::Gaussian, false);
+    let ends = case.estimate.mean_shift(case.x.view(), &Task::default()).unwrap();
+    for (start, end) in case.x.rows().into_iter().zip(ends.rows()) {
+        let at = |a: f64, b: f64| case.naive(&[end[0] + a, end[1] + b], None);
+        assert!(at(0.0, 0.0) >= case.naive(&start.to_vec(), None) - 1e-12);
+        for (a, b) in [(1e-4, 0.0), (-1e-4, 0.0), (0.0, 1e-4), (0.0, -1e-4)] {
+            assert!(at(a, b) < at(0.0, 0.0));
+        }
+    }
+}
