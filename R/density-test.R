@@ -17,8 +17,8 @@
 #' 3. The same is done with the groups shuffled. The statistic is the largest of the four distances,
 #'    in standard deviations of the shuffled ones. The p-value is the fraction of all these
 #'    arrangements, the real one among them, that reach it.
-#' 4. A place's p-value is the fraction in which *any* place, at any bandwidth, differs as much. So
-#'    if the groups are alike, the chance that any is below 0.05 is at most 0.05.
+#' 4. A place's p-value is the fraction in which *any* place differs as much, at any bandwidth but
+#'    the widest. So if the groups are alike, the chance that any is below 0.05 is at most 0.05.
 #'
 #' A place stands for the neighbourhood that its kernel covers. The test can find a difference that
 #' is spread too thinly for any one place to show it. The rows must be independent: it is not valid
@@ -41,7 +41,7 @@
 #'   * `places`: a data frame of the places, those that differ most first. It has their columns; the
 #'     group that is `.denser` there; the `.ratio` of its density to the least; and the corrected
 #'     `.p.value`.
-#'   * `bandwidth`: the one of the four at which a place differs most, in normal scores.
+#'   * `bandwidth`: the one at which a place differs most, in normal scores.
 #'   * `sizes`: the rows of each group that were used.
 #'
 #'   `plot()` colours the places that differ by the denser group, and returns `x` invisibly.

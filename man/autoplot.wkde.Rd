@@ -14,6 +14,7 @@ autoplot.wkde(
   cont = c(25, 50, 75),
   drawpoints = FALSE,
   by = NULL,
+  se.fit = FALSE,
   ...
 )
 
@@ -23,6 +24,7 @@ autoplot.lldensity(
   cont = c(25, 50, 75),
   drawpoints = FALSE,
   by = NULL,
+  se.fit = FALSE,
   ...
 )
 
@@ -43,6 +45,8 @@ autoplot.llcluster(object, columns = NULL, ...)
 \item{drawpoints}{Logical. Show the sample?}
 
 \item{by}{Name or number of a category or count of an \code{\link[=lldensity]{lldensity()}} fit, to colour by.}
+
+\item{se.fit}{Logical. Shade a kernel fit's curve, as in \link[=plot.wkde]{plot()}?}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }

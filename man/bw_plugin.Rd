@@ -15,6 +15,7 @@ bw_plugin(
   trim = TRUE,
   na.action = na.exclude,
   frequency = FALSE,
+  deriv.order = 0,
   ...
 )
 
@@ -25,6 +26,7 @@ bw_normal(
   trim = TRUE,
   na.action = na.exclude,
   frequency = FALSE,
+  deriv.order = 0,
   ...
 )
 
@@ -36,6 +38,7 @@ bw_cv(
   trim = TRUE,
   na.action = na.exclude,
   frequency = FALSE,
+  method = "likelihood",
   ...
 )
 }
@@ -60,7 +63,12 @@ the results too; \link{na.fail} is an error.}
 \item{frequency}{Logical. Are the weights counts of their rows? It is never inferred from their
 class.}
 
+\item{deriv.order}{Whole number: 1 or 2 for a bandwidth that suits gradients and modes, or
+Hessians.}
+
 \item{...}{Must be empty. A misspelt argument is an error.}
+
+\item{method}{String: \code{"likelihood"} or \code{"least.squares"}.}
 }
 \value{
 A \code{d} by \code{d} variance matrix, named by the columns of \code{x}.
@@ -71,7 +79,7 @@ gives noise, and too large a one blurs the detail. These functions choose it fro
 \itemize{
 \item \code{bw_plugin()} is the default of \code{\link[=wkde]{wkde()}} and \code{\link[=llkde]{llkde()}}, and a good general choice.
 \item \code{bw_normal()} is instant, but smooths too much unless the data are near normal.
-\item \code{bw_cv()} aims at the likelihood of new rows.
+\item \code{bw_cv()} aims at the likelihood of new rows, or at the squared error as \code{ks::Hlscv()} does.
 }
 
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{wkde(faithful, H = bw_plugin(faithful, type = "full"))
@@ -100,6 +108,15 @@ For \code{"diagonal"} it keeps the diagonal, which is the square of \code{pdfClu
 estimate from the others. So that ties cannot drive the bandwidth to zero, a row is left out with
 all its copies, and each column's standard deviation is at least half the median gap between its
 distinct values.
+
+With \code{method = "least.squares"} it minimises
+\eqn{\int \hat f^2 - (2 / n) \sum_i \hat f_{-i}(x_i)}{integral(f^2) - 2 mean(f_(-i)(x_i))},
+from the normal rule downhill. That is nearly unbiased, but varies much between samples. Many ties
+make it fall without limit, and a message then says so. If it has no minimum above those least
+widths, a row is left out with all its copies.
+
+A \code{deriv.order} of \eqn{r} puts \eqn{d + 2 r} for \eqn{d} in \code{bw_normal()}'s rule, as in
+\code{ks::Hns()}. It widens \code{bw_plugin()} by the same factor.
 }
 \section{Weights}{
 
@@ -114,8 +131,8 @@ A row is \emph{wild} if it lies beyond a column's central 90\% by more than 50 t
 width. One such row would set the column's scale, and flatten the whole estimate.
 
 Cross-validation is more fragile, as it widens the kernel until every row has a neighbour within
-reach. \code{bw_cv()} therefore also tries leaving out the rows that have none, up to a tenth of the
-sample. It ignores them if they more than double its width in some direction.
+reach. For the likelihood, \code{bw_cv()} therefore also tries leaving out the rows that have none, up
+to a tenth of the sample. It ignores them if they more than double its width in some direction.
 }
 
 \section{Large samples}{
@@ -137,6 +154,7 @@ sqrt(diag(bw_plugin(trees)))
 bw_plugin(faithful, type = "full", pilot = "dscalar")
 bw_normal(faithful)
 bw_cv(faithful)
+bw_cv(trees, method = "least.squares")
 }
 \references{
 Wand, M. P. and Jones, M. C. (1994). Multivariate plug-in bandwidth selection.

@@ -82,7 +82,8 @@ Valleys and the mixture each have their own supports, and the greater is shown, 
 not sum to one.
 \item \code{splits}: a data frame of the splits made, the strongest first. It has the number of
 \code{clusters} after each; its \code{basis}, which is \code{"valley"}, \code{"mixture"} or \code{"k"}; the \code{evidence}
-for a valley or a gap; the rows on the \code{smaller} side; and its \code{stability}.
+for a valley or a gap; the rows on the \code{smaller} side; and its \code{stability}, in which the whole
+sample has a part of the vote.
 \item \code{valleys}: the same for the strongest valleys, made or not. The \code{clarity} of each is the log
 of its evidence, over 0.8 plus that of the next.
 \item \code{core}: the labels of the rows that nine subsamples in ten agree on, and \code{NA} for the others.
@@ -127,8 +128,8 @@ over several decades get logarithms. Tied numbers are spread over their rounding
 \item \strong{Propose} splits: at empty \emph{gaps}; and then within each part, at the \emph{valleys} of a
 nearest-neighbour density, and between the components of one \emph{mixture}. Gaps and valleys use
 the complete rows, and the mixture sums over the holes.
-\item \strong{Judge} each split in eight subsamples of the rows, where the search starts afresh. Its
-\emph{stability} is the fraction of those that keep its two sides apart.
+\item \strong{Judge} each split in up to eight subsamples of the rows, where the search starts afresh.
+Its \emph{stability} is the fraction of those that keep its two sides apart.
 \item \strong{Choose} the number of clusters with most \emph{support}: the fraction of the subsamples that
 keep so many apart, and no more. The first split needs a stability above a half.
 \item \strong{Label} every row, seen or new, by a mixture that is fitted to each cluster.

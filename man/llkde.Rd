@@ -35,6 +35,8 @@ llkde(
   tol = 1e-06,
   na.action = na.exclude,
   frequency = FALSE,
+  bounds = NULL,
+  period = NULL,
   ...
 )
 }
@@ -120,6 +122,12 @@ the results too; \link{na.fail} is an error.}
 
 \item{frequency}{Logical. Are the weights counts of their rows? It is never inferred from their
 class.}
+
+\item{bounds}{Named list of two numbers for some columns, such as \code{list(share = c(0, 1))}: the
+least and the greatest possible value. Use \code{-Inf} or \code{Inf} for no bound. One column needs no
+list.}
+
+\item{period}{Named numbers, such as \code{c(direction = 360)}: those columns go round.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
@@ -207,6 +215,23 @@ point, it still gets a density, and the default grid reaches it unless it is a w
 
 With \code{frequency = TRUE} the weights are counts, which may sum to 1e15. Every answer is then that
 of the rows repeated \code{w} times. The sample is larger, so the default bandwidth is smaller.
+}
+
+\section{Bounds and circles}{
+
+With \code{bounds}, what a kernel has beyond a bound is mirrored back. So no mass lies outside, and the
+estimate does not dip there. It is level at the bound, and so a little low where the density falls
+steeply from it. For a long-tailed column that thins out towards zero, \code{positive} is better. A
+bounded column's covariances in \code{H} are set to zero, with a message.
+
+With \code{period}, the kernels wrap round. The density repeats beyond one turn, and draws, grids,
+regions and probabilities are within it. It starts at 0, or at minus half the period, if that
+holds all the rows. The default bandwidth is chosen with the circle opened where it has fewest
+rows, so turning every angle turns the estimate with it. \code{\link[=llkde]{llkde()}} takes no \code{period}, and its raked
+variant no \code{bounds}.
+
+Each circle doubles the kernels, and each bound adds those within 6.5 bandwidths of it. Their
+number, times the columns, may be up to 1e8.
 }
 
 \examples{

@@ -14,7 +14,8 @@
   add = FALSE,
   ...,
   col = NULL,
-  d = NULL
+  d = NULL,
+  se.fit = FALSE
 )
 
 \method{plot}{lldensity}(
@@ -59,6 +60,9 @@ given for a curve, a line marks the smallest of those regions.}
 contours the first is that outside them all.}
 
 \item{d}{Number: the strength of the perspective, as in \code{\link[=persp]{persp()}}.}
+
+\item{se.fit}{Logical. Shade pointwise 95\% intervals about the curve of one column? They cover
+the smoothed density, and leave out its bias: see \link[=predict.wkde]{predict()}.}
 
 \item{by}{Name or number of a category or count of up to 12 values, each of which gets a colour
 and its own contours.}
@@ -107,7 +111,7 @@ of that picture is given, such as \code{add}, \code{theta}, \code{abs.cont} or \
 \examples{
 plot(llkde(faithful), drawpoints = TRUE)
 plot(llkde(faithful), "persp")
-plot(wkde(faithful$waiting), col = 4, cont = 50)
+plot(wkde(faithful$waiting), col = 4, cont = 50, se.fit = TRUE)
 fit <- llkde(iris[1:4])
 plot(fit)
 plot(fit, "weights")

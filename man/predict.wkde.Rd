@@ -14,7 +14,10 @@
   tol = object$tol,
   zero.flag = TRUE,
   type = "density",
-  of = NULL
+  of = NULL,
+  deriv.order = 0,
+  columns = NULL,
+  se.fit = FALSE
 )
 
 \method{predict}{lldensity}(
@@ -28,7 +31,12 @@
   type = "density",
   of = NULL,
   given = NULL,
-  partial = FALSE
+  partial = FALSE,
+  deriv.order = 0,
+  columns = NULL,
+  prior = NULL,
+  held.out = FALSE,
+  se.fit = FALSE
 )
 }
 \arguments{
@@ -53,6 +61,13 @@ match by position, with a message.}
 
 \item{of}{String or \code{NULL}: \code{"sample"} or \code{"estimate"}. See "Tail probabilities".}
 
+\item{deriv.order}{Whole number: 1 for gradients, or 2 for Hessians.}
+
+\item{columns}{Vector of column names or numbers: those in which to take derivatives. The default
+is all but the categories and the \code{discrete} ones.}
+
+\item{se.fit}{Logical. Give a kernel fit's standard errors too?}
+
 \item{target}{String or number: a column to predict from the others. \code{newdata} need not have it.}
 
 \item{probs}{Numeric, between 0 and 1: the quantiles to give for a numeric \code{target}.}
@@ -61,12 +76,18 @@ match by position, with a message.}
 
 \item{partial}{Logical. Give an incomplete row the density or the tail probability of the cells
 that it has? That is always done with \code{given}.}
+
+\item{prior}{Numeric, of zero or more, named by the levels of a \code{target} or in their order: their
+shares among the rows to come. Only the ratios matter.}
+
+\item{held.out}{Logical. Predict the \code{target} of each of the fit's own rows without that row?}
 }
 \value{
 A numeric vector with one value a row, and by default \code{NA} for an incomplete row. It is a
 probability in the columns that have those, and a density in the rest. For a categorical
 \code{target}, a matrix of probabilities with a column a level. For a numeric one, a data frame with
-its \code{mean} and a column a quantile, in the fit's units.
+its \code{mean} and a column a quantile, in the fit's units. Derivatives are a matrix with a row a
+point. With \code{se.fit}, a list of \code{fit} and \code{se.fit}.
 }
 \description{
 The estimate is worked out at each point, not interpolated from a grid, unless the fit has been
@@ -76,6 +97,36 @@ edited: see \link{llkde-differences}.
 With a \code{target}, an \code{\link[=lldensity]{lldensity()}} fit classifies or regresses instead, from whichever other cells
 are known: \code{newdata} may have holes, and if its columns are named it may have only some.
 }
+\section{Derivatives}{
+
+\code{deriv.order = 1} gives the gradient in the measured columns, and 2 the Hessian, laid out as in
+\code{ks::kdde()}. With \code{log = TRUE} they are those of the log density. A derivative needs a wider
+kernel than a density does: fit with \code{H = bw_plugin(x, deriv.order = 1)}, or 2.
+
+A kernel fit's are exact. Above some thousands of both rows and points, their error may instead be
+about \code{tol} times the density, per bandwidth. Those of \code{\link[=lldensity]{lldensity()}} and of raked fits are
+central differences, right to about five digits, and \code{NA} at an atom or a bound. A column that
+\code{\link[=lldensity]{lldensity()}} read as a count has the differences between its neighbouring values. A raked fit's
+tables bend only at their nodes, so its Hessian misses their curvature.
+}
+
+\section{Standard errors}{
+
+\code{se.fit = TRUE} gives a kernel estimate's standard error at each point, from the spread of the
+rows' kernels there. It measures how the estimate varies between independent samples, with this
+bandwidth. \strong{An interval from it covers the smoothed density, and not the true one.} It leaves out
+the bias, which lowers peaks and fills valleys, and which is often as large. It is too small where
+fewer than about ten rows are near. The weights of \code{\link[=llkde]{llkde()}} are taken as fixed.
+}
+
+\section{Discriminant analysis}{
+
+A categorical \code{target} has the probabilities that suit the sample's mix of levels, and \code{prior}
+replaces that mix. The fit's own rows flatter it. With \code{held.out = TRUE}, each is predicted by the
+members that did not see it, which gives an honest error rate. Only the reading of the columns,
+and the members' sizes and shares, still owe anything to the row.
+}
+
 \section{Error of a target}{
 
 A category's probabilities are exact for complete rows. A number's mean and quantiles come from
@@ -121,9 +172,12 @@ fit <- llkde(trees)
 predict(fit, c(Height = 75, Girth = 12, Volume = 25))
 predict(fit, trees[1, ] * 100, log = TRUE)
 trees[predict(fit, type = "tail") < 0.05, ]
+predict(wkde(faithful), faithful[1:2, ], deriv.order = 1)
+predict(wkde(faithful), faithful[1:2, ], se.fit = TRUE)
 
 flowers <- lldensity(iris[3:5])
 predict(flowers, iris[c(1, 71), ], target = "Species")
+table(iris$Species, max.col(predict(flowers, target = "Species", held.out = TRUE)))
 predict(flowers, iris[c(1, 71), ], target = "Petal.Width")
 predict(flowers, data.frame(Species = "setosa"), target = "Petal.Width")
 predict(flowers, iris[c(1, 71), ], type = "tail", given = "Species")

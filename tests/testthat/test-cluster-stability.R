@@ -134,8 +134,15 @@ test_that("more groups than the mixture has components are parted at their shall
   group <- rep(1:25, each = 100)
   x <- 4.6 * cbind(group %% 5, (group - 1) %/% 5) + rnorm(5000)
   fit <- llcluster(x)
-  expect_near(fit$noc, 25, 1)
+  expect_true(fit$noc %in% 24:26)
   expect_gt(adjusted_rand(fit, group), 0.85)
+})
+
+test_that("sums of independent skewed or flat sources are mostly one cluster", {
+  withr::local_seed(1)
+  count <- function(draw) llcluster(matrix(draw(1500), 500) %*% matrix(rnorm(9), 3))$noc
+  counts <- replicate(6, c(count(rexp), count(runif)))
+  expect_gte(sum(counts == 1), 10)
 })
 
 test_that("classes that differ in their levels need no dip in their numbers", {

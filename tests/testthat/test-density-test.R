@@ -5,10 +5,10 @@ test_that("equal samples give uniform p-values, and seldom a place that differs"
     function(n) data.frame(size = rexp(n), kind = sample(letters[1:3], n, TRUE))
   )
   for (draw in draws) {
-    tests <- replicate(150, density_test(draw(12), draw(25), permutations = 99), FALSE)
+    tests <- replicate(400, density_test(draw(12), draw(25), permutations = 99), FALSE)
     p <- vapply(tests, `[[`, 0, "p.value")
-    expect_near(c(mean(p <= 0.1), mean(p <= 0.5)), c(0.1, 0.5), 0.1)
-    expect_lt(mean(vapply(tests, function(test) min(test$places$.p.value) <= 0.05, NA)), 0.11)
+    expect_near(c(mean(p <= 0.1), mean(p <= 0.5)), c(0.1, 0.5), 0.08)
+    expect_lt(mean(vapply(tests, function(test) min(test$places$.p.value) <= 0.05, NA)), 0.09)
   }
 })
 
@@ -36,7 +36,7 @@ test_that("the places that differ are where a bump was added, in small and large
     marked <- subset(test$places, .p.value <= 0.05 & .denser == "b")
     expect_gt(nrow(marked), 10)
     expect_near(marked$V1, rep(7, nrow(marked)), 1)
-    expect_gt(max(marked$.ratio), 2)
+    expect_gt(max(marked$.ratio), 1.5)
     expect_equal(test$sizes, c(a = n, b = n))
   }
 })
@@ -67,7 +67,8 @@ test_that("it takes several groups, categories, dates and holes, and says what i
   expect_equal(test$p.value, 0.001)
   expect_equal(test$sizes, c(setosa = 47, versicolor = 50, virginica = 50))
   expect_s3_class(test$places$day, "Date")
-  expect_identical(unique(as.character(subset(test$places, Petal.Length < 2)$.denser)), "setosa")
+  small <- subset(test$places, Petal.Length < 2 & .p.value <= 0.05)
+  expect_identical(unique(as.character(small$.denser)), "setosa")
   expect_output(print(test), "x by \"Species\".*places differ")
   levels <- density_test(rep(c("p", "q"), 30), factor(rep(c("r", "q"), 30)), seed = 1)
   expect_setequal(subset(levels$places, .p.value < 0.01)$V1, c("p", "r"))

@@ -38,7 +38,7 @@ test_that("held-out predictions score as fresh rows do, where the fit's own flat
     c(
       own = score(predict(fit, target = "class"), x),
       held = score(predict(fit, target = "class", held.out = TRUE), x),
-      fresh = score(predict(fit, fresh, target = "class"), fresh)
+      fresh = score(quietly(predict(fit, fresh, target = "class")), fresh)
     )
   }))
   expect_gt(scores[["own"]], scores[["held"]] + 0.02)

@@ -7,7 +7,7 @@
 //! p-value. Those of the places are corrected by the largest statistic of each permutation
 //! (Westfall and Young, 1993).
 
-use ndarray::{Array1, Array2, Array3, ArrayView2, Axis};
+use ndarray::{s, Array1, Array2, Array3, ArrayView2, Axis};
 use rand::rngs::SmallRng;
 use rand::seq::SliceRandom;
 use rand::SeedableRng;
@@ -22,6 +22,8 @@ use crate::task::Task;
 /// The kernels' standard deviations, over the root mean square radius of the rows. They run from
 /// one that sees a narrow bump to one that sees little but the mean and the spread.
 const BANDWIDTHS: [f64; 4] = [0.125, 0.25, 0.5, 1.0];
+/// Only the first so many say where the groups differ. The last reaches across most of the rows.
+const LOCAL: usize = 3;
 /// Beyond this many rows, each is moved to the nearest of so many, which bounds the work.
 const MOST_SITES: usize = 4000;
 /// More places than this add no power that can be measured.
@@ -114,12 +116,13 @@ impl Pooled {
         })
     }
 
-    /// For each arrangement: the distance at each bandwidth, and then the largest statistic.
+    /// For each arrangement: the distance at each bandwidth, and then the largest local statistic.
     fn summaries(&self, statistics: &Array3<f64>) -> Vec<f64> {
         let of_one = |own: ArrayView2<f64>| {
             let distances = own.rows().into_iter().zip(&self.kernels);
             let distances = distances.map(|(row, kernels)| row.dot(&kernels.weights));
-            Vec::from_iter(distances.chain([own.fold(0.0, |most: f64, &own| most.max(own))]))
+            let largest = own.slice(s![..LOCAL, ..]).fold(0.0, |most: f64, &own| most.max(own));
+            Vec::from_iter(distances.chain([largest]))
         };
         statistics.axis_iter(Axis(1)).flat_map(of_one).collect()
     }
@@ -162,7 +165,7 @@ pub fn compare(
 
     let (distances, largest) = summaries.view().split_at(Axis(1), bandwidths.len());
     let combined = standardised_maxima(distances);
-    let best = (0..bandwidths.len()).max_by(|&a, &b| {
+    let best = (0..LOCAL).max_by(|&a, &b| {
         let most =
             |h: usize| statistics.index_axis(Axis(0), h).fold(0.0, |most: f64, &own| most.max(own));
         most(a).total_cmp(&most(b))

@@ -109,18 +109,18 @@ impl Mixture {
             - cost * (self.parameters + usize::from(self.tails != Tails::NORMAL)) as f64
     }
 
-    /// The log-likelihood of each number alone, summed over the numbers.
-    pub fn in_margins(&self, rows: &Rows, task: &Task) -> Result<f64> {
-        let margin = |k: usize| {
-            let part = |one: &Component| {
-                let scale = one.scale.view((k, k), (1, 1)).into();
-                Component::new(one.share, one.mean.rows(k, 1).into(), scale)
-            };
-            let margin =
-                Mixture::new(self.components.iter().map(part).collect(), self.scales, self.tails);
-            Ok(margin.refit(&rows.column(k), 0, false, task)?.map_or(0.0, |own| own.log_likelihood))
+    /// The log-likelihood of the numbers alone, under a `map` with a row for each new one.
+    pub fn mapped(&self, rows: &Rows, map: &DMatrix<f64>, task: &Task) -> Result<f64> {
+        let part = |one: &Component| {
+            Component::new(one.share, map * &one.mean, map * &one.scale * map.transpose())
         };
-        (0..rows.z.ncols()).map(margin).sum()
+        let own = Mixture::new(self.components.iter().map(part).collect(), self.scales, self.tails);
+        Ok(own.refit(&rows.mapped(map), 0, false, task)?.map_or(0.0, |own| own.log_likelihood))
+    }
+
+    /// The sum of those of each row of the `map`.
+    pub fn in_margins(&self, rows: &Rows, map: &DMatrix<f64>, task: &Task) -> Result<f64> {
+        (0..map.nrows()).map(|k| self.mapped(rows, &map.rows(k, 1).into(), task)).sum()
     }
 
     /// The mean scale matrix, and the variance of the means.

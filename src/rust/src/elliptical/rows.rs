@@ -85,10 +85,13 @@ impl Rows {
         }
     }
 
-    /// One number alone.
-    pub(super) fn column(&self, k: usize) -> Rows {
-        let none = DMatrix::zeros(0, self.weights.len());
-        Rows::new(self.z.columns(k, 1).into(), none, Vec::new(), self.weights.clone())
+    /// The numbers alone, under a `map`. A hole spoils only the sums that it is in.
+    pub(super) fn mapped(&self, map: &DMatrix<f64>) -> Rows {
+        let z = DMatrix::from_fn(self.z.nrows(), map.nrows(), |row, j| {
+            let used = (0..map.ncols()).filter(|&k| map[(j, k)] != 0.0);
+            used.map(|k| map[(j, k)] * self.z[(row, k)]).sum()
+        });
+        Rows::new(z, DMatrix::zeros(0, self.weights.len()), Vec::new(), self.weights.clone())
     }
 
     /// With a hole in place of every level of category `k`.

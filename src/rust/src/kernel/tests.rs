@@ -127,15 +127,20 @@ fn arm_sums_use_neon_unless_told_not_to() {
 fn derivatives_are_the_differences_of_a_naive_sum() {
     let case = Case::new(80, 2, Kernel::Gaussian, false);
     let (points, step) = (scattered(5, 2, 4), 1e-4);
-    let found = case.estimate.relative_derivatives(points.view(), 2, 0.0, &Task::default()).unwrap();
+    let found =
+        case.estimate.relative_derivatives(points.view(), 2, 0.0, &Task::default()).unwrap();
     for (point, found) in points.rows().into_iter().zip(found.rows()) {
         let at = |a: f64, b: f64| {
             (case.naive(&[point[0] + a * step, point[1] + b * step], None) - found[0]).exp()
         };
         let gradient = [at(1.0, 0.0) - at(-1.0, 0.0), at(0.0, 1.0) - at(0.0, -1.0)];
         let mixed = (at(1.0, 1.0) + at(-1.0, -1.0) - at(1.0, -1.0) - at(-1.0, 1.0)) / 4.0;
-        let bends = [at(1.0, 0.0) + at(-1.0, 0.0) - 2.0, mixed, mixed, at(0.0, 1.0) + at(0.0, -1.0) - 2.0];
-        let expected = gradient.map(|own| own / (2.0 * step)).into_iter().chain(bends.map(|own| own / (step * step)));
+        let bends =
+            [at(1.0, 0.0) + at(-1.0, 0.0) - 2.0, mixed, mixed, at(0.0, 1.0) + at(0.0, -1.0) - 2.0];
+        let expected = gradient
+            .map(|own| own / (2.0 * step))
+            .into_iter()
+            .chain(bends.map(|own| own / (step * step)));
         for (found, expected) in found.iter().skip(1).zip(expected) {
             assert!((found - expected).abs() < 1e-4 * (1.0 + expected.abs()), "{found} {expected}");
         }

@@ -86,13 +86,26 @@ impl Components {
         self.mixture.components.len()
     }
 
-    /// Whether it explains how the columns go together far better than one population does.
+    /// Whether it explains how the columns go together far better than one population does, of
+    /// either kind.
     pub fn is_needed(&self, sample: &Working, task: &Task) -> Result<bool> {
-        let rows = fitted_rows(sample);
-        // The copula pays for no column's mean or variance.
-        let own = self.mixture.score(1.0) + 2.0 * rows.z.ncols() as f64
-            - self.mixture.in_margins(&rows, task)?;
-        Ok(own > population::dependence(sample, &rows.weights, task)? + MIXTURE_MARGIN)
+        let (mixture, rows) = (&self.mixture, fitted_rows(sample));
+        let d = rows.z.ncols();
+        // Neither kind pays for a column's mean or variance.
+        let surplus = mixture.score(1.0) + 2.0 * d as f64 - MIXTURE_MARGIN;
+        let own = surplus - mixture.in_margins(&rows, &DMatrix::identity(d, d), task)?;
+        if own <= population::dependence(sample, &rows.weights, task)? {
+            return Ok(false);
+        }
+        let is_whole = |row: &usize| !rows.z.row(*row).sum().is_nan();
+        let whole = Vec::from_iter((0..rows.z.nrows()).filter(is_whole));
+        if d < 2 || 2 * whole.len() < rows.z.nrows() || mixture.differing(&rows).count() > 0 {
+            return Ok(true);
+        }
+        let rows = rows.select(&whole);
+        let Ok(map) = population::sources(&rows.z) else { return Ok(true) };
+        let left = mixture.mapped(&rows, &map, task)? - mixture.in_margins(&rows, &map, task)?;
+        Ok(left + (surplus - mixture.log_likelihood) + (d * (d - 1) / 2) as f64 > 0.0)
     }
 
     /// Whether they differ in several categories, as latent classes do. One alone is parted by its

@@ -1,16 +1,21 @@
-//! How well one population explains the rows: a normal copula, in which each level is an interval.
+//! How well one population explains the rows. It is a normal copula, in which each level is an
+//! interval; or else its columns are sums of independent sources.
 //!
 //! A mixture needs several components for skewed or dependent columns, so its BIC alone does not
 //! show groups. The two are compared on how the columns go together, with the numbers' margins
 //! taken out of both.
 
-use nalgebra::DMatrix;
+use std::f64::consts::FRAC_PI_2;
+
+use nalgebra::{DMatrix, DVector, Matrix2, Rotation2};
 use ndarray::{s, Array1, Array2, ArrayView1, ArrayView2, Axis};
 
+use super::settings::{CLIPPED, SOURCE_ANGLES, SOURCE_SWEEPS};
 use super::working::{with_settled_signs, Working};
 use crate::elliptical::RIDGE;
 use crate::error::Result;
 use crate::mixture::{self, Cells, Growth, Mixture};
+use crate::numeric::linear::whitening;
 use crate::numeric::normal::{self, LOG_PEAK};
 use crate::numeric::sample::sorted;
 use crate::numeric::uniforms::running_totals;
@@ -56,6 +61,33 @@ pub fn dependence(sample: &Working, weights: &[f64], task: &Task) -> Result<f64>
     let total: f64 = logs.iter().zip(weights).zip(scores.rows()).map(of_row).sum();
     let columns = layout.axes.len() as f64;
     Ok(total - parameters - columns * (columns - 1.0) / 2.0)
+}
+
+/// The map from complete rows to the uncorrelated sums of their columns that are most nearly
+/// independent. Each pair in turn is rotated to be least normal, by its cumulants (Comon, 1994).
+pub fn sources(z: &DMatrix<f64>) -> Result<DMatrix<f64>> {
+    let mut z = z.map(|value| value.clamp(-CLIPPED, CLIPPED));
+    z.column_iter_mut().for_each(|mut column| column.add_scalar_mut(-column.mean()));
+    let mut map = whitening(&(z.tr_mul(&z) / z.nrows() as f64))?;
+    let pairs = (0..z.ncols()).flat_map(|j| (0..j).map(move |k| [k, j]));
+    for pair in std::iter::repeat_n(pairs, SOURCE_SWEEPS).flatten() {
+        let own = map.select_rows(&pair);
+        let plane = &z * own.transpose();
+        let turned = |step: usize| {
+            let angle = FRAC_PI_2 * step as f64 / SOURCE_ANGLES as f64;
+            let turn = Rotation2::new(angle).into_inner();
+            let oddness = |values: DVector<f64>| {
+                let moment = |power: i32| values.map(|value| value.powi(power)).mean();
+                4.0 * moment(3).powi(2) + (moment(4) - 3.0).powi(2)
+            };
+            let sum: f64 = turn.row_iter().map(|row| oddness(&plane * row.transpose())).sum();
+            (sum as f32, turn)
+        };
+        let best = (0..SOURCE_ANGLES).map(turned).max_by(|a, b| a.0.total_cmp(&b.0));
+        let rows = best.map_or(Matrix2::identity(), |best| best.1) * own;
+        pair.iter().zip(rows.row_iter()).for_each(|(&at, row)| map.set_row(at, &row));
+    }
+    Ok(map)
 }
 
 /// The `count` codes of a category in the order that follows the other columns best, by

@@ -155,6 +155,9 @@ pub const MOST_COMPONENTS: usize = 16;
 /// A mixture is needed if its log-likelihood, less its margins' and one for each parameter, is this
 /// far above that of one population.
 pub const MIXTURE_MARGIN: f64 = 20.0;
+/// Its independent sources are sought in so many sweeps, among so many angles to a quarter turn.
+pub const SOURCE_SWEEPS: usize = 3;
+pub const SOURCE_ANGLES: usize = 30;
 /// In fewer dimensions than this, groups with no dip between them are pieces of one shape.
 pub const PLAIN_DIMENSION: f64 = 2.3;
 /// The standard deviations that a dip needs among two components, three, and more. Chance gives
