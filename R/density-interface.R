@@ -19,11 +19,15 @@ density_on_grid <- function(fit, axes) UseMethod("density_on_grid")
 draw_from <- function(fit, n, recorded = FALSE) UseMethod("draw_from")
 
 # A matrix of `draw_batches` batches of `size` quasi-random draws each, the same on every call.
-# If `stepped`, a column that was coarsely rounded is rounded in them too.
-even_draws <- function(fit, size, stepped = FALSE) UseMethod("even_draws")
+# If `stepped`, a column that was coarsely rounded is rounded in them too. Fewer `columns` can take
+# less work.
+even_draws <- function(fit, size, stepped = FALSE, columns = seq_along(fit$names)) {
+  UseMethod("even_draws")
+}
 
-# The most draws at which the density can be had in a few seconds.
-affordable_draws <- function(fit) UseMethod("affordable_draws")
+# The most draws at which the density can be had in a few seconds; or, if the question is
+# `brief`, in less time than the fit took.
+affordable_draws <- function(fit, brief = FALSE) UseMethod("affordable_draws")
 
 # The kind of each column, as in column-kinds.R.
 fit_kinds <- function(fit) UseMethod("fit_kinds")
@@ -40,6 +44,12 @@ conditional_of <- function(fit, values) UseMethod("conditional_of")
 
 # The probability of each box, a row of `lower` and of `upper`; or NULL if there is no formula.
 exact_probability <- function(fit, lower, upper) UseMethod("exact_probability")
+
+# The columns that some of those boxes bound; or else the first.
+bounded_columns <- function(lower, upper) {
+  is_bounded <- colSums(lower > -Inf | upper < Inf) > 0
+  if (any(is_bounded)) unname(which(is_bounded)) else 1L
+}
 
 # The quantiles of column `k`; or NULL if there is no formula.
 exact_quantiles <- function(fit, k, probs) UseMethod("exact_quantiles")

@@ -45,9 +45,9 @@ draw_from.wkde <- function(fit, n, recorded = FALSE) {
 
 # In dictionary order, near lots choose near kernels, and the order of the rows does not matter.
 #' @export
-even_draws.wkde <- function(fit, size, stepped = FALSE) {
+even_draws.wkde <- function(fit, size, stepped = FALSE, columns = seq_along(fit$names)) {
   if (is_raked(fit)) {
-    return(in_batches(function(batch) raked_draws(fit, size, batch = batch)))
+    return(take_columns(in_batches(function(batch) raked_draws(fit, size, batch = batch)), columns))
   }
   mixture <- bare_mixture(fit)
   ranked <- do.call(order, unname(asplit(unname(mixture$centres), 2)))
@@ -56,7 +56,7 @@ even_draws.wkde <- function(fit, size, stepped = FALSE) {
     call_at_once(rs_kernel_uniforms, count = size, columns = ncol(mixture$H), batch = batch)
   })
   chosen <- ranked[1 + findInterval(lots[, 1] * totals[length(totals)], totals[-length(totals)])]
-  unname(around_centres(fit, mixture, chosen, lots[, -1, drop = FALSE]))
+  take_columns(unname(around_centres(fit, mixture, chosen, lots[, -1, drop = FALSE])), columns)
 }
 
 around_centres <- function(fit, mixture, chosen, normals) {
@@ -65,7 +65,7 @@ around_centres <- function(fit, mixture, chosen, normals) {
 }
 
 #' @export
-affordable_draws.wkde <- function(fit) {
+affordable_draws.wkde <- function(fit, brief = FALSE) {
   if (length(fit$names) <= core$linear_columns) {
     return(Inf)
   }
@@ -100,34 +100,25 @@ conditional_of.wkde <- function(fit, values) {
   if (is_raked(fit)) conditional_raked(fit, values) else conditional_kernels(fit, values)
 }
 
-# If the kernel leaves the bounded columns independent, its mass in a box is a product.
 #' @export
 exact_probability.wkde <- function(fit, lower, upper) {
   if (is_raked(fit)) {
     return(NULL)
   }
-  bounded <- which(colSums(lower > -Inf | upper < Inf) > 0)
+  bounded <- bounded_columns(lower, upper)
   mixture <- with_images(bare_mixture(fit), fit$scale, bounded)
   H <- mixture$H[bounded, bounded, drop = FALSE]
-  if (any(H[lower.tri(H)] != 0)) {
+  if (length(bounded) > 3 && any(H[lower.tri(H)] != 0)) {
     return(NULL)
   }
-  lower <- clamped(to_scale(lower, fit$scale), fit$scale)
-  upper <- clamped(to_scale(upper, fit$scale), fit$scale)
-  in_box <- function(box) {
-    masses <- lapply(bounded, function(k) {
-      standard <- function(end) (end[box, k] - mixture$centres[, k]) / sqrt(mixture$H[k, k])
-      normal_mass(standard(lower), standard(upper))
-    })
-    sum(Reduce(`*`, masses, mixture$weights)) / sum(mixture$weights) * mixture_mass(mixture)
-  }
-  pmin(vapply(seq_len(nrow(lower)), in_box, 0), 1)
-}
-
-# An interval to the right is reflected, since pnorm() has more digits on the left.
-normal_mass <- function(lower, upper) {
-  side <- 1 - 2 * (lower > 0)
-  abs(stats::pnorm(side * upper) - stats::pnorm(side * lower))
+  scaled <- function(ends) take_columns(clamped(to_scale(ends, fit$scale), fit$scale), bounded)
+  masses <- call_rust(
+    rs_box_masses,
+    mixture = new_mixture(take_columns(mixture$centres, bounded), mixture$weights, H = H),
+    lower = scaled(lower),
+    upper = scaled(upper)
+  )
+  pmin(pmax(masses * mixture_mass(mixture), 0), 1)
 }
 
 #' @export

@@ -51,7 +51,7 @@ draw_from.lldensity <- function(fit, n, recorded = FALSE) {
 }
 
 #' @export
-even_draws.lldensity <- function(fit, size, stepped = FALSE) {
+even_draws.lldensity <- function(fit, size, stepped = FALSE, columns = seq_along(fit$names)) {
   in_batches(function(batch) {
     call_rust(
       rs_blend_draws,
@@ -59,28 +59,20 @@ even_draws.lldensity <- function(fit, size, stepped = FALSE) {
       count = size,
       batch = batch,
       recorded = FALSE,
-      stepped = stepped
+      stepped = stepped,
+      columns = columns
     )
   })
 }
 
-# In a component, a point costs about as much as four kernels and an interval as a hundred. A
-# conditional makes several trials for each draw. The fewest draws hold any probability's standard
-# error to 0.0014.
+# The fewest draws hold any probability's standard error to 0.0014, or if `brief` to 0.016.
 #' @export
-affordable_draws.lldensity <- function(fit) {
-  blend <- fit$blend
-  if (is_legacy(blend)) {
+affordable_draws.lldensity <- function(fit, brief = FALSE) {
+  if (is_legacy(fit$blend)) {
     return(legacy_affordable_draws(fit))
   }
-  width <- length(blend[["given"]] %||% fit$names)
-  cost <- function(mixture) {
-    intervals <- sum(lengths(lapply(mixture[["axes"]], function(axis) axis$scale$masses)) > 0)
-    length(mixture$components$shares) * (4 * width + 100 * intervals)
-  }
-  mixtures <- c(blend[["mixtures"]], blend[["joint"]]$mixtures, blend[["proposal"]])
-  trials <- if (is.null(blend[["joint"]])) 0 else exp(blend$log_bound - blend$log_mass)
-  max(2^17, affordable_terms / (sum(vapply(mixtures, cost, 0)) * (1 + trials)))
+  seconds <- call_at_once(rs_blend_cost, blend = fit$blend)
+  if (brief) max(2^10, 0.3 / seconds) else max(2^17, 2.5 / seconds)
 }
 
 #' @export

@@ -142,11 +142,13 @@ drawn_reference <- function(fit) {
     levels <- highest_levels(logs, (1:9) / 10)
     list(logs = logs, answer = function(rows) colMeans(outer(logs[rows], levels, reaches)))
   }
-  logs <- remembered(
-    fit,
-    "drawn heights",
-    sort(by_draws(prepare, probability_error, "The tail probability", affordable_draws(fit))$logs)
-  )
+  drawn <- function() {
+    most <- affordable_draws(fit, brief = TRUE)
+    # Even draws should have half the error of so many random ones.
+    aim <- max(probability_error, 0.25 / sqrt(most))
+    by_draws(prepare, aim, "The tail probability", most, min(first_batch, most %/% draw_batches))
+  }
+  logs <- remembered(fit, "drawn heights", sort(drawn()$logs))
   list(logs = logs, weights = rep(1, length(logs)), steps = rep(1, length(logs)))
 }
 

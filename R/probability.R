@@ -5,10 +5,13 @@
 #' one column, and `median()` its value at one half.
 #'
 #' @section Error:
-#' A kernel fit's quantiles are exact. So are its probabilities, however small, unless `H` has a
-#' correlation between two bounded columns. The rest are counted over quasi-random draws, as in
-#' [density_region()], until the standard error of each probability is 0.0005. Those draws do not
-#' resolve a probability below about 1e-4.
+#' A kernel fit's quantiles are exact. So are its probabilities, down to 1e-150, if `H` has no
+#' correlation between the bounded columns. If it has, they are within 1e-9 in up to three of those.
+#'
+#' The rest are counted over quasi-random draws, as in [density_region()], until the standard error
+#' of each probability is 0.0005. Those draws do not resolve a probability below about 1e-4. For
+#' some columns of a conditional, they come from its mixtures, and [marginal_density()] gives the
+#' error of that.
 #'
 #' @section Rounded columns:
 #' If a column of an [lldensity()] fit was so coarsely rounded that one value has over 5% of the
@@ -19,9 +22,9 @@
 #'   one.
 #' @param lower,upper Numeric: the bounds, which may be infinite. Give one for each column, one for
 #'   all, or named ones for some, and the rest are unbounded. A matrix or data frame gives a box a
-#'   row, up to 10,000, and so does a vector if the fit has one column. Give dates, times and values
-#'   with units in a named list: see [llkde-tables]. A categorical column cannot be bounded: use
-#'   [conditional_density()] or [marginal_density()].
+#'   row, and so does a vector if the fit has one column. There may be 200,000, or 10,000 if they
+#'   need draws. Give dates, times and values with units in a named list: see [llkde-tables]. A
+#'   categorical column cannot be bounded: use [conditional_density()] or [marginal_density()].
 #' @param se Logical. Give the standard error of the integration too?
 #' @param probs Numeric probabilities, from 0 to 1. Those two give the ends of the support.
 #' @param column String or number: a numeric column. `quantile()` needs it if the fit has more than
@@ -46,8 +49,11 @@ density_probability <- function(fit, lower = -Inf, upper = Inf, se = FALSE, ...)
   if (!is.null(exact)) {
     return(with_error(list(value = exact, error = 0), se))
   }
+  check_limit(nrow(boxes$lower), 1e4, "A question to draws", "boxes", "Ask for fewer at a time.")
+  columns <- bounded_columns(boxes$lower, boxes$upper)
+  boxes <- lapply(boxes, take_columns, columns)
   prepare <- function(size) {
-    x <- even_draws(fit, size, stepped = TRUE)
+    x <- even_draws(fit, size, stepped = TRUE, columns)
     list(answer = function(rows) fractions_in_boxes(x[rows, , drop = FALSE], boxes))
   }
   with_error(by_draws(prepare, probability_error, "The probability"), se)
@@ -121,7 +127,7 @@ check_boxes <- function(lower, upper, fit) {
   if (!all(c(nrow(lower), nrow(upper)) %in% c(1, count))) {
     abort("`lower` has ", nrow(lower), " boxes and `upper` has ", nrow(upper), ". Give as many.")
   }
-  check_limit(count, 1e4, "The question", "boxes", "Ask for fewer at a time.")
+  check_limit(count, 2e5, "The question", "boxes", "Ask for fewer at a time.")
   boxes <- lapply(list(lower = lower, upper = upper), function(ends) {
     ends[rep_len(seq_len(nrow(ends)), count), , drop = FALSE]
   })
@@ -189,11 +195,11 @@ quantile_column <- function(fit, column) {
 
 drawn_quantiles <- function(fit, k, probs) {
   prepare <- function(size) {
-    x <- even_draws(fit, size)
-    quantiles <- repeated_quantile(x[, k], NULL, probs, type = 1)
+    x <- even_draws(fit, size, columns = k)
+    quantiles <- repeated_quantile(x[, 1], NULL, probs, type = 1)
     quantiles[probs == 0] <- fit_kinds(fit)[[k]]$bounds[1]
     quantiles[probs == 1] <- fit_kinds(fit)[[k]]$bounds[2]
-    list(quantiles = quantiles, answer = function(rows) stats::ecdf(x[rows, k])(quantiles))
+    list(quantiles = quantiles, answer = function(rows) stats::ecdf(x[rows, 1])(quantiles))
   }
   by_draws(
     prepare,

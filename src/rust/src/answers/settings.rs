@@ -14,6 +14,9 @@ pub const HALVINGS: usize = 40;
 /// The halvings that find a quantile within a gap.
 pub const QUANTILE_STEPS: usize = 8;
 
+/// The nanoseconds a row that a category may take, by the joint density at each of its levels.
+pub const CHEAP_PASSES: usize = 20_000;
+
 // Draws of a row's unknown cells.
 
 /// The draws for a target, a tail probability, a best guess, and one drawn copy. The last allows

@@ -3,7 +3,7 @@
 //! By Bayes's rule it is the joint density along that column, scaled to a total of one. A category
 //! has that at each level. A number has it at the values of its `Profile`.
 
-use ndarray::{s, Array2, ArrayView2};
+use ndarray::{s, Array1, Array2, ArrayView2};
 
 use super::settings::*;
 use super::{Batch, Questions};
@@ -11,6 +11,7 @@ use crate::density::{Density, BATCH_ROWS};
 use crate::error::Result;
 use crate::numeric::sample::log_sum_exp;
 use crate::numeric::uniforms::Uniforms;
+use crate::table::Column;
 use crate::task::Task;
 
 impl Questions<'_> {
@@ -26,7 +27,9 @@ impl Questions<'_> {
             let evidence: Vec<Vec<f64>> = rows.iter().map(|row| model.evidence(row)).collect();
             let mut found = Array2::from_elem((rows.len(), width), f64::NAN);
             found.column_mut(width - 1).fill(0.0);
-            if levels.is_some() {
+            if levels.is_some_and(|levels| self.is_one_pass(levels)) {
+                self.weigh_levels(batch, &evidence, target, &mut found)?;
+            } else if levels.is_some() {
                 let x = Array2::from_shape_vec((rows.len(), self.x.ncols()), evidence.concat())?;
                 let logs =
                     level_log_probabilities(model, x.view(), target, batch.units, self.task)?;
@@ -51,6 +54,35 @@ impl Questions<'_> {
             }
             Ok(found.into_raw_vec_and_offset().0)
         })
+    }
+
+    /// Whether so many `levels` are weighed by their `Profile`. The joint density at each is exact
+    /// among intervals too, but costs a pass for every level.
+    fn is_one_pass(&self, levels: usize) -> bool {
+        self.model.relations.is_empty() && levels * self.mixtures.cost() > CHEAP_PASSES
+    }
+
+    fn weigh_levels(
+        &self,
+        batch: &Batch,
+        evidence: &[Vec<f64>],
+        target: usize,
+        found: &mut Array2<f64>,
+    ) -> Result<()> {
+        let (columns, levels) = (&self.model.columns, found.ncols() - 1);
+        let possible = |row: &Vec<f64>| {
+            let nearest = |(&x, own): (&f64, &Column)| if x.is_nan() { x } else { own.nearest(x) };
+            row.iter().zip(columns).map(nearest).collect()
+        };
+        let evidence: Vec<Vec<f64>> = evidence.iter().map(possible).collect();
+        let wanted = Vec::from_iter((0..evidence.len()).map(|i| (i, target)));
+        for (i, profile) in self.unexplored(batch, &evidence, &wanted)?.enumerate() {
+            let Some(profile) = profile else { continue };
+            let mass = |level: usize| profile.split(columns[target].encode(level as f64)).mass;
+            let masses = Array1::from_iter((1..=levels).map(mass)) + f64::MIN_POSITIVE;
+            found.slice_mut(s![i, ..levels]).assign(&(&masses / masses.sum()).ln());
+        }
+        Ok(())
     }
 
     /// Whether a relation stands between the `evidence` and the components.
@@ -84,18 +116,16 @@ impl Questions<'_> {
         }
         for (&(i, _), profile) in wanted.iter().zip(self.profiles(batch, evidence, &wanted)?) {
             let Some(mut profile) = profile else { continue };
-            let (values, row) = (profile.values().collect::<Vec<_>>(), &evidence[i]);
-            let x = Array2::from_shape_fn((values.len(), row.len()), |(at, k)| {
-                if k == target {
-                    values[at]
-                } else {
-                    row[k]
-                }
-            });
-            let has_hole = model.blend.flows.columns.iter().any(|&k| x[[0, k]].is_nan());
-            let blend = if has_hole { &self.mixtures } else { &model.blend };
-            let units = batch.units.map(|units| vec![units[i]; values.len()]);
-            profile.correct(&blend.log_density(x.view(), units.as_deref(), self.task)?);
+            let (flows, row) = (&model.blend.flows, &evidence[i]);
+            // The profile is of the flows' stand-ins, which are all that a row with holes has.
+            let is_known = |&k: &usize| k == target || !row[k].is_nan();
+            if !flows.parts.is_empty() && flows.columns.iter().all(is_known) {
+                let values = Vec::from_iter(profile.values());
+                let cell = |(at, k): (usize, usize)| if k == target { values[at] } else { row[k] };
+                let x = Array2::from_shape_fn((values.len(), row.len()), cell);
+                let units = batch.units.map(|units| vec![units[i]; values.len()]);
+                profile.correct(&model.blend.log_density(x.view(), units.as_deref(), self.task)?);
+            }
             found[[i, 0]] = profile.mean();
             probs.iter().zip(1..).for_each(|(&prob, at)| found[[i, at]] = profile.quantile(prob));
         }

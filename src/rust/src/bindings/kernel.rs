@@ -5,7 +5,7 @@ use extendr_api::prelude::*;
 use super::convert::{r_matrix, r_numbers, Fields};
 use super::run::run;
 use crate::error::Result;
-use crate::kernel::{Axes, Bandwidth, Estimate, Kernel};
+use crate::kernel::{boxes, Axes, Bandwidth, Estimate, Kernel};
 use crate::numeric::simd;
 use crate::task::Task;
 
@@ -91,6 +91,16 @@ fn rs_mean_shift(args: List) -> Result<Robj> {
     Ok(r_matrix(with_estimate(&args, |estimate, task| estimate.mean_shift(points, task))?.view()))
 }
 
+/// The share of the `mixture`'s weight in each box, a row of `lower` and of `upper`.
+#[extendr]
+fn rs_box_masses(args: List) -> Result<Robj> {
+    let args = Fields::new(&args);
+    let mixture = args.nested("mixture")?;
+    let kernels = (mixture.matrix("centres")?, mixture.numbers("weights")?);
+    let (variance, ends) = (mixture.dense("H")?, [args.matrix("lower")?, args.matrix("upper")?]);
+    Ok(r_numbers(&run(&args, |task| boxes::masses(kernels, &variance, ends, task))?))
+}
+
 /// The cores that this process may use, and the doubles in one vector register.
 #[extendr]
 fn rs_processor() -> List {
@@ -107,5 +117,6 @@ extendr_module! {
     fn rs_density_on_grid;
     fn rs_relative_derivatives;
     fn rs_mean_shift;
+    fn rs_box_masses;
     fn rs_processor;
 }

@@ -5,6 +5,7 @@
 //!
 //! It is Breiman's (1996) idea, with folds in place of bootstrap samples.
 
+use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use super::folds::fold_of;
@@ -12,6 +13,7 @@ use super::settings::*;
 use super::stacking::Stacker;
 use crate::error::Result;
 use crate::mixture::{Cells, Component, Growth, Layout, Mixture, Seen};
+use crate::numeric::linear::whitening;
 use crate::numeric::sample::{log_sum_exp, scramble};
 use crate::table::Sample;
 use crate::task::Task;
@@ -109,7 +111,7 @@ impl<'a> Bag<'a> {
             average.fits.extend(folds.iter().map(|fold| fold.growth.components()));
             average.rounds.push(held_out);
             task.advance(1)?;
-            if round == 0 && step >= best_step + PATIENCE {
+            if round == 0 && step >= best_step + knob("PAT", PATIENCE as f64) as usize {
                 break;
             }
         }
@@ -145,6 +147,13 @@ impl<'a> Bag<'a> {
         (0..FOLDS).into_par_iter().map(fold).collect()
     }
 
+    /// What each average would add to the time of a question.
+    pub fn costs(&self) -> impl Iterator<Item = f64> + '_ {
+        let of_fits =
+            |own: &Average| own.fits.iter().map(|fit| self.layout.cost(fit)).sum::<usize>();
+        self.averages.iter().map(move |average| of_fits(average) as f64)
+    }
+
     /// The averages with these `shares`, as one mixture.
     pub fn mixture(self, shares: &[f64]) -> Mixture {
         let mut components = Vec::new();
@@ -156,11 +165,29 @@ impl<'a> Bag<'a> {
                 let seen = Seen::AllBut(fold);
                 components.extend(fit.into_iter().map(|one| Component {
                     share: one.share * each,
+                    variance: shortened(one.variance),
                     seen,
                     ..one
                 }));
             }
         }
         Mixture::new(self.layout, components)
+    }
+}
+
+/// A large `variance` without the digits that are only chance, so that a saved fit compresses. One
+/// that holds a tight relation needs them all.
+fn shortened(variance: DMatrix<f64>) -> DMatrix<f64> {
+    let spare = f64::MANTISSA_DIGITS - 1 - VARIANCE_BITS;
+    let short = variance
+        .map(|entry| f64::from_bits((entry.to_bits() + (1 << (spare - 1))) >> spare << spare));
+    let is_harmless = variance.nrows() > NARROW_COLUMNS
+        && whitening(&variance).is_ok_and(|unit| {
+            (&unit * (&short - &variance) * unit.transpose()).norm() < SHORTENING_ERROR
+        });
+    if is_harmless {
+        short
+    } else {
+        variance
     }
 }

@@ -32,6 +32,11 @@ impl Blend {
         Blend::of(self.mixtures.last().cloned().into_iter().collect())
     }
 
+    /// Roughly the nanoseconds that its mixtures take at one row.
+    pub fn cost(&self) -> usize {
+        self.mixtures.iter().map(Mixture::cost).sum()
+    }
+
     /// With stand-ins for the flows, for rows that are `held_out` or not.
     pub fn as_mixtures(&self, held_out: bool) -> Result<Blend> {
         Ok(Blend::of([self.flows.stand_ins(held_out)?, self.mixtures.clone()].concat()))

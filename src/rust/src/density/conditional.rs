@@ -15,7 +15,6 @@ use super::reweight::Weights;
 use super::settings::*;
 use super::{narrowed, widened, Density, View, BATCH_ROWS};
 use crate::error::{Error, Result};
-use crate::mixture::Mixture;
 use crate::numeric::sample::{effective_size, log_sum_exp, sorted};
 use crate::numeric::uniforms::Uniforms;
 use crate::table::{Column, Formula, Sample};
@@ -112,16 +111,11 @@ impl Conditional {
         let hidden = (self.proposal.shown..self.given.len()).filter(|&k| self.given[k].is_nan());
         let mut modelled: Vec<usize> = self.free.iter().copied().chain(hidden).collect();
         modelled.retain(|&k| self.proposal.relation(k).is_none());
-        let (mut uniforms, mut refits, mut count) = (Uniforms::Even(0), 0, FIRST_DRAWS);
-        let mixtures = self
-            .joint
-            .model()
-            .iter()
-            .flat_map(|model| &model.blend.mixtures)
-            .chain(&self.proposal.blend.mixtures)
-            .map(Mixture::cost)
-            .sum::<usize>();
-        let affordable = DRAWS.min(AFFORDABLE_TERMS / mixtures.max(1));
+        let (mut uniforms, mut refits) = (Uniforms::Even(0), 0);
+        let cost =
+            self.joint.model().map_or(0, |own| own.blend.cost()) + self.proposal.blend.cost();
+        let affordable = DRAWS.min(AFFORDABLE_TERMS / cost.max(1));
+        let mut count = affordable.clamp(FIRST_DRAWS[0], FIRST_DRAWS[1]);
         loop {
             let (x, logs) = self.proposals(uniforms, count, task)?;
             self.log_mass = log_sum_exp(logs.iter().copied()) - (count as f64).ln();
@@ -197,6 +191,11 @@ impl Density for Conditional {
                 .map(|(x, logs)| (narrowed(x.view(), &self.free), logs))
         };
         by_rejection(propose, [self.log_mass, self.log_bound], uniforms, (count, self.free.len()))
+    }
+
+    fn cost(&self) -> f64 {
+        let trial = self.joint.cost() + self.proposal.blend.cost() as f64;
+        self.joint.cost() + trial * (self.log_bound - self.log_mass).exp()
     }
 
     fn view(&self) -> Option<View<'_>> {

@@ -59,7 +59,8 @@ pub fn fit_blend(sample: &Sample, source: Source, task: &Task) -> Result<(Blend,
     let scales = Scales { sample, fitted: fitted.collect(), linear };
     let guard = scales.guard(GUARD_ROWS / (sample.independent_size() + GUARD_ROWS));
     let tested = sample.x.nrows().min(TESTED_ROWS).min(TESTED_CELLS / sample.modelled.len());
-    let stacker = Stacker::new(floor(&guard, sample, tested, task)?, &sample.weights);
+    let stacker =
+        Stacker::new(floor(&guard, sample, tested, task)?, &sample.weights, sample.modelled.len());
 
     let (mut flows, z) = standardised(&scales, source);
     let rows = Blocks::new(z.shape(), |row, j| z[(row, j)], |row| sample.weights[row]);
@@ -73,7 +74,10 @@ pub fn fit_blend(sample: &Sample, source: Source, task: &Task) -> Result<(Blend,
     let held_out: Vec<Vec<f64>> = averages.iter().map(|average| average.held_out()).collect();
 
     let adjusted = candidates.iter().map(|candidate| candidate.adjusted(sample));
-    let mut shares = stacker.stack(&adjusted.chain(held_out.iter().cloned()).collect::<Vec<_>>());
+    let costs =
+        Vec::from_iter(candidates.iter().map(|_| 0.0).chain(bags.iter().flat_map(Bag::costs)));
+    let mut shares =
+        stacker.stack(&Vec::from_iter(adjusted.chain(held_out.iter().cloned())), &costs);
     let guarded: f64 = guard.shares().sum();
     shares.iter_mut().for_each(|share| *share *= 1.0 - guarded);
     let (flow_shares, mut shares) = shares.split_at(candidates.len());
@@ -229,7 +233,7 @@ fn bags<'a>(
         ];
         limits.into_iter().fold(usize::MAX, usize::min)
     };
-    let rounds = ROUND_CELLS.div_ceil(n * d.max(4)).clamp(ROUNDS[0], ROUNDS[1]);
+    let rounds = ROUND_CELLS.div_ceil(n * d.max(4)).clamp(knob("ROUND", 2.0) as usize, ROUNDS[1]);
     let mut bags: Vec<Bag> =
         layouts.into_iter().zip(0..).map(|(layout, seed)| Bag::new(sample, layout, seed)).collect();
     task.begin("Sizing the mixtures", bags.len() * SIZES.len());
@@ -250,7 +254,8 @@ fn bags<'a>(
 fn drop_unused(bags: &mut Vec<Bag>, stacker: &Stacker) {
     let held_out: Vec<Vec<f64>> =
         bags.iter().flat_map(|bag| &bag.averages).map(Average::held_out).collect();
-    let mut shares = stacker.stack(&held_out).into_iter();
+    let costs = Vec::from_iter(bags.iter().flat_map(Bag::costs));
+    let mut shares = stacker.stack(&held_out, &costs).into_iter();
     bags.retain_mut(|bag| {
         let own: Vec<f64> = shares.by_ref().take(bag.averages.len()).collect();
         bag.averages

@@ -37,9 +37,17 @@ pub fn log_densities(
     units: Option<&[usize]>,
     task: &Task,
 ) -> Result<Vec<f64>> {
-    let mut logs = mixture.log_densities(&cells(mixture, count, &value, units), task)?;
-    for (row, log) in logs.iter_mut().enumerate().filter(|_| units.is_some()) {
-        *log -= mixture.layout.own_part(|k| value(row, k));
+    let Some(units) = units else {
+        return mixture.log_densities(&cells(mixture, count, value, None), task);
+    };
+    // A block whose rows are in the same folds passes over the components that saw them.
+    let mut order = Vec::from_iter(0..count);
+    order.sort_by_cached_key(|&row| [0, 1, 2].map(|round| fold_of(units[row], round)));
+    let ordered = Vec::from_iter(order.iter().map(|&row| units[row]));
+    let cells = cells(mixture, count, |at, k| value(order[at], k), Some(&ordered));
+    let mut logs = vec![0.0; count];
+    for (&row, log) in order.iter().zip(mixture.log_densities(&cells, task)?) {
+        logs[row] = log - mixture.layout.own_part(|k| value(row, k));
     }
     Ok(logs)
 }

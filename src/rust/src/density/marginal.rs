@@ -12,7 +12,7 @@ use super::settings::{CHECKED_DRAWS, CUTS};
 use super::{narrowed, Density, View};
 use crate::error::Result;
 use crate::flow::FlowComponent;
-use crate::mixture::Seen;
+use crate::mixture::{Mixture, Seen};
 use crate::numeric::sample::sorted;
 use crate::numeric::uniforms::Uniforms;
 use crate::table::Order;
@@ -44,6 +44,39 @@ pub fn marginal(
     let measured =
         (!to_draw && !is_exact).then(|| discrepancy(density, kept, &model, task)).transpose()?;
     Ok((model, if is_exact { Some(0.0) } else { measured }))
+}
+
+/// Draws of the `kept` columns alone, for which few of the others need be drawn. A conditional of
+/// mixtures is stood for by its proposal, if that is near it.
+pub fn draws_of(
+    density: &dyn Density,
+    kept: &[usize],
+    (uniforms, count): (Uniforms, usize),
+    task: &Task,
+) -> Result<Array2<f64>> {
+    let has_flows = density.view().is_none_or(|view| !view.model.blend.flows.parts.is_empty());
+    let is_part = kept.len() < density.columns().len();
+    let Some(View { model, given, free }) = density.nearby().filter(|_| is_part && !has_flows)
+    else {
+        return Ok(narrowed(density.draws(uniforms, count, task)?.view(), kept));
+    };
+    let kept = Vec::from_iter(kept.iter().map(|&k| free[k]));
+    let mut needed = kept.clone();
+    for relation in model.relations.iter().rev() {
+        if needed.contains(&relation.column) {
+            needed.extend(relation.sources());
+        }
+    }
+    let sufficient = |mixture: &Mixture| mixture.sufficient(|k| needed.contains(&k));
+    let relations = model.relations.iter().filter(|own| needed.contains(&own.column));
+    let model = Model {
+        columns: model.columns.clone(),
+        shown: model.shown,
+        relations: relations.cloned().collect(),
+        orders: Vec::new(),
+        blend: Blend::of(model.blend.mixtures.iter().map(sufficient).collect()),
+    };
+    Ok(narrowed(model.draws_from(&model.blend, &given, uniforms, count, task)?.view(), &kept))
 }
 
 impl Model {
@@ -120,7 +153,10 @@ pub fn discrepancy(
     task: &Task,
 ) -> Result<f64> {
     let uniforms = Uniforms::Even(0).next();
-    let truth = narrowed(density.draws(uniforms, CHECKED_DRAWS, task)?.view(), kept);
+    let truth = match density.model() {
+        Some(_) => draws_of(density, kept, (uniforms, CHECKED_DRAWS), task)?,
+        None => narrowed(density.draws(uniforms, CHECKED_DRAWS, task)?.view(), kept),
+    };
     let found = marginal.draws(uniforms.next(), CHECKED_DRAWS, task)?;
     let cuts = truth.columns().into_iter().map(|column| sorted(column.to_vec()));
     let cuts: Vec<Vec<f64>> = cuts

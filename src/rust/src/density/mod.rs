@@ -27,7 +27,7 @@ pub use conditional::{by_rejection, Conditional};
 pub use fit::{Member, Source};
 pub use flows::Flows;
 pub use folds::cells;
-pub use marginal::marginal;
+pub use marginal::{draws_of, marginal};
 pub use model::Model;
 pub use reweight::Weights;
 
@@ -47,6 +47,11 @@ pub trait Density: Sync + Send {
 
     /// A row for each of the first `count` of the `uniforms`.
     fn draws(&self, uniforms: Uniforms, count: usize, task: &Task) -> Result<Array2<f64>>;
+
+    /// Roughly the nanoseconds that a draw and its density take.
+    fn cost(&self) -> f64 {
+        self.view().map_or(0, |view| view.model.blend.cost()) as f64
+    }
 
     /// `None` if it is from before the table model.
     fn view(&self) -> Option<View<'_>> {

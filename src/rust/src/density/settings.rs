@@ -22,6 +22,10 @@ pub const MOST_PARAMETERS: usize = 100_000;
 pub const MOST_WORK: usize = 1_600_000_000;
 /// A table counts as so many squared axes.
 pub const TABLE_WORK: usize = 20;
+/// A wide component's variances keep so many bits, if that changes them by less than the second
+/// number in its own metric. It then loses under 1e-4 of its mean log density.
+pub const VARIANCE_BITS: u32 = 12;
+pub const SHORTENING_ERROR: f64 = 0.02;
 /// A round sees at most so many cells, which bounds its time and memory.
 pub const MOST_CELLS: usize = 800_000;
 
@@ -45,6 +49,12 @@ pub const ROWS_PER_FLOW_COLUMN: usize = 4;
 /// `LEAST_SHARE` is dropped, since it would slow every prediction for little gain.
 pub const STACKING_STEPS: usize = 150;
 pub const LEAST_SHARE: f64 = 0.02;
+/// A wide blend gives up this much of its mean log density, for each column beyond the second
+/// number, to be `e` times cheaper to ask. A narrow one is quick in any case.
+pub const WORTH_OF_TIME: f64 = 0.0007;
+pub const NARROW_COLUMNS: usize = 12;
+/// The steps that settle the shares after a member is dropped for its cost.
+pub const SETTLING_STEPS: usize = 10;
 /// A share starts lower by this many times its score's gap from the best, in logarithms, for each
 /// root of the rows; but at no less than the second number, from which it can still grow.
 pub const STARTING_RATE: f64 = 2.0;
@@ -90,9 +100,9 @@ pub const STAND_IN_COMPONENTS: [usize; 2] = [64, 512];
 pub const DRAWS: usize = 1 << 15;
 /// The draws that measure a marginal's error.
 pub const CHECKED_DRAWS: usize = 1 << 14;
-/// A conditional's constant starts with so many draws, and takes more to reach this relative error.
-/// That is as if they were random, and theirs is several times less.
-pub const FIRST_DRAWS: usize = 1 << 10;
+/// A conditional's constant starts with as many draws as it can afford, between these, and takes
+/// more to reach this relative error. That is as if they were random, and theirs is several times less.
+pub const FIRST_DRAWS: [usize; 2] = [1 << 8, 1 << 10];
 pub const MASS_ERROR: f64 = 0.003;
 /// An efficient proposal stops at this much work, about a fifth of a second's.
 pub const AFFORDABLE_TERMS: usize = 200_000_000;
@@ -116,3 +126,7 @@ pub const LOST_MASS: f64 = 0.001;
 pub const LEAST_ACCEPTANCE: f64 = 0.002;
 /// Below this, a difference of log densities has too few digits.
 pub const LEAST_LOG_MASS: f64 = -1e9;
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
+}

@@ -4,6 +4,7 @@
 //! or within a bound that it checks.
 
 mod bounded;
+pub mod boxes;
 mod derivatives;
 mod descent;
 mod far;

@@ -66,3 +66,13 @@ pub const LAST_STEP: f64 = 1e-7;
 pub const LEVEL: f64 = 1e-10;
 /// Only a climb along a nearly level ridge takes so many steps.
 pub const MOST_STEPS: usize = 1000;
+
+// The mass in a box, in the kernel's standard deviations.
+
+/// A correlation moves under 1e-10 of a kernel's mass across a corner that is further away.
+pub const CORNER_REACH: f64 = 6.5;
+/// Beyond this a tail is under 1e-170, and counts as none.
+pub const FARTHEST_TAIL: f64 = 28.0;
+/// The integral over the correlations has so many nodes, and so many more for each factor of `e` by
+/// which their least eigenvalue is below one. That holds its error under 1e-9.
+pub const BOX_NODES: [f64; 2] = [6.0, 3.0];

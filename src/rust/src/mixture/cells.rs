@@ -6,6 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::settings::LOG_BROKEN_SET;
+use super::Component;
 use crate::numeric::lanes::{each, Lanes, LANES};
 use crate::table::{Cell, Circle, Level, Scale, Table};
 
@@ -59,6 +60,15 @@ impl Layout {
         self.axes.iter().take_while(|axis| axis.is_plain()).count()
     }
 
+    /// Roughly the nanoseconds that some `components` take at one row. Intervals cost most, and
+    /// filtering them grows as their cube.
+    pub fn cost(&self, components: &[Component]) -> usize {
+        let (axes, intervals) = (self.axes.len(), self.axes.len() - self.plain());
+        let links: usize = components.iter().map(|one| one.links.len()).sum();
+        let each = 2 + axes + 11 * intervals + axes.pow(2) / 48 + intervals.pow(3) / 72;
+        components.len() * (each + self.tables.len()) + links
+    }
+
     /// What a row's log density owes to its own place in the scales' frequencies.
     pub fn own_part(&self, row: impl Fn(usize) -> f64) -> f64 {
         self.axes.iter().map(|axis| axis.own_part(&row)).sum()
@@ -107,6 +117,10 @@ impl Block {
             log_slope: Lanes::default(),
             held_out: Vec::new(),
         }
+    }
+
+    pub fn is_missing(&self, j: usize, row: usize) -> bool {
+        self.upper[j][row] - self.lower[j][row] > 1.5 * Cell::MISSING.upper
     }
 
     /// Whether every row has a point on axis `j`.

@@ -50,6 +50,16 @@ impl Mixture {
         last <= plain || axes[..last].iter().all(|axis| is_kept(axis.column))
     }
 
+    /// The least marginal that is exact for the needed columns. They stay in their places.
+    pub fn sufficient(&self, is_needed: impl Fn(usize) -> bool) -> Mixture {
+        let axes = &self.layout.axes;
+        let last = axes.iter().rposition(|axis| is_needed(axis.column));
+        let is_exact = |&last: &usize| last <= self.layout.plain() && axes[last].cap.is_none();
+        let before = &axes[..last.filter(|last| !is_exact(last)).unwrap_or(0)];
+        let is_kept = |k: usize| is_needed(k) || before.iter().any(|axis| axis.column == k);
+        self.select(|k| is_kept(k).then_some(k), &self.components)
+    }
+
     /// The mixture of the columns that are NaN in `given`, from the `chosen` components with their
     /// new shares. It is exact unless another column is an interval.
     pub fn conditional(&self, given: &[f64], chosen: &[(usize, f64)]) -> Mixture {
@@ -99,7 +109,9 @@ impl Mixture {
             share: one.share,
             seen: one.seen,
             mean: one.mean.select_rows(&kept),
-            variance: one.variance.select_rows(&kept).select_columns(&kept),
+            variance: DMatrix::from_fn(kept.len(), kept.len(), |j, k| {
+                one.variance[(kept[j], kept[k])]
+            }),
             tables: nodes
                 .iter()
                 .flat_map(|&node| &one.tables[spans[node].clone()])

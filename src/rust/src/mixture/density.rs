@@ -19,6 +19,7 @@ impl Mixture {
         let room = || (Filter::new(&self.layout), vec![Lanes::default(); 1 + BATCH]);
         let at_block = |(filter, terms): &mut (Filter, Vec<Lanes>), block: &Block| {
             let mut sum = Lanes::splat(f64::MIN);
+            filter.prepare(block, &[]);
             for first in (0..factors.len()).step_by(BATCH) {
                 task.check()?;
                 let terms = &mut terms[..=BATCH.min(factors.len() - first)];
@@ -45,7 +46,9 @@ impl Mixture {
     /// For each component, the log of its share times its density at the rows of `block`.
     pub fn log_terms(&self, block: &Block) -> Result<Vec<Lanes>> {
         let mut terms = vec![Lanes::default(); self.components.len()];
-        self.fill_terms(&mut Filter::new(&self.layout), self.factors()?, 0, block, &mut terms);
+        let mut filter = Filter::new(&self.layout);
+        filter.prepare(block, &[]);
+        self.fill_terms(&mut filter, self.factors()?, 0, block, &mut terms);
         terms.iter_mut().for_each(|term| term.add_scaled(1.0, &block.log_slope));
         Ok(terms)
     }
@@ -59,14 +62,12 @@ impl Mixture {
         block: &Block,
         terms: &mut [Lanes],
     ) {
-        let has_points = (0..self.layout.plain()).all(|j| block.has_points(j));
         let components = self.components[first..].iter().zip(&factors[first..]);
         vectorised(
             #[inline(always)]
             || {
                 for (term, (one, own)) in terms.iter_mut().zip(components) {
-                    let rest = if has_points { &own.rest } else { &one.variance };
-                    *term = filter.log_term(one, own, rest, block);
+                    *term = filter.log_term(one, own, block);
                 }
             },
         )

@@ -1,7 +1,7 @@
 //! One mixture, grown by splitting its components and by expectation-maximisation.
 //!
 //! A normal's log density is linear in the constant, the coordinates and their products, and the
-//! sums of those same terms give its new mean and variance. Both steps are thus matrix products.
+//! sums of those same terms give its new mean and variance.
 //!
 //! The steps are those of Dempster, Laird and Rubin (1977), with a conjugate prior on each variance
 //! (Fraley and Raftery, 2007) and table. A cell that is an interval gets a latent value from
@@ -18,9 +18,10 @@ use super::filter::add_tables;
 use super::gibbs::{Regressions, Rows};
 use super::settings::*;
 use super::shrinkage::simpler_prior;
+use super::sums::{add_levels, Sums};
 use super::{Component, Seen};
 use crate::error::Result;
-use crate::numeric::lanes::{each, normalise, vectorised, Lanes, LANES, STRANDS};
+use crate::numeric::lanes::{each, normalise, regression, vectorised, Lanes, LANES};
 use crate::numeric::linear::whitening;
 use crate::numeric::sample::{scramble, uniform};
 use crate::table::settings::UNSEEN_MASS;
@@ -49,12 +50,6 @@ pub struct Growth {
     /// If the tables are linked: the weight of the rows that depend on each other.
     pub(super) linked_unit: Option<f64>,
     seed: u64,
-}
-
-/// What a step gathers for one component.
-struct Sums {
-    products: Vec<[f64; STRANDS]>,
-    levels: Vec<f64>,
 }
 
 impl Growth {
@@ -177,8 +172,7 @@ impl Growth {
     /// The sums over the next so many `blocks`.
     fn expect(&mut self, blocks: usize, task: &Task) -> Result<Vec<Sums>> {
         let (d, size) = (self.dimension(), self.growing.len());
-        let (terms, all) =
-            ((d + 1) * (d + 2) / 2, || self.growing.iter().map(|one| &one.component));
+        let all = || self.growing.iter().map(|one| &one.component);
         let precisions: Vec<_> = all().map(precision).collect::<Result<_>>()?;
         let coefficients: Vec<Vec<f64>> = all().zip(&precisions).map(coefficients).collect();
         let log_tables: Vec<Vec<f64>> = all().map(Component::log_tables).collect();
@@ -186,13 +180,8 @@ impl Growth {
             .root
             .as_ref()
             .map(|_| Regressions::of(all().zip(precisions.iter().map(|one| &one.0))));
-        let sums = |_| Sums {
-            products: vec![[0.0; STRANDS]; terms],
-            levels: vec![0.0; self.margins.len() + 1],
-        };
-        let mut sums: Vec<Sums> = (0..size).map(sums).collect();
-        let (mut products, mut memberships) =
-            (vec![Lanes::default(); terms], vec![Lanes::default(); size]);
+        let mut sums = Vec::from_iter((0..size).map(|_| Sums::new(d, self.margins.len())));
+        let mut memberships = vec![Lanes::default(); size];
         let needs_owners = regressions.is_some() || !self.spans.is_empty();
         for _ in 0..blocks {
             task.check()?;
@@ -206,14 +195,13 @@ impl Growth {
             vectorised(
                 #[inline(always)]
                 || {
-                    expand(&rows.points, &mut products);
                     for (k, membership) in memberships.iter_mut().enumerate() {
-                        *membership = combine(&coefficients[k], &products);
+                        *membership = quadratic(&coefficients[k], &rows.points);
                         add_tables(membership, &log_tables[k], &rows.cells.levels);
                     }
                     normalise(&mut memberships);
                     for (membership, sums) in memberships.iter().zip(&mut sums) {
-                        sums.add(membership, &products, rows);
+                        sums.add(membership, rows);
                     }
                     if needs_owners {
                         rows.choose_owners(&memberships, !seed);
@@ -221,16 +209,14 @@ impl Growth {
                 },
             );
         }
+        sums.iter_mut().for_each(Sums::finish);
         Ok(sums)
     }
 
     fn maximise(&mut self, sums: &[Sums], prior_rows: f64) {
-        let totals =
-            |sums: &Sums| sums.products.iter().map(|strands| strands.iter().sum()).collect();
-        let totals: Vec<Vec<f64>> = sums.iter().map(totals).collect();
         let [own_rows, whole_rows] = TABLE_PRIOR_ROWS;
-        for ((one, totals), sums) in self.growing.iter_mut().zip(&totals).zip(sums) {
-            one.fit_normal(totals, prior_rows);
+        for (one, sums) in self.growing.iter_mut().zip(sums) {
+            one.fit_normal(&sums.totals(), prior_rows);
             let priors = one.prior.tables.iter().zip(&self.margins);
             let counts = priors
                 .zip(&sums.levels)
@@ -253,7 +239,7 @@ impl Growth {
 }
 
 impl Growing {
-    /// From the sums of the terms of `expand`.
+    /// From `Sums::totals`.
     fn fit_normal(&mut self, sums: &[f64], prior_rows: f64) {
         let Component { mean, variance, .. } = &mut self.component;
         let (rows, d) = (sums[0], mean.len());
@@ -273,32 +259,6 @@ impl Growing {
     }
 }
 
-impl Sums {
-    #[inline(always)]
-    fn add(&mut self, membership: &Lanes, products: &[Lanes], rows: &Rows) {
-        let mut total = [0.0; STRANDS];
-        membership.add_products(&rows.weights, &mut total);
-        // Among many components, most have no row in a block.
-        if total.iter().sum::<f64>() < NEGLIGIBLE_ROWS {
-            return;
-        }
-        let weights = membership.weighted(&rows.weights);
-        for (sum, product) in self.products.iter_mut().zip(products) {
-            weights.add_products(product, sum);
-        }
-        add_levels(&weights, &rows.cells.levels, &mut self.levels);
-    }
-}
-
-#[inline(always)]
-fn add_levels(weights: &Lanes, levels: &[[u32; LANES]], counts: &mut [f64]) {
-    for i in
-        (0..LANES * levels.len().min(1)).filter(|&i| weights[i] > NEGLIGIBLE_ROWS / LANES as f64)
-    {
-        levels.iter().for_each(|levels| counts[levels[i] as usize] += weights[i]);
-    }
-}
-
 /// Each span of `counts` over its total.
 pub(super) fn proportions(counts: &[f64], spans: &[Range<usize>]) -> Vec<f64> {
     let of_span = |span: &Range<usize>| {
@@ -311,10 +271,10 @@ pub(super) fn proportions(counts: &[f64], spans: &[Range<usize>]) -> Vec<f64> {
 /// The inverse of the variance, and the log of the root of its determinant.
 pub(super) fn precision(component: &Component) -> Result<(DMatrix<f64>, f64)> {
     let unit = whitening(&component.variance)?;
-    Ok((unit.tr_mul(&unit), unit.diagonal().map(f64::ln).sum()))
+    Ok((unit.transpose() * &unit, unit.diagonal().map(f64::ln).sum()))
 }
 
-/// Those of the component's log density, in the order of `expand`.
+/// Those of the component's log density, in the order of `Sums::totals`.
 fn coefficients(
     (component, (precision, log_peak)): (&Component, &(DMatrix<f64>, f64)),
 ) -> Vec<f64> {
@@ -327,24 +287,14 @@ fn coefficients(
     all
 }
 
+/// The log density at some `points`, from those `coefficients`.
 #[inline(always)]
-fn expand(points: &[Lanes], products: &mut [Lanes]) {
-    products[0] = Lanes::splat(1.0);
-    products[1..1 + points.len()].copy_from_slice(points);
-    let mut at = 1 + points.len();
-    for (j, first) in points.iter().enumerate() {
-        for second in &points[..=j] {
-            products[at] = each(|i| first[i] * second[i]);
-            at += 1;
-        }
-    }
-}
-
-#[inline(always)]
-fn combine(coefficients: &[f64], products: &[Lanes]) -> Lanes {
-    let mut sum = Lanes::default();
-    for (&coefficient, product) in coefficients.iter().zip(products) {
-        sum.add_scaled(coefficient, product);
+fn quadratic(coefficients: &[f64], points: &[Lanes]) -> Lanes {
+    let (mut sum, mut rest) = (Lanes::splat(coefficients[0]), &coefficients[1 + points.len()..]);
+    for (j, point) in points.iter().enumerate() {
+        let factor = regression(coefficients[1 + j], &rest[..=j], points);
+        sum = each(|i| sum[i] + factor[i] * point[i]);
+        rest = &rest[j + 1..];
     }
     sum
 }

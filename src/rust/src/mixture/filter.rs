@@ -8,27 +8,32 @@
 //! probability, and it defines the model. Every step is a proper distribution, so the whole sums
 //! and integrates to one exactly, with no integral over a box.
 
-use nalgebra::DMatrix;
-
 use super::cells::{Block, Layout};
+use super::holes::{Holes, Inverse};
 use super::{Component, Factors, Seen};
-use crate::numeric::lanes::{at_least, each, Lanes, LANES};
+use crate::numeric::lanes::{at_least, each, regression, Lanes, LANES};
 use crate::numeric::normal::{intervals, LOG_PEAK};
 use crate::table::Cell;
 
 /// What the earlier axes of a block have told a component.
 pub(super) struct Filter {
-    /// Each axis's standardised residual, if it is among the leading points. Otherwise its pull on
-    /// the later means.
+    /// The plain axes, if they are taken together as points; or else none.
+    pub leading: usize,
+    pub holes: Holes,
+    /// Their standardised residuals.
+    residuals: Vec<Lanes>,
+    /// The other axes, less those that no row has or asks about. The lists below have a place for
+    /// each of the holes' slots, and then for each of these.
+    later: Vec<usize>,
+    /// Each one's pull on the later means.
     pulls: Vec<Lanes>,
-    /// The part of each axis's variance that its cell removed, over the square of that variance.
+    /// The part of its variance that its cell removed, over the square of that variance.
     gains: Vec<Lanes>,
-    /// Each axis's covariances with the earlier ones, at the time of those.
+    /// Its covariances with the earlier ones, at the time of those.
     covariances: Vec<Lanes>,
     scaled: Vec<Lanes>,
-    /// The log density or mass of each axis's cell, after the leading points.
+    /// The log density or mass of its cell, and its mean and variance before that.
     logs: Vec<Lanes>,
-    /// Each axis's mean and variance before its cell, after the leading points.
     predicted: Vec<[Lanes; 2]>,
     /// Zero if an interval keeps no variance, and otherwise one.
     keeps: f64,
@@ -54,9 +59,13 @@ impl Filter {
     pub fn new(layout: &Layout) -> Self {
         let (d, lanes) = (layout.axes.len(), |count: usize| vec![Lanes::default(); count]);
         Filter {
+            leading: 0,
+            holes: Holes::default(),
+            residuals: lanes(layout.plain()),
+            later: Vec::new(),
             pulls: lanes(d),
             gains: lanes(d),
-            covariances: lanes(start(d)),
+            covariances: Vec::new(),
             scaled: lanes(d),
             logs: lanes(d),
             predicted: vec![Default::default(); d],
@@ -64,18 +73,25 @@ impl Filter {
         }
     }
 
-    /// `rest` is the variance of the axes after the leading points, given those.
+    /// Comes before a `block`'s terms. The `asked` cells, each an axis and a row, are those whose
+    /// full conditionals will be wanted.
+    pub fn prepare(&mut self, block: &Block, asked: &[(usize, usize)]) {
+        let (plain, d) = (self.residuals.len(), block.lower.len());
+        let can_lead = asked.iter().all(|&(j, i)| j >= plain || block.is_missing(j, i));
+        let holes = can_lead.then(|| Holes::new(block, plain)).flatten();
+        self.leading = if holes.is_some() { plain } else { 0 };
+        self.holes = holes.unwrap_or_default();
+        let matters = |&j: &usize| {
+            !(0..LANES).all(|i| block.is_missing(j, i)) || asked.iter().any(|cell| cell.0 == j)
+        };
+        self.later = (self.leading..d).filter(matters).collect();
+        self.covariances.resize(start(self.holes.slots + self.later.len()), Lanes::default());
+    }
+
     #[inline(always)]
-    pub fn log_term(
-        &mut self,
-        component: &Component,
-        factors: &Factors,
-        rest: &DMatrix<f64>,
-        block: &Block,
-    ) -> Lanes {
-        let d = component.mean.len();
-        let (points, root) = (d - rest.nrows(), factors.root.as_slice());
-        let log_peak = if points > 0 { factors.log_peak } else { 0.0 };
+    pub fn log_term(&mut self, component: &Component, factors: &Factors, block: &Block) -> Lanes {
+        let (d, leading, root) = (component.mean.len(), self.leading, factors.root.as_slice());
+        let log_peak = if leading > 0 { factors.log_peak } else { 0.0 };
         let mut logs = Lanes::splat(factors.log_share + log_peak);
         match component.seen {
             _ if block.held_out.is_empty() => {}
@@ -85,40 +101,58 @@ impl Filter {
             }
             Seen::OneRow => logs = Lanes::splat(f64::NEG_INFINITY),
         }
-        for j in 0..d {
-            let (mut mean, deviation) = (Lanes::splat(component.mean[j]), root[j * d + j]);
-            for (&coefficient, residual) in root[j * d..][..j.min(points)].iter().zip(&self.pulls) {
-                mean.add_scaled(coefficient, residual);
-            }
-            if j < points {
-                let (point, inverse) = (&block.lower[j], deviation.recip());
-                let residual = each(|i| (point[i] - mean[i]) * inverse);
-                logs = each(|i| logs[i] - 0.5 * residual[i] * residual[i]);
-                self.pulls[j] = residual;
-            } else {
-                let variance = self.predict(j - points, points, rest, &mut mean);
-                let variance = each(|i| at_least(variance[i], deviation * deviation));
-                self.logs[j] = self.observe(j, &mean, &variance, block);
-                self.predicted[j] = [mean, variance];
-                logs.add_scaled(1.0, &self.logs[j]);
-            }
+        if logs.iter().all(|&log| log == f64::NEG_INFINITY) {
+            return Lanes::splat(f64::MIN);
+        }
+        let slots = self.holes.slots;
+        if slots > 0 {
+            let inverse = factors.inverse.get_or_init(|| Inverse::new(&factors.root, leading));
+            logs.add_scaled(1.0, &self.holes.fill(component.mean.as_slice(), inverse));
+        }
+        let points = if slots > 0 { &self.holes.points } else { &block.lower };
+        for j in 0..leading {
+            let mean = regression(component.mean[j], &root[j * d..][..j], &self.residuals);
+            let (point, inverse) = (&points[j], root[j * d + j].recip());
+            let residual = each(|i| (point[i] - mean[i]) * inverse);
+            logs = each(|i| logs[i] - 0.5 * residual[i] * residual[i]);
+            self.residuals[j] = residual;
+        }
+        let rest = if leading > 0 { &factors.rest } else { &component.variance };
+        for at in 0..self.later.len() {
+            let j = self.later[at];
+            let mut mean =
+                regression(component.mean[j], &root[j * d..][..leading], &self.residuals);
+            let column = &rest.as_slice()[(j - leading) * (d - leading)..];
+            let variance = self.predict(at, column, &mut mean);
+            let variance = each(|i| at_least(variance[i], root[j * d + j] * root[j * d + j]));
+            let place = slots + at;
+            self.logs[place] = self.observe([j, place], &mean, &variance, block);
+            self.predicted[place] = [mean, variance];
+            logs.add_scaled(1.0, &self.logs[place]);
         }
         add_tables(&mut logs, &factors.log_tables, &block.levels);
         factors.tree.add_links(&mut logs, block);
         each(|i| at_least(logs[i], f64::MIN))
     }
 
-    /// Moves the `mean` of the axis at place `j` after the `points`, and gives its variance.
+    /// Moves the `mean` of one of the later axes, and gives its variance. The `column` has its
+    /// covariances given the leading points.
     #[inline(always)]
-    fn predict(&mut self, j: usize, points: usize, rest: &DMatrix<f64>, mean: &mut Lanes) -> Lanes {
-        let (earlier, own) = self.covariances.split_at_mut(start(j));
-        let mut variance = Lanes::splat(rest[(j, j)]);
-        for k in 0..j {
-            let mut covariance = Lanes::splat(rest[(k, j)]);
+    fn predict(&mut self, at: usize, column: &[f64], mean: &mut Lanes) -> Lanes {
+        let (slots, from) = (self.holes.slots, self.later[at] - self.leading);
+        let (earlier, own) = self.covariances.split_at_mut(start(slots + at));
+        let mut variance = Lanes::splat(column[from]);
+        // A slot adds variance, where a cell removes it.
+        for (k, loading) in self.holes.of_later[from * slots..][..slots].iter().enumerate() {
+            variance = each(|i| variance[i] + loading[i] * loading[i]);
+            (own[k], self.scaled[k]) = (*loading, each(|i| -loading[i]));
+        }
+        for (k, &axis) in (slots..).zip(&self.later[..at]) {
+            let mut covariance = Lanes::splat(column[axis - self.leading]);
             for (other, scaled) in earlier[start(k)..][..k].iter().zip(&self.scaled) {
                 covariance = each(|i| covariance[i] - other[i] * scaled[i]);
             }
-            let (gain, pull) = (&self.gains[points + k], &self.pulls[points + k]);
+            let (gain, pull) = (&self.gains[k], &self.pulls[k]);
             let scaled = each(|i| gain[i] * covariance[i]);
             *mean = each(|i| mean[i] + pull[i] * covariance[i]);
             variance = each(|i| variance[i] - scaled[i] * covariance[i]);
@@ -127,9 +161,15 @@ impl Filter {
         variance
     }
 
-    /// The log density or mass of the cells on axis `j`.
+    /// The log density or mass of the cells on axis `j`, which has this `place`.
     #[inline(always)]
-    fn observe(&mut self, j: usize, mean: &Lanes, variance: &Lanes, block: &Block) -> Lanes {
+    fn observe(
+        &mut self,
+        [j, place]: [usize; 2],
+        mean: &Lanes,
+        variance: &Lanes,
+        block: &Block,
+    ) -> Lanes {
         let (lower, upper) = (&block.lower[j], &block.upper[j]);
         let inverse = each(|i| variance[i].sqrt().recip());
         let from = each(|i| (lower[i] - mean[i]) * inverse[i]);
@@ -151,24 +191,20 @@ impl Filter {
             (middle, removed) =
                 (widths.choose(&middle, &from), widths.choose(&removed, &Lanes::splat(1.0)));
         }
-        self.pulls[j] = each(|i| middle[i] * inverse[i]);
-        self.gains[j] = each(|i| removed[i] * inverse[i] * inverse[i]);
+        self.pulls[place] = each(|i| middle[i] * inverse[i]);
+        self.gains[place] = each(|i| removed[i] * inverse[i] * inverse[i]);
         logs
     }
 
-    /// After a `log_term` with no leading points: the mean and the variance of axis `j` given all
-    /// the other cells, and what that term loses without its own.
-    ///
-    /// Each cell acted as a noisy reading of its axis. This takes one reading out again, as a
-    /// smoother's deletion residual does.
+    /// What the cells from the `first` place on say of something: their pull on it, and their
+    /// information. `prior` gives its covariance with one of them, from that one's with those before.
     #[inline(always)]
-    pub fn without(&mut self, j: usize) -> [Lanes; 3] {
-        // What the later cells say of the axis: their pull on it, and their information.
+    fn told(&mut self, first: usize, prior: impl Fn(&[Lanes]) -> Lanes) -> [Lanes; 2] {
         let (mut later, mut information) = (Lanes::default(), Lanes::default());
-        for k in j + 1..self.pulls.len() {
+        for k in first..self.holes.slots + self.later.len() {
             let own = &self.covariances[start(k)..][..k];
-            let mut loading = own[j];
-            for (covariance, scaled) in own[j + 1..].iter().zip(&self.scaled[j + 1..]) {
+            let mut loading = prior(own);
+            for (covariance, scaled) in own[first..].iter().zip(&self.scaled[first..]) {
                 loading = each(|i| loading[i] - covariance[i] * scaled[i]);
             }
             let (gain, pull) = (&self.gains[k], &self.pulls[k]);
@@ -177,6 +213,34 @@ impl Filter {
             information = each(|i| information[i] + scaled[i] * loading[i]);
             self.scaled[k] = scaled;
         }
+        [later, information]
+    }
+
+    /// After a `log_term`: how far the later cells move the hole that has this `place` in each row,
+    /// and its variance given them.
+    #[inline(always)]
+    pub fn of_hole(&mut self, place: usize) -> [Lanes; 2] {
+        let (slots, all) = (self.holes.slots, std::mem::take(&mut self.holes.of_holes));
+        let loadings = &all[place * slots..][..slots];
+        let variance = inner(loadings, loadings);
+        let [shift, information] = self.told(
+            slots,
+            #[inline(always)]
+            |own| inner(loadings, own),
+        );
+        self.holes.of_holes = all;
+        [shift, each(|i| at_least(variance[i] - information[i], 1e-14 * variance[i]))]
+    }
+
+    /// After a `log_term`: the mean and the variance of one of the later axes given all the other
+    /// cells, and what that term loses without its own.
+    ///
+    /// Each cell acted as a noisy reading of its axis. This takes one reading out again, as a
+    /// smoother's deletion residual does.
+    #[inline(always)]
+    pub fn without(&mut self, axis: usize) -> [Lanes; 3] {
+        let j = self.holes.slots + self.later.partition_point(|&own| own < axis);
+        let [later, information] = self.told(j + 1, |own| own[j]);
         let ([mean, variance], gain, pull) = (&self.predicted[j], &self.gains[j], &self.pulls[j]);
         let shrink = each(|i| (1.0 + gain[i] * information[i]).recip());
         let shift = each(|i| later[i] + pull[i] * information[i]);
@@ -188,4 +252,13 @@ impl Filter {
             each(|i| logs[i] - 0.5 * (log_shrink[i] + shrink[i] * square[i])),
         ]
     }
+}
+
+#[inline(always)]
+fn inner(first: &[Lanes], second: &[Lanes]) -> Lanes {
+    let mut sum = Lanes::default();
+    for (a, b) in first.iter().zip(second) {
+        sum = each(|i| sum[i] + a[i] * b[i]);
+    }
+    sum
 }

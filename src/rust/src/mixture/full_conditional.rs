@@ -154,14 +154,31 @@ impl Mixture {
         let (d, mut filter) = (self.layout.axes.len(), Filter::new(&self.layout));
         let (mut all, mut room) =
             (vec![Terms { largest: -1e300, all: Vec::new() }; count], Vec::new());
+        let on_axes = asked[..d].iter().enumerate();
+        let on_axes = on_axes.flat_map(|(j, own)| own.iter().map(move |cell| (j, cell)));
+        filter.prepare(block, &Vec::from_iter(on_axes.clone().map(|(j, cell)| (j, cell.i))));
+        let mut holes = vec![Vec::new(); filter.holes.slots];
+        for (j, cell) in on_axes.filter(|own| own.0 < filter.leading) {
+            holes[filter.holes.place(cell.i, j)].push((j, cell));
+        }
         for (k, (one, own)) in self.components.iter().zip(self.factors()?).enumerate() {
             task.check()?;
             vectorised(
                 #[inline(always)]
                 || {
-                    let logs = filter.log_term(one, own, &one.variance, block);
-                    for (j, cells) in asked[..d].iter().enumerate().filter(|own| !own.1.is_empty())
-                    {
+                    let logs = filter.log_term(one, own, block);
+                    if logs.iter().all(|&log| log == f64::MIN) {
+                        return;
+                    }
+                    for (place, cells) in holes.iter().enumerate().filter(|own| !own.1.is_empty()) {
+                        let [shift, variance] = filter.of_hole(place);
+                        for &(j, &Asked { at, i, .. }) in cells {
+                            let mean = filter.holes.points[j][i] + shift[i];
+                            all[at].add(k, [logs[i], mean, variance[i]]);
+                        }
+                    }
+                    let later = asked[..d].iter().enumerate().skip(filter.leading);
+                    for (j, cells) in later.filter(|own| !own.1.is_empty()) {
                         let [mean, variance, lost] = filter.without(j);
                         for &Asked { at, i, .. } in cells {
                             all[at].add(k, [logs[i] - lost[i], mean[i], variance[i]]);
@@ -169,6 +186,14 @@ impl Mixture {
                     }
                     for (node, cells) in asked[d..].iter().enumerate() {
                         for Asked { at, i, others } in cells {
+                            // Leaving out a level that is missing changes nothing.
+                            let is_missing = block.levels[node][*i] as usize == one.tables.len()
+                                && *others == Level::Missing
+                                && block.among.is_empty();
+                            if is_missing {
+                                all[*at].add(k, [logs[*i], 1.0, 0.0]);
+                                continue;
+                            }
                             let [own, total] = own.tree.chances(node, block, *i, others, &mut room);
                             let gained = if own == total { 0.0 } else { (total / own).ln() };
                             all[*at].add(k, [logs[*i] + gained, total, 0.0]);

@@ -12,7 +12,7 @@ use super::cells::Block;
 use super::em::precision;
 use super::Component;
 use crate::error::Result;
-use crate::numeric::lanes::{at_least, each, vectorised, Lanes, LANES};
+use crate::numeric::lanes::{at_least, dot, each, vectorised, Lanes, LANES};
 use crate::numeric::sample::{scramble, uniform};
 use crate::numeric::uniforms::{choose, running_totals};
 use crate::table::grained;
@@ -110,18 +110,20 @@ impl Rows {
     /// Gives each interval a new latent value, from the component among `owners`.
     pub fn sweep(&mut self, regressions: &Regressions, owners: &[u32; LANES], seed: u64) {
         let d = self.points.len();
+        let mut by_row = vec![0.0; LANES * d];
+        for (i, row) in by_row.chunks_exact_mut(d).enumerate() {
+            row.iter_mut().zip(&self.points).for_each(|(to, from)| *to = from[i]);
+        }
         vectorised(
             #[inline(always)]
             || {
                 for &j in &self.open {
-                    let own: [&[f64]; LANES] = std::array::from_fn(|i| {
-                        &regressions.0[j][owners[i] as usize * (d + 2)..][..d + 2]
-                    });
-                    let (mut mean, deviation) = (each(|i| own[i][d]), each(|i| own[i][d + 1]));
-                    for (k, point) in self.points.iter().enumerate() {
-                        for i in 0..LANES {
-                            mean[i] += own[i][k] * point[i];
-                        }
+                    let (lower, upper) = (&self.cells.lower[j], &self.cells.upper[j]);
+                    let (mut mean, mut deviation) = (self.points[j], Lanes::default());
+                    for i in (0..LANES).filter(|&i| lower[i] < upper[i]) {
+                        let own = &regressions.0[j][owners[i] as usize * (d + 2)..][..d + 2];
+                        mean[i] = own[d] + dot(&own[..d], &by_row[i * d..]);
+                        deviation[i] = own[d + 1];
                     }
                     let [height, place] = uniforms(scramble(seed.wrapping_add(j as u64)));
                     let (fall, now) = (height.ln(), &self.points[j]);
@@ -129,10 +131,10 @@ impl Rows {
                         let gap = now[i] - mean[i];
                         (gap * gap - 2.0 * fall[i] * deviation[i] * deviation[i]).sqrt()
                     });
-                    let (lower, upper) = (&self.cells.lower[j], &self.cells.upper[j]);
                     let from = each(|i| at_least(mean[i] - reach[i], lower[i]));
                     let to = each(|i| -at_least(-mean[i] - reach[i], -upper[i]));
                     self.points[j] = each(|i| from[i] + place[i] * at_least(to[i] - from[i], 0.0));
+                    (0..LANES).for_each(|i| by_row[i * d + j] = self.points[j][i]);
                 }
             },
         )

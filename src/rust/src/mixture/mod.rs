@@ -17,10 +17,12 @@ mod em;
 mod filter;
 mod full_conditional;
 mod gibbs;
+mod holes;
 mod links;
 pub mod settings;
 mod shrinkage;
 mod split;
+mod sums;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -82,6 +84,8 @@ struct Factors {
     /// The last is zero, for a missing level.
     log_tables: Vec<f64>,
     tree: Tree,
+    /// Made when a row first has a hole.
+    inverse: OnceLock<holes::Inverse>,
 }
 
 impl Component {
@@ -103,11 +107,9 @@ impl Mixture {
         self.components.iter().map(|component| component.share)
     }
 
-    /// Roughly the nanoseconds that its density takes at one row. An interval costs most.
+    /// Roughly the nanoseconds that its density takes at one row.
     pub fn cost(&self) -> usize {
-        let (axes, plain) = (self.layout.axes.len(), self.layout.plain());
-        let links: usize = self.components.iter().map(|one| one.links.len()).sum();
-        self.components.len() * (2 + plain + 12 * (axes - plain)) + links
+        self.layout.cost(&self.components)
     }
 
     /// With these `shares`, less the components that get none.
@@ -134,6 +136,7 @@ impl Mixture {
                 log_peak,
                 log_tables: component.log_tables(),
                 tree: Tree::new(component, spans),
+                inverse: OnceLock::new(),
                 root,
             })
         };

@@ -22,6 +22,9 @@ pub const LAST_STEPS: usize = 2;
 pub const LAST_FACTOR: usize = 7;
 /// A component passes over a block of rows that holds less of its weight than this, as most do.
 pub const NEGLIGIBLE_ROWS: f64 = 1e-4;
+/// With so many axes or more, most rows belong to a few components. Each then sums only the rows
+/// whose membership is above `NEGLIGIBLE_ROWS`, packed into blocks of their own.
+pub const PACKED_AXES: usize = 10;
 /// A component with less weight has no row to describe, and is dropped.
 pub const LEAST_ROWS: f64 = 1.0;
 /// Added to each latent variance, so that collinear rows do no harm. It grows by the second
@@ -36,6 +39,9 @@ pub const WINDOW_FACTOR: usize = 2;
 pub const LEAST_WINDOW: usize = 4000;
 /// The sweeps that place a row's latent values when it is first seen.
 pub const FIRST_SWEEPS: usize = 3;
+/// More holes in a row are filtered as intervals, since the product of their deviations could
+/// leave the doubles.
+pub const MOST_SLOTS: usize = 32;
 
 // Splits.
 

@@ -114,6 +114,28 @@ impl Lanes {
     }
 }
 
+/// The `intercept` plus each of the `slopes` times its `values`.
+#[inline(always)]
+pub fn regression(intercept: f64, slopes: &[f64], values: &[Lanes]) -> Lanes {
+    let mut sum = Lanes::splat(intercept);
+    for (&slope, values) in slopes.iter().zip(values) {
+        sum.add_scaled(slope, values);
+    }
+    sum
+}
+
+/// For one row. It is summed in four strands, so that its additions overlap.
+#[inline(always)]
+pub fn dot(first: &[f64], second: &[f64]) -> f64 {
+    let (first, second) = (first.chunks_exact(4), second[..first.len()].chunks_exact(4));
+    let rest: f64 = first.remainder().iter().zip(second.remainder()).map(|(a, b)| a * b).sum();
+    let mut sums = [0.0; 4];
+    for (a, b) in first.zip(second) {
+        sums = std::array::from_fn(|k| sums[k] + a[k] * b[k]);
+    }
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+}
+
 /// The larger, or `floor` if `value` is NaN. It is one instruction, where `f64::max` is three.
 #[inline(always)]
 pub fn at_least(value: f64, floor: f64) -> f64 {

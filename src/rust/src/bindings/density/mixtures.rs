@@ -54,7 +54,8 @@ pub fn scale(fields: &Fields) -> Result<Scale> {
     })
 }
 
-/// A column of each matrix for each component. `unseen` is the fold that it left out, counted from
+/// A column of each matrix for each component. A variance is an upper triangle, or before format 9
+/// a square. `unseen` is the fold that it left out, counted from
 /// one; or zero if it saw every row, and -1 if it saw one. Five numbers in `links` give each one's
 /// component, parent and child, counted from zero, and the shape of its part of the `joints`.
 fn r_components(all: &[Component]) -> List {
@@ -70,11 +71,13 @@ fn r_components(all: &[Component]) -> List {
     let head = |&(k, Link { ends, joint }): &(usize, &Link)| {
         [k, ends[0], ends[1], joint.nrows(), joint.ncols()]
     };
+    let entries = Vec::from_iter((0..d).flat_map(|j| (0..=j).map(move |k| (k, j))));
     list!(
         unseen = all.iter().map(unseen).collect::<Vec<_>>(),
         shares = all.iter().map(|one| one.share).collect::<Vec<_>>(),
         means = RMatrix::new_matrix(d, all.len(), |j, k| all[k].mean[j]),
-        variances = RMatrix::new_matrix(d * d, all.len(), |j, k| all[k].variance[j]),
+        variances =
+            RMatrix::new_matrix(entries.len(), all.len(), |j, k| all[k].variance[entries[j]]),
         tables = RMatrix::new_matrix(levels, all.len(), |j, k| all[k].tables[j]),
         links = links.iter().flat_map(head).map(|at| at as i32).collect::<Vec<_>>(),
         joints = links.iter().flat_map(|own| own.1.joint.iter()).copied().collect::<Vec<_>>()
@@ -108,7 +111,11 @@ pub fn components(fields: &Fields) -> Result<Vec<Component>> {
         share,
         mean: DVector::from_vec(mean.to_vec()),
         variance: DMatrix::from_fn(d, d, |j, k| {
-            variance.get(j + d * k).copied().unwrap_or(f64::NAN)
+            let packed = j.max(k) * (j.max(k) + 1) / 2 + j.min(k);
+            variance
+                .get(if variance.len() == d * d { j + d * k } else { packed })
+                .copied()
+                .unwrap_or(f64::NAN)
         }),
         tables: tables.next().unwrap_or_default(),
         links: Vec::new(),

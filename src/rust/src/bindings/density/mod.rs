@@ -12,7 +12,9 @@ use ndarray::{Array2, ArrayView2, CowArray, Ix2};
 
 use super::convert::{r_indices, r_matrix, Fields};
 use super::run::run;
-use crate::density::{marginal, recorded_draws, Conditional, Density, Member, Model, Source};
+use crate::density::{
+    draws_of, marginal, recorded_draws, Conditional, Density, Member, Model, Source,
+};
 use crate::error::Result;
 use crate::numeric::uniforms::Uniforms;
 use crate::table::settings::FIT_ROWS;
@@ -82,20 +84,24 @@ fn rs_kernel_uniforms(args: List) -> Result<Robj> {
     Ok(r_matrix(Array2::from_shape_fn(shape, number).view()))
 }
 
-/// If they are not `recorded` but `stepped`, only the coarse columns are rounded.
+/// If they are not `recorded` but `stepped`, only the coarse columns are rounded. They may then
+/// be of some `columns` alone.
 #[extendr]
 fn rs_blend_draws(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (density, count) = (density(&args.nested("blend")?)?, args.count("count")?);
     let (uniforms, recorded) = (uniforms(&args)?, args.flag("recorded")?);
     let stepped = args.maybe("stepped", Fields::flag)? == Some(true);
+    let all = || Vec::from_iter(0..density.columns().len());
+    let kept = args.maybe("columns", Fields::indices)?.unwrap_or_else(all);
     let draws = run(&args, |task| {
         let mut x = if recorded {
             recorded_draws(&*density, uniforms, count, task)
         } else {
-            density.draws(uniforms, count, task)
+            draws_of(&*density, &kept, (uniforms, count), task)
         }?;
-        for (column, mut values) in density.columns().iter().zip(x.columns_mut()) {
+        for (column, mut values) in kept.iter().map(|&k| &density.columns()[k]).zip(x.columns_mut())
+        {
             if stepped && column.recording.is_coarse() {
                 values.mapv_inplace(|value| column.on_its_step(value));
             }
@@ -104,6 +110,12 @@ fn rs_blend_draws(args: List) -> Result<Robj> {
         Ok(x)
     })?;
     Ok(r_matrix(draws.view()))
+}
+
+/// Roughly the seconds that a draw and its density take on one core.
+#[extendr]
+fn rs_blend_cost(args: List) -> Result<f64> {
+    Ok(density(&Fields::new(&args).nested("blend")?)?.cost() / 1e9)
 }
 
 /// Its `error` is NA if it is not exact, and is only `to_draw`.
@@ -139,6 +151,7 @@ extendr_module! {
     fn rs_fit_blend;
     fn rs_kernel_uniforms;
     fn rs_blend_draws;
+    fn rs_blend_cost;
     fn rs_blend_marginal;
     fn rs_blend_conditional;
     use answers;
