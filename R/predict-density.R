@@ -31,7 +31,8 @@
 #' and the members' sizes and shares, still owe anything to the row.
 #'
 #' @section Error of a target:
-#' A category's probabilities are exact for complete rows. A number's mean and quantiles come from
+#' A category's probabilities are exact for complete rows, except that a large fit takes the counts
+#' and ordered levels among them only nearly. A number's mean and quantiles come from
 #' the components' distribution functions, and are within about 0.01 of its conditional standard
 #' deviation. With holes, counts and curved flows are integrated out only nearly, as in
 #' [marginal_density()]. Where a relation ties the unknown cells the answer comes from draws, and a
@@ -54,9 +55,9 @@
 #'
 #' With `of = "estimate"`, or fewer than 30 distinct rows, the score is \eqn{P(f(X) \le f(x))} where
 #' \eqn{X} follows the estimate. A point is then in a [density_region()] if it scores above
-#' `1 - prob`. The probability comes from draws, with a standard error of 0.0005, or up to 0.0014 if
-#' the density is slow to work out. As in a region, an atom is spread over a stretch of its column,
-#' so that units do not matter.
+#' `1 - prob`. The probability comes from draws, with a standard error of 0.0005. If the density is
+#' slow to work out there are fewer, and at worst it is 0.007 at 0.05. As in a region, an atom is
+#' spread over a stretch of its column, so that units do not matter.
 #'
 #' With `given`, \eqn{X} follows the conditional distribution of the row's other known cells, as for
 #' a laboratory value at an age. One cell's probability comes from the components. That of several

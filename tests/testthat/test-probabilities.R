@@ -2,9 +2,39 @@ test_that("orthants of correlated normals have their known probabilities", {
   for (d in 1:6) {
     fit <- normal_fit(rbind(rep(0, d), -100), (diag(d) + 1) / 2, c(4, 1))
     found <- density_probability(fit, lower = 0, se = TRUE)
-    expect_near(found$estimate, 0.8 / (d + 1), 0.002)
-    expect_identical(found$std.error == 0, d == 1)
+    expect_near(found$estimate, 0.8 / (d + 1), if (d <= 3) 1e-9 else 0.002)
+    expect_identical(found$std.error == 0, d <= 3)
   }
+})
+
+test_that("boxes under a full H have the masses that quadrature gives", {
+  withr::local_seed(1)
+  x <- correlated(7, 2)
+  for (rho in c(-0.995, 0.4)) {
+    H <- matrix(c(1, rho, rho, 1), 2)
+    lower <- rbind(matrix(rnorm(6), 3) - 1, -Inf)
+    upper <- rbind(lower[1:3, ] + rexp(6), c(0.5, 0))
+    in_box <- function(box) {
+      along <- Vectorize(function(t) {
+        below <- function(end) pnorm(end, x[, 2] + rho * (t - x[, 1]), sqrt(1 - rho^2))
+        mean(dnorm(t, x[, 1]) * (below(upper[box, 2]) - below(lower[box, 2])))
+      })
+      integrate(along, max(lower[box, 1], -12), upper[box, 1], rel.tol = 1e-11)$value
+    }
+    expect_near(density_probability(wkde(x, H), lower, upper), vapply(1:4, in_box, 0), 1e-9)
+  }
+})
+
+test_that("in three columns, boxes add up and agree with draws", {
+  fit <- wkde(trees, cov(trees) / 3)
+  cuts <- list(Girth = c(-Inf, 11, 14, Inf), Height = c(-Inf, 75, Inf), Volume = c(-Inf, 25, Inf))
+  ends <- function(pick) expand.grid(lapply(cuts, pick, -1))
+  found <- density_probability(fit, ends(head), ends(tail))
+  drawn <- table(Map(cut, simulate(fit, 2e5, seed = 1), cuts))
+  expect_near(found, c(drawn) / 2e5, 0.004)
+  expect_near(sum(found), 1, 1e-9)
+  expect_refusal(density_probability(fit, matrix(0, 200001, 3)), "boxes")
+  expect_refusal(density_probability(lldensity(trees), matrix(0, 10001, 3)), "question to draws")
 })
 
 test_that("a kernel fit with a diagonal H is exact, far into the tail and on a log scale", {

@@ -12,11 +12,13 @@ plain <- bench$in_parallel(301:420, evenly = TRUE, function(seed) {
   sample <- bench$plain_sample(seed)
   adjusted_rand(clusters(sample$x), sample$label)
 })
+bench$record("plain-groups", data.frame(seed = 301:420, agreement = c(plain)))
 cat("\nPlain samples with an ARI over 0.9:", sum(plain > 0.9), "of", length(plain), "\n")
 
 single <- bench$in_parallel(301:400, evenly = TRUE, function(seed) {
   clusters(bench$one_mixed_population(seed))$noc
 })
+bench$record("mixed-populations", data.frame(seed = 301:400, clusters = c(single)))
 cat("One mixed population as one cluster:", sum(single == 1), "of", length(single), "\n")
 
 # A method that gives no answer has put every row in one cluster.

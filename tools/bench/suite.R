@@ -119,4 +119,5 @@ timings <- Map(
   c(2e4, 2e5, 1e6, 1e5),
   c(2, 2, 2, 5)
 )
+bench$record("cluster-times", do.call(rbind, timings))
 bench$report("Time", do.call(rbind, timings))

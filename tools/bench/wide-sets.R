@@ -9,7 +9,8 @@ mixed_table <- function(n, d, seed = 1) {
   group <- sample(4, n, TRUE, 4:1)
   z <- centres[group, ] + rnorm(n * d)
   for (g in 1:4) {
-    z[group == g, ] <- z[group == g, ] + matrix(rnorm(3 * sum(group == g)), ncol = 3) %*% loadings[[g]]
+    z[group == g, ] <- z[group == g, ] +
+      matrix(rnorm(3 * sum(group == g)), ncol = 3) %*% loadings[[g]]
   }
   kinds <- list(
     identity,

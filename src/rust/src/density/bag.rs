@@ -111,7 +111,7 @@ impl<'a> Bag<'a> {
             average.fits.extend(folds.iter().map(|fold| fold.growth.components()));
             average.rounds.push(held_out);
             task.advance(1)?;
-            if round == 0 && step >= best_step + knob("PAT", PATIENCE as f64) as usize {
+            if round == 0 && step >= best_step + PATIENCE {
                 break;
             }
         }
@@ -175,19 +175,42 @@ impl<'a> Bag<'a> {
     }
 }
 
-/// A large `variance` without the digits that are only chance, so that a saved fit compresses. One
-/// that holds a tight relation needs them all.
+/// A large `variance` without the digits that are only chance, so that a saved fit compresses. An
+/// entry's step is a power of two, and is finer where the other axes nearly fix its own.
 fn shortened(variance: DMatrix<f64>) -> DMatrix<f64> {
-    let spare = f64::MANTISSA_DIGITS - 1 - VARIANCE_BITS;
-    let short = variance
-        .map(|entry| f64::from_bits((entry.to_bits() + (1 << (spare - 1))) >> spare << spare));
-    let is_harmless = variance.nrows() > NARROW_COLUMNS
-        && whitening(&variance).is_ok_and(|unit| {
-            (&unit * (&short - &variance) * unit.transpose()).norm() < SHORTENING_ERROR
-        });
-    if is_harmless {
+    let d = variance.nrows();
+    let Some(Ok(unit)) = (d > NARROW_COLUMNS).then(|| whitening(&variance)) else {
+        return variance;
+    };
+    let deviations = Vec::from_iter(unit.column_iter().map(|column| column.norm().recip()));
+    // A rounding error's standard deviation is under a third of its step.
+    let fraction = 3.0 * SHORTENING_ERROR / d as f64;
+    let short = DMatrix::from_fn(d, d, |j, k| {
+        let step = (fraction * (deviations[j] * deviations[k])).log2().floor().exp2();
+        (variance[(j, k)] / step).round() * step + 0.0
+    });
+    if (&unit * (&short - &variance) * unit.transpose()).norm() < SHORTENING_ERROR {
         short
     } else {
         variance
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::sample::moments;
+    use crate::numeric::sample::testing::scattered;
+
+    #[test]
+    fn a_shortened_variance_has_few_values_and_keeps_a_tight_relation() {
+        let mut x = scattered(200, 30, 1);
+        x.rows_mut().into_iter().for_each(|mut row| row[1] = row[0] + 1e-4 * row[1]);
+        let variance = moments(x.view(), &[1.0; 200]).1;
+        let short = shortened(variance.clone());
+        let of_gap = |own: &DMatrix<f64>| own[(0, 0)] + own[(1, 1)] - 2.0 * own[(0, 1)];
+        assert!((of_gap(&short) / of_gap(&variance) - 1.0).abs() < 0.05);
+        assert!(short.view_range(2.., 2..).iter().all(|entry| (entry * 1024.0).fract() == 0.0));
+        assert_eq!(short, short.transpose());
     }
 }

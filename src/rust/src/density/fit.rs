@@ -233,7 +233,7 @@ fn bags<'a>(
         ];
         limits.into_iter().fold(usize::MAX, usize::min)
     };
-    let rounds = ROUND_CELLS.div_ceil(n * d.max(4)).clamp(knob("ROUND", 2.0) as usize, ROUNDS[1]);
+    let rounds = ROUND_CELLS.div_ceil(n * d.max(4)).clamp(ROUNDS[0], ROUNDS[1]);
     let mut bags: Vec<Bag> =
         layouts.into_iter().zip(0..).map(|(layout, seed)| Bag::new(sample, layout, seed)).collect();
     task.begin("Sizing the mixtures", bags.len() * SIZES.len());

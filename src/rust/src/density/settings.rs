@@ -22,10 +22,9 @@ pub const MOST_PARAMETERS: usize = 100_000;
 pub const MOST_WORK: usize = 1_600_000_000;
 /// A table counts as so many squared axes.
 pub const TABLE_WORK: usize = 20;
-/// A wide component's variances keep so many bits, if that changes them by less than the second
-/// number in its own metric. It then loses under 1e-4 of its mean log density.
-pub const VARIANCE_BITS: u32 = 12;
-pub const SHORTENING_ERROR: f64 = 0.02;
+/// A wide component's variance is rounded by at most this much in its own metric. It then loses
+/// under 0.006 of its mean log density, and the errors of an average's components cancel.
+pub const SHORTENING_ERROR: f64 = 0.15;
 /// A round sees at most so many cells, which bounds its time and memory.
 pub const MOST_CELLS: usize = 800_000;
 
@@ -126,7 +125,3 @@ pub const LOST_MASS: f64 = 0.001;
 pub const LEAST_ACCEPTANCE: f64 = 0.002;
 /// Below this, a difference of log densities has too few digits.
 pub const LEAST_LOG_MASS: f64 = -1e9;
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}

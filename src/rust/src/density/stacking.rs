@@ -20,8 +20,7 @@ pub struct Stacker {
 impl Stacker {
     /// The tested rows are the first of those with these `weights`, and have so many `columns`.
     pub fn new(floor: Vec<f64>, weights: &[f64], columns: usize) -> Self {
-        let worth_of_time =
-            knob("WORTH", WORTH_OF_TIME) * columns.saturating_sub(NARROW_COLUMNS) as f64;
+        let worth_of_time = WORTH_OF_TIME * columns.saturating_sub(NARROW_COLUMNS) as f64;
         let weights = DVector::from_column_slice(&weights[..floor.len()]);
         Stacker { floor, weights: &weights / weights.sum(), worth_of_time }
     }

@@ -9,6 +9,7 @@ use nalgebra::DMatrix;
 use super::cells::Block;
 use super::settings::MOST_SLOTS;
 use crate::numeric::lanes::{dot, each, Lanes, LANES};
+use crate::numeric::linear::lower_inverse;
 use crate::numeric::normal::LOG_PEAK;
 
 /// What a component needs for that.
@@ -23,8 +24,7 @@ pub(super) struct Inverse {
 impl Inverse {
     /// From the transpose of the Cholesky factor.
     pub fn new(root: &DMatrix<f64>, plain: usize) -> Self {
-        let mut unit = DMatrix::identity(plain, plain);
-        root.view_range(..plain, ..plain).solve_upper_triangular_mut(&mut unit);
+        let unit = lower_inverse(&root.view_range(..plain, ..plain).transpose()).transpose();
         let slopes = (&unit * root.view_range(..plain, plain..)).transpose();
         Inverse { precision: &unit * unit.transpose(), slopes }
     }

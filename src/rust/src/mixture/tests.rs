@@ -91,6 +91,60 @@ fn a_missing_cell_gives_the_marginal_and_intervals_nearly_the_normals_mass() {
 }
 
 #[test]
+fn scattered_holes_give_the_marginal_normal_and_its_regressions() {
+    let (d, x) = (9, scattered(40, 9, 7));
+    let variance = DMatrix::from_fn(d, d, |j, k| (-0.7f64).powi(j.abs_diff(k) as i32));
+    let component = Component {
+        share: 1.0,
+        mean: DVector::zeros(d),
+        variance: variance.clone(),
+        tables: Vec::new(),
+        links: Vec::new(),
+        seen: Seen::All,
+    };
+    let axes = (0..d - 1).map(|k| axis(k, None)).chain([yes_or_no(d - 1)]).collect();
+    let mixture = Mixture::new(Layout { axes, ..Layout::default() }, vec![component]);
+    let holes = |i: usize| [i % 8, i / 5, i * i % 8];
+    let cell = |i: usize, k: usize| match k {
+        8 => 1.0,
+        _ if holes(i).contains(&k) => f64::NAN,
+        _ => x[[i, k]],
+    };
+    let (cells, task) = (Cells::new(&mixture.layout, 40, cell), Task::default());
+    let rows = Vec::from_iter((0..40).map(|i| Vec::from_iter((0..d).map(|k| cell(i, k)))));
+    let asked = Vec::from_iter((0..40).map(|i| (i, holes(i)[0])));
+    let logs = mixture.log_densities(&cells, &task).unwrap();
+    let conditionals = mixture.full_conditionals(&cells, &rows, &asked, &task).unwrap();
+    for i in 0..40 {
+        let known = Vec::from_iter((0..d - 1).filter(|k| !holes(i).contains(k)));
+        let own = variance.select_rows(&known).select_columns(&known);
+        let (inverse, point) = (
+            own.clone().try_inverse().unwrap(),
+            DVector::from(rows[i].clone()).select_rows(&known),
+        );
+        let given = |k: usize| {
+            let covariances = variance.column(k).select_rows(&known);
+            let slopes = &inverse * &covariances;
+            (slopes.dot(&point), (1.0 - slopes.dot(&covariances)).sqrt())
+        };
+        let (mean, deviation) = given(d - 1);
+        let squares = point.dot(&(&inverse * &point)) + own.determinant().ln();
+        let of_points = known.len() as f64 * LOG_PEAK - squares / 2.0;
+        assert_near(
+            logs[i],
+            of_points + crate::numeric::normal::below(mean / deviation).ln(),
+            1e-6,
+        );
+        // A known last point screens the earlier holes from the interval.
+        if known.contains(&(d - 2)) {
+            let (mean, deviation) = given(holes(i)[0]);
+            let split = conditionals[i].as_ref().unwrap().split(mean + deviation);
+            assert_near(split.below, crate::numeric::normal::below(1.0), 1e-6);
+        }
+    }
+}
+
+#[test]
 fn a_full_conditional_is_the_normals_regression() {
     let variance = DMatrix::from_fn(3, 3, |j, k| 0.5f64.powi(j.abs_diff(k) as i32));
     let mean = DVector::zeros(3);

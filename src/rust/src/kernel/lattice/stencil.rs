@@ -33,9 +33,13 @@ pub(super) use with_width;
 /// The most points that go together. Their weights stay in the first cache.
 const RUN: usize = 16;
 
-/// How many of the first `places` touch the same vectors.
+/// How many of the first `places` touch the same vectors. On a plane each goes alone, since its
+/// weights then stay in registers.
 #[inline(always)]
 pub fn run_length<S: Simd, const D: usize>(places: &[Place<D>]) -> usize {
+    if D == 2 {
+        return 1;
+    }
     let vector =
         |place: &Place<D>| (place.cell[0] / S::F64_LANES, place.cell[1], place.cell[D - 1]);
     places.iter().take(RUN).take_while(|other| vector(other) == vector(&places[0])).count()
@@ -66,22 +70,29 @@ impl<'a, S: Simd, const D: usize, const WIDTH: usize> Stencil<'a, S, D, WIDTH> {
         Stencil {
             simd,
             frame,
-            points: [Weighed { row, second: [0.0; ROOM], third: [1.0; ROOM] }; RUN],
+            points: [Weighed { row, second: [0.0; ROOM], third: [0.0; ROOM] }; RUN],
         }
     }
 
     #[inline(always)]
-    fn weigh(&mut self, run: &[Place<D>]) {
+    fn weighed(&self, Place { cell, fraction }: &Place<D>) -> Weighed<S> {
         let (simd, axes) = (self.simd, self.frame.axes);
-        for (point, Place { cell, fraction }) in self.points.iter_mut().zip(run) {
-            let mut row = [simd.splat_f64s(0.0); FIRST_WIDTH];
-            let (row, shift) = (&mut row[..Self::VECTORS], cell[0] % S::F64_LANES);
-            axes[0].spline.weights::<S, FIRST_WIDTH>(simd, fraction[0], shift, row);
-            point.row[..Self::VECTORS].copy_from_slice(row);
-            point.second = axes[1].spline.all_weights::<S, WIDTH>(simd, fraction[1]);
-            if D == 3 {
-                point.third = axes[D - 1].spline.all_weights::<S, WIDTH>(simd, fraction[D - 1]);
-            }
+        let mut row = [simd.splat_f64s(0.0); FIRST_WIDTH];
+        let (vectors, shift) = (&mut row[..Self::VECTORS], cell[0] % S::F64_LANES);
+        axes[0].spline.weights::<S, FIRST_WIDTH>(simd, fraction[0], shift, vectors);
+        let second = axes[1].spline.all_weights::<S, WIDTH>(simd, fraction[1]);
+        let third = axes[D - 1].spline.all_weights::<S, WIDTH>(simd, fraction[D - 1]);
+        Weighed { row, second, third }
+    }
+
+    #[inline(always)]
+    fn weigh(&mut self, run: &[Place<D>]) {
+        for (at, place) in run.iter().enumerate() {
+            let (Weighed { row, second, third }, point) =
+                (self.weighed(place), &mut self.points[at]);
+            point.row[..Self::VECTORS].copy_from_slice(&row[..Self::VECTORS]);
+            point.second[..WIDTH].copy_from_slice(&second[..WIDTH]);
+            point.third[..WIDTH].copy_from_slice(&third[..WIDTH]);
         }
     }
 
@@ -105,24 +116,23 @@ impl<'a, S: Simd, const D: usize, const WIDTH: usize> Stencil<'a, S, D, WIDTH> {
         corner: usize,
         nodes: &mut [f64],
     ) {
-        self.weigh(run);
-        let (simd, points) = (self.simd, &self.points[..run.len()]);
+        let simd = self.simd;
         if D == 2 {
-            let stride = self.frame.sizes[0];
-            for (point, height) in points.iter().zip(heights) {
-                let rows = nodes[corner - corner % S::F64_LANES..].chunks_mut(stride);
-                for (nodes, weight) in rows.zip(&point.second[layers.clone()]) {
-                    let nodes =
-                        nodes[..Self::VECTORS * S::F64_LANES].chunks_exact_mut(S::F64_LANES);
-                    for (nodes, &row) in nodes.zip(&point.row) {
-                        let ([before], weight) =
-                            (load(simd, nodes), simd.splat_f64s(height * weight));
-                        store::<S, 1>([simd.mul_add_e_f64s(row, weight, before)], nodes);
-                    }
+            let (point, stride) = (self.weighed(&run[0]), self.frame.sizes[0]);
+            let first = corner - corner % S::F64_LANES;
+            for y in (0..WIDTH).filter(|y| layers.contains(y)) {
+                let weight = simd.splat_f64s(heights[0] * point.second[y]);
+                let nodes = &mut nodes[first + (y - layers.start) * stride..];
+                let nodes = nodes[..Self::VECTORS * S::F64_LANES].chunks_exact_mut(S::F64_LANES);
+                for (nodes, &row) in nodes.zip(&point.row) {
+                    let [before] = load(simd, nodes);
+                    store::<S, 1>([simd.mul_add_e_f64s(row, weight, before)], nodes);
                 }
             }
             return;
         }
+        self.weigh(run);
+        let points = &self.points[..run.len()];
         for (at, z) in layers.enumerate() {
             for v in 0..Self::VECTORS {
                 let (span, stride) = self.column(corner, at, v);
@@ -146,10 +156,24 @@ impl<'a, S: Simd, const D: usize, const WIDTH: usize> Stencil<'a, S, D, WIDTH> {
     /// Sets each of `sums` to its point's weighted sum of the `nodes`.
     #[inline(always)]
     pub fn read(&mut self, run: &[Place<D>], nodes: &[f64], sums: &mut [f64]) {
+        let zero = self.simd.splat_f64s(0.0);
+        if D == 2 {
+            return self.read_weighed(&[self.weighed(&run[0])], &run[0], nodes, &mut [zero], sums);
+        }
         self.weigh(run);
-        let (simd, points) = (self.simd, &self.points[..run.len()]);
-        let corner = Nodes::index(&self.frame.sizes, run[0].cell);
-        let mut totals = [simd.splat_f64s(0.0); RUN];
+        self.read_weighed(&self.points[..run.len()], &run[0], nodes, &mut [zero; RUN], sums);
+    }
+
+    #[inline(always)]
+    fn read_weighed(
+        &self,
+        points: &[Weighed<S>],
+        first: &Place<D>,
+        nodes: &[f64],
+        totals: &mut [S::f64s],
+        sums: &mut [f64],
+    ) {
+        let (simd, corner) = (self.simd, Nodes::index(&self.frame.sizes, first.cell));
         for z in 0..if D == 3 { WIDTH } else { 1 } {
             for v in 0..Self::VECTORS {
                 let (span, stride) = self.column(corner, z, v);
@@ -157,20 +181,21 @@ impl<'a, S: Simd, const D: usize, const WIDTH: usize> Stencil<'a, S, D, WIDTH> {
                 for (y, row) in rows.iter_mut().enumerate() {
                     [*row] = load(simd, &column[y * stride..]);
                 }
-                for (point, total) in points.iter().zip(&mut totals) {
+                for (point, total) in points.iter().zip(&mut *totals) {
                     // In two halves, so that neither waits long for its last term.
                     let mut halves = [simd.splat_f64s(0.0); 2];
                     for (y, (&row, &weight)) in rows.iter().zip(&point.second).enumerate() {
                         halves[y % 2] =
                             simd.mul_add_e_f64s(row, simd.splat_f64s(weight), halves[y % 2]);
                     }
-                    let weights = simd.mul_f64s(point.row[v], simd.splat_f64s(point.third[z]));
+                    let depth = if D == 3 { point.third[z] } else { 1.0 };
+                    let weights = simd.mul_f64s(point.row[v], simd.splat_f64s(depth));
                     *total =
                         simd.mul_add_e_f64s(simd.add_f64s(halves[0], halves[1]), weights, *total);
                 }
             }
         }
-        for (sum, &total) in sums.iter_mut().zip(&totals[..run.len()]) {
+        for (sum, &total) in sums.iter_mut().zip(&totals[..points.len()]) {
             *sum = simd.reduce_sum_f64s(total);
         }
     }
