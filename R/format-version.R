@@ -41,6 +41,9 @@ upgrade_fit <- function(fit) {
   if (fit$format.version < 9 && !inherits(fit, "density_region")) {
     fit <- upgrade_table_to_9(fit)
   }
+  if (fit$format.version < 9 && inherits(fit, "lldensity")) {
+    fit$exact.answers <- TRUE
+  }
   if (fit$format.version < 7 && inherits(fit, "density_region")) {
     fit$of.density <- TRUE
   }

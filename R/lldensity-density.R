@@ -60,10 +60,13 @@ even_draws.lldensity <- function(fit, size, stepped = FALSE, columns = seq_along
       batch = batch,
       recorded = FALSE,
       stepped = stepped,
-      columns = columns
+      columns = as.integer(columns)
     )
   })
 }
+
+# Whether a large fit should take no short cuts: see `exact` in predict().
+wants_exact <- function(fit) isTRUE(fit[["exact.answers"]])
 
 # The fewest draws hold any probability's standard error to 0.0014, or if `brief` to 0.016.
 #' @export
@@ -72,7 +75,7 @@ affordable_draws.lldensity <- function(fit, brief = FALSE) {
     return(legacy_affordable_draws(fit))
   }
   seconds <- call_at_once(rs_blend_cost, blend = fit$blend)
-  if (brief) max(2^10, 0.3 / seconds) else max(2^17, 2.5 / seconds)
+  if (brief && !wants_exact(fit)) max(2^10, 0.3 / seconds) else max(2^17, 2.5 / seconds)
 }
 
 #' @export

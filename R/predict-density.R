@@ -31,12 +31,14 @@
 #' and the members' sizes and shares, still owe anything to the row.
 #'
 #' @section Error of a target:
-#' A category's probabilities are exact for complete rows, except that a large fit takes the counts
-#' and ordered levels among them only nearly. A number's mean and quantiles come from
+#' A category's probabilities are exact for complete rows. A number's mean and quantiles come from
 #' the components' distribution functions, and are within about 0.01 of its conditional standard
 #' deviation. With holes, counts and curved flows are integrated out only nearly, as in
 #' [marginal_density()]. Where a relation ties the unknown cells the answer comes from draws, and a
 #' message gives its error.
+#'
+#' Unless `exact = TRUE`, a large fit takes a row's counts, atoms and ordered levels only nearly. That
+#' is many times quicker, and can move an outer quantile by a tenth of a standard deviation.
 #'
 #' A value beyond its column's range gets a message. It is drawn in to near the edge of the data, so
 #' the answer goes on smoothly from there and then levels off.
@@ -56,8 +58,8 @@
 #' With `of = "estimate"`, or fewer than 30 distinct rows, the score is \eqn{P(f(X) \le f(x))} where
 #' \eqn{X} follows the estimate. A point is then in a [density_region()] if it scores above
 #' `1 - prob`. The probability comes from draws, with a standard error of 0.0005. If the density is
-#' slow to work out there are fewer, and at worst it is 0.007 at 0.05. As in a region, an atom is
-#' spread over a stretch of its column, so that units do not matter.
+#' slow to work out there are fewer, and at worst it is 0.007 at 0.05, or 0.0014 with `exact = TRUE`.
+#' As in a region, an atom is spread over a stretch of its column, so that units do not matter.
 #'
 #' With `given`, \eqn{X} follows the conditional distribution of the row's other known cells, as for
 #' a laboratory value at an age. One cell's probability comes from the components. That of several
@@ -86,6 +88,8 @@
 #' @param deriv.order Whole number: 1 for gradients, or 2 for Hessians.
 #' @param columns Vector of column names or numbers: those in which to take derivatives. The default
 #'   is all but the categories and the `discrete` ones.
+#' @param exact Logical or `NULL`. Take no short cuts to a large fit's `target` or tail? `NULL` takes
+#'   them, except for a fit that llkde 0.5.0 or earlier saved.
 #' @param se.fit Logical. Give a kernel fit's standard errors too?
 #' @param prior Numeric, of zero or more, named by the levels of a `target` or in their order: their
 #'   shares among the rows to come. Only the ratios matter.
@@ -169,10 +173,14 @@ predict.lldensity <- function(
   columns = NULL,
   prior = NULL,
   held.out = FALSE,
-  se.fit = FALSE
+  se.fit = FALSE,
+  exact = NULL
 ) {
   check_no_dots(...)
   object <- check_fit(object, "lldensity")
+  if (!is.null(exact)) {
+    object$exact.answers <- check_flag(exact)
+  }
   type <- check_choice(type, prediction_types)
   of <- check_tail_of(of, type)
   check_flag(partial)

@@ -145,7 +145,7 @@ drawn_reference <- function(fit) {
   drawn <- function() {
     most <- affordable_draws(fit, brief = TRUE)
     # Even draws should have half the error of so many random ones.
-    aim <- max(probability_error, 0.25 / sqrt(most))
+    aim <- max(probability_error, if (most < affordable_draws(fit)) 0.25 / sqrt(most))
     by_draws(prepare, aim, "The tail probability", most, min(first_batch, most %/% draw_batches))
   }
   logs <- remembered(fit, "drawn heights", sort(drawn()$logs))

@@ -102,7 +102,8 @@ target_values <- function(fit, points, target, probs, blocks = NULL) {
     points = points,
     target = target,
     probs = probs,
-    blocks = blocks
+    blocks = blocks,
+    exact = wants_exact(fit)
   )
   draws <- found[, ncol(found)]
   if (any(draws > 0)) {

@@ -17,8 +17,19 @@ test_that("a category's probabilities are the joint density's, at each of its le
   rows[cbind(1:30, rep_len(3:20, 30))] <- NA
   at_level <- function(level) predict(wide_fit, transform(rows, kind = level), partial = TRUE)
   joint <- vapply(levels(wide$kind), at_level, numeric(30))
-  found <- as.matrix(quietly(predict(wide_fit, rows, target = "kind")))
-  expect_near(c(found), c(joint / rowSums(joint)), 0.02)
+  found <- function(...) c(quietly(predict(wide_fit, rows, target = "kind", ...)))
+  expect_near(found(), c(joint / rowSums(joint)), 0.02)
+  expect_near(found(exact = TRUE), c(joint / rowSums(joint)), 1e-9)
+  expect_refusal(found(exact = "yes"), "`exact`")
+})
+
+test_that("a number's quantiles by the short cut are near the exact ones", {
+  found <- lapply(c(FALSE, TRUE), function(exact) {
+    as.matrix(quietly(predict(wide_fit, wide[1:30, -24], target = "X4", exact = exact)))
+  })
+  deviations <- (found[[2]][, "95%"] - found[[2]][, "5%"]) / 3.3
+  expect_near(c((found[[1]] - found[[2]]) / deviations), 0, 0.1)
+  expect_gt(max(abs(found[[1]] - found[[2]])), 1e-9)
 })
 
 test_that("a row with holes has the density of its marginal, whatever rows are beside it", {

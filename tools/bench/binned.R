@@ -110,6 +110,10 @@ beside_others <- function(n, d) {
   }
   found <- list(
     `wkde()` = in_r(quote(wkde(x, H, compute.cont = FALSE)), quote(fit_error(result))),
+    `wkde(tol = 1e-3)` = in_r(
+      quote(wkde(x, H, compute.cont = FALSE, tol = 1e-3)),
+      quote(fit_error(result))
+    ),
     KDEpy = in_python("kdepy"),
     FINUFFT = in_python("finufft"),
     R = if (d == 1) {
@@ -121,7 +125,7 @@ beside_others <- function(n, d) {
       )
     }
   )
-  names(found)[4] <- "`density()` or `bkde2D()`"
+  names(found)[5] <- "`density()` or `bkde2D()`"
   found <- Filter(function(one) isTRUE(one$seconds > 0), found)
   field <- function(name) vapply(found, `[[`, 0, name)
   data.frame(
@@ -129,6 +133,7 @@ beside_others <- function(n, d) {
     method = names(found),
     seconds = field("seconds"),
     ratio = field("seconds") / found[[1]]$seconds,
+    loose_ratio = field("seconds") / found[[2]]$seconds,
     error = field("value")
   )
 }
@@ -136,9 +141,42 @@ others <- do.call(rbind, Map(beside_others, sizes$n, sizes$d))
 bench$record("binned-others", others)
 of_method <- function(own) {
   errors <- data.frame(`Median error` = signif(stats::median(own$error), 1), check.names = FALSE)
-  cbind(Method = own$method[1], bench$speed_beside(own$ratio), errors)
+  loose <- bench$speed_beside(own$loose_ratio[own$seconds > 0.01])
+  cbind(Method = own$method[1], bench$speed_beside(own$ratio), errors, loose)
 }
 bench$report("Beside other peers", do.call(rbind, lapply(split(others, others$method), of_method)))
+
+# The distribution function on a grid of 30 points a side. Its error is the largest at 20 of those,
+# against the mean of the kernels' masses by mvtnorm, which ks uses.
+distributions <- function(d) {
+  setup <- bquote({
+    x <- as.matrix(na.omit(palmerpenguins::penguins[c(3, 5, 4)[seq_len(.(d))]]))
+    H <- bw_plugin(x, "full")
+    corners <- function(fit) unname(as.matrix(expand.grid(fit$eval.points)))
+    grid <- corners(wkde(x, H, gridsize = 30))
+    error <- function(points, values) {
+      mass <- function(centre, upper) {
+        mvtnorm::pmvnorm(upper = upper - centre, sigma = H, algorithm = mvtnorm::TVPACK(1e-12))
+      }
+      at <- round(seq(1, nrow(points), length.out = 22))[2:21]
+      max(abs(values[at] - apply(points[at, ], 1, function(upper) mean(apply(x, 1, mass, upper)))))
+    }
+  })
+  ours <- quote(density_probability(wkde(x, H, gridsize = 30), upper = grid))
+  ours <- bench$measure(setup, ours, value = quote(error(grid, result)))
+  theirs <- bquote(ks::kcde(x, H, gridsize = rep(30, .(d))))
+  theirs <- bench$measure(setup, theirs, "ks", quote(error(corners(result), result$estimate)))
+  data.frame(
+    columns = d,
+    ks_seconds = theirs$seconds,
+    seconds = ours$seconds,
+    ks_error = theirs$value,
+    error = ours$value
+  )
+}
+cumulative <- do.call(rbind, lapply(2:3, distributions))
+bench$record("distribution-functions", cumulative)
+bench$report("The distribution function", cumulative)
 
 largest <- lapply(expression(wkde(x), predict(wkde(x), x + 0.1)), function(work) {
   found <- bench$measure(quote(x <- normal(1e7, 2)), work)

@@ -44,6 +44,8 @@ wide_names <- c(
   ticdata = "kernlab"
 )
 
+wide_aside <- c("msq", "ames", "ticdata")
+
 wide_table <- function(name) {
   found <- new.env()
   utils::data(list = name, package = wide_names[[name]], envir = found)

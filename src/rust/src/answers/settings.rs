@@ -14,8 +14,8 @@ pub const HALVINGS: usize = 40;
 /// The halvings that find a quantile within a gap.
 pub const QUANTILE_STEPS: usize = 8;
 
-/// The nanoseconds a row that a category may take, by the joint density at each of its levels.
-pub const CHEAP_PASSES: usize = 20_000;
+/// A blend whose density takes no more nanoseconds a row than this can afford exact targets.
+pub const CHEAP_PASS: usize = 5000;
 
 // Draws of a row's unknown cells.
 

@@ -98,8 +98,9 @@ fn rs_blend_log_widths(args: List) -> Result<Vec<f64>> {
 fn rs_blend_target(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (target, probs) = (axis(&args, "target")?, args.numbers("probs")?);
+    let exact = args.flag("exact")?;
     let found = answer(&args, |rows, free| {
-        let mut found = rows.target(free[target], probs)?;
+        let mut found = rows.target(free[target], probs, exact)?;
         if let Some(circle) = rows.model.columns[free[target]].circle {
             found.slice_mut(s![.., ..-1]).mapv_inplace(|value| circle.decode(value));
         }
