@@ -63,6 +63,7 @@ impute_missing <- function(fit, newdata = NULL, draws = NULL, seed = NULL, ...) 
   seed <- if (copies > 0) with_seed(seed, sample.int(1e15, 1)) else 0
   filled <- call_rust(
     rs_blend_impute,
+    exact = wants_exact(fit),
     blend = fit$blend,
     points = points,
     copies = copies,

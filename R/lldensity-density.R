@@ -52,30 +52,38 @@ draw_from.lldensity <- function(fit, n, recorded = FALSE) {
 
 #' @export
 even_draws.lldensity <- function(fit, size, stepped = FALSE, columns = seq_along(fit$names)) {
-  in_batches(function(batch) {
-    call_rust(
-      rs_blend_draws,
-      blend = fit$blend,
-      count = size,
-      batch = batch,
-      recorded = FALSE,
-      stepped = stepped,
-      columns = as.integer(columns)
-    )
-  })
+  call_rust(
+    rs_blend_draws,
+    blend = fit$blend,
+    count = size,
+    batches = draw_batches,
+    recorded = FALSE,
+    stepped = stepped,
+    columns = as.integer(columns)
+  )
 }
 
 # Whether a large fit should take no short cuts: see `exact` in predict().
 wants_exact <- function(fit) isTRUE(fit[["exact.answers"]])
 
-# The fewest draws hold any probability's standard error to 0.0014, or if `brief` to 0.016.
+# In a component, a point costs about as much as four kernels and an interval as a hundred. A
+# conditional makes several trials for each draw. The fewest draws hold any probability's standard
+# error to 0.0014, or if `brief` to 0.016.
 #' @export
 affordable_draws.lldensity <- function(fit, brief = FALSE) {
-  if (is_legacy(fit$blend)) {
+  blend <- fit$blend
+  if (is_legacy(blend)) {
     return(legacy_affordable_draws(fit))
   }
-  seconds <- call_at_once(rs_blend_cost, blend = fit$blend)
-  if (brief && !wants_exact(fit)) max(2^10, 0.3 / seconds) else max(2^17, 2.5 / seconds)
+  width <- length(blend[["given"]] %||% fit$names)
+  cost <- function(mixture) {
+    intervals <- sum(lengths(lapply(mixture[["axes"]], function(axis) axis$scale$masses)) > 0)
+    length(mixture$components$shares) * (4 * width + 100 * intervals)
+  }
+  mixtures <- c(blend[["mixtures"]], blend[["joint"]]$mixtures, blend[["proposal"]])
+  trials <- if (is.null(blend[["joint"]])) 0 else exp(blend$log_bound - blend$log_mass)
+  most <- affordable_terms / (sum(vapply(mixtures, cost, 0)) * (1 + trials))
+  if (brief && !wants_exact(fit)) max(2^10, most / 24) else max(2^17, most)
 }
 
 #' @export

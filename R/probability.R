@@ -10,8 +10,7 @@
 #'
 #' The rest are counted over quasi-random draws, as in [density_region()], until the standard error
 #' of each probability is 0.0005. Those draws do not resolve a probability below about 1e-4. For
-#' some columns of a conditional, they come from its mixtures, and [marginal_density()] gives the
-#' error of that.
+#' some columns of a conditional, they come from its marginal, whose error [marginal_density()] gives.
 #'
 #' @section Rounded columns:
 #' If a column of an [lldensity()] fit was so coarsely rounded that one value has over 5% of the
@@ -199,7 +198,9 @@ drawn_quantiles <- function(fit, k, probs) {
     quantiles <- repeated_quantile(x[, 1], NULL, probs, type = 1)
     quantiles[probs == 0] <- fit_kinds(fit)[[k]]$bounds[1]
     quantiles[probs == 1] <- fit_kinds(fit)[[k]]$bounds[2]
-    list(quantiles = quantiles, answer = function(rows) stats::ecdf(x[rows, 1])(quantiles))
+    passed <- findInterval(x[, 1], sort(quantiles), left.open = TRUE)
+    below <- function(rows) cumsum(tabulate(1 + passed[rows], length(probs))) / length(rows)
+    list(quantiles = quantiles, answer = below)
   }
   by_draws(
     prepare,

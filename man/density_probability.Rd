@@ -24,9 +24,9 @@ one.}
 
 \item{lower, upper}{Numeric: the bounds, which may be infinite. Give one for each column, one for
 all, or named ones for some, and the rest are unbounded. A matrix or data frame gives a box a
-row, up to 10,000, and so does a vector if the fit has one column. Give dates, times and values
-with units in a named list: see \link{llkde-tables}. A categorical column cannot be bounded: use
-\code{\link[=conditional_density]{conditional_density()}} or \code{\link[=marginal_density]{marginal_density()}}.}
+row, and so does a vector if the fit has one column. There may be 200,000, or 10,000 if they
+need draws. Give dates, times and values with units in a named list: see \link{llkde-tables}. A
+categorical column cannot be bounded: use \code{\link[=conditional_density]{conditional_density()}} or \code{\link[=marginal_density]{marginal_density()}}.}
 
 \item{se}{Logical. Give the standard error of the integration too?}
 
@@ -52,10 +52,12 @@ one column, and \code{median()} its value at one half.
 }
 \section{Error}{
 
-A kernel fit's quantiles are exact. So are its probabilities, however small, unless \code{H} has a
-correlation between two bounded columns. The rest are counted over quasi-random draws, as in
-\code{\link[=density_region]{density_region()}}, until the standard error of each probability is 0.0005. Those draws do not
-resolve a probability below about 1e-4.
+A kernel fit's quantiles are exact. So are its probabilities, down to 1e-150, if \code{H} has no
+correlation between the bounded columns. If it has, they are within 1e-9 in up to three of those.
+
+The rest are counted over quasi-random draws, as in \code{\link[=density_region]{density_region()}}, until the standard error
+of each probability is 0.0005. Those draws do not resolve a probability below about 1e-4. For
+some columns of a conditional, they come from its marginal, whose error \code{\link[=marginal_density]{marginal_density()}} gives.
 }
 
 \section{Rounded columns}{

@@ -44,7 +44,7 @@ An \code{htest}, with the \code{statistic} and \code{p.value}, and:
 \item \code{places}: a data frame of the places, those that differ most first. It has their columns; the
 group that is \code{.denser} there; the \code{.ratio} of its density to the least; and the corrected
 \code{.p.value}.
-\item \code{bandwidth}: the one of the four at which a place differs most, in normal scores.
+\item \code{bandwidth}: the one at which a place differs most, in normal scores.
 \item \code{sizes}: the rows of each group that were used.
 }
 
@@ -70,8 +70,8 @@ squared differences add up to a distance, for each of four bandwidths from narro
 \item The same is done with the groups shuffled. The statistic is the largest of the four distances,
 in standard deviations of the shuffled ones. The p-value is the fraction of all these
 arrangements, the real one among them, that reach it.
-\item A place's p-value is the fraction in which \emph{any} place, at any bandwidth, differs as much. So
-if the groups are alike, the chance that any is below 0.05 is at most 0.05.
+\item A place's p-value is the fraction in which \emph{any} place differs as much, at any bandwidth but
+the widest. So if the groups are alike, the chance that any is below 0.05 is at most 0.05.
 }
 
 A place stands for the neighbourhood that its kernel covers. The test can find a difference that

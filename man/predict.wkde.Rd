@@ -36,7 +36,8 @@
   columns = NULL,
   prior = NULL,
   held.out = FALSE,
-  se.fit = FALSE
+  se.fit = FALSE,
+  exact = NULL
 )
 }
 \arguments{
@@ -81,6 +82,9 @@ that it has? That is always done with \code{given}.}
 shares among the rows to come. Only the ratios matter.}
 
 \item{held.out}{Logical. Predict the \code{target} of each of the fit's own rows without that row?}
+
+\item{exact}{Logical or \code{NULL}. Take no short cuts to a large fit's \code{target} or tail? \code{NULL} takes
+them, except for a fit that llkde 0.5.0 or earlier saved.}
 }
 \value{
 A numeric vector with one value a row, and by default \code{NA} for an incomplete row. It is a
@@ -135,6 +139,9 @@ deviation. With holes, counts and curved flows are integrated out only nearly, a
 \code{\link[=marginal_density]{marginal_density()}}. Where a relation ties the unknown cells the answer comes from draws, and a
 message gives its error.
 
+Unless \code{exact = TRUE}, a large fit takes a row's counts, atoms and ordered levels only nearly. That
+is many times quicker, and can move an outer quantile by a tenth of a standard deviation.
+
 A value beyond its column's range gets a message. It is drawn in to near the edge of the data, so
 the answer goes on smoothly from there and then levels off.
 }
@@ -154,9 +161,9 @@ the lesser of the first rank and twice the second, and ranks that in turn.
 
 With \code{of = "estimate"}, or fewer than 30 distinct rows, the score is \eqn{P(f(X) \le f(x))} where
 \eqn{X} follows the estimate. A point is then in a \code{\link[=density_region]{density_region()}} if it scores above
-\code{1 - prob}. The probability comes from draws, with a standard error of 0.0005, or up to 0.0014 if
-the density is slow to work out. As in a region, an atom is spread over a stretch of its column,
-so that units do not matter.
+\code{1 - prob}. The probability comes from draws, with a standard error of 0.0005. If the density is
+slow to work out there are fewer, and at worst it is 0.007 at 0.05, or 0.0014 with \code{exact = TRUE}.
+As in a region, an atom is spread over a stretch of its column, so that units do not matter.
 
 With \code{given}, \eqn{X} follows the conditional distribution of the row's other known cells, as for
 a laboratory value at an age. One cell's probability comes from the components. That of several

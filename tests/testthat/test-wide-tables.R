@@ -28,7 +28,7 @@ test_that("a number's quantiles by the short cut are near the exact ones", {
     as.matrix(quietly(predict(wide_fit, wide[1:30, -24], target = "X4", exact = exact)))
   })
   deviations <- (found[[2]][, "95%"] - found[[2]][, "5%"]) / 3.3
-  expect_near(c((found[[1]] - found[[2]]) / deviations), 0, 0.1)
+  expect_lt(max(abs(found[[1]] - found[[2]]) / deviations), 0.1)
   expect_gt(max(abs(found[[1]] - found[[2]])), 1e-9)
 })
 
@@ -59,4 +59,15 @@ test_that("a wide fit does not depend on the threads or on the order of the rows
   withr::local_options(llkde.threads = 1)
   again <- quietly(lldensity(wide[500:1, -24]))
   expect_equal(predict(again, wide, log = TRUE), predict(wide_fit, wide, log = TRUE))
+})
+
+test_that("some columns of a wide conditional agree with draws of all of it", {
+  given <- conditional_density(wide_fit, list(X1 = 1, count = 3, kind = "a"))
+  # As if its proposal were poor, so that the other columns are dropped before it is conditioned.
+  given$blend$log_bound <- max(given$blend$log_bound, given$blend$log_mass + log(2))
+  draws <- simulate(given, 1e4, seed = 1)
+  expect_near(ecdf(draws$X5)(quantile(given, 1:3 / 4, "X5")), 1:3 / 4, 0.02)
+  marginal <- marginal_density(given, "yes")
+  expect_near(predict(marginal, data.frame(yes = TRUE)), mean(draws$yes), 0.02)
+  expect_true(marginal$error > 0 && marginal$error < 0.03)
 })

@@ -36,6 +36,8 @@ pub struct Questions<'a> {
     x: ArrayView2<'a, f64>,
     /// If the rows are the sample's, and are held out.
     units: Option<&'a [usize]>,
+    /// Whether to take short cuts: see `brief`.
+    is_brief: bool,
     task: &'a Task,
 }
 
@@ -53,7 +55,15 @@ impl<'a> Questions<'a> {
         units: Option<&'a [usize]>,
         task: &'a Task,
     ) -> Result<Self> {
-        Ok(Questions { model, mixtures: model.blend.as_mixtures(units.is_some())?, x, units, task })
+        let mixtures = model.blend.as_mixtures(units.is_some())?;
+        Ok(Questions { model, mixtures, x, units, is_brief: false, task })
+    }
+
+    /// With two short cuts, if the blend is large. A `Profile` merges the components that are alike
+    /// in its cell. And it is not corrected by the joint density, which takes a pass for each value,
+    /// so it takes the row's other intervals only nearly.
+    pub fn brief(self) -> Self {
+        Questions { is_brief: self.mixtures.cost() > settings::CHEAP_PASS, ..self }
     }
 
     /// A row of `width` numbers for each row, from the `answer` to each batch.
@@ -120,6 +130,9 @@ impl<'a> Questions<'a> {
                 let rows = turn.rows(evidence);
                 let cells = cells(mixture, rows.len(), |row, k| rows[row][k], batch.units);
                 let found = mixture.full_conditionals(&cells, &rows, &asked, self.task)?;
+                let found = found
+                    .into_iter()
+                    .map(|own| own.map(|own| if self.is_brief { own.merged() } else { own }));
                 parts.into_iter().zip(found).for_each(|(parts, own)| parts.extend(own));
             }
         }

@@ -14,7 +14,7 @@ pub const HALVINGS: usize = 40;
 /// The halvings that find a quantile within a gap.
 pub const QUANTILE_STEPS: usize = 8;
 
-/// A blend whose density takes no more nanoseconds a row than this can afford exact targets.
+/// A blend whose density takes no more nanoseconds a row than this needs no short cuts.
 pub const CHEAP_PASS: usize = 5000;
 
 // Draws of a row's unknown cells.

@@ -18,11 +18,7 @@ impl Questions<'_> {
     /// For each row: the log probability of each level of `target`, or else its mean and its
     /// quantiles at `probs`. They are NaN where the other cells are impossible. A last column has
     /// the number of draws that they come from, or zero.
-    ///
-    /// A `Profile` takes one pass over the components, and takes the row's other intervals only
-    /// nearly. The joint density is `exact`, and takes a pass for each value.
-    pub fn target(&self, target: usize, probs: &[f64], exact: bool) -> Result<Array2<f64>> {
-        let exact = exact || self.mixtures.cost() <= CHEAP_PASS;
+    pub fn target(&self, target: usize, probs: &[f64]) -> Result<Array2<f64>> {
         let (model, levels) = (self.model, self.model.columns[target].levels());
         let width = 1 + levels.unwrap_or(1 + probs.len());
         self.for_each_batch(width, |batch| {
@@ -31,7 +27,7 @@ impl Questions<'_> {
             let evidence: Vec<Vec<f64>> = rows.iter().map(|row| model.evidence(row)).collect();
             let mut found = Array2::from_elem((rows.len(), width), f64::NAN);
             found.column_mut(width - 1).fill(0.0);
-            if levels.is_some() && !exact && model.relations.is_empty() {
+            if levels.is_some() && self.is_brief && model.relations.is_empty() {
                 self.weigh_levels(batch, &evidence, target, &mut found)?;
             } else if levels.is_some() {
                 let x = Array2::from_shape_vec((rows.len(), self.x.ncols()), evidence.concat())?;
@@ -39,7 +35,7 @@ impl Questions<'_> {
                     level_log_probabilities(model, x.view(), target, batch.units, self.task)?;
                 found.slice_mut(s![.., ..width - 1]).assign(&logs);
             } else {
-                self.measure(batch, &rows, &evidence, (target, probs, exact), &mut found)?;
+                self.measure(batch, &rows, &evidence, (target, probs), &mut found)?;
             }
             let wanted: Vec<usize> =
                 (0..rows.len()).filter(|&i| self.needs_draws(&evidence[i], target)).collect();
@@ -101,7 +97,7 @@ impl Questions<'_> {
         batch: &Batch,
         rows: &[Vec<f64>],
         evidence: &[Vec<f64>],
-        (target, probs, exact): (usize, &[f64], bool),
+        (target, probs): (usize, &[f64]),
         found: &mut Array2<f64>,
     ) -> Result<()> {
         let (model, mut wanted) = (self.model, Vec::new());
@@ -118,7 +114,7 @@ impl Questions<'_> {
             // The profile is of the flows' stand-ins, which are all that a row with holes has.
             let is_known = |&k: &usize| k == target || !row[k].is_nan();
             let has_flows = !flows.parts.is_empty() && flows.columns.iter().all(is_known);
-            if has_flows || exact {
+            if has_flows || !self.is_brief {
                 let blend = if has_flows { &model.blend } else { &self.mixtures };
                 let values = Vec::from_iter(profile.values());
                 let cell = |(at, k): (usize, usize)| if k == target { values[at] } else { row[k] };

@@ -3,12 +3,13 @@
 //! A normal's marginal is a block of its mean and variance. The refit is ours, and its error is
 //! measured on fresh draws.
 
-use ndarray::{Array2, Axis};
+use ndarray::{concatenate, Array2, Axis};
 
 use super::blend::Blend;
+use super::conditional::Conditional;
 use super::flows::Flows;
 use super::model::Model;
-use super::settings::{CHECKED_DRAWS, CUTS};
+use super::settings::{CHECKED_DRAWS, CUTS, DEAR_DRAW};
 use super::{narrowed, Density, View};
 use crate::error::Result;
 use crate::flow::FlowComponent;
@@ -26,6 +27,10 @@ pub fn marginal(
     to_draw: bool,
     task: &Task,
 ) -> Result<(Model, Option<f64>)> {
+    if let Some((smaller, error)) = smaller_conditional(density, kept, to_draw, task)? {
+        let (model, own) = marginal(&smaller, &Vec::from_iter(0..kept.len()), to_draw, task)?;
+        return Ok((model, own.zip(error).map(|(own, error)| own + error)));
+    }
     let of_view =
         |view: View| view.model.marginal(&kept.iter().map(|&k| view.free[k]).collect::<Vec<_>>());
     let closed = density.nearby().map(of_view).transpose()?.flatten();
@@ -46,19 +51,54 @@ pub fn marginal(
     Ok((model, if is_exact { Some(0.0) } else { measured }))
 }
 
-/// Draws of the `kept` columns alone, for which few of the others need be drawn. A conditional of
-/// mixtures is stood for by its proposal, if that is near it.
+/// For a conditional whose draws need rejection in all its columns: that of the joint's marginal in
+/// the `kept` and the given ones, and its error. The error is not measured if it is only `to_draw`.
+fn smaller_conditional(
+    density: &dyn Density,
+    kept: &[usize],
+    to_draw: bool,
+    task: &Task,
+) -> Result<Option<(Conditional, Option<f64>)>> {
+    let is_worth = density.nearby().is_none() && density.cost() > DEAR_DRAW;
+    let view = density.view().filter(|view| is_worth && kept.len() < view.free.len());
+    let Some(View { model, given, free }) = view else { return Ok(None) };
+    let fixed = (0..model.shown).filter(|&k| !given[k].is_nan());
+    let columns = Vec::from_iter(kept.iter().map(|&k| free[k]).chain(fixed));
+    let Some((joint, is_exact)) = model.marginal(&columns)? else { return Ok(None) };
+    let measured = (!to_draw && !is_exact).then(|| discrepancy(model, &columns, &joint, task));
+    let of_joint = if is_exact { Some(0.0) } else { measured.transpose()? };
+    let given = columns.iter().map(|&k| given[k]).collect();
+    let (smaller, error, _) =
+        Conditional::new(Box::new(joint), given, (0..kept.len()).collect(), task)?;
+    Ok(Some((smaller, of_joint.map(|own| own + error))))
+}
+
+/// Draws of the `kept` columns alone, for which few of the others need be drawn: `count` from each
+/// of the `batches` in turn. A conditional of mixtures is stood for by its proposal, if that is near.
 pub fn draws_of(
     density: &dyn Density,
     kept: &[usize],
-    (uniforms, count): (Uniforms, usize),
+    (batches, count): (&[Uniforms], usize),
     task: &Task,
 ) -> Result<Array2<f64>> {
+    let in_batches = |kept: &[usize], draw: &dyn Fn(Uniforms, &Task) -> Result<Array2<f64>>| {
+        task.begin("Drawing", batches.len());
+        let batch = |&own: &Uniforms| {
+            let x = narrowed(draw(own, &task.quiet())?.view(), kept);
+            task.advance(1).map(|()| x)
+        };
+        let all = batches.iter().map(batch).collect::<Result<Vec<_>>>()?;
+        Ok(concatenate(Axis(0), &Vec::from_iter(all.iter().map(Array2::view)))?)
+    };
+    if let Some((smaller, _)) = smaller_conditional(density, kept, true, task)? {
+        let (model, _) = marginal(&smaller, &Vec::from_iter(0..kept.len()), true, task)?;
+        return draws_of(&model, &Vec::from_iter(0..kept.len()), (batches, count), task);
+    }
     let has_flows = density.view().is_none_or(|view| !view.model.blend.flows.parts.is_empty());
     let is_part = kept.len() < density.columns().len();
     let Some(View { model, given, free }) = density.nearby().filter(|_| is_part && !has_flows)
     else {
-        return Ok(narrowed(density.draws(uniforms, count, task)?.view(), kept));
+        return in_batches(kept, &|uniforms, task| density.draws(uniforms, count, task));
     };
     let kept = Vec::from_iter(kept.iter().map(|&k| free[k]));
     let mut needed = kept.clone();
@@ -76,7 +116,9 @@ pub fn draws_of(
         orders: Vec::new(),
         blend: Blend::of(model.blend.mixtures.iter().map(sufficient).collect()),
     };
-    Ok(narrowed(model.draws_from(&model.blend, &given, uniforms, count, task)?.view(), &kept))
+    in_batches(&kept, &|uniforms, task| {
+        model.draws_from(&model.blend, &given, uniforms, count, task)
+    })
 }
 
 impl Model {
@@ -154,7 +196,7 @@ pub fn discrepancy(
 ) -> Result<f64> {
     let uniforms = Uniforms::Even(0).next();
     let truth = match density.model() {
-        Some(_) => draws_of(density, kept, (uniforms, CHECKED_DRAWS), task)?,
+        Some(_) => draws_of(density, kept, (&[uniforms], CHECKED_DRAWS), task)?,
         None => narrowed(density.draws(uniforms, CHECKED_DRAWS, task)?.view(), kept),
     };
     let found = marginal.draws(uniforms.next(), CHECKED_DRAWS, task)?;

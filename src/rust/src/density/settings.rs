@@ -107,6 +107,9 @@ pub const MASS_ERROR: f64 = 0.003;
 pub const AFFORDABLE_TERMS: usize = 200_000_000;
 /// A proposal that needs fewer trials than this for each draw gives the conditional's marginals.
 pub const NEAR_BOUND: f64 = 1.25;
+/// Above so many nanoseconds a draw, a question about some of a conditional's columns drops the others
+/// first.
+pub const DEAR_DRAW: f64 = 20_000.0;
 /// The most components of a mixture that is fitted to them. They come from a smooth density.
 pub const DRAW_COMPONENTS: usize = 28;
 /// The cuts of each column at which a marginal's probabilities are checked.

@@ -6,11 +6,12 @@
 
 use super::cells::{Axis, Block, Cells};
 use super::filter::Filter;
-use super::settings::{LIGHTEST_TERM, LOG_BROKEN_SET, SEEDED_VALUES, SEED_REACH};
+use super::settings::*;
 use super::Mixture;
 use crate::error::Result;
 use crate::numeric::lanes::{each, vectorised, Lanes, LANES};
 use crate::numeric::normal;
+use crate::numeric::sample::SHIFTER;
 use crate::numeric::uniforms::{choose, running_totals, Uniforms};
 use crate::table::Level;
 use crate::task::Task;
@@ -232,6 +233,36 @@ fn tails(blocks: &[[Lanes; 3]], at: f64) -> [f64; 3] {
 }
 
 impl FullConditional<'_> {
+    /// With one normal for each group that are alike, which has that group's mean and variance.
+    pub fn merged(mut self) -> Self {
+        let Form::Normals { blocks, .. } = &mut self.form else { return self };
+        if blocks.len() < 2 {
+            return self;
+        }
+        let spare = f64::MANTISSA_DIGITS - 1 - MERGED_BITS;
+        let keyed = |[weights, means, inverses]: &[Lanes; 3], i: usize| {
+            let inverse = f64::from_bits(inverses[i].to_bits() >> spare << spare);
+            let place = (means[i] * inverse / MERGED_STEP + SHIFTER).to_bits() as u32;
+            let key = (inverse.to_bits() | u64::from(place)) as usize;
+            (key, [weights[i], means[i], (inverses[i] * inverses[i]).recip()])
+        };
+        let all = blocks.iter().flat_map(|block| (0..LANES).map(move |i| keyed(block, i)));
+        let mut terms = Vec::from_iter(all.filter(|term| term.1[0] > 0.0));
+        terms.sort_by_key(|term| term.0);
+        let merge = |group: &[(usize, [f64; 3])]| {
+            let (origin, mut sums) = (group[0].1[1], [0.0; 3]);
+            for &(_, [weight, mean, variance]) in group {
+                let moments = [1.0, mean - origin, variance + (mean - origin).powi(2)];
+                sums = std::array::from_fn(|k| sums[k] + weight * moments[k]);
+            }
+            let shift = sums[1] / sums[0];
+            (0, [sums[0], origin + shift, sums[2] / sums[0] - shift * shift])
+        };
+        let merged = Vec::from_iter(terms.chunk_by(|a, b| a.0 == b.0).map(merge));
+        *blocks = merged.chunks(LANES).map(side_by_side).collect();
+        self
+    }
+
     /// On a circle, what lies below a value starts at the cut.
     pub fn split(&self, value: f64) -> Split {
         let Form::Normals { axis: axis @ Axis { circle: Some(circle), .. }, .. } = &self.form

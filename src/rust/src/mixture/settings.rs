@@ -71,6 +71,10 @@ pub const LOG_BROKEN_SET: f64 = -1e6;
 
 /// The log of the least weight that counts, beside the largest. Thousands such lose under 0.1%.
 pub const LIGHTEST_TERM: f64 = -14.0;
+/// Normals are merged if their deviations agree in so many bits, and their means are within the
+/// second number of those. A quantile from 1% to 99% then moves by under 0.01 of a deviation.
+pub const MERGED_BITS: u32 = 2;
+pub const MERGED_STEP: f64 = 0.6;
 /// Seeds lie up to so many standard deviations from a component's mean.
 pub const SEED_REACH: f64 = 4.0;
 /// A count with up to so many values has a seed at each.

@@ -145,6 +145,33 @@ fn scattered_holes_give_the_marginal_normal_and_its_regressions() {
 }
 
 #[test]
+fn merged_normals_keep_their_quantiles() {
+    let component = |k: u64| Component {
+        share: 1.0 / 900.0,
+        mean: DVector::from_element(1, uniform(k).powi(3) * 6.0 - 2.0),
+        variance: DMatrix::from_element(1, 1, (3.0 * uniform(k + 900) - 3.0).exp()),
+        tables: Vec::new(),
+        links: Vec::new(),
+        seen: Seen::All,
+    };
+    let layout = Layout { axes: vec![axis(0, None)], ..Layout::default() };
+    let mixture = Mixture::new(layout, (0..900).map(component).collect());
+    let cells = Cells::new(&mixture.layout, 1, |_, _| f64::NAN);
+    let whole = || {
+        let found =
+            mixture.full_conditionals(&cells, &[vec![f64::NAN]], &[(0, 0)], &Task::default());
+        found.unwrap().remove(0).unwrap()
+    };
+    let (whole, merged) = (whole(), whole().merged());
+    for value in [-3.2, -2.0, -0.5, 1.0, 4.0] {
+        let [exact, near] = [&whole, &merged].map(|own| own.split(value));
+        assert!(
+            near.below != exact.below && (near.below - exact.below).abs() < 0.003 * exact.measure
+        );
+    }
+}
+
+#[test]
 fn a_full_conditional_is_the_normals_regression() {
     let variance = DMatrix::from_fn(3, 3, |j, k| 0.5f64.powi(j.abs_diff(k) as i32));
     let mean = DVector::zeros(3);

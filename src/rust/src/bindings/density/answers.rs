@@ -24,6 +24,7 @@ fn answer<T: Send>(
 ) -> Result<T> {
     let (density, points) = (density(&args.nested("blend")?)?, args.matrix("points")?);
     let units = args.maybe("blocks", Fields::indices)?;
+    let may_be_brief = args.maybe("exact", Fields::flag)? == Some(false);
     run(args, |task| {
         let (all, refitted): (Vec<usize>, Model);
         let view = match density.view() {
@@ -35,7 +36,8 @@ fn answer<T: Send>(
             }
         };
         let x = view.rows(encoded(&*density, points).view());
-        ask(&Questions::new(view.model, x.view(), units.as_deref(), task)?, &view.free)
+        let questions = Questions::new(view.model, x.view(), units.as_deref(), task)?;
+        ask(&if may_be_brief { questions.brief() } else { questions }, &view.free)
     })
 }
 
@@ -98,9 +100,8 @@ fn rs_blend_log_widths(args: List) -> Result<Vec<f64>> {
 fn rs_blend_target(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (target, probs) = (axis(&args, "target")?, args.numbers("probs")?);
-    let exact = args.flag("exact")?;
     let found = answer(&args, |rows, free| {
-        let mut found = rows.target(free[target], probs, exact)?;
+        let mut found = rows.target(free[target], probs)?;
         if let Some(circle) = rows.model.columns[free[target]].circle {
             found.slice_mut(s![.., ..-1]).mapv_inplace(|value| circle.decode(value));
         }

@@ -85,20 +85,24 @@ fn rs_kernel_uniforms(args: List) -> Result<Robj> {
 }
 
 /// If they are not `recorded` but `stepped`, only the coarse columns are rounded. They may then
-/// be of some `columns` alone.
+/// be of some `columns` alone, and from so many `batches`.
 #[extendr]
 fn rs_blend_draws(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (density, count) = (density(&args.nested("blend")?)?, args.count("count")?);
-    let (uniforms, recorded) = (uniforms(&args)?, args.flag("recorded")?);
+    let batches: Vec<Uniforms> = match args.maybe("batches", Fields::count)? {
+        Some(batches) => (1..=batches).map(Uniforms::batch).collect(),
+        None => vec![uniforms(&args)?],
+    };
+    let recorded = args.flag("recorded")?;
     let stepped = args.maybe("stepped", Fields::flag)? == Some(true);
     let all = || Vec::from_iter(0..density.columns().len());
     let kept = args.maybe("columns", Fields::indices)?.unwrap_or_else(all);
     let draws = run(&args, |task| {
         let mut x = if recorded {
-            recorded_draws(&*density, uniforms, count, task)
+            recorded_draws(&*density, batches[0], count, task)
         } else {
-            draws_of(&*density, &kept, (uniforms, count), task)
+            draws_of(&*density, &kept, (&batches, count), task)
         }?;
         for (column, mut values) in kept.iter().map(|&k| &density.columns()[k]).zip(x.columns_mut())
         {
@@ -110,12 +114,6 @@ fn rs_blend_draws(args: List) -> Result<Robj> {
         Ok(x)
     })?;
     Ok(r_matrix(draws.view()))
-}
-
-/// Roughly the seconds that a draw and its density take on one core.
-#[extendr]
-fn rs_blend_cost(args: List) -> Result<f64> {
-    Ok(density(&Fields::new(&args).nested("blend")?)?.cost() / 1e9)
 }
 
 /// Its `error` is NA if it is not exact, and is only `to_draw`.
@@ -151,7 +149,6 @@ extendr_module! {
     fn rs_fit_blend;
     fn rs_kernel_uniforms;
     fn rs_blend_draws;
-    fn rs_blend_cost;
     fn rs_blend_marginal;
     fn rs_blend_conditional;
     use answers;
