@@ -142,6 +142,7 @@ bench$record("binned-others", others)
 of_method <- function(own) {
   errors <- data.frame(`Median error` = signif(stats::median(own$error), 1), check.names = FALSE)
   loose <- bench$speed_beside(own$loose_ratio[own$seconds > 0.01])
+  names(loose) <- paste(names(loose), "at 1e-3")
   cbind(Method = own$method[1], bench$speed_beside(own$ratio), errors, loose)
 }
 bench$report("Beside other peers", do.call(rbind, lapply(split(others, others$method), of_method)))

@@ -59,6 +59,19 @@ changes <- list(
     x
   }
 )
+# ks would read this gradient from a whole grid, which takes it seconds.
+ks_variance <- function(x) {
+  at <- rbind(colMeans(x))
+  slope <- c(ks::kdde(x, ks::Hns(x, 1), deriv.order = 1, eval.points = at, binned = FALSE)$estimate)
+  drop(slope %*% stats::var(x) %*% slope)
+}
+ks_test <- function(a, b) {
+  if (is.matrix(a)) {
+    ks::kde.test(a, b, var.fhat1 = ks_variance(a), var.fhat2 = ks_variance(b))
+  } else {
+    ks::kde.test(a, b)
+  }
+}
 pairs <- expand.grid(rows = c(50, 200), columns = c(1, 2, 3), change = names(changes))
 pairs <- pairs[pairs$columns > 1 | pairs$change != "dependence", ]
 power <- bench$in_parallel(seq_len(nrow(pairs)), function(k) {
@@ -67,7 +80,7 @@ power <- bench$in_parallel(seq_len(nrow(pairs)), function(k) {
   one <- function() {
     a <- drop(normal(n, pairs$columns[k]))
     b <- drop(changes[[pairs$change[k]]](normal(n, pairs$columns[k]), 1 / sqrt(n)))
-    c(ours = density_test(a, b, permutations = 199)$p.value, ks = ks::kde.test(a, b)$pvalue)
+    c(ours = density_test(a, b, permutations = 199)$p.value, ks = ks_test(a, b)$pvalue)
   }
   100 * rowMeans(replicate(100, one()) <= 0.05)
 })

@@ -48,10 +48,12 @@ pub const ROWS_PER_FLOW_COLUMN: usize = 4;
 /// `LEAST_SHARE` is dropped, since it would slow every prediction for little gain.
 pub const STACKING_STEPS: usize = 150;
 pub const LEAST_SHARE: f64 = 0.02;
-/// A wide blend gives up this much of its mean log density, for each column beyond the second
-/// number, to be `e` times cheaper to ask. A narrow one is quick in any case.
-pub const WORTH_OF_TIME: f64 = 0.0007;
+/// To be `e` times cheaper to ask, a blend gives up some of its mean log density: the first number for
+/// each column beyond the narrow ones, and the second for each factor of `e` in the rows beyond the
+/// short ones. A smaller table is quick to answer in any case.
+pub const WORTH_OF_TIME: [f64; 2] = [0.0007, 0.002];
 pub const NARROW_COLUMNS: usize = 12;
+pub const SHORT_ROWS: f64 = 5000.0;
 /// The steps that settle the shares after a member is dropped for its cost.
 pub const SETTLING_STEPS: usize = 10;
 /// A share starts lower by this many times its score's gap from the best, in logarithms, for each

@@ -20,7 +20,8 @@ pub struct Stacker {
 impl Stacker {
     /// The tested rows are the first of those with these `weights`, and have so many `columns`.
     pub fn new(floor: Vec<f64>, weights: &[f64], columns: usize) -> Self {
-        let worth_of_time = WORTH_OF_TIME * columns.saturating_sub(NARROW_COLUMNS) as f64;
+        let worth_of_time = WORTH_OF_TIME[0] * columns.saturating_sub(NARROW_COLUMNS) as f64
+            + WORTH_OF_TIME[1] * (weights.len() as f64 / SHORT_ROWS).ln().max(0.0);
         let weights = DVector::from_column_slice(&weights[..floor.len()]);
         Stacker { floor, weights: &weights / weights.sum(), worth_of_time }
     }
@@ -106,12 +107,12 @@ mod tests {
     }
 
     #[test]
-    fn a_wide_blend_drops_a_dear_member_only_if_it_adds_little() {
-        let share = |gap: f64, columns: usize| {
-            let stacker = Stacker::new(vec![-99.0; 2], &[1.0; 2], columns);
+    fn a_wide_or_long_blend_drops_a_dear_member_only_if_it_adds_little() {
+        let share = |gap: f64, rows: usize, columns: usize| {
+            let stacker = Stacker::new(vec![-99.0; 2], &vec![1.0; rows], columns);
             stacker.stack(&[vec![0.0, -gap], vec![-gap, 0.0]], &[1.0, 9.0])[1]
         };
-        assert_eq!(share(0.2, 60), 0.0);
-        assert!(share(0.2, 5) > 0.4 && share(3.0, 60) > 0.4);
+        assert_eq!([share(0.2, 2, 60), share(0.2, 100_000, 5)], [0.0; 2]);
+        assert!(share(0.2, 2, 5) > 0.4 && share(3.0, 100_000, 60) > 0.4);
     }
 }

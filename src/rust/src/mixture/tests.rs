@@ -3,6 +3,7 @@
 use std::slice::from_ref;
 
 use super::*;
+use crate::numeric::lanes::LANES;
 use crate::numeric::sample::testing::{assert_near, scattered};
 use crate::numeric::sample::{sorted, uniform};
 use crate::table::{Lattice, Masses, Scale, Table};
@@ -92,7 +93,7 @@ fn a_missing_cell_gives_the_marginal_and_intervals_nearly_the_normals_mass() {
 
 #[test]
 fn scattered_holes_give_the_marginal_normal_and_its_regressions() {
-    let (d, x) = (9, scattered(40, 9, 7));
+    let (d, x) = (9, scattered(LANES, 9, 7));
     let variance = DMatrix::from_fn(d, d, |j, k| (-0.7f64).powi(j.abs_diff(k) as i32));
     let component = Component {
         share: 1.0,
@@ -110,12 +111,12 @@ fn scattered_holes_give_the_marginal_normal_and_its_regressions() {
         _ if holes(i).contains(&k) => f64::NAN,
         _ => x[[i, k]],
     };
-    let (cells, task) = (Cells::new(&mixture.layout, 40, cell), Task::default());
-    let rows = Vec::from_iter((0..40).map(|i| Vec::from_iter((0..d).map(|k| cell(i, k)))));
-    let asked = Vec::from_iter((0..40).map(|i| (i, holes(i)[0])));
+    let (cells, task) = (Cells::new(&mixture.layout, LANES, cell), Task::default());
+    let rows = Vec::from_iter((0..LANES).map(|i| Vec::from_iter((0..d).map(|k| cell(i, k)))));
+    let asked = Vec::from_iter((0..LANES).map(|i| (i, holes(i)[0])));
     let logs = mixture.log_densities(&cells, &task).unwrap();
     let conditionals = mixture.full_conditionals(&cells, &rows, &asked, &task).unwrap();
-    for i in 0..40 {
+    for i in 0..LANES {
         let known = Vec::from_iter((0..d - 1).filter(|k| !holes(i).contains(k)));
         let own = variance.select_rows(&known).select_columns(&known);
         let (inverse, point) = (
