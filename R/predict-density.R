@@ -24,6 +24,9 @@
 #' the bias, which lowers peaks and fills valleys, and which is often as large. It is too small where
 #' fewer than about ten rows are near. The weights of [llkde()] are taken as fixed.
 #'
+#' The root of the estimate is nearer to normal. So the better 95% interval, which plots use, is
+#' `fit * pmax(1 - 0.98 * se.fit / fit, 0)^2` to `fit * (1 + 0.98 * se.fit / fit)^2`.
+#'
 #' @section Discriminant analysis:
 #' A categorical `target` has the probabilities that suit the sample's mix of levels, and `prior`
 #' replaces that mix. The fit's own rows flatter it. With `held.out = TRUE`, each is predicted by the

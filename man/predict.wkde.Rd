@@ -121,6 +121,9 @@ rows' kernels there. It measures how the estimate varies between independent sam
 bandwidth. \strong{An interval from it covers the smoothed density, and not the true one.} It leaves out
 the bias, which lowers peaks and fills valleys, and which is often as large. It is too small where
 fewer than about ten rows are near. The weights of \code{\link[=llkde]{llkde()}} are taken as fixed.
+
+The root of the estimate is nearer to normal. So the better 95\% interval, which plots use, is
+\code{fit * pmax(1 - 0.98 * se.fit / fit, 0)^2} to \code{fit * (1 + 0.98 * se.fit / fit)^2}.
 }
 
 \section{Discriminant analysis}{

@@ -98,7 +98,7 @@ estimates <- list(
 )
 fits <- expand.grid(rows = c(200, 2000), columns = 1:3, fit = names(estimates))
 fits <- fits[fits$columns == 3 | fits$fit != "llkde", ]
-fits$covered <- c(bench$in_parallel(seq_len(nrow(fits)), function(k) {
+coverage <- bench$in_parallel(seq_len(nrow(fits)), function(k) {
   set.seed(200 + k)
   draw <- function(n = fits$rows[k]) {
     x <- normal(n, fits$columns[k]) + rexp(n)
@@ -112,9 +112,14 @@ fits$covered <- c(bench$in_parallel(seq_len(nrow(fits)), function(k) {
   }
   found <- replicate(400, predicted())
   smoothed <- rowMeans(found[, "fit", ])
-  covered <- abs(found[, "fit", ] - smoothed) <= qnorm(0.975) * found[, "se.fit", ]
-  100 * mean(covered[smoothed > quantile(smoothed, 0.1), ])
-}))
+  estimate <- found[, "fit", ]
+  # On the scale of the root, the standard error is that of the estimate over twice its root.
+  gaps <- list(plain = estimate - smoothed, root = 2 * (estimate - sqrt(estimate * smoothed)))
+  is_counted <- smoothed > quantile(smoothed, 0.1)
+  covered <- function(gaps) (abs(gaps) <= qnorm(0.975) * found[, "se.fit", ])[is_counted, ]
+  100 * vapply(lapply(gaps, covered), mean, 0)
+})
+fits <- cbind(fits, coverage)
 bench$record("error-coverage", fits)
 bench$report("Percent of 95% intervals that cover the smoothed density", fits)
 
