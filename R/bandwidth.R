@@ -38,9 +38,9 @@
 #'
 #' With `method = "least.squares"` it minimises
 #' \eqn{\int \hat f^2 - (2 / n) \sum_i \hat f_{-i}(x_i)}{integral(f^2) - 2 mean(f_(-i)(x_i))},
-#' from the normal rule downhill. That is nearly unbiased, but varies much between samples. Many ties
-#' make it fall without limit, and a message then says so. If it has no minimum above those least
-#' widths, a row is left out with all its copies.
+#' from the normal rule downhill. That is nearly unbiased, but varies much between samples. Many
+#' ties make it fall without limit, and a message then says so. If it has no minimum above those
+#' least widths, a row is left out with all its copies.
 #'
 #' A `deriv.order` of \eqn{r} puts \eqn{d + 2 r} for \eqn{d} in `bw_normal()`'s rule, as in
 #' `ks::Hns()`. It widens `bw_plugin()` by the same factor.

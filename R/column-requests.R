@@ -14,21 +14,25 @@ check_column_settings <- function(x, settings, bounds, period) {
       ": named in `continuous`, and in `discrete` or `atoms`. Choose one."
     )
   }
-  if (ncol(x) == 1 && length(bounds) > 0 && !(is.list(bounds) && !is.null(names(bounds)))) {
-    is_wrapped <- is.list(bounds) && length(bounds) == 1
-    bounds <- stats::setNames(if (is_wrapped) bounds else list(bounds), column_names(x))
-  }
-  if (length(bounds) > 0 && (!is.list(bounds) || is.null(names(bounds)))) {
-    abort("`bounds` must be a named list, such as list(share = c(0, 1)).")
-  }
   by_column <- function(values, name) {
     replace(vector("list", ncol(x)), named(names(values), name), as.list(values))
   }
   list(
     roles = roles,
-    bounds = by_column(bounds, "names(bounds)"),
+    bounds = by_column(check_named_bounds(bounds, column_names(x)), "names(bounds)"),
     period = by_column(check_period(period, column_names(x)), "names(period)")
   )
+}
+
+# Those of a lone column need no name, and no list.
+check_named_bounds <- function(bounds, names) {
+  if (length(bounds) == 0 || (is.list(bounds) && !is.null(names(bounds)))) {
+    return(bounds)
+  }
+  if (length(names) > 1) {
+    abort("`bounds` must be a named list, such as list(share = c(0, 1)).")
+  }
+  stats::setNames(if (is.list(bounds) && length(bounds) == 1) bounds else list(bounds), names)
 }
 
 check_period <- function(period, names) {

@@ -38,14 +38,14 @@ upgrade_fit <- function(fit) {
   if (fit$format.version < 4 && inherits(fit, "lldensity")) {
     fit <- upgrade_blend_to_4(fit)
   }
-  if (fit$format.version < 9 && !inherits(fit, "density_region")) {
+  if (inherits(fit, "density_region")) {
+    if (fit$format.version < 7) {
+      fit$of.density <- TRUE
+    }
+  } else if (fit$format.version < 9) {
     fit <- upgrade_table_to_9(fit)
-  }
-  if (fit$format.version < 9 && inherits(fit, "lldensity")) {
-    fit$exact.answers <- TRUE
-  }
-  if (fit$format.version < 7 && inherits(fit, "density_region")) {
-    fit$of.density <- TRUE
+    # Earlier releases took no short cuts, and their fits keep their answers.
+    fit$exact.answers <- if (inherits(fit, "lldensity")) TRUE
   }
   fit$format.version <- format_version
   fit

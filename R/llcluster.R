@@ -75,8 +75,8 @@
 #'     not sum to one.
 #'   * `splits`: a data frame of the splits made, the strongest first. It has the number of
 #'     `clusters` after each; its `basis`, which is `"valley"`, `"mixture"` or `"k"`; the `evidence`
-#'     for a valley or a gap; the rows on the `smaller` side; and its `stability`, in which the whole
-#'     sample has a part of the vote.
+#'     for a valley or a gap; the rows on the `smaller` side; and its `stability`, in which the
+#'     whole sample has a part of the vote.
 #'   * `valleys`: the same for the strongest valleys, made or not. The `clarity` of each is the log
 #'     of its evidence, over 0.8 plus that of the next.
 #'   * `core`: the labels of the rows that nine subsamples in ten agree on, and `NA` for the others.

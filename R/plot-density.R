@@ -104,7 +104,7 @@ plot.wkde <- function(
       rgl = "columns"
     )
   )
-  has_band <- check_band(se.fit, fit, if (display %in% density_displays) columns %||% fit$names)
+  has_band <- check_band(se.fit, fit, (columns %||% fit$names)[display %in% density_displays])
   if (display %in% c("plot3D", "rgl") || (default_view && wants_solid(fit, add, given))) {
     own <- list(cont = cont, drawpoints = drawpoints, add = add)
     plot_solid(fit, if (default_view) "plot3D" else display, c(own, given))

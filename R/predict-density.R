@@ -11,8 +11,8 @@
 #' `ks::kdde()`. With `log = TRUE` they are those of the log density. A derivative needs a wider
 #' kernel than a density does: fit with `H = bw_plugin(x, deriv.order = 1)`, or 2.
 #'
-#' A kernel fit's are exact. Above some thousands of both rows and points, their error may instead be
-#' about `tol` times the density, per bandwidth. Those of [lldensity()] and of raked fits are
+#' A kernel fit's are exact. Above some thousands of both rows and points, their error may instead
+#' be about `tol` times the density, per bandwidth. Those of [lldensity()] and of raked fits are
 #' central differences, right to about five digits, and `NA` at an atom or a bound. A column that
 #' [lldensity()] read as a count has the differences between its neighbouring values. A raked fit's
 #' tables bend only at their nodes, so its Hessian misses their curvature.
@@ -20,18 +20,18 @@
 #' @section Standard errors:
 #' `se.fit = TRUE` gives a kernel estimate's standard error at each point, from the spread of the
 #' rows' kernels there. It measures how the estimate varies between independent samples, with this
-#' bandwidth. **An interval from it covers the smoothed density, and not the true one.** It leaves out
-#' the bias, which lowers peaks and fills valleys, and which is often as large. It is too small where
-#' fewer than about ten rows are near. The weights of [llkde()] are taken as fixed.
+#' bandwidth. **An interval from it covers the smoothed density, and not the true one.** It leaves
+#' out the bias, which lowers peaks and fills valleys, and which is often as large. It is too small
+#' where fewer than about ten rows are near. The weights of [llkde()] are taken as fixed.
 #'
 #' The root of the estimate is nearer to normal. So the better 95% interval, which plots use, is
 #' `fit * pmax(1 - 0.98 * se.fit / fit, 0)^2` to `fit * (1 + 0.98 * se.fit / fit)^2`.
 #'
 #' @section Discriminant analysis:
 #' A categorical `target` has the probabilities that suit the sample's mix of levels, and `prior`
-#' replaces that mix. The fit's own rows flatter it. With `held.out = TRUE`, each is predicted by the
-#' members that did not see it, which gives an honest error rate. Only the reading of the columns,
-#' and the members' sizes and shares, still owe anything to the row.
+#' replaces that mix. The fit's own rows flatter it. With `held.out = TRUE`, each is predicted by
+#' the members that did not see it, which gives an honest error rate. Only the reading of the
+#' columns, and the members' sizes and shares, still owe anything to the row.
 #'
 #' @section Error of a target:
 #' A category's probabilities are exact for complete rows. A number's mean and quantiles come from
@@ -40,8 +40,8 @@
 #' [marginal_density()]. Where a relation ties the unknown cells the answer comes from draws, and a
 #' message gives its error.
 #'
-#' Unless `exact = TRUE`, a large fit takes a row's counts, atoms and ordered levels only nearly. That
-#' is many times quicker, and can move an outer quantile by a tenth of a standard deviation.
+#' Unless `exact = TRUE`, a large fit takes a row's counts, atoms and ordered levels only nearly.
+#' That is many times quicker, and can move an outer quantile by a tenth of a standard deviation.
 #'
 #' A value beyond its column's range gets a message. It is drawn in to near the edge of the data, so
 #' the answer goes on smoothly from there and then levels off.
@@ -61,8 +61,9 @@
 #' With `of = "estimate"`, or fewer than 30 distinct rows, the score is \eqn{P(f(X) \le f(x))} where
 #' \eqn{X} follows the estimate. A point is then in a [density_region()] if it scores above
 #' `1 - prob`. The probability comes from draws, with a standard error of 0.0005. If the density is
-#' slow to work out there are fewer, and at worst it is 0.007 at 0.05, or 0.0014 with `exact = TRUE`.
-#' As in a region, an atom is spread over a stretch of its column, so that units do not matter.
+#' slow to work out there are fewer, and at worst it is 0.007 at 0.05, or 0.0014 with `exact =
+#' TRUE`. As in a region, an atom is spread over a stretch of its column, so that units do not
+#' matter.
 #'
 #' With `given`, \eqn{X} follows the conditional distribution of the row's other known cells, as for
 #' a laboratory value at an age. One cell's probability comes from the components. That of several
@@ -91,8 +92,8 @@
 #' @param deriv.order Whole number: 1 for gradients, or 2 for Hessians.
 #' @param columns Vector of column names or numbers: those in which to take derivatives. The default
 #'   is all but the categories and the `discrete` ones.
-#' @param exact Logical or `NULL`. Take no short cuts to a large fit's `target` or tail? `NULL` takes
-#'   them, except for a fit that llkde 0.5.0 or earlier saved.
+#' @param exact Logical or `NULL`. Take no short cuts to a large fit's `target` or tail? `NULL`
+#'   takes them, except for a fit that llkde 0.5.0 or earlier saved.
 #' @param se.fit Logical. Give a kernel fit's standard errors too?
 #' @param prior Numeric, of zero or more, named by the levels of a `target` or in their order: their
 #'   shares among the rows to come. Only the ratios matter.

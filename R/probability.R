@@ -10,7 +10,8 @@
 #'
 #' The rest are counted over quasi-random draws, as in [density_region()], until the standard error
 #' of each probability is 0.0005. Those draws do not resolve a probability below about 1e-4. For
-#' some columns of a conditional, they come from its marginal, whose error [marginal_density()] gives.
+#' some columns of a conditional, they come from its marginal, whose error [marginal_density()]
+#' gives.
 #'
 #' @section Rounded columns:
 #' If a column of an [lldensity()] fit was so coarsely rounded that one value has over 5% of the

@@ -57,7 +57,8 @@ correlation between the bounded columns. If it has, they are within 1e-9 in up t
 
 The rest are counted over quasi-random draws, as in \code{\link[=density_region]{density_region()}}, until the standard error
 of each probability is 0.0005. Those draws do not resolve a probability below about 1e-4. For
-some columns of a conditional, they come from its marginal, whose error \code{\link[=marginal_density]{marginal_density()}} gives.
+some columns of a conditional, they come from its marginal, whose error \code{\link[=marginal_density]{marginal_density()}}
+gives.
 }
 
 \section{Rounded columns}{

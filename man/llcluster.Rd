@@ -82,8 +82,8 @@ Valleys and the mixture each have their own supports, and the greater is shown, 
 not sum to one.
 \item \code{splits}: a data frame of the splits made, the strongest first. It has the number of
 \code{clusters} after each; its \code{basis}, which is \code{"valley"}, \code{"mixture"} or \code{"k"}; the \code{evidence}
-for a valley or a gap; the rows on the \code{smaller} side; and its \code{stability}, in which the whole
-sample has a part of the vote.
+for a valley or a gap; the rows on the \code{smaller} side; and its \code{stability}, in which the
+whole sample has a part of the vote.
 \item \code{valleys}: the same for the strongest valleys, made or not. The \code{clarity} of each is the log
 of its evidence, over 0.8 plus that of the next.
 \item \code{core}: the labels of the rows that nine subsamples in ten agree on, and \code{NA} for the others.

@@ -83,8 +83,8 @@ shares among the rows to come. Only the ratios matter.}
 
 \item{held.out}{Logical. Predict the \code{target} of each of the fit's own rows without that row?}
 
-\item{exact}{Logical or \code{NULL}. Take no short cuts to a large fit's \code{target} or tail? \code{NULL} takes
-them, except for a fit that llkde 0.5.0 or earlier saved.}
+\item{exact}{Logical or \code{NULL}. Take no short cuts to a large fit's \code{target} or tail? \code{NULL}
+takes them, except for a fit that llkde 0.5.0 or earlier saved.}
 }
 \value{
 A numeric vector with one value a row, and by default \code{NA} for an incomplete row. It is a
@@ -107,8 +107,8 @@ are known: \code{newdata} may have holes, and if its columns are named it may ha
 \code{ks::kdde()}. With \code{log = TRUE} they are those of the log density. A derivative needs a wider
 kernel than a density does: fit with \code{H = bw_plugin(x, deriv.order = 1)}, or 2.
 
-A kernel fit's are exact. Above some thousands of both rows and points, their error may instead be
-about \code{tol} times the density, per bandwidth. Those of \code{\link[=lldensity]{lldensity()}} and of raked fits are
+A kernel fit's are exact. Above some thousands of both rows and points, their error may instead
+be about \code{tol} times the density, per bandwidth. Those of \code{\link[=lldensity]{lldensity()}} and of raked fits are
 central differences, right to about five digits, and \code{NA} at an atom or a bound. A column that
 \code{\link[=lldensity]{lldensity()}} read as a count has the differences between its neighbouring values. A raked fit's
 tables bend only at their nodes, so its Hessian misses their curvature.
@@ -118,9 +118,9 @@ tables bend only at their nodes, so its Hessian misses their curvature.
 
 \code{se.fit = TRUE} gives a kernel estimate's standard error at each point, from the spread of the
 rows' kernels there. It measures how the estimate varies between independent samples, with this
-bandwidth. \strong{An interval from it covers the smoothed density, and not the true one.} It leaves out
-the bias, which lowers peaks and fills valleys, and which is often as large. It is too small where
-fewer than about ten rows are near. The weights of \code{\link[=llkde]{llkde()}} are taken as fixed.
+bandwidth. \strong{An interval from it covers the smoothed density, and not the true one.} It leaves
+out the bias, which lowers peaks and fills valleys, and which is often as large. It is too small
+where fewer than about ten rows are near. The weights of \code{\link[=llkde]{llkde()}} are taken as fixed.
 
 The root of the estimate is nearer to normal. So the better 95\% interval, which plots use, is
 \code{fit * pmax(1 - 0.98 * se.fit / fit, 0)^2} to \code{fit * (1 + 0.98 * se.fit / fit)^2}.
@@ -129,9 +129,9 @@ The root of the estimate is nearer to normal. So the better 95\% interval, which
 \section{Discriminant analysis}{
 
 A categorical \code{target} has the probabilities that suit the sample's mix of levels, and \code{prior}
-replaces that mix. The fit's own rows flatter it. With \code{held.out = TRUE}, each is predicted by the
-members that did not see it, which gives an honest error rate. Only the reading of the columns,
-and the members' sizes and shares, still owe anything to the row.
+replaces that mix. The fit's own rows flatter it. With \code{held.out = TRUE}, each is predicted by
+the members that did not see it, which gives an honest error rate. Only the reading of the
+columns, and the members' sizes and shares, still owe anything to the row.
 }
 
 \section{Error of a target}{
@@ -142,8 +142,8 @@ deviation. With holes, counts and curved flows are integrated out only nearly, a
 \code{\link[=marginal_density]{marginal_density()}}. Where a relation ties the unknown cells the answer comes from draws, and a
 message gives its error.
 
-Unless \code{exact = TRUE}, a large fit takes a row's counts, atoms and ordered levels only nearly. That
-is many times quicker, and can move an outer quantile by a tenth of a standard deviation.
+Unless \code{exact = TRUE}, a large fit takes a row's counts, atoms and ordered levels only nearly.
+That is many times quicker, and can move an outer quantile by a tenth of a standard deviation.
 
 A value beyond its column's range gets a message. It is drawn in to near the edge of the data, so
 the answer goes on smoothly from there and then levels off.
@@ -165,8 +165,8 @@ the lesser of the first rank and twice the second, and ranks that in turn.
 With \code{of = "estimate"}, or fewer than 30 distinct rows, the score is \eqn{P(f(X) \le f(x))} where
 \eqn{X} follows the estimate. A point is then in a \code{\link[=density_region]{density_region()}} if it scores above
 \code{1 - prob}. The probability comes from draws, with a standard error of 0.0005. If the density is
-slow to work out there are fewer, and at worst it is 0.007 at 0.05, or 0.0014 with \code{exact = TRUE}.
-As in a region, an atom is spread over a stretch of its column, so that units do not matter.
+slow to work out there are fewer, and at worst it is 0.007 at 0.05, or 0.0014 with \code{exact = TRUE}. As in a region, an atom is spread over a stretch of its column, so that units do not
+matter.
 
 With \code{given}, \eqn{X} follows the conditional distribution of the row's other known cells, as for
 a laboratory value at an age. One cell's probability comes from the components. That of several

@@ -153,16 +153,16 @@ their product, and a \code{tol} such as 0.01 saves most of it.
 
 \section{Bounds and circles}{
 
-With \code{bounds}, what a kernel has beyond a bound is mirrored back. So no mass lies outside, and the
-estimate does not dip there. It is level at the bound, and so a little low where the density falls
-steeply from it. For a long-tailed column that thins out towards zero, \code{positive} is better. A
-bounded column's covariances in \code{H} are set to zero, with a message.
+With \code{bounds}, what a kernel has beyond a bound is mirrored back. So no mass lies outside, and
+the estimate does not dip there. It is level at the bound, and so a little low where the density
+falls steeply from it. For a long-tailed column that thins out towards zero, \code{positive} is
+better. A bounded column's covariances in \code{H} are set to zero, with a message.
 
 With \code{period}, the kernels wrap round. The density repeats beyond one turn, and draws, grids,
 regions and probabilities are within it. It starts at 0, or at minus half the period, if that
 holds all the rows. The default bandwidth is chosen with the circle opened where it has fewest
-rows, so turning every angle turns the estimate with it. \code{\link[=llkde]{llkde()}} takes no \code{period}, and its raked
-variant no \code{bounds}.
+rows, so turning every angle turns the estimate with it. \code{\link[=llkde]{llkde()}} takes no \code{period}, and its
+raked variant no \code{bounds}.
 
 Each circle doubles the kernels, and each bound adds those within 6.5 bandwidths of it. Their
 number, times the columns, may be up to 1e8.

@@ -73,3 +73,10 @@ naive_llkde <- function(x, H, points, variant, m) {
     }
   )
 }
+
+# The criterion of least-squares cross-validation.
+naive_score <- function(x, H) {
+  own <- naive_density(x[1, , drop = FALSE], x[1, , drop = FALSE], H)
+  others <- (nrow(x) * naive_density(x, x, H) - own) / (nrow(x) - 1)
+  mean(naive_density(x, x, 2 * H)) - 2 * mean(others)
+}

@@ -12,7 +12,8 @@ expect_own_slopes <- function(fit, points, steps = 1e-5, tolerance = 1e-6, log =
   at_order <- function(order) function(at) predict(fit, at, log = log, deriv.order = order)
   for (order in 1:2) {
     expected <- differences_of(at_order(order - 1), points, steps)
-    expect_near(at_order(order)(points), expected, tolerance * max(abs(expected)))
+    gaps <- unname(as.matrix(at_order(order)(points))) - expected
+    testthat::expect_lte(max(abs(gaps)), tolerance * max(abs(expected)))
   }
 }
 

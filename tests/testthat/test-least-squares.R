@@ -1,14 +1,5 @@
 least_squares <- function(x, ...) bw_cv(x, ..., method = "least.squares")
 
-naive_score <- function(x, H) {
-  n <- nrow(x)
-  others <- (n *
-    naive_density(x, x, H) -
-    naive_density(x[1, , drop = FALSE], x[1, , drop = FALSE], H)) /
-    (n - 1)
-  mean(naive_density(x, x, 2 * H)) - 2 * mean(others)
-}
-
 test_that("it minimises the naive criterion, and does as well as ks", {
   for (d in 1:3) {
     x <- blobs(150, d, gap = 4)
