@@ -16,6 +16,8 @@ pub const QUANTILE_STEPS: usize = 8;
 
 /// A blend whose density takes no more nanoseconds a row than this needs no short cuts.
 pub const CHEAP_PASS: usize = 5000;
+/// A category has far fewer values than a number, and needs none up to this many for all its levels.
+pub const CHEAP_LEVELS: usize = 100_000;
 
 // Draws of a row's unknown cells.
 

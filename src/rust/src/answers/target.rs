@@ -27,7 +27,7 @@ impl Questions<'_> {
             let evidence: Vec<Vec<f64>> = rows.iter().map(|row| model.evidence(row)).collect();
             let mut found = Array2::from_elem((rows.len(), width), f64::NAN);
             found.column_mut(width - 1).fill(0.0);
-            if levels.is_some() && self.is_brief && model.relations.is_empty() {
+            if levels.is_some_and(|levels| self.is_one_pass(levels)) {
                 self.weigh_levels(batch, &evidence, target, &mut found)?;
             } else if levels.is_some() {
                 let x = Array2::from_shape_vec((rows.len(), self.x.ncols()), evidence.concat())?;
@@ -54,6 +54,12 @@ impl Questions<'_> {
             }
             Ok(found.into_raw_vec_and_offset().0)
         })
+    }
+
+    /// Whether so many `levels` are weighed by their `Profile`, and not by the joint density at each.
+    fn is_one_pass(&self, levels: usize) -> bool {
+        let is_dear = levels * self.mixtures.cost() > CHEAP_LEVELS;
+        self.is_brief && is_dear && self.model.relations.is_empty()
     }
 
     fn weigh_levels(
