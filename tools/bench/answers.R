@@ -118,13 +118,15 @@ coverage <- function(runs = 200) {
       copies <- quietly(impute_missing(lldensity(holed), draws = 20))
       models <- lapply(copies, function(copy) stats::lm(y ~ x + z, copy))
       slope <- summary(mice::pool(models), conf.int = TRUE)[2, ]
-      c(Slope = slope$estimate, Covered = slope[["2.5 %"]] < 1 && 1 < slope[["97.5 %"]])
+      c(slope = slope$estimate, covered = slope[["2.5 %"]] < 1 && 1 < slope[["97.5 %"]])
     }
     colMeans(bench$in_parallel(seq_len(runs), pooled, evenly = TRUE))
   }
   loadNamespace("mice")
   found <- t(vapply(names(bench$regression_designs), of_design, numeric(2)))
-  bench$report("Pooled 95% intervals", data.frame(Design = rownames(found), found))
+  found <- data.frame(design = rownames(found), samples = runs, found)
+  bench$record("pooled-intervals", found)
+  bench$report("Pooled 95% intervals", found)
 }
 
 odd_rows <- function() {
@@ -144,19 +146,21 @@ odd_rows <- function() {
 }
 
 calibration <- function() {
-  cases <- expand.grid(Design = names(bench$wide_designs), Rows = c(100, 400))
+  cases <- expand.grid(design = names(bench$wide_designs), rows = c(100, 400))
   of_case <- function(design, rows) {
     fractions <- function(seed) {
       set.seed(seed)
       fit <- quietly(lldensity(bench$wide_designs[[design]](rows)))
       fresh <- bench$wide_designs[[design]](500)
       below <- function(...) mean(quietly(predict(fit, fresh, type = "tail", ...)) < 0.05)
-      c(Row = below(), `One cell` = below(given = names(fresh)[-1]))
+      c(row = below(), one_cell = below(given = names(fresh)[-1]))
     }
     found <- bench$in_parallel(seq_len(2000 / rows), fractions)
-    c(colMeans(found), `Row, sd between fits` = stats::sd(found[, 1]))
+    c(colMeans(found), row_sd_between_fits = stats::sd(found[, 1]))
   }
-  bench$report("Fresh rows below 0.05", cbind(cases, t(mapply(of_case, cases$Design, cases$Rows))))
+  found <- cbind(cases, t(mapply(of_case, cases$design, cases$rows)))
+  bench$record("small-wide-tails", found)
+  bench$report("Fresh rows below 0.05", found)
 }
 
 parts <- list(

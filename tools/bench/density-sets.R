@@ -1,5 +1,5 @@
 # Known densities for the accuracy benchmark, each with `draw(n)` and `density(x)`.
-# Every third of each list is held out: it played no part in designing lldensity().
+# Whole families are set aside, so that none of those has a near copy among the tuning ones.
 
 # The paper's cases differ also in sample size and model order; these are its distinct densities.
 paper_densities <- function() {
@@ -154,15 +154,55 @@ other_densities <- function() {
   )
 }
 
-density_sets <- function() {
-  mark <- function(sets, family) {
-    Map(
-      function(set, position) c(set, family = family, held_out = position %% 3 == 0),
-      sets,
-      seq_along(sets)
-    )
-  }
-  c(mark(paper_densities(), "paper"), mark(other_densities(), "other"))
+# Equal parts of normals, whose means are the rows of `means`. `root(k)` is a variance's root.
+normal_mixture <- function(means, root) {
+  parts <- seq_len(nrow(means))
+  list(
+    draw = function(n) {
+      x <- matrix(rnorm(n * ncol(means)), n)
+      part <- sample(parts, n, TRUE)
+      for (k in unique(part)) {
+        x[part == k, ] <- sweep(x[part == k, , drop = FALSE] %*% root(k), 2, means[k, ], `+`)
+      }
+      x
+    },
+    density = function(x) {
+      each <- lapply(parts, function(k) {
+        z <- sweep(x, 2, means[k, ]) %*% solve(root(k))
+        exp(rowSums(dnorm(z, log = TRUE))) / abs(det(root(k)))
+      })
+      Reduce(`+`, each) / length(parts)
+    }
+  )
+}
+
+# In proportion to exp(-r^power), for a distance r in correlated columns.
+power_exponential <- function(d, power) {
+  root <- chol((1 + diag(d)) / 2)
+  list(
+    draw = function(n) {
+      x <- matrix(rnorm(n * d), n)
+      (x / sqrt(rowSums(x^2)) * rgamma(n, d / power)^(1 / power)) %*% root
+    },
+    density = function(x) {
+      r <- sqrt(rowSums((x %*% solve(root))^2))
+      exp(-r^power) * power * gamma(d / 2) / (2 * pi^(d / 2) * gamma(d / power) * det(root))
+    }
+  )
+}
+
+# These were written after the estimates were.
+later_densities <- function() {
+  turns <- seq(1.5, 11, length.out = 60)
+  list(
+    five_normals = normal_mixture(3 * matrix(sin(1:20), 5), function(k) {
+      chol(toeplitz(((k - 3) / 3)^(0:3))) * (0.4 + k / 8)
+    }),
+    cross = normal_mixture(matrix(0, 2, 3), function(k) chol(toeplitz(c(0.9, -0.9)[k]^(0:2)))),
+    spiral = normal_mixture(turns * cbind(cos(turns), sin(turns)), function(k) diag(0.9, 2)),
+    pointed = power_exponential(4, 1),
+    flat_topped = power_exponential(3, 6)
+  )
 }
 
 # Noise with a mean of zero and a standard deviation of one.
@@ -220,34 +260,55 @@ linked_densities <- function() {
     held_out <- !family %in% c("bowl", "sine")
     own <- rep(names(noises)[1:2 + 2 * held_out], 2)
     made <- .mapply(linked, c(list(noises[own]), designs), list(curve = curves[[family]]))
-    setNames(lapply(made, c, family = family, held_out = held_out), paste0(family, "_", 1:4))
+    made <- lapply(made, c, kind = "linked", family = family, held_out = held_out)
+    setNames(made, paste0(family, "_", 1:4))
   })
   unlist(sets, recursive = FALSE)
 }
 
-# The paper's densities by family, of which whole ones played no part in designing the raked
-# estimate; then the linked ones; and then the others.
-raking_sets <- function() {
-  families <- list(
-    normal = c(10, 14, 19, 20, 21),
-    skew_normal = c(12, 16, 18, 25),
-    skew_t_mixture = c(1, 5, 7, 29),
-    student = c(9, 22, 23, 48),
-    skew_t = c(24, 54),
-    skew_normal_mixture = c(3, 27, 31)
+# The members of each family that has several. Any other density is a family of its own.
+density_families <- list(
+  normal = paste0("case_", c(10, 14, 19, 20, 21)),
+  skew_normal = paste0("case_", c(12, 16, 18, 25)),
+  skew_t_mixture = paste0("case_", c(1, 5, 7, 29)),
+  student = paste0("case_", c(9, 22, 23, 48)),
+  skew_t = paste0("case_", c(24, 54)),
+  skew_normal_mixture = paste0("case_", c(3, 27, 31)),
+  banana = c("banana", "turned_banana"),
+  shell = c("ring", "sphere"),
+  wave = c("wave", "helix"),
+  tilted = c("three_way", "ripples"),
+  simplex = c("dirichlet", "triangle"),
+  normal_mixture = c("five_normals", "cross", "spiral"),
+  power_exponential = c("pointed", "flat_topped")
+)
+
+# Gives each set its `kind` and `family`, and says whether that family is among those `aside`.
+by_family <- function(sets, kind, aside = character()) {
+  known <- setNames(
+    rep(names(density_families), lengths(density_families)),
+    unlist(density_families)
   )
-  family <- rep(names(families), lengths(families))
-  paper <- Map(
-    function(set, family) c(set, family = family, held_out = !family %in% names(families)[1:3]),
-    paper_densities()[paste0("case_", unlist(families))],
-    family
-  )
-  other <- Filter(function(set) set$family == "other", density_sets())
+  families <- ifelse(names(sets) %in% names(known), known[names(sets)], names(sets))
+  mark <- function(set, family) c(set, kind = kind, family = family, held_out = family %in% aside)
+  Map(mark, sets, families)
+}
+
+others_by_family <- function() by_family(other_densities(), "other", c("simplex", "product"))
+
+# For lldensity(), each of the paper's families has a member that was tuned on.
+density_sets <- function() {
   c(
-    lapply(paper, c, kind = "paper"),
-    lapply(linked_densities(), c, kind = "linked"),
-    lapply(other, c, kind = "other")
+    by_family(paper_densities(), "paper"),
+    others_by_family(),
+    by_family(later_densities(), "later", c("normal_mixture", "power_exponential")),
+    linked_densities()[c("step_2", "bump_1", "hinge_3")]
   )
+}
+
+raking_sets <- function() {
+  paper <- by_family(paper_densities(), "paper", c("student", "skew_t", "skew_normal_mixture"))
+  c(paper[unlist(density_families[1:6])], linked_densities(), others_by_family())
 }
 
 # The total variation distance, from the estimate and the truth at draws from the truth.

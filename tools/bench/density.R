@@ -27,14 +27,15 @@ distances <- bench$in_parallel(sets, function(set) {
   }))
 })
 held_out <- vapply(sets, `[[`, NA, "held_out")
-paper <- vapply(sets, `[[`, "", "family") == "paper"
-parts <- list(All = TRUE, Tuning = !held_out, `Set aside` = held_out, Paper = paper, Other = !paper)
+family <- vapply(sets, `[[`, "", "family")
+paper <- vapply(sets, `[[`, "", "kind") == "paper"
+parts <- list(`Set aside` = held_out, Tuning = !held_out, `Of those, the paper's` = paper)
 geometric_mean <- function(values) exp(mean(log(values)))
 bench$report_means("Total variation", distances, parts, lower = TRUE, average = geometric_mean)
 columns <- vapply(sets, function(set) ncol(set$draw(2)), 0L)
 bench$record(
   "densities",
-  data.frame(density = names(sets), columns, set_aside = held_out, distances)
+  data.frame(density = names(sets), family, columns, set_aside = held_out, distances)
 )
 
 real <- c(

@@ -2,6 +2,11 @@
 bench <- new.env()
 source("tools/bench/measure.R", local = bench)
 
+show <- function(name, title, table) {
+  bench$record(name, table)
+  bench$report(title, table)
+}
+
 row <- function(work, peer_name, ours, peer) {
   data.frame(
     Work = work,
@@ -86,7 +91,8 @@ clustering <- function(work, data, graph) {
   )
 }
 
-bench$report(
+show(
+  "same-work",
   "Speed",
   rbind(
     row(
@@ -158,7 +164,8 @@ seconds <- vapply(
   },
   0
 )
-bench$report(
+show(
+  "peak",
   paste0("One core, whose peak is ", signif(peak / 1e9, 3), " billion multiply-adds a second"),
   data.frame(
     Instructions = names(seconds),

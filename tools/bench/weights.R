@@ -44,6 +44,7 @@ found <- bench$in_parallel(seq_len(nrow(cases)), evenly = TRUE, function(k) {
   set.seed(k)
   trial(cases$design[k], cases$d[k], cases$unevenness[k])
 })
+bench$record("case-weights", cbind(cases, found))
 bands <- factor(
   found[, "told"] + 2 * (cases$unevenness == 0),
   c(2, 0, 1),

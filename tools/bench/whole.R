@@ -21,6 +21,7 @@ refusal <- function(table) {
   )
 }
 refusals <- bench$in_parallel(all, refusal)[, 1]
+bench$record("taken-tables", data.frame(table = names(all), refusal = refusals))
 cat("\nTaken whole:", sum(is.na(refusals)), "of", length(all), "tables; of those set aside,")
 cat("", sum(is.na(refusals[names(tables)[aside]])), "of", sum(aside), "\n")
 writeLines(paste0("- ", names(refusals), ": ", refusals)[!is.na(refusals)])
@@ -72,4 +73,4 @@ large <- bench$measure(
   }),
   quote(lldensity(x))
 )
-cat("\n200,000 rows by 30 mixed columns:", round(large$seconds), "s and", round(large$mb), "MB\n")
+bench$record("large-table", data.frame(rows = 2e5, columns = 30, large[c("seconds", "mb")]))
