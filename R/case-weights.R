@@ -95,3 +95,16 @@ repeated_quantile <- function(values, counts, probs, type = 7) {
   }
   call_at_once(rs_quantiles, x = values, w = counts, probs = probs, interpolate = type == 7)
 }
+
+# Weights are counts if they are whole multiples of the least, on distinct rows that fill a good
+# part of a table. Gives NULL for others.
+implied_counts <- function(x, w) {
+  counts <- if (any(w != w[1])) w / min(w[w > 0])
+  if (is.null(counts) || max(counts) > 1e8 || any(abs(counts - round(counts)) > 1e-6)) {
+    return(NULL)
+  }
+  cells <- prod(apply(x, 2, function(values) length(unique(values))))
+  is_spaced <- function(gaps) mean(gaps < 1.001 * min(gaps)) >= 1 / 4
+  is_table <- if (ncol(x) == 1) is_spaced(diff(sort(x))) else nrow(x) >= cells / 4
+  if (is_table && !anyDuplicated(x)) round(counts)
+}

@@ -61,7 +61,7 @@ cluster_by_modes <- function(sample, graph, options) {
   own <- own_bandwidth(x, smoothing, options)
   # Unless a bandwidth fixes the metric, the weights see fewer columns than a wide sample has.
   variant <- check_choice(options$variant %||% "classical", variants, "variant")
-  seen <- if (is.null(own$H) || variant == "classical") min(ncol(x), max_columns) else ncol(x)
+  seen <- if (is.null(own$H) || variant == "classical") min(ncol(x), core$most_columns) else ncol(x)
   model <- clustering_model(x[0, seq_len(seen), drop = FALSE], variant, options[["m"]])
   check_rakeable(model, smoothing)
   blend <- check_cluster_density(options$density, cases)
@@ -117,30 +117,20 @@ cluster_by_modes <- function(sample, graph, options) {
       "neighbours"
     },
     search = found[c("metric", "dimension", "neighbours")],
-    classifier = c(found$classifier, takes.holes = isTRUE(sample[["takes.holes"]])),
+    classifier = structure(
+      c(found$classifier, takes.holes = isTRUE(sample[["takes.holes"]])),
+      class = "cluster_mixtures"
+    ),
     counts = sample[["counts"]],
     case.weights = sample$w,
     noise = noise,
     na.action = sample$na.action,
-    agreement = found$agreement,
-    choices = count_choices(found$supports, length(found$births), options[["k"]])
+    agreement = found$agreement
   )
   fit <- c(fit, modal_labels(found, sample, allocation), modal_evidence(found, observations(cases)))
   fit <- with_tree(fit, list(births = found$births, merges = merges_by_leader(found)))
+  fit <- with_choices(fit, found$supports, options[["k"]])
   with_stability(fit, if (length(options[["k"]]) == 1) 0 else found$inner)
-}
-
-# Weights are counts if they are whole multiples of the least, on distinct rows that fill a good
-# part of a table. Gives NULL for others.
-implied_counts <- function(x, w) {
-  counts <- if (any(w != w[1])) w / min(w[w > 0])
-  if (is.null(counts) || max(counts) > 1e8 || any(abs(counts - round(counts)) > 1e-6)) {
-    return(NULL)
-  }
-  cells <- prod(apply(x, 2, function(values) length(unique(values))))
-  is_spaced <- function(gaps) mean(gaps < 1.001 * min(gaps)) >= 1 / 4
-  is_table <- if (ncol(x) == 1) is_spaced(diff(sort(x))) else nrow(x) >= cells / 4
-  if (is_table && !anyDuplicated(x)) round(counts)
 }
 
 # The `prune` at which a split needs just the evidence that chance gives.
@@ -190,7 +180,9 @@ modal_evidence <- function(found, n) {
   valleys <- data.frame(
     clusters = seq_len(nrow(valleys)) + 1L,
     valleys[c("evidence", "smaller")],
-    clarity = log(valleys$evidence / (0.8 + c(valleys$evidence[-1], 0)))[seq_len(nrow(valleys))],
+    clarity = log(valleys$evidence / (core$valley_step + c(valleys$evidence[-1], 0)))[seq_len(nrow(
+      valleys
+    ))],
     stability = valleys$stability,
     row.names = NULL
   )

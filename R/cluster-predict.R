@@ -33,7 +33,7 @@ predict.llcluster <- function(object, newdata = NULL, type = "cluster", ..., x =
     return(object$cluster)
   }
   found <- assign_new_rows(object, points %||% align_rows(object$x, object$na.action), type)
-  if (!is.null(points) && !isTRUE(object[["noise"]]) && any(found[["far"]], na.rm = TRUE)) {
+  if (!is.null(points) && any(found[["far"]], na.rm = TRUE) && !object$noise) {
     inform(
       "`newdata` has ",
       counted(sum(found$far, na.rm = TRUE), "row"),
@@ -50,59 +50,49 @@ cluster_points <- function(fit, newdata, x = NULL) {
   points_to_predict(newdata, x, fit, fate = fate)
 }
 
-# A list of each row's `cluster`, or with that `type` its `probability`; and whether it is `far`, if
-# the fit can tell.
+# As classify(), with NA for the rows that the fit cannot take.
 assign_new_rows <- function(fit, points, type = "cluster") {
-  has_mixtures <- !is.null(fit[["classifier"]])
-  assign_rows <- function(points) {
-    claims <- if (has_mixtures) mixture_claims(fit, points) else cluster_claims(fit, points)
-    depths <- if (has_mixtures) log_depths(fit, points, claims) else rep(NA, nrow(points))
-    found <- if (type == "cluster") {
-      labels_of(fit, claims, depths)
-    } else {
-      cluster_probabilities(fit, claims)
-    }
-    cbind(found, depths, deparse.level = 0)
+  skipped <- skipped_rows(points, partial = takes_holes(fit))
+  found <- classify(fit, complete_only(points, skipped), type)
+  if (type == "probability") {
+    dimnames(found$probability) <- list(NULL, seq_len(fit$noc))
   }
-  all <- on_complete_rows(points, assign_rows, partial = takes_holes(fit))
+  lapply(Filter(Negate(is.null), found), align_rows, skipped)
+}
+
+# A list of each row's `cluster`; with that `type`, the `probability` of each; and whether the row is
+# `far`, if the fit can tell.
+classify <- function(fit, points, type) UseMethod("classify", fit[["classifier"]])
+
+# pdfCluster's graphs have no `classifier`.
+#' @export
+classify.default <- function(fit, points, type) {
+  groups <- group_model(fit, complete_only(fit$cluster, fit$na.action))
+  by_bayes_rule(group_log_joints(groups, within_limits(points)))
+}
+
+# A row is far if its density is this many times below the edge of the background.
+far_factor <- 100
+
+#' @export
+classify.cluster_mixtures <- function(fit, points, type) {
+  probability <- if (type == "probability") mixture_probabilities(fit$classifier, points)
+  found <- call_rust(rs_classify, classifier = fit$classifier, points = points)
   list(
-    cluster = if (type == "cluster") as.integer(all[, 1]),
-    probability = if (type != "cluster") all[, -ncol(all), drop = FALSE],
-    far = if (!is.null(fit[["choices"]])) unname(all[, ncol(all)] > log(100))
+    cluster = replace(
+      fit$classifier$clusters[found$mixture],
+      which(fit$noise & found$below > 0),
+      0L
+    ),
+    probability = probability,
+    far = found$below > log(far_factor)
   )
 }
 
-labels_of <- function(fit, claims, depths) {
-  best <- max.col(claims, "first")
-  if (is.null(fit[["classifier"]])) {
-    return(if (isTRUE(fit[["noise"]])) legacy_noise(fit, best, claims) else best)
-  }
-  replace(fit$classifier$owners[best], which(fit$noise & depths > 0), 0L)
-}
-
-# A column for each mixture. A cluster that was joined from several has theirs.
-mixture_claims <- function(fit, points) {
-  size <- as.double(nrow(points)) * length(fit$classifier$owners)
+# A cluster that was joined from several has their mixtures.
+mixture_probabilities <- function(classifier, points) {
+  size <- as.double(nrow(points)) * length(classifier$mixtures)
   check_limit(size, 2e8, "The prediction", "densities", "Predict fewer rows at a time.")
-  claims <- call_rust(rs_mixture_claims, classifier = fit$classifier, points = points)
-  pmax(claims, -.Machine$double.xmax)
-}
-
-# How far each row's log density is below the floor of its cluster, where the background starts. It
-# is NA for a row that lacks a cell of the columns that judge this.
-log_depths <- function(fit, points, claims) {
-  columns <- fit$classifier[["depth_columns"]] %||% seq_len(ncol(points))
-  others <- setdiff(fit$classifier$categories, columns)
-  if (length(others) > 0) {
-    points[, others] <- NA
-    claims <- mixture_claims(fit, points)
-  }
-  depths <- fit$classifier$floors[max.col(claims, "first")] - row_maxima(claims)
-  replace(depths, !stats::complete.cases(points[, columns, drop = FALSE]), NA)
-}
-
-cluster_probabilities <- function(fit, claims) {
-  odds <- exp(claims - row_maxima(claims))
-  odds <- t(rowsum(t(odds), fit[["classifier"]]$owners %||% seq_len(fit$noc)))
-  structure(odds / rowSums(odds), dimnames = list(NULL, seq_len(fit$noc)))
+  logs <- call_rust(rs_mixture_log_joints, classifier = classifier, points = points)
+  t(rowsum(t(by_bayes_rule(pmax(logs, -.Machine$double.xmax))$probability), classifier$clusters))
 }

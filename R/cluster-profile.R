@@ -1,19 +1,23 @@
 # Each cluster described in every column, for a report.
 
 # A row for each cluster and number, and for each cluster and level.
-cluster_profile <- function(fit) {
+cluster_profile <- function(fit, columns = seq_along(fit$names)) {
   cases <- fit_cases(fit)
   labels <- complete_only(fit$cluster, fit$na.action)[cases$rows]
   of_column <- function(k) {
-    describe <- if (is.null(fit$types[[k]]$levels)) describe_number else describe_levels
+    levels <- fit$types[[k]]$levels
     of_cluster <- function(cluster) {
       rows <- which(labels == cluster & !is.na(cases$x[, k]))
-      found <- describe(cases$x[rows, k], cases$w[rows], fit$types[[k]], cluster_circle(fit, k))
+      found <- if (is.null(levels)) {
+        describe_number(cases$x[rows, k], cases$w[rows], cluster_circle(fit, k))
+      } else {
+        describe_levels(cases$x[rows, k], cases$w[rows], levels)
+      }
       data.frame(cluster, column = fit$names[k], known = sum(copies(cases)[rows]), found)
     }
     do.call(rbind, lapply(seq_len(fit$noc), of_cluster))
   }
-  all <- do.call(rbind, lapply(seq_along(fit$names), of_column))
+  all <- do.call(rbind, lapply(unique(columns), of_column))
   fields <- c("cluster", "column", "level", "known", "percent", number_summaries)
   structure(all[order(all$cluster), fields], row.names = seq_len(nrow(all)))
 }
@@ -23,7 +27,7 @@ number_summaries <- c("mean", "sd", "q25", "median", "q75")
 # The `period` and the `start` of column `k`, if it goes round.
 cluster_circle <- function(fit, k) {
   at <- match(k, fit[["classifier"]]$numbers)
-  if (!is.na(at)) fit$classifier[["bends"]][[at]]$circle
+  if (!is.na(at)) fit$classifier$bends[[at]]$circle
 }
 
 # Angles are taken to within half a turn of their mean direction, which is in the user's turn.
@@ -32,17 +36,16 @@ about_their_mean <- function(values, w, circle) {
     return(values)
   }
   turn <- circle$period
-  direction <- Arg(sum(w * exp(2i * pi * values / turn), na.rm = TRUE)) / (2 * pi) * turn
-  centre <- circle$start + (direction - circle$start) %% turn
+  centre <- call_at_once(rs_on_circle, circle = circle, x = values, w = as.double(w))$mean
   centre + (values - centre + turn / 2) %% turn - turn / 2
 }
 
-describe_number <- function(values, w, type, circle) {
+describe_number <- function(values, w, circle) {
   found <- rep(NA_real_, 5)
   if (length(values) > 0) {
     values <- about_their_mean(values, w, circle)
     mean <- sum(w * values) / sum(w)
-    size <- sum(w)^2 / sum(w^2)
+    size <- effective_size(list(w = w, frequency = FALSE))
     sd <- if (size > 1) sqrt(sum(w * (values - mean)^2) / sum(w) * size / (size - 1)) else NA
     rising <- order(values)
     reached <- cumsum(w[rising]) / sum(w)
@@ -52,15 +55,15 @@ describe_number <- function(values, w, type, circle) {
   data.frame(level = NA_character_, percent = NA_real_, t(stats::setNames(found, number_summaries)))
 }
 
-describe_levels <- function(values, w, type, circle) {
-  totals <- as.vector(tapply(w, factor(values, seq_along(type$levels)), sum, default = 0))
+describe_levels <- function(values, w, levels) {
+  totals <- as.vector(tapply(w, factor(values, seq_along(levels)), sum, default = 0))
   numbers <- stats::setNames(as.list(rep(NA_real_, 5)), number_summaries)
-  data.frame(level = as.character(type$levels), percent = 100 * totals / sum(totals), numbers)
+  data.frame(level = as.character(levels), percent = 100 * totals / sum(totals), numbers)
 }
 
 # A panel for each column: the clusters' quartiles and means, or their levels as stacked bars.
 plot_profile <- function(fit, columns, given) {
-  profile <- cluster_profile(fit)
+  profile <- cluster_profile(fit, columns)
   before <- graphics::par("mfrow", "cex", "mar", "mgp", "oma", "tcl")
   graphics::par(
     mfrow = grDevices::n2mfrow(length(columns)),

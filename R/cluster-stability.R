@@ -18,18 +18,17 @@ with_stability <- function(fit, inner = 0) {
   fit
 }
 
-# The numbers of clusters that have any support, their neighbours, and those that were `allowed`.
-count_choices <- function(supports, chosen, allowed) {
-  counts <- sort(unique(c(which(supports > 0), max(chosen - 1, 1):(chosen + 1), allowed)))
+# Sets `choices`: the numbers of clusters that have any support, the neighbours of the fit's own, and
+# those that were `allowed`. `plausible` has them by their support, and then the nearest first.
+with_choices <- function(fit, supports, allowed = NULL) {
+  counts <- sort(unique(c(which(supports > 0), max(fit$noc - 1, 1):(fit$noc + 1), allowed)))
   support <- c(supports, numeric(max(counts)))[counts]
-  data.frame(clusters = as.integer(counts), support, chosen = counts == chosen)
+  fit$choices <- data.frame(clusters = as.integer(counts), support, chosen = counts == fit$noc)
+  fit$plausible <- fit$choices$clusters[order(-support, abs(counts - fit$noc))]
+  fit
 }
 
-# The other numbers of clusters, by their support and then the nearest first.
-other_counts <- function(fit) {
-  others <- fit$choices[!fit$choices$chosen, ]
-  others[order(-others$support, abs(others$clusters - fit$noc)), ]
-}
+other_counts <- function(fit) setdiff(fit[["plausible"]], fit$noc)
 
 # The choice was close if another number has half as much support.
 describe_choice <- function(fit) {
@@ -38,7 +37,7 @@ describe_choice <- function(fit) {
   }
   percent <- function(support) paste0(round(100 * support), "%")
   own <- fit$choices$support[fit$choices$chosen]
-  rival <- utils::head(other_counts(fit), 1)
+  rival <- fit$choices[fit$choices$clusters == other_counts(fit)[1], ]
   c(
     Stability = toString(format(round(fit$stability, 2), nsmall = 2)),
     Choice = if (rival$support > own / 2) {

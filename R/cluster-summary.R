@@ -25,7 +25,7 @@ summary.llcluster <- function(object, ...) {
       clusters = tidy(object),
       contrasts = cluster_contrasts(object),
       splits = if (!is.null(object[["splits"]])) split_table(object),
-      alternatives = if (!is.null(object[["splits"]])) alternative_counts(object)
+      alternatives = if (!is.null(object[["splits"]])) utils::head(other_counts(object), 3)
     ),
     class = "summary.llcluster"
   )
@@ -89,22 +89,6 @@ split_table <- function(fit) {
   table <- rbind(fit$splits, unused[names(fit$splits)])
   table$made <- seq_len(nrow(table)) <= nrow(fit$splits)
   structure(table, row.names = seq_len(nrow(table)))
-}
-
-# A fit from before format 9 has no `choices`. Counts whose valleys are above chance then come
-# first, the clearest leading; then the nearest misses. One cluster is as plausible as the strongest
-# valley is not.
-alternative_counts <- function(fit) {
-  if (!is.null(fit[["choices"]])) {
-    return(utils::head(other_counts(fit)$clusters, 3))
-  }
-  valleys <- fit$valleys[fit$valleys$evidence > 0.5, ]
-  rank <- ifelse(valleys$evidence > 1, 1e3 + pmax(valleys$clarity, -100), valleys$evidence)
-  strongest <- max(valleys$evidence, 0)
-  counts <- c(valleys$clusters, if (strongest < 2) 1L)[order(
-    -c(rank, if (strongest < 2) 1 / strongest)
-  )]
-  utils::head(setdiff(counts, fit$noc), 3)
 }
 
 cluster_title <- function(fit) paste0("Density-based clustering: ", counted(fit$noc, "cluster"))

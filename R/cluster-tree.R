@@ -38,7 +38,7 @@ cut_clusters <- function(fit, k, ...) {
   fit[c("cluster", "core")] <- lapply(fit[c("cluster", "core")], relabel)
   fit$stages <- lapply(fit$stages, relabel)
   if (!is.null(fit[["classifier"]])) {
-    fit$classifier$owners <- relabel(fit$classifier$owners)
+    fit$classifier$clusters <- relabel(fit$classifier$clusters)
   }
   fit$splits <- utils::head(fit[["splits"]], k - 1)
   fit <- with_tree(fit, list(births = fit$births[leaders], merges = merges))
@@ -46,8 +46,7 @@ cut_clusters <- function(fit, k, ...) {
     return(fit)
   }
   supports <- replace(numeric(max(fit$choices$clusters)), fit$choices$clusters, fit$choices$support)
-  fit$choices <- count_choices(supports, fit$noc, NULL)
-  with_stability(fit)
+  with_stability(with_choices(fit, supports))
 }
 
 #' @rdname cut_clusters

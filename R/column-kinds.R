@@ -5,12 +5,12 @@
 # `origin` of those; a circle's `period`; and whether it is `derived` from other columns.
 
 # The kinds of a `blend` from Rust.
-blend_kinds <- function(blend) {
+blend_kinds <- function(blend) UseMethod("blend_kinds")
+
+#' @export
+blend_kinds.default <- function(blend) {
   if (!is.null(blend[["joint"]])) {
     return(blend_kinds(blend$joint)[blend$free])
-  }
-  if (is_legacy(blend)) {
-    return(legacy_kinds(blend))
   }
   derived <- c(
     vapply(Filter(Negate(adds_parts(blend)), blend$relations), `[[`, 0L, "column"),
@@ -39,7 +39,7 @@ on_circle <- function(kind, circle) {
   }
   kind$bounds <- circle$start + c(0, circle$period)
   if (kind$kind == "atom") {
-    kind$value <- sort(circle$start + signif((kind$value - circle$start) %% circle$period, 12))
+    kind$value <- sort(call_at_once(rs_on_circle, circle = circle, x = kind$value, w = 1)$values)
   }
   c(kind, list(period = circle$period))
 }
@@ -53,11 +53,11 @@ in_one_turn <- function(fit, x) {
 }
 
 # The hidden parts of dates come after the user's columns.
-shown_columns <- function(blend) utils::head(blend[["columns"]], blend[["shown"]] %||% Inf)
+shown_columns <- function(blend) blend$columns[seq_len(blend$shown)]
 
 # A test of whether a relation only adds up a date from its parts.
 adds_parts <- function(blend) {
-  function(relation) any(relation_sources(relation) > (blend[["shown"]] %||% Inf))
+  function(relation) any(relation_sources(relation) > blend$shown)
 }
 
 relation_sources <- function(relation) {

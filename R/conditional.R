@@ -92,6 +92,7 @@ conditional_blend <- function(fit, values) {
   found <- call_rust(
     rs_blend_conditional,
     blend = joint %||% fit$blend,
+    exact = wants_exact(fit),
     before = before,
     given = replace(before * NA, columns, values),
     free = columns[is.na(values)]
@@ -126,22 +127,22 @@ conditional_kernels <- function(fit, values) {
   fixed <- !is.na(values)
   own <- scale_of(fit$scale, fixed)
   at <- wrapped(to_scale(t(values[fixed]), own), own)
-  mixture <- with_images(bare_mixture(fit), fit$scale, which(fixed))
-  H <- mixture$H
-  root <- chol(H[fixed, fixed])
-  white <- backsolve(root, c(at) - t(mixture$centres[, fixed, drop = FALSE]), transpose = TRUE)
-  log_weights <- log(mixture$weights) - colSums(white^2) / 2
-  if (!is.finite(max(log_weights)) || any(clamped(at, own) != at)) {
+  if (any(clamped(at, own) != at)) {
     abort("The fit has no density at the values in `given`. Choose values nearer to the data.")
   }
-  w <- exp(log_weights - max(log_weights))
-  kept <- w >= 1e-15
-  loadings <- backsolve(root, H[fixed, !fixed, drop = FALSE], transpose = TRUE)
-  centres <- mixture$centres[kept, !fixed, drop = FALSE] +
-    crossprod(white[, kept, drop = FALSE], loadings)
-  w <- unname(w[kept] / mean(w[kept]))
-  H <- H[!fixed, !fixed, drop = FALSE] - crossprod(loadings)
-  evaluate_derived(conditional_fields(fit, values, centres, w, H))
+  mixture <- with_images(bare_mixture(fit), fit$scale, which(fixed))
+  found <- call_at_once(
+    rs_kernel_conditional,
+    centres = mixture$centres,
+    weights = mixture$weights,
+    H = mixture$H,
+    fixed = which(fixed),
+    values = c(at),
+    free = which(!fixed)
+  )
+  rownames(found$centres) <- rownames(mixture$centres)[found$kept]
+  w <- found$weights / mean(found$weights)
+  evaluate_derived(conditional_fields(fit, values, found$centres, w, found$H))
 }
 
 # A kernel fit of the columns that have no `values`, with `centres` on the kernels' scale.

@@ -1,5 +1,5 @@
 # The layout of saved fits. A change to what a fit stores raises this number, and adds a step to
-# upgrade_fit().
+# upgrade.R.
 format_version <- 9L
 
 new_fit <- function(fields, class) {
@@ -23,32 +23,10 @@ check_fit <- function(fit, class, edits = FALSE, name = deparse(substitute(fit))
       ". Update the package."
     )
   }
-  fit <- upgrade_fit(fit)
+  if (fit$format.version < format_version) {
+    fit <- replace(upgrade_fit(fit), "format.version", format_version)
+  }
   if (inherits(fit, "wkde")) check_edits(fit, edits, name) else fit
-}
-
-# A fit can do without what these formats add: 3 `row.density`, 5 `units`, 7 `row.blocks` and a
-# clustering's `classifier`, 8 `crs`, and 9 a clustering's `choices` and stabilities. Format 6 has a
-# new `blend`, and legacy.R reads the old one. Before format 7, a region's levels are of the density
-# and not of the height.
-upgrade_fit <- function(fit) {
-  if (fit$format.version < 2 && inherits(fit, "wkde")) {
-    fit <- upgrade_kernels_to_2(fit)
-  }
-  if (fit$format.version < 4 && inherits(fit, "lldensity")) {
-    fit <- upgrade_blend_to_4(fit)
-  }
-  if (inherits(fit, "density_region")) {
-    if (fit$format.version < 7) {
-      fit$of.density <- TRUE
-    }
-  } else if (fit$format.version < 9) {
-    fit <- upgrade_table_to_9(fit)
-    # Earlier releases took no short cuts, and their fits keep their answers.
-    fit$exact.answers <- if (inherits(fit, "lldensity")) TRUE
-  }
-  fit$format.version <- format_version
-  fit
 }
 
 check_region <- function(region, name = deparse(substitute(region))) {
@@ -57,3 +35,6 @@ check_region <- function(region, name = deparse(substitute(region))) {
   region$fit <- check_fit(region$fit, density_classes, name = paste0(name, "$fit"))
   region
 }
+
+# Whether a large lldensity() fit should take no short cuts: see `exact` in predict().
+wants_exact <- function(fit) isTRUE(fit[["exact.answers"]])

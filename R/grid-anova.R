@@ -104,16 +104,3 @@ test_margin <- function(at, margins, model, tables) {
   ratio <- worth * lrt / max(usual, 1)
   c(lrt, df, stats::pf(ratio, left, left * tables, lower.tail = FALSE))
 }
-
-fit_counts <- function(counts, dims, margins, stopping, start = rep(1, length(counts))) {
-  call <- if (length(counts) * length(margins) <= 1e5) call_at_once else call_rust
-  call(
-    rs_loglin,
-    table = counts,
-    start = start,
-    dims = dims,
-    margins = Filter(length, margins),
-    eps = stopping$eps,
-    iter = stopping$iter
-  )
-}

@@ -22,7 +22,8 @@
 #' Both assume that the chance of a hole depends only on the known cells. A cell that is missing
 #' because it does not apply is filled like any other. Filled values are rounded as their columns
 #' were, and keep the table's relations. A column that the fit set aside keeps its holes, with a
-#' message, unless it is constant.
+#' message, unless it is constant. A large fit takes the short cuts to its guesses that
+#' [predict()][predict.lldensity] takes to a `target`.
 #'
 #' @param fit A fit from [lldensity()], or a marginal or conditional of one.
 #' @param newdata Data frame or matrix, with any of the fit's columns. Others are passed through.

@@ -75,13 +75,15 @@ input_rows <- function(sample, rows) {
   setdiff(seq_len(nrow(sample$x) + length(sample$na.action)), sample$na.action)[rows]
 }
 
-# Applies `evaluate` to the complete rows of `points`, or with `partial` to those that have any
-# cell. The others get NA.
-on_complete_rows <- function(points, evaluate, partial = FALSE) {
+# The incomplete rows of `points`, or with `partial` those that have no cell, as an `na.action`.
+skipped_rows <- function(points, partial = FALSE) {
   fewest <- if (partial) 1 else ncol(points)
   skipped <- if (anyNA(points)) unname(which(rowSums(!is.na(points)) < fewest))
-  if (length(skipped) == 0) {
-    return(evaluate(points))
-  }
-  align_rows(evaluate(points[-skipped, , drop = FALSE]), structure(skipped, class = "exclude"))
+  if (length(skipped) > 0) structure(skipped, class = "exclude")
+}
+
+# Applies `evaluate` to the other rows. Those get NA.
+on_complete_rows <- function(points, evaluate, partial = FALSE) {
+  skipped <- skipped_rows(points, partial)
+  align_rows(evaluate(complete_only(points, skipped)), skipped)
 }

@@ -6,7 +6,7 @@ largest_value <- 1e100
 # `needs` is "nothing", each column's "spread", or a full "covariance". A sample too wide for
 # kernels is reduced to fewer columns first.
 fewest_rows <- function(d, needs) {
-  switch(needs, nothing = 1, spread = max(3, min(d, max_columns) + 1), covariance = d + 2)
+  switch(needs, nothing = 1, spread = max(3, min(d, core$most_columns) + 1), covariance = d + 2)
 }
 
 check_estimable <- function(cases, needs) {
@@ -72,5 +72,3 @@ check_not_collinear <- function(x) {
     )
   }
 }
-
-max_columns <- 20

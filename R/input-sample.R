@@ -9,7 +9,7 @@ as_sample <- function(
   na.action = "na.exclude",
   needs = "spread",
   frequency = FALSE,
-  widest = max_columns
+  widest = core$most_columns
 ) {
   if (missing(x)) {
     abort("`x` is missing. Give a numeric matrix, data frame or vector.")

@@ -108,7 +108,7 @@ exact_probability.wkde <- function(fit, lower, upper) {
   bounded <- bounded_columns(lower, upper)
   mixture <- with_images(bare_mixture(fit), fit$scale, bounded)
   H <- mixture$H[bounded, bounded, drop = FALSE]
-  if (length(bounded) > 3 && any(H[lower.tri(H)] != 0)) {
+  if (length(bounded) > core$correlated_columns && any(H[lower.tri(H)] != 0)) {
     return(NULL)
   }
   scaled <- function(ends) take_columns(clamped(to_scale(ends, fit$scale), fit$scale), bounded)

@@ -72,7 +72,7 @@
 #'     labelled has its membership probability in place of the first.
 #'   * `choices`: a data frame of numbers of `clusters`, their `support`, and which was `chosen`.
 #'     Valleys and the mixture each have their own supports, and the greater is shown, so they need
-#'     not sum to one.
+#'     not sum to one. `plausible` has those numbers, the best first.
 #'   * `splits`: a data frame of the splits made, the strongest first. It has the number of
 #'     `clusters` after each; its `basis`, which is `"valley"`, `"mixture"` or `"k"`; the `evidence`
 #'     for a valley or a gap; the rows on the `smaller` side; and its `stability`, in which the
@@ -161,7 +161,7 @@ llcluster <- function(
     if (!is.null(period)) {
       abort("`period` needs the default graph, and its own density.")
     }
-    widest <- if (by_modes) max_cluster_columns else max_columns
+    widest <- if (by_modes) max_cluster_columns else core$most_columns
     as_sample(x, w, na.action %||% "na.exclude", frequency = frequency, widest = widest)
   }
   graph <- check_graph(sample$x, graphtype, Q, lambda, grid.pairs, neighbours)

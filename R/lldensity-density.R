@@ -53,28 +53,29 @@ draw_from.lldensity <- function(fit, n, recorded = FALSE) {
 #' @export
 even_draws.lldensity <- function(fit, size, stepped = FALSE, columns = seq_along(fit$names)) {
   call_rust(
-    rs_blend_draws,
+    rs_blend_even_draws,
     blend = fit$blend,
+    exact = wants_exact(fit),
     count = size,
     batches = draw_batches,
-    recorded = FALSE,
     stepped = stepped,
     columns = as.integer(columns)
   )
 }
 
-# Whether a large fit should take no short cuts: see `exact` in predict().
-wants_exact <- function(fit) isTRUE(fit[["exact.answers"]])
+#' @export
+affordable_draws.lldensity <- function(fit, brief = FALSE) {
+  affordable_blend_draws(fit$blend, fit, brief && !wants_exact(fit))
+}
+
+affordable_blend_draws <- function(blend, fit, brief) UseMethod("affordable_blend_draws")
 
 # In a component, a point costs about as much as four kernels and an interval as a hundred. A
 # conditional makes several trials for each draw. The fewest draws hold any probability's standard
-# error to 0.0014, or if `brief` to 0.016.
+# error to 0.0014, or if `brief` to 0.016. Saved fits' answers depend on this, so it cannot follow
+# the cost by which Rust chooses a blend's members.
 #' @export
-affordable_draws.lldensity <- function(fit, brief = FALSE) {
-  blend <- fit$blend
-  if (is_legacy(blend)) {
-    return(legacy_affordable_draws(fit))
-  }
+affordable_blend_draws.default <- function(blend, fit, brief) {
   width <- length(blend[["given"]] %||% fit$names)
   cost <- function(mixture) {
     intervals <- sum(lengths(lapply(mixture[["axes"]], function(axis) axis$scale$masses)) > 0)
@@ -83,7 +84,7 @@ affordable_draws.lldensity <- function(fit, brief = FALSE) {
   mixtures <- c(blend[["mixtures"]], blend[["joint"]]$mixtures, blend[["proposal"]])
   trials <- if (is.null(blend[["joint"]])) 0 else exp(blend$log_bound - blend$log_mass)
   most <- affordable_terms / (sum(vapply(mixtures, cost, 0)) * (1 + trials))
-  if (brief && !wants_exact(fit)) max(2^10, most / 24) else max(2^17, most)
+  if (brief) max(2^10, most / 24) else max(2^17, most)
 }
 
 #' @export

@@ -6,10 +6,10 @@ summary.lldensity <- function(object, ...) {
   members <- object$members
   # The members describe the fit that a marginal or conditional came from, and not its parts.
   has_parts <- members$kind %in% c("factors", "elliptical") & is.null(object[["error"]])
-  owner <- rep(seq_len(nrow(members)), members$components * (has_parts & members$share > 0))
-  parts <- object$blend[["parts"]][seq_along(owner)]
+  member <- rep(seq_len(nrow(members)), members$components * (has_parts & members$share > 0))
+  parts <- object$blend[["parts"]][seq_along(member)]
   components <- data.frame(
-    member = owner,
+    member,
     share = vapply(parts, `[[`, 0, "share"),
     form = vapply(parts, describe_part, "", flow_names(object))
   )

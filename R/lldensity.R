@@ -58,7 +58,7 @@
 #' * **Derived columns** follow from others in every row, as a total, a ratio, a logarithm or a
 #'   town's region does. The density is then that of the other columns. A row that breaks the
 #'   relation has about \eqn{1 / 2n} of it, spread over the derived column's values. Where the
-#'   sources are missing the derived cell is still evidence. The first density, tail or residual of
+#'   sources are missing the derived cell still counts. The first density, tail or residual of
 #'   such a row fits a second model to draws, which can take as long as the fit, and is only
 #'   nearly exact.
 #' * A **capped** column never passes another, and often equals it. It has a probability there.

@@ -70,15 +70,8 @@ loglin_ipf <- function(
   if (any(lengths(axes) > 0)) {
     note_loose_eps(eps, sum(counts), min(largest_margin(dim(table), axes), sum(counts > 0)))
   }
-  result <- call_rust(
-    rs_loglin,
-    table = counts,
-    start = start,
-    dims = dim(table),
-    margins = lapply(Filter(length, axes), sort),
-    eps = eps,
-    iter = check_count(iter)
-  )
+  stopping <- list(eps = eps, iter = check_count(iter))
+  result <- fit_counts(counts, dim(table), lapply(axes, sort), stopping, start)
   if (!result$converged) {
     warn("algorithm did not converge")
   }
@@ -216,4 +209,18 @@ model_parameters <- function(fitted, terms, variables) {
   }
   labels <- vapply(terms, function(term) paste(variables[term], collapse = "."), "")
   stats::setNames(parameters, c("(Intercept)", labels))
+}
+
+fit_counts <- function(counts, dims, margins, stopping, start = rep(1, length(counts))) {
+  work <- as.double(length(counts)) * length(margins) * stopping$iter
+  call <- if (work <= 1e7) call_at_once else call_rust
+  call(
+    rs_loglin,
+    table = counts,
+    start = start,
+    dims = dims,
+    margins = Filter(length, margins),
+    eps = stopping$eps,
+    iter = stopping$iter
+  )
 }

@@ -72,11 +72,15 @@ marginal_blend <- function(fit, kept, to_draw) {
     blend$free <- blend$free[kept]
     return(derived_blend(fit, kept, list(blend = blend, error = 0)))
   }
-  derived_blend(
-    fit,
-    kept,
-    call_rust(rs_blend_marginal, blend = blend, kept = kept, to_draw = to_draw)
+  exact <- wants_exact(fit)
+  found <- call_rust(
+    rs_blend_marginal,
+    blend = blend,
+    exact = exact,
+    kept = kept,
+    to_draw = to_draw
   )
+  derived_blend(fit, kept, found)
 }
 
 # The fit of the `kept` columns that has the `blend` found. Errors add up.

@@ -226,7 +226,7 @@ draw_cluster_margins <- function(values, labels, w, palette) {
       }
       mass <- sum(own$w)
       own <- thin_cases(own, 2000)
-      # No narrower than the axis can show, even for a pile of equal values.
+      # No narrower than the axis can show, even for equal values.
       h <- max(normal_deviations(own$x), 2 * (axis[2] - axis[1]))
       mass * exp(mixture_log_density(new_mixture(own$x, own$w, H = matrix(h^2)), cbind(axis)))
     },
@@ -249,7 +249,7 @@ draw_cluster_margins <- function(values, labels, w, palette) {
 plot_evidence <- function(fit, given) {
   valleys <- fit[["valleys"]]
   if (is.null(valleys)) {
-    abort("Only a fit from the default graph of this release has evidence to plot.")
+    abort("Only a fit from the default graph, of llkde 0.2.0 or later, has evidence to plot.")
   }
   if (nrow(valleys) == 0) {
     return(inform("The density has one mode, so there is no valley to plot."))

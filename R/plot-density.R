@@ -88,10 +88,25 @@ plot.wkde <- function(
     c(density_displays, "weights", "grid", "tables", "plot3D", "rgl")
   )
   fit <- check_fit(x, "wkde", edits = !display %in% c("weights", "grid", "tables"))
+  note_unused_by_display(display, columns, if (!missing(cont)) cont, drawpoints, add)
+  has_band <- check_band(se.fit, fit, if (display %in% density_displays) columns %||% fit$names)
+  if (display %in% c("plot3D", "rgl") || (default_view && wants_solid(fit, add, given))) {
+    own <- list(cont = cont, drawpoints = drawpoints, add = add)
+    plot_solid(fit, if (default_view) "plot3D" else display, c(own, given))
+  } else if (display %in% density_displays) {
+    style <- plot_style(display, cont, !missing(cont), drawpoints, add, given)
+    return(invisible(plot_density(fit, columns, c(style, list(band = has_band))) %||% x))
+  } else {
+    plot_model(fit, display, columns, cont, given)
+  }
+  invisible(x)
+}
+
+note_unused_by_display <- function(display, columns, cont, drawpoints, add) {
   note_unused(
     list(
       columns = columns,
-      cont = if (!missing(cont)) cont,
+      cont = cont,
       drawpoints = if (isTRUE(drawpoints)) TRUE,
       add = if (isTRUE(add)) TRUE
     ),
@@ -104,21 +119,15 @@ plot.wkde <- function(
       rgl = "columns"
     )
   )
-  has_band <- check_band(se.fit, fit, (columns %||% fit$names)[display %in% density_displays])
-  if (display %in% c("plot3D", "rgl") || (default_view && wants_solid(fit, add, given))) {
-    own <- list(cont = cont, drawpoints = drawpoints, add = add)
-    plot_solid(fit, if (default_view) "plot3D" else display, c(own, given))
-  } else if (display == "weights") {
-    plot_weights(fit, given)
-  } else if (display == "grid") {
-    plot_cells(fit, columns, cont, given)
-  } else if (display == "tables") {
-    plot_tables(fit, columns, given)
-  } else {
-    style <- plot_style(display, cont, !missing(cont), drawpoints, add, given)
-    return(invisible(plot_density(fit, columns, c(style, list(band = has_band))) %||% x))
-  }
-  invisible(x)
+}
+
+plot_model <- function(fit, display, columns, cont, given) {
+  switch(
+    display,
+    weights = plot_weights(fit, given),
+    grid = plot_cells(fit, columns, cont, given),
+    tables = plot_tables(fit, columns, given)
+  )
 }
 
 #' @rdname plot.wkde

@@ -241,10 +241,10 @@ predict_rows <- function(fit, newdata, x, log, type, of, given) {
   if (log) logs else exp(logs)
 }
 
-partial_log_density <- function(fit, newdata, x) {
-  if (is_legacy(fit$blend)) {
-    abort("`object` is from before llkde 0.5.0, and needs complete rows. Fit it again.")
-  }
+partial_log_density <- function(fit, newdata, x) UseMethod("partial_log_density", fit$blend)
+
+#' @export
+partial_log_density.default <- function(fit, newdata, x) {
   name <- check_one_spelling(newdata, x)
   points <- known_cells(newdata %||% x, fit, name)
   replace(log_density(fit, points), rowSums(!is.na(points)) == 0, NA)

@@ -92,10 +92,10 @@ predictors <- function(fit, newdata, x, target) {
   list(points = rows$points, asked = rowSums(rows$unknown) == 0)
 }
 
-target_values <- function(fit, points, target, probs, blocks = NULL) {
-  if (is_legacy(fit$blend)) {
-    return(legacy_target(fit$blend, points, target, probs))
-  }
+target_values <- function(fit, points, target, probs, blocks) UseMethod("target_values", fit$blend)
+
+#' @export
+target_values.default <- function(fit, points, target, probs, blocks) {
   found <- call_rust(
     rs_blend_target,
     blend = fit$blend,

@@ -1,7 +1,7 @@
 #' Density-based silhouette
 #'
 #' How firmly each row belongs to its cluster, from -1 to 1. A value near zero marks a row on a
-#' border, and a negative one a row that another cluster claims more strongly.
+#' border, and a negative one a row that is likelier in another cluster.
 #'
 #' If \eqn{p} is the posterior probability of the row's own cluster and \eqn{q} that of the best
 #' other, the value is \eqn{\log(p / q)}{log(p / q)}, divided by the largest absolute value of that
@@ -55,13 +55,13 @@ density_silhouette <- function(x, clusters = NULL, prior = NULL, hmult = 1, ...)
     abort("One of `clusters` has only rows of zero weight. Give its rows no label.")
   }
   is_table <- anyNA(sample$x) || any(is_categorical(sample$types))
-  claims <- if (is_table) {
-    table_claims(sample, w, clusters, prior)
+  logs <- if (is_table) {
+    table_log_joints(sample, w, clusters, prior)
   } else {
-    silhouette_claims(sample$x, w, clusters, prior, check_hmult(hmult, sample$x))
+    kernel_log_joints(sample$x, w, clusters, prior, check_hmult(hmult, sample$x))
   }
   own <- cbind(seq_along(clusters), as.integer(clusters))
-  ratios <- claims[own] - row_maxima(replace(claims, own[!is.na(clusters), ], -Inf))
+  ratios <- logs[own] - row_maxima(replace(logs, own[!is.na(clusters), ], -Inf))
   largest <- max(
     abs(ratios[is_table | !wild_rows(replace(sample$x, is.na(sample$x), 0))]),
     1e-300,
@@ -71,7 +71,7 @@ density_silhouette <- function(x, clusters = NULL, prior = NULL, hmult = 1, ...)
 }
 
 # From the fit's own mixtures, less the sizes that weight them.
-table_claims <- function(fit, w, clusters, prior) {
+table_log_joints <- function(fit, w, clusters, prior) {
   own <- complete_only(fit$cluster, fit$na.action)
   if (
     !identical(levels(clusters), as.character(seq_len(fit$noc))) ||
@@ -79,12 +79,12 @@ table_claims <- function(fit, w, clusters, prior) {
   ) {
     abort("A fit with categories or holes has a silhouette only for its own `clusters`.")
   }
-  probabilities <- cluster_probabilities(fit, mixture_claims(fit, fit$x))
+  probabilities <- mixture_probabilities(fit$classifier, fit$x)
   t(t(log(pmax(probabilities, 1e-300))) + log(prior / as.vector(tapply(w, clusters, sum))))
 }
 
-silhouette_claims <- function(x, w, clusters, prior, hmult) {
-  claims <- Map(
+kernel_log_joints <- function(x, w, clusters, prior, hmult) {
+  logs <- Map(
     function(rows, prior) {
       rows <- rows[w[rows] > 0]
       members <- x[rows, , drop = FALSE]
@@ -100,7 +100,7 @@ silhouette_claims <- function(x, w, clusters, prior, hmult) {
     split(seq_along(clusters), clusters),
     prior
   )
-  unname(do.call(cbind, claims))
+  unname(do.call(cbind, logs))
 }
 
 without_zeros <- function(labels) replace(labels, labels %in% 0, NA)

@@ -52,7 +52,7 @@ check_function_case <- function(case) {
   if (!is.function(case[["draw"]]) || !is.function(case[["density"]])) {
     abort("A case needs `components`, or the two functions `draw` and `density`. See ?llstudy.")
   }
-  case$d <- check_count(case[["d"]], 1, max_columns, name = "d")
+  case$d <- check_count(case[["d"]], 1, core$most_columns, name = "d")
   case
 }
 
@@ -64,7 +64,12 @@ check_mixture_case <- function(case) {
   ) {
     abort("`components` must be a list of one or two lists, each with xi, Omega, alpha and nu.")
   }
-  case$d <- check_count(case[["d"]] %||% length(components[[1]]$xi), 2, max_columns, name = "d")
+  case$d <- check_count(
+    case[["d"]] %||% length(components[[1]]$xi),
+    2,
+    core$most_columns,
+    name = "d"
+  )
   case$mix <- if (length(components) == 1) 1 else check_numbers(case[["mix"]], 0, 1, name = "mix")
   case$components <- lapply(components, check_component, case$d)
   case

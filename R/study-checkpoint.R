@@ -1,4 +1,4 @@
-# Finished cases on disk: one file each, with the settings that made it and its witnesses.
+# Finished cases on disk: one file each, with the settings that made it and its spot checks.
 
 open_checkpoint <- function(folder) {
   if (is.null(folder)) {
@@ -35,19 +35,17 @@ read_checkpoint <- function(folder, design) {
     return(NULL)
   }
   path <- checkpoint_file(folder, design)
-  saved <- read_saved_case(path)
   settings <- saved_settings(design)
-  early <- saved$format.version < 5
-  stored <- if (early) upgrade_settings(saved$design, settings) else saved$design
-  changed <- names(settings)[!mapply(identical, settings, stored[names(settings)])]
-  if (length(changed) == 0 && early) {
+  saved <- upgrade_case(read_saved_case(path), settings)
+  changed <- names(settings)[!mapply(identical, settings, saved$design[names(settings)])]
+  if (length(changed) == 0 && length(saved$spot_checks) == 0) {
     inform(
       path,
       " is from llkde 0.4.0 or earlier, and has no replicates to compare. It is used as it is, ",
       "so remove it if anything that the estimators or the case read has changed."
     )
   } else if (length(changed) == 0) {
-    changed <- disagreement(witnesses_here(design), saved$witnesses)
+    changed <- disagreement(spot_checks_here(design), saved$spot_checks)
   }
   if (length(changed) > 0) {
     abort(
@@ -69,29 +67,10 @@ saved_settings <- function(design) {
   rapply(settings, deparse, "function", how = "replace")
 }
 
-# Up to format 4, a saved case has its other fields too. A function there may be a list with its
-# `text`, or the number of an earlier mention, which leaves its `present` text to stand for it.
-upgrade_settings <- function(saved, present) {
-  as_text <- function(old, now) {
-    if (!is.character(now) || is.character(old)) {
-      old
-    } else if (is.list(old)) {
-      old$text
-    } else {
-      now
-    }
-  }
-  saved$case <- saved$case[names(present$case)]
-  for (part in c("estimators", "case")) {
-    saved[[part]] <- Map(as_text, saved[[part]], present[[part]][names(saved[[part]])])
-  }
-  saved
-}
-
-write_checkpoint <- function(folder, design, result, witnesses) {
+write_checkpoint <- function(folder, design, result, spot_checks) {
   if (!is.null(folder)) {
     path <- checkpoint_file(folder, design)
-    saved <- list(design = saved_settings(design), result = result, witnesses = witnesses)
+    saved <- list(design = saved_settings(design), result = result, spot_checks = spot_checks)
     # Renaming is atomic, so a run that is killed leaves no half-written case.
     saveRDS(new_fit(saved, "llstudy_case"), paste0(path, ".part"))
     file.rename(paste0(path, ".part"), path)

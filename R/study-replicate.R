@@ -73,7 +73,7 @@ estimate_case <- function(estimator, x, H, design) {
 }
 
 # `batch` is part of replicate_jobs(). Gives a summary for each of the result's `rows`, and the
-# testimony of the `witnesses`.
+# batch's `spot_checks`.
 run_batch <- function(batch, design) {
   before <- options(llkde.progress = FALSE, llkde.threads = design$threads)
   on.exit(options(before))
@@ -83,14 +83,14 @@ run_batch <- function(batch, design) {
     found <- run_replicate(design)
     list(
       errors = lapply(found$errors, reduce),
-      witness = if (is_witness(job$replicate)) testimony(found)
+      spot_check = if (is_spot_checked(job$replicate)) spot_check(found)
     )
   }))
   errors <- lapply(reduced, `[[`, "errors")
   rows <- lapply(seq_along(errors[[1]]), function(row) lapply(errors, `[[`, row))
   list(
     rows = if (design$combine == "mean") rows else lapply(rows, tally_bins),
-    witnesses = Filter(length, lapply(reduced, `[[`, "witness"))
+    spot_checks = Filter(length, lapply(reduced, `[[`, "spot_check"))
   )
 }
 
@@ -108,7 +108,7 @@ replicate_jobs <- function(design) {
   Map(list, replicate = seq_along(streams), stream = streams)
 }
 
-witnesses_here <- function(design) {
+spot_checks_here <- function(design) {
   jobs <- replicate_jobs(design)
-  run_batch(jobs[is_witness(seq_along(jobs))], design)$witnesses
+  run_batch(jobs[is_spot_checked(seq_along(jobs))], design)$spot_checks
 }

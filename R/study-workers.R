@@ -1,13 +1,13 @@
 # Running a case's replicates, in this process or on future's workers.
 
-# Gives a case's `totals` for each row of its result, and its `witnesses`. Workers' results stand
-# only if their witnesses agree with this process's.
+# Gives a case's `totals` for each row of its result, and its `spot_checks`. Workers' results stand
+# only if their spot checks agree with this process's.
 run_replicates <- function(design, advance) {
   workers <- study_workers(design$replicates)
   if (workers == 0) {
     return(run_rounds(design, 1, lapply_batches, advance))
   }
-  expected <- witnesses_here(design)
+  expected <- spot_checks_here(design)
   done <- 0
   found <- tryCatch(
     run_rounds(design, workers, map_on_workers, expected = expected, advance = function(count) {
@@ -40,13 +40,13 @@ run_rounds <- function(design, workers, map, advance, expected = NULL) {
   errors <- (design$case$n + NROW(design$grid)) * length(design$estimators)
   batch_size <- max(1, min(250, floor(1e7 / errors), ceiling(design$replicates / workers)))
   totals <- list(numeric(if (design$combine == "mean") length(quantile_levels) else bin_count))
-  witnesses <- list()
+  spot_checks <- list()
   for (round in chunks(chunks(replicate_jobs(design), batch_size), workers)) {
     for (batch in map(round, design)) {
       totals <- Map(add_batch, totals, batch$rows, design$combine)
-      witnesses <- c(witnesses, batch$witnesses)
+      spot_checks <- c(spot_checks, batch$spot_checks)
     }
-    part <- if (!is.null(expected)) disagreement(witnesses, expected[seq_along(witnesses)])
+    part <- if (!is.null(expected)) disagreement(spot_checks, expected[seq_along(spot_checks)])
     if (!is.null(part)) {
       abort(
         "its ",
@@ -57,7 +57,7 @@ run_rounds <- function(design, workers, map, advance, expected = NULL) {
     }
     advance(sum(lengths(round)))
   }
-  list(totals = totals, witnesses = witnesses)
+  list(totals = totals, spot_checks = spot_checks)
 }
 
 chunks <- function(items, size) unname(split(items, ceiling(seq_along(items) / size)))

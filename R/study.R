@@ -127,7 +127,7 @@ run_case <- function(design, checkpoint, advance) {
   )
   quantiles <- t(vapply(found$totals, final_quantiles, quantile_levels, design))
   result <- data.frame(case = design$case$id, rows[c("points", "estimator")], quantiles)
-  write_checkpoint(checkpoint, design, result, found$witnesses)
+  write_checkpoint(checkpoint, design, result, found$spot_checks)
   result
 }
 

@@ -34,11 +34,11 @@ unpack_table <- function(x, name, fit = NULL) {
   if (!is.null(at)) {
     names(columns) <- make.unique(names(columns))
   }
-  owners <- rep(order, lengths(parts)[order])
+  outer_of <- rep(order, lengths(parts)[order])
   list(
     columns = plain_frame(columns, .row_names_info(x, 0)),
     outer = outer,
-    parts = lapply(seq_along(outer), function(k) which(owners == k)),
+    parts = lapply(seq_along(outer), function(k) which(outer_of == k)),
     copies = copies,
     table = x
   )

@@ -25,7 +25,7 @@ no label.
 }
 \description{
 How firmly each row belongs to its cluster, from -1 to 1. A value near zero marks a row on a
-border, and a negative one a row that another cluster claims more strongly.
+border, and a negative one a row that is likelier in another cluster.
 }
 \details{
 If \eqn{p} is the posterior probability of the row's own cluster and \eqn{q} that of the best

@@ -44,7 +44,8 @@ Analyse every copy, and pool the results by Rubin's rules, as \code{mice::pool()
 Both assume that the chance of a hole depends only on the known cells. A cell that is missing
 because it does not apply is filled like any other. Filled values are rounded as their columns
 were, and keep the table's relations. A column that the fit set aside keeps its holes, with a
-message, unless it is constant.
+message, unless it is constant. A large fit takes the short cuts to its guesses that
+\link[=predict.lldensity]{predict()} takes to a \code{target}.
 }
 \examples{
 fit <- lldensity(airquality)

@@ -79,7 +79,7 @@ in a fresh sample.
 labelled has its membership probability in place of the first.
 \item \code{choices}: a data frame of numbers of \code{clusters}, their \code{support}, and which was \code{chosen}.
 Valleys and the mixture each have their own supports, and the greater is shown, so they need
-not sum to one.
+not sum to one. \code{plausible} has those numbers, the best first.
 \item \code{splits}: a data frame of the splits made, the strongest first. It has the number of
 \code{clusters} after each; its \code{basis}, which is \code{"valley"}, \code{"mixture"} or \code{"k"}; the \code{evidence}
 for a valley or a gap; the rows on the \code{smaller} side; and its \code{stability}, in which the

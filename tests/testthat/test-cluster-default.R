@@ -35,7 +35,7 @@ test_that("background, rare groups, many groups and tiny samples do not spoil it
   expect_finds(matrix(rnorm(32), 16) + c(0, 100), rep(1:2, 8))
 })
 
-test_that("ratings, counts, zeros, limits and piles give their groups and no more", {
+test_that("ratings, counts, zeros, limits and repeats give their groups and no more", {
   withr::local_seed(1)
   two <- rep(1:2, 400)
   expect_finds(pmin(pmax(round(c(2, 6) + matrix(rnorm(4000), 800)), 1), 7), two)
@@ -116,7 +116,9 @@ test_that("`noise` labels the background 0, in the fit and in all that reads it"
   expect_identical(is.na(density_silhouette(fit)), background)
   expect_equal(sum(tidy(fit)$size), sum(!background))
   expect_identical(augment(fit)$.cluster == "0", background)
-  expect_true("C_plotXY" %in% drawing(fit))
+  dots <- operations(fit)$C_plotXY
+  expect_equal(adjusted_rand(substr(dots[[5]], 1, 7), fit$cluster), 1)
+  expect_identical(dots[[3]] == 3, background)
   expect_lt(mean(llcluster(three(200, 10), noise = TRUE)$cluster == 0), 0.02)
   expect_refusal(llcluster(x, "delaunay", noise = TRUE), "neither `w` nor `noise`")
 })
@@ -204,15 +206,17 @@ test_that("the scatter matrix shows each cluster's margin on its diagonal", {
   expect_equal(unname(areas), c(50, 100), tolerance = 0.03)
 })
 
-test_that("the reported clarity is greatest where the tree is cut", {
-  fit <- llcluster(olive_scores)
-  valleys <- fit$valleys
-  expect_identical(valleys$clusters[which.max(valleys$clarity)], fit$noc)
-  weak <- which(valleys$evidence < 2 & seq_len(nrow(valleys)) < nrow(valleys))
-  expect_equal(
-    valleys$clarity[weak],
-    log(valleys$evidence[weak] / (0.8 + valleys$evidence[weak + 1]))
-  )
+test_that("the reported clarity is greatest at the true number of groups", {
+  withr::local_seed(1)
+  for (count in 2:5) {
+    angle <- 2 * pi * rep(seq_len(count), 200) / count
+    x <- 3 / sin(pi / count) * cbind(cos(angle), sin(angle)) + rnorm(400 * count)
+    fit <- llcluster(x)
+    expect_identical(fit$splits$basis, rep("valley", count - 1))
+    valleys <- fit$valleys
+    expect_equal(valleys$clusters[which.max(valleys$clarity)], count)
+    expect_identical(valleys$clarity[count - 1:0] > 0, c(TRUE, FALSE))
+  }
 })
 
 test_that("one column of few values, beside measurements, makes no clusters of its own", {

@@ -71,8 +71,13 @@ test_that("a table's clusters are described in its own columns, and plotted", {
   expect_identical(own$own, paste0(round(100 * share), "% a"))
   expect_output(print(summary(fit)), "What sets each cluster apart")
   expect_identical(augment(fit, x)[names(x)], x)
-  expect_gt(median(density_silhouette(fit)), 0)
-  expect_true("C_plotXY" %in% drawing(fit, columns = c("X1", "score", "junk")))
+  odds <- sweep(log(predict(fit, x, "probability")), 2, log(tabulate(fit$cluster)))
+  margins <- mapply(function(row, own) odds[row, own] - max(odds[row, -own]), 1:600, fit$cluster)
+  expect_equal(density_silhouette(fit), margins / max(abs(margins)), ignore_attr = TRUE)
+  dots <- operations(fit, columns = c("score", "junk"))$C_plotXY[[1]]
+  expect_equal(dots$y[order(dots$x)][1:580], x$junk[order(x$score)][1:580])
+  spread <- operations(fit, columns = c("X1", "junk"))$C_plotXY[[1]]$x
+  expect_identical(letters[round(spread)], x$X1)
 })
 
 test_that("one population with dependent columns of every kind is one cluster", {
@@ -113,6 +118,9 @@ test_that("a small table, or one of categories, has no noise by chance", {
   for (x in list(faithful[1:4, ], mtcars, people[rep(1:32, people$Freq), 1:4])) {
     expect_lt(mean(quietly(llcluster(x, noise = TRUE))$cluster == 0), 0.05)
   }
+  # The same rule does find a stray among as few rows.
+  strayed <- quietly(llcluster(rbind(faithful[1:31, ], c(3, 400)), noise = TRUE))
+  expect_true(strayed$cluster[[32]] == 0 && sum(strayed$cluster == 0) <= 2)
 })
 
 test_that("sharp peaks with long tails, in many columns, are neither cut up nor confused", {

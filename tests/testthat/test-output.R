@@ -8,15 +8,35 @@ test_that("each density plot draws what it should, and puts par() back", {
   }
   expect_equal(sum(drawing(llkde(faithful, m = 1), "grid") == "C_contour"), 2)
   fit <- llkde(iris[1:4])
-  expect_equal(sum(drawing(fit) == "C_contour"), 12)
-  expect_true("C_abline" %in% drawing(fit, "weights"))
+  drawn <- operations(fit)
+  pairs <- subset(expand.grid(across = 1:4, up = 1:4), across != up)
+  contours <- drawn[names(drawn) == "C_contour"]
+  expect_length(contours, nrow(pairs))
+  for (at in seq_along(contours)) {
+    marginal <- marginal_density(fit, unlist(pairs[at, ]))
+    nodes <- unname(as.matrix(expand.grid(contours[[at]][1:2])))
+    expect_near(c(contours[[at]][[3]]), predict(marginal, nodes), 1e-4)
+  }
+  drawn <- operations(fit, "weights")
+  expect_equal(sort(drawn$C_plotXY[[1]]$y), sort(weights(fit)), ignore_attr = TRUE)
   expect_refusal(plot(fit, "persp"), "`columns`")
 })
 
 test_that("cluster and study plots draw, and put par() back", {
   fit <- llcluster(iris[1:4])
-  expect_equal(sum(drawing(fit) == "C_plot_new"), 16)
-  expect_true("C_plotXY" %in% drawing(fit, "modes"))
+  drawn <- operations(fit)
+  dots <- Filter(
+    function(own) own[[2]] == "p" && length(own[[1]]$x) == 150,
+    drawn[names(drawn) == "C_plotXY"]
+  )
+  pairs <- subset(expand.grid(across = 1:4, up = 1:4), across != up)
+  expect_length(dots, nrow(pairs))
+  for (at in seq_along(dots)) {
+    expect_equal(dots[[at]][[1]][1:2], as.list(iris[unlist(pairs[at, ])]), ignore_attr = TRUE)
+    expect_equal(adjusted_rand(substr(dots[[at]][[5]], 1, 7), fit$cluster), 1)
+  }
+  steps <- operations(fit, "modes")$C_plotXY[[1]]
+  expect_equal(cbind(steps$x, steps$y), as.matrix(fit$mode.function), ignore_attr = TRUE)
   expect_true("C_segments" %in% drawing(fit, "tree"))
   expect_true("C_rect" %in% drawing(fit, 4, stage = 0))
   expect_true("C_segments" %in% drawing(cut_clusters(fit, 1), "tree"))

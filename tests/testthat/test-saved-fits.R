@@ -137,3 +137,22 @@ test_that("a blank level of a fit from before format 6 is still a level", {
   fit$types[[3]]$levels[1] <- ""
   expect_identical(predict(fit), expected)
 })
+
+test_that("a large fit of format 8 takes none of the short cuts that would change its answers", {
+  skip_if(is_quick())
+  saved <- readRDS(fixture("large-format-8.rds"))
+  expect_equal(saved$ask(saved$fit), saved$answers, tolerance = 1e-6)
+  brief <- predict(saved$fit, saved$fit$x[1:3, ], target = "size", exact = FALSE)
+  expect_gt(max(abs(brief - saved$answers$target)), 1e-4)
+})
+
+test_that("what is made from an old fit is in today's format, and can be saved and read again", {
+  for (version in seq_len(format_version - 1)) {
+    saved <- readRDS(fixture(paste0("fits-format-", version, ".rds")))
+    cut <- unserialize(serialize(cut_clusters(saved$knn$fit, saved$knn$fit$noc), NULL))
+    expect_identical(list(class(cut), cut$format.version), list("llcluster", format_version))
+    expect_equal(do.call(predict, c(list(cut), saved$knn$arguments)), saved$knn$prediction)
+    expect_named(augment(cut, newdata = head(cut$x)), c(cut$names, ".cluster"))
+    expect_false(cut$noc %in% summary(cut)$alternatives)
+  }
+})

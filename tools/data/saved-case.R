@@ -1,4 +1,4 @@
-# Saves a checkpoint of llstudy(). The fixture is from release 0.4.0, whose cases have no witnesses.
+# Saves a checkpoint of llstudy(). The fixture is from release 0.4.0, whose cases have no spot checks.
 library(llkde)
 case <- list(
   n = 60,

@@ -12,18 +12,18 @@ use crate::numeric::uniforms::Uniforms;
 use crate::table::Relation;
 
 impl Questions<'_> {
-    /// For each of the `wanted` rows of `evidence`, the blend of its unknown cells, if its known ones
+    /// For each of the `wanted` rows among the `observed`, the blend of its unknown cells, if its known ones
     /// are possible. `thinning` gives a row's most components, and a uniform number to choose them.
     pub(super) fn conditionals<'a>(
         &'a self,
         batch: &Batch,
-        evidence: &'a [Vec<f64>],
+        observed: &'a [Vec<f64>],
         wanted: &'a [usize],
         thinning: impl Fn(usize) -> (usize, f64) + 'a,
     ) -> Result<impl Iterator<Item = (usize, Blend)> + 'a> {
         let weights = match wanted {
             [] => Vec::new(),
-            _ => Weights::of_rows(&self.mixtures, evidence, batch.units, self.task)?,
+            _ => Weights::of_rows(&self.mixtures, observed, batch.units, self.task)?,
         };
         Ok(wanted.iter().filter_map(move |&i| {
             let (most, uniform) = thinning(i);

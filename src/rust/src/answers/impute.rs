@@ -14,30 +14,30 @@ impl Questions<'_> {
     pub fn best_guesses(&self) -> Result<Array2<f64>> {
         let (model, d) = (self.model, self.x.ncols());
         self.for_each_batch(d, |batch| {
-            let evidence: Vec<Vec<f64>> =
-                batch.rows.iter().map(|row| model.evidence(row)).collect();
+            let observed: Vec<Vec<f64>> =
+                batch.rows.iter().map(|row| model.as_observed(row)).collect();
             let mut filled: Vec<Vec<f64>> =
                 batch.rows.iter().map(|row| model.resolved(row)).collect();
             let (tied, free): (Vec<usize>, Vec<usize>) =
-                (0..filled.len()).partition(|&i| !model.ties(&evidence[i]).is_empty());
+                (0..filled.len()).partition(|&i| !model.ties(&observed[i]).is_empty());
             let holes = |i: usize| {
-                let row = &evidence[i];
+                let row = &observed[i];
                 (0..d).filter(move |&k| row[k].is_nan() && model.relation(k).is_none())
             };
             let wanted: Vec<(usize, usize)> =
                 free.iter().flat_map(|&i| holes(i).map(move |k| (i, k))).collect();
             let mut chances = vec![1.0; filled.len() * d];
-            for (&(i, k), profile) in wanted.iter().zip(self.profiles(batch, &evidence, &wanted)?) {
+            for (&(i, k), profile) in wanted.iter().zip(self.profiles(batch, &observed, &wanted)?) {
                 let is_category = model.columns[k].levels().is_some();
                 let Some(own) = profile else { continue };
                 filled[i][k] = if is_category { own.mode() } else { own.quantile(0.5) };
                 chances[i * d + k] = own.split(filled[i][k]).mass;
             }
             for (i, blend) in
-                self.conditionals(batch, &evidence, &tied, |_| (2 * GUESS_DRAWS, 0.5))?
+                self.conditionals(batch, &observed, &tied, |_| (2 * GUESS_DRAWS, 0.5))?
             {
                 let drawn =
-                    self.completions(&blend, &evidence[i], Uniforms::Even(0), GUESS_DRAWS)?;
+                    self.completions(&blend, &observed[i], Uniforms::Even(0), GUESS_DRAWS)?;
                 for k in holes(i) {
                     filled[i][k] = typical(&model.columns[k], drawn.iter().map(|row| row[k]));
                     let agreeing = drawn.iter().filter(|row| row[k] == filled[i][k]).count();
@@ -70,20 +70,20 @@ impl Questions<'_> {
     fn drawn_copy(&self, uniforms: Uniforms) -> Result<Array2<f64>> {
         let model = self.model;
         self.for_each_batch(self.x.ncols(), |batch| {
-            let evidence: Vec<Vec<f64>> =
-                batch.rows.iter().map(|row| model.evidence(row)).collect();
+            let observed: Vec<Vec<f64>> =
+                batch.rows.iter().map(|row| model.as_observed(row)).collect();
             let mut filled = batch.rows.clone();
             let holed: Vec<usize> =
                 (0..filled.len()).filter(|&i| filled[i].iter().any(|x| x.is_nan())).collect();
             let thinning = |i: usize| {
-                let most = if model.ties(&evidence[i]).is_empty() { 1 } else { GUESS_DRAWS };
+                let most = if model.ties(&observed[i]).is_empty() { 1 } else { GUESS_DRAWS };
                 (most, uniforms.component(batch.first + i))
             };
-            for (i, blend) in self.conditionals(batch, &evidence, &holed, thinning)? {
+            for (i, blend) in self.conditionals(batch, &observed, &holed, thinning)? {
                 let (own, given) = (uniforms.of_row(batch.first + i), &batch.rows[i]);
                 let solved = model.resolved(given);
                 for (at, row) in
-                    self.completions(&blend, &evidence[i], own, COPY_DRAWS)?.into_iter().enumerate()
+                    self.completions(&blend, &observed[i], own, COPY_DRAWS)?.into_iter().enumerate()
                 {
                     filled[i] = row
                         .iter()
@@ -123,6 +123,6 @@ fn typical(column: &Column, draws: impl Iterator<Item = f64>) -> f64 {
         let values = column.in_order(draws);
         return column.encode(values[values.len() / 2]);
     }
-    let tally = Tally::new(draws.map(|value| (value, 1.0)));
+    let tally = Tally::of(draws);
     tally.commonest().map_or(f64::NAN, |at| tally.values[at])
 }

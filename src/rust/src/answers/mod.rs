@@ -1,6 +1,6 @@
-//! Questions about rows. Each is the same model with some evidence: the row's known cells.
+//! Questions about rows. Each conditions the same model on a row's observed cells.
 //!
-//! 1. `evidence` fills the cells that relations determine, and draws far values in.
+//! 1. `observed` fills the cells that relations determine, and draws far values in.
 //! 2. The components then give one cell's whole distribution, as a `Profile`. That is a `target`'s
 //!    mean and quantiles, the best guess to `impute`, and a cell's `tail` and `residual`.
 //! 3. Where several cells matter together, the components give `completions` of the row, which are
@@ -8,13 +8,15 @@
 //! 4. A known cell whose sources are missing is `tied`, and needs a model that has its column.
 
 mod completions;
-mod evidence;
 mod impute;
+mod observed;
 mod profile;
 mod residual;
 mod settings;
 mod tail;
 mod target;
+#[cfg(test)]
+mod tests;
 mod tied;
 
 use ndarray::{Array2, ArrayView2};
@@ -22,7 +24,7 @@ use rayon::prelude::*;
 
 pub use target::level_log_probabilities;
 
-use crate::density::{cells, Blend, Model};
+use crate::density::{cells, Blend, Effort, Model};
 use crate::error::Result;
 use crate::numeric::lanes::LANES;
 use crate::task::Task;
@@ -36,7 +38,7 @@ pub struct Questions<'a> {
     x: ArrayView2<'a, f64>,
     /// If the rows are the sample's, and are held out.
     units: Option<&'a [usize]>,
-    /// Whether to take short cuts: see `brief`.
+    /// Whether to take short cuts: see `with_effort`.
     is_brief: bool,
     task: &'a Task,
 }
@@ -59,11 +61,12 @@ impl<'a> Questions<'a> {
         Ok(Questions { model, mixtures, x, units, is_brief: false, task })
     }
 
-    /// With two short cuts, if the blend is large. A `Profile` merges the components that are alike
-    /// in its cell. And it is not corrected by the joint density, which takes a pass for each value,
-    /// so it takes the row's other intervals only nearly.
-    pub fn brief(self) -> Self {
-        Questions { is_brief: self.mixtures.cost() > settings::CHEAP_PASS, ..self }
+    /// To be brief, a large blend takes two short cuts. A `Profile` merges the components that are
+    /// alike in its cell. And it is not corrected by the joint density, which takes a pass for each
+    /// value, so it takes the row's other intervals only nearly.
+    pub fn with_effort(self, effort: Effort) -> Self {
+        let is_brief = effort == Effort::Brief && self.mixtures.cost() > settings::CHEAP_PASS;
+        Questions { is_brief, ..self }
     }
 
     /// A row of `width` numbers for each row, from the `answer` to each batch.
@@ -86,34 +89,34 @@ impl<'a> Questions<'a> {
         Ok(Array2::from_shape_vec((count, width), all.collect::<Result<Vec<_>>>()?.concat())?)
     }
 
-    /// The batch's rows as evidence for their own cells, and those cells that are known and
+    /// The batch's rows with far values drawn in, and those of their cells that are known and
     /// modelled.
     fn modelled_cells(&self, batch: &Batch) -> (Vec<Vec<f64>>, Vec<(usize, usize)>) {
-        let mut evidence = batch.rows.clone();
-        evidence.iter_mut().for_each(|row| self.model.temper(row));
-        let all = (0..evidence.len()).flat_map(|i| (0..self.x.ncols()).map(move |k| (i, k)));
+        let mut observed = batch.rows.clone();
+        observed.iter_mut().for_each(|row| self.model.temper(row));
+        let all = (0..observed.len()).flat_map(|i| (0..self.x.ncols()).map(move |k| (i, k)));
         let is_modelled = |&(i, k): &(usize, usize)| {
             !batch.rows[i][k].is_nan() && self.model.relation(k).is_none()
         };
-        (evidence, all.filter(is_modelled).collect())
+        (observed, all.filter(is_modelled).collect())
     }
 
     /// The distribution of each `wanted` cell, a row and a modelled column, given the rest of its
-    /// row of `evidence`. There is none if that is impossible.
+    /// row of `observed`. There is none if that is impossible.
     fn profiles<'b>(
         &'b self,
         batch: &Batch,
-        evidence: &[Vec<f64>],
+        observed: &[Vec<f64>],
         wanted: &[(usize, usize)],
     ) -> Result<impl Iterator<Item = Option<Profile<'b>>>> {
-        Ok(self.unexplored(batch, evidence, wanted)?.map(|profile| profile?.explored()))
+        Ok(self.unexplored(batch, observed, wanted)?.map(|profile| profile?.explored()))
     }
 
     /// The same with no nodes, which serves only to `split` them.
     fn unexplored<'b>(
         &'b self,
         batch: &Batch,
-        evidence: &[Vec<f64>],
+        observed: &[Vec<f64>],
         wanted: &[(usize, usize)],
     ) -> Result<impl Iterator<Item = Option<Profile<'b>>>> {
         let mut parts: Vec<Vec<_>> = wanted.iter().map(|_| Vec::new()).collect();
@@ -121,13 +124,13 @@ impl<'a> Questions<'a> {
             for turn in mixture.layout.turns() {
                 // A cell's distribution has all of its own turns.
                 let has_term =
-                    |(i, k): (usize, usize)| !turn.moves(k) && turn.has(|j| evidence[i][j]);
+                    |(i, k): (usize, usize)| !turn.moves(k) && turn.has(|j| observed[i][j]);
                 let (asked, parts): (Vec<(usize, usize)>, Vec<_>) =
                     wanted.iter().copied().zip(&mut parts).filter(|own| has_term(own.0)).unzip();
                 if asked.is_empty() {
                     continue;
                 }
-                let rows = turn.rows(evidence);
+                let rows = turn.rows(observed);
                 let cells = cells(mixture, rows.len(), |row, k| rows[row][k], batch.units);
                 let found = mixture.full_conditionals(&cells, &rows, &asked, self.task)?;
                 let found = found

@@ -10,13 +10,13 @@ use crate::table::Column;
 
 impl Questions<'_> {
     /// For each column, the probability of a lower value; and then for each, of a higher one. They
-    /// are NaN for a hole, and for a derived cell, which is no evidence either.
+    /// are NaN for a hole, and for a derived cell, which is not given to the others either.
     pub fn cell_sides(&self) -> Result<Array2<f64>> {
         let d = self.x.ncols();
         self.for_each_batch(2 * d, |batch| {
-            let (evidence, wanted) = self.modelled_cells(batch);
-            let mut found = vec![f64::NAN; evidence.len() * 2 * d];
-            for (&(i, k), cell) in wanted.iter().zip(self.unexplored(batch, &evidence, &wanted)?) {
+            let (observed, wanted) = self.modelled_cells(batch);
+            let mut found = vec![f64::NAN; observed.len() * 2 * d];
+            for (&(i, k), cell) in wanted.iter().zip(self.unexplored(batch, &observed, &wanted)?) {
                 if let Some(cell) = cell {
                     [found[2 * d * i + k], found[2 * d * i + d + k]] =
                         sides(&cell, &self.model.columns[k], batch.rows[i][k]);

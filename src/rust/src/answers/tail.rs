@@ -10,20 +10,20 @@ use crate::numeric::sample::sorted;
 use crate::numeric::uniforms::Uniforms;
 
 impl Questions<'_> {
-    /// Each known cell's, given the rest of its row. Derived columns are no evidence, or their
+    /// Each known cell's, given the rest of its row. Derived columns are not given, or their
     /// sources would never be unusual. They are judged by their relations.
     pub fn cell_tails(&self) -> Result<Array2<f64>> {
         let (model, d) = (self.model, self.x.ncols());
         self.for_each_batch(d, |batch| {
-            let (evidence, wanted) = self.modelled_cells(batch);
-            let mut tails = vec![f64::NAN; evidence.len() * d];
+            let (observed, wanted) = self.modelled_cells(batch);
+            let mut tails = vec![f64::NAN; observed.len() * d];
             for (i, row) in batch.rows.iter().enumerate() {
                 for k in model.relations.iter().map(|one| one.column).filter(|&k| !row[k].is_nan())
                 {
                     tails[i * d + k] = self.slip(row, k);
                 }
             }
-            for (&(i, k), profile) in wanted.iter().zip(self.profiles(batch, &evidence, &wanted)?) {
+            for (&(i, k), profile) in wanted.iter().zip(self.profiles(batch, &observed, &wanted)?) {
                 let row = &batch.rows[i];
                 tails[i * d + k] =
                     profile.map_or(f64::NAN, |own| own.tail(row[k], self.own_part(row, k)));
@@ -65,27 +65,27 @@ impl Questions<'_> {
             let of_given = |row: &Vec<f64>| {
                 let mut row = row.clone();
                 model.keep_only(&mut row, |k| given.contains(&k));
-                model.evidence(&row)
+                model.as_observed(&row)
             };
-            let evidence: Vec<Vec<f64>> = batch.rows.iter().map(of_given).collect();
+            let observed: Vec<Vec<f64>> = batch.rows.iter().map(of_given).collect();
             let rows: Vec<Vec<f64>> = batch.rows.iter().map(|row| model.resolved(row)).collect();
             let (mut logs, mut single, mut several) =
                 (vec![f64::NAN; rows.len()], Vec::new(), Vec::new());
             for (i, row) in rows.iter().enumerate() {
-                match self.judged(row, &evidence[i])[..] {
+                match self.judged(row, &observed[i])[..] {
                     [] => logs[i] = 0.0,
-                    [k] if model.ties(&evidence[i]).is_empty() => single.push((i, k)),
+                    [k] if model.ties(&observed[i]).is_empty() => single.push((i, k)),
                     _ => several.push(i),
                 }
             }
-            for (&(i, k), profile) in single.iter().zip(self.profiles(batch, &evidence, &single)?) {
+            for (&(i, k), profile) in single.iter().zip(self.profiles(batch, &observed, &single)?) {
                 logs[i] = profile
                     .map_or(f64::NAN, |own| own.tail(rows[i][k], self.own_part(&rows[i], k)).ln());
             }
             for (i, blend) in
-                self.conditionals(batch, &evidence, &several, |_| (DRAWN_COMPONENTS, 0.5))?
+                self.conditionals(batch, &observed, &several, |_| (DRAWN_COMPONENTS, 0.5))?
             {
-                logs[i] = self.drawn_log_tail(&blend, &rows[i], &evidence[i])?;
+                logs[i] = self.drawn_log_tail(&blend, &rows[i], &observed[i])?;
             }
             for (log, row) in logs.iter_mut().zip(&rows) {
                 *log += self.log_slips(row);
@@ -94,23 +94,23 @@ impl Questions<'_> {
         })
     }
 
-    /// The modelled columns that the `row` has, and the `evidence` has not.
-    fn judged(&self, row: &[f64], evidence: &[f64]) -> Vec<usize> {
+    /// The modelled columns that the `row` has, and the `observed` row has not.
+    fn judged(&self, row: &[f64], observed: &[f64]) -> Vec<usize> {
         let is_judged = |&k: &usize| {
-            !row[k].is_nan() && evidence[k].is_nan() && self.model.relation(k).is_none()
+            !row[k].is_nan() && observed[k].is_nan() && self.model.relation(k).is_none()
         };
         (0..row.len()).filter(is_judged).collect()
     }
 
     /// The row's rank among draws of the `blend`. Below them all, it falls with the height.
-    fn drawn_log_tail(&self, blend: &Blend, row: &[f64], evidence: &[f64]) -> Result<f64> {
-        let mut rows = self.completions(blend, evidence, Uniforms::Even(0), TAIL_DRAWS)?;
+    fn drawn_log_tail(&self, blend: &Blend, row: &[f64], observed: &[f64]) -> Result<f64> {
+        let mut rows = self.completions(blend, observed, Uniforms::Even(0), TAIL_DRAWS)?;
         rows.push(row.to_vec());
         let mut x = Array2::from_shape_vec((rows.len(), row.len()), rows.concat())?;
         for (mut column, _) in x.axis_iter_mut(Axis(1)).zip(row).filter(|own| own.1.is_nan()) {
             column.fill(f64::NAN);
         }
-        let judged = self.judged(row, evidence);
+        let judged = self.judged(row, observed);
         let widths = self.model.log_widths(x.view(), &judged);
         let logs = blend.log_density(x.view(), None, self.task)?;
         let mut heights: Vec<f64> =

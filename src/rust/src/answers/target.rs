@@ -11,7 +11,6 @@ use crate::density::{Density, BATCH_ROWS};
 use crate::error::Result;
 use crate::numeric::sample::log_sum_exp;
 use crate::numeric::uniforms::Uniforms;
-use crate::table::Column;
 use crate::task::Task;
 
 impl Questions<'_> {
@@ -24,26 +23,26 @@ impl Questions<'_> {
         self.for_each_batch(width, |batch| {
             let mut rows = batch.rows.clone();
             rows.iter_mut().for_each(|row| model.keep_only(row, |k| k != target));
-            let evidence: Vec<Vec<f64>> = rows.iter().map(|row| model.evidence(row)).collect();
+            let observed: Vec<Vec<f64>> = rows.iter().map(|row| model.as_observed(row)).collect();
             let mut found = Array2::from_elem((rows.len(), width), f64::NAN);
             found.column_mut(width - 1).fill(0.0);
             if levels.is_some_and(|levels| self.is_one_pass(levels)) {
-                self.weigh_levels(batch, &evidence, target, &mut found)?;
+                self.weigh_levels(batch, &observed, target, &mut found)?;
             } else if levels.is_some() {
-                let x = Array2::from_shape_vec((rows.len(), self.x.ncols()), evidence.concat())?;
+                let x = Array2::from_shape_vec((rows.len(), self.x.ncols()), observed.concat())?;
                 let logs =
                     level_log_probabilities(model, x.view(), target, batch.units, self.task)?;
                 found.slice_mut(s![.., ..width - 1]).assign(&logs);
             } else {
-                self.measure(batch, &rows, &evidence, (target, probs), &mut found)?;
+                self.measure(batch, &rows, &observed, (target, probs), &mut found)?;
             }
             let wanted: Vec<usize> =
-                (0..rows.len()).filter(|&i| self.needs_draws(&evidence[i], target)).collect();
+                (0..rows.len()).filter(|&i| self.needs_draws(&observed[i], target)).collect();
             for (i, blend) in
-                self.conditionals(batch, &evidence, &wanted, |_| (TARGET_DRAWS, 0.5))?
+                self.conditionals(batch, &observed, &wanted, |_| (TARGET_DRAWS, 0.5))?
             {
                 let drawn =
-                    self.completions(&blend, &evidence[i], Uniforms::Even(0), TARGET_DRAWS)?;
+                    self.completions(&blend, &observed[i], Uniforms::Even(0), TARGET_DRAWS)?;
                 let values = model.columns[target].in_order(drawn.iter().map(|row| row[target]));
                 let own = self.summary_of_draws(&values, target, probs);
                 found
@@ -65,18 +64,16 @@ impl Questions<'_> {
     fn weigh_levels(
         &self,
         batch: &Batch,
-        evidence: &[Vec<f64>],
+        observed: &[Vec<f64>],
         target: usize,
         found: &mut Array2<f64>,
     ) -> Result<()> {
         let (columns, levels) = (&self.model.columns, found.ncols() - 1);
-        let possible = |row: &Vec<f64>| {
-            let nearest = |(&x, own): (&f64, &Column)| if x.is_nan() { x } else { own.nearest(x) };
-            row.iter().zip(columns).map(nearest).collect()
-        };
-        let evidence: Vec<Vec<f64>> = evidence.iter().map(possible).collect();
-        let wanted = Vec::from_iter((0..evidence.len()).map(|i| (i, target)));
-        for (i, profile) in self.unexplored(batch, &evidence, &wanted)?.enumerate() {
+        let possible =
+            |row: &Vec<f64>| row.iter().zip(columns).map(|(&x, own)| own.nearest(x)).collect();
+        let observed: Vec<Vec<f64>> = observed.iter().map(possible).collect();
+        let wanted = Vec::from_iter((0..observed.len()).map(|i| (i, target)));
+        for (i, profile) in self.unexplored(batch, &observed, &wanted)?.enumerate() {
             let Some(profile) = profile else { continue };
             let mass = |level: usize| profile.split(columns[target].encode(level as f64)).mass;
             let masses = Array1::from_iter((1..=levels).map(mass)) + f64::MIN_POSITIVE;
@@ -85,15 +82,15 @@ impl Questions<'_> {
         Ok(())
     }
 
-    /// Whether a relation stands between the `evidence` and the components.
-    fn needs_draws(&self, evidence: &[f64], target: usize) -> bool {
-        let mut row = evidence.to_vec();
+    /// Whether a relation stands between the `observed` cells and the components.
+    fn needs_draws(&self, observed: &[f64], target: usize) -> bool {
+        let mut row = observed.to_vec();
         // The joint density at each level takes care of a category's own relations.
         if self.model.columns[target].levels().is_some() {
             row[target] = 1.0;
         }
         let is_loose = self.model.relation(target).is_some() || !self.model.ties(&row).is_empty();
-        evidence[target].is_nan() && is_loose
+        observed[target].is_nan() && is_loose
     }
 
     /// Puts the mean and the quantiles of a numeric target in each row of `found` that needs no
@@ -102,7 +99,7 @@ impl Questions<'_> {
         &self,
         batch: &Batch,
         rows: &[Vec<f64>],
-        evidence: &[Vec<f64>],
+        observed: &[Vec<f64>],
         (target, probs): (usize, &[f64]),
         found: &mut Array2<f64>,
     ) -> Result<()> {
@@ -110,13 +107,13 @@ impl Questions<'_> {
         for (i, row) in rows.iter().enumerate() {
             let solved = model.resolved(row)[target];
             found.slice_mut(s![i, ..=probs.len()]).fill(solved);
-            if solved.is_nan() && !self.needs_draws(&evidence[i], target) {
+            if solved.is_nan() && !self.needs_draws(&observed[i], target) {
                 wanted.push((i, target));
             }
         }
-        for (&(i, _), profile) in wanted.iter().zip(self.profiles(batch, evidence, &wanted)?) {
+        for (&(i, _), profile) in wanted.iter().zip(self.profiles(batch, observed, &wanted)?) {
             let Some(mut profile) = profile else { continue };
-            let (flows, row) = (&model.blend.flows, &evidence[i]);
+            let (flows, row) = (&model.blend.flows, &observed[i]);
             // The profile is of the flows' stand-ins, which are all that a row with holes has.
             let is_known = |&k: &usize| k == target || !row[k].is_nan();
             let has_flows = !flows.parts.is_empty() && flows.columns.iter().all(is_known);

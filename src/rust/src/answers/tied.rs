@@ -12,7 +12,7 @@ use super::Questions;
 use crate::density::{Density, Model, Source};
 use crate::error::Result;
 use crate::numeric::uniforms::Uniforms;
-use crate::table::{Relation, Sample};
+use crate::table::{with_sources, Relation, Sample};
 use crate::task::Task;
 
 /// The derived columns that a `row` has without their sources.
@@ -138,12 +138,8 @@ impl Sample {
         for ((&at, given), drawn) in rows.iter().zip(x.rows()).zip(drawn.rows()) {
             let (given, mut drawn) = (given.to_vec(), drawn.to_vec());
             model.repair(&given, &mut drawn, |_, value| value);
-            let mut needed = tied_by(&self.relations, &given);
-            for relation in self.relations.iter().rev() {
-                if needed.contains(&relation.column) {
-                    needed.extend(relation.unknown_sources(&given));
-                }
-            }
+            let tied = tied_by(&self.relations, &given);
+            let needed = with_sources(&self.relations, &tied, |own| own.unknown_sources(&given));
             needed.into_iter().for_each(|k| self.x[(at, k)] = drawn[k]);
         }
         Ok(())

@@ -33,7 +33,7 @@ pub use scv::smoothed_cross_validated;
 
 use crate::cases::{thin, Cases, Spacing, Thinned};
 use crate::error::{Error, Result};
-use crate::numeric::linear::whitening;
+use crate::numeric::linear::{lower_inverse, whitening};
 use crate::numeric::sample::{
     covariance, map_differences, middle, resolution, sorted, standard_deviation,
 };
@@ -178,14 +178,12 @@ impl Standardised {
     }
 
     /// The inverse of the whitening.
-    fn colouring(&self) -> Result<DMatrix<f64>> {
-        self.whitening
-            .solve_lower_triangular(&DMatrix::identity(self.z.ncols(), self.z.ncols()))
-            .ok_or_else(|| Error::Internal("the whitening matrix is singular".into()))
+    fn colouring(&self) -> DMatrix<f64> {
+        lower_inverse(&self.whitening)
     }
 
     fn in_data_units(&self, variance: &DMatrix<f64>) -> Result<DMatrix<f64>> {
-        let root = self.colouring()?;
+        let root = self.colouring();
         Ok((&root * variance * root.transpose()).symmetric_part())
     }
 

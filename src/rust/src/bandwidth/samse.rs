@@ -22,7 +22,7 @@ use crate::task::Task;
 /// The pilot of `ks::Hpi`, for a sphered sample.
 pub(super) fn for_plugin(sample: &Standardised, task: &Task) -> Result<f64> {
     // ks spheres by the symmetric root, which is our triangular one turned.
-    let root = sample.colouring()?;
+    let root = sample.colouring();
     let (sin, cos) = (root[(1, 0)] - root[(0, 1)]).atan2(root.trace()).sin_cos();
     let turned = map_rows(sample.z.view(), &DMatrix::from_row_slice(2, 2, &[cos, -sin, sin, cos]));
     let first = pilot(&normal_functionals(&DMatrix::identity(2, 2), 8)?, sample.size);

@@ -1,4 +1,4 @@
-//! pdfCluster's graphs and cores, allocation, and the claims of groups on new rows.
+//! pdfCluster's graphs and cores, allocation, and the groups' densities at new rows.
 
 use extendr_api::prelude::*;
 use ndarray::{ArrayView2, ShapeBuilder};
@@ -13,7 +13,7 @@ use super::weights::model;
 use crate::cluster::level_sets::{
     exact_cores, grid_cores, join_cores, valley_areas, Graph, Landscape, Pruning,
 };
-use crate::cluster::{allocate, log_claims, Allocation, GroupRule, Groups, Labels, Smoothing};
+use crate::cluster::{allocate, log_joints, Allocation, GroupRule, Groups, Labels, Smoothing};
 use crate::error::Result;
 use crate::task::Task;
 use crate::weights::WeightModel;
@@ -143,12 +143,12 @@ fn rs_allocate(args: List) -> Result<List> {
 }
 
 #[extendr]
-fn rs_log_claims(args: List) -> Result<Robj> {
+fn rs_group_log_joints(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let points = args.matrix("points")?;
     let model = model(&args, points.ncols())?;
     let (groups, labels) = (groups(&args, &model)?, labels(&args)?);
-    Ok(r_matrix(run(&args, |task| log_claims(&groups, &labels, points, task))?.view()))
+    Ok(r_matrix(run(&args, |task| log_joints(&groups, &labels, points, task))?.view()))
 }
 
 extendr_module! {
@@ -156,5 +156,5 @@ extendr_module! {
     fn rs_cores;
     fn rs_valley_areas;
     fn rs_allocate;
-    fn rs_log_claims;
+    fn rs_group_log_joints;
 }

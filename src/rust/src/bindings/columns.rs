@@ -3,6 +3,7 @@
 use extendr_api::prelude::*;
 
 use super::convert::{doubles, r_indices, Fields};
+use super::density::table::circle;
 use super::run::run;
 use crate::error::{Error, Result};
 use crate::numeric::kdtree::KdTree;
@@ -60,6 +61,19 @@ fn rs_circle(args: List) -> Result<List> {
     Ok(list!(start = circle.start, cut = circle.cut))
 }
 
+/// For the values `x` of a `circle`, with weights `w`: them and their mean, in the caller's turn.
+#[extendr]
+fn rs_on_circle(args: List) -> Result<List> {
+    let args = Fields::new(&args);
+    let (circle, x) = (circle(&args.nested("circle")?)?, args.numbers("x")?);
+    let cells = x.iter().copied().zip(args.numbers("w")?.iter().copied());
+    let mean = circle.mean(cells.filter(|cell| !cell.0.is_nan()));
+    Ok(list!(
+        values = Vec::from_iter(x.iter().map(|&x| circle.decode(x))),
+        mean = circle.decode(mean)
+    ))
+}
+
 /// The numbers of the `count` rows of `x` that are nearest to each of the `points` in turn.
 #[extendr]
 fn rs_nearest(args: List) -> Result<Robj> {
@@ -71,6 +85,7 @@ fn rs_nearest(args: List) -> Result<Robj> {
 extendr_module! {
     mod columns;
     fn rs_circle;
+    fn rs_on_circle;
     fn rs_nearest;
     fn rs_leads;
     fn rs_ranges;

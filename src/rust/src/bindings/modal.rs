@@ -9,8 +9,8 @@ use super::kernel::kernel;
 use super::run::run;
 use super::weights::model;
 use crate::cluster::modal::{
-    cluster, Basis, Classifier, Clustering, Heights, Merge, Metric, Number, OwnBandwidth, Reading,
-    Settings,
+    below_floors, cluster, Basis, Classifier, Clustering, Heights, Merge, Metric, Number,
+    OwnBandwidth, Reading, Settings,
 };
 use crate::error::{Error, Result};
 use crate::loglin::all_margins;
@@ -91,8 +91,8 @@ fn r_clustering(found: &Clustering) -> List {
     )
 }
 
-fn r_classifier(Clustering { classifier, owners, floors, .. }: &Clustering) -> List {
-    let Reading { numbers, categories } = &classifier.reading;
+fn r_classifier(Clustering { classifier, cluster_of, floors, .. }: &Clustering) -> List {
+    let Reading { numbers, categories, depth_columns } = &classifier.reading;
     list!(
         numbers = r_indices(&numbers.iter().map(|own| own.input).collect::<Vec<_>>()),
         centres = numbers.iter().map(|own| own.centre).collect::<Vec<_>>(),
@@ -101,36 +101,35 @@ fn r_classifier(Clustering { classifier, owners, floors, .. }: &Clustering) -> L
             circle = Nullable::from(own.circle.map(r_circle)),
             log_floor = Nullable::from(own.log_floor)
         )),
-        depth_columns = r_indices(&classifier.reading.depth_columns()),
+        depth_columns = r_indices(depth_columns),
         categories = r_indices(&categories.iter().map(|own| own.0).collect::<Vec<_>>()),
         values = List::from_values(categories.iter().map(|own| &own.1)),
         mixtures = r_each(&classifier.mixtures, r_mixture),
-        owners = r_indices(owners),
+        clusters = r_indices(cluster_of),
         floors = floors
     )
 }
 
-/// The log claim of each mixture of a `classifier` on each of `points`.
-#[extendr]
-fn rs_mixture_claims(args: List) -> Result<Robj> {
-    let args = Fields::new(&args);
-    let (saved, points) = (args.nested("classifier")?, args.matrix("points")?);
-    // Before format 9, every number was on a straight scale.
+/// The `classifier` among the `args`, which must suit their `points`.
+fn classifier(args: &Fields) -> Result<Classifier> {
+    let saved = args.nested("classifier")?;
     let bend = |own: &Fields| {
         Ok((own.maybe_list("circle", circle)?, own.maybe("log_floor", Fields::number)?))
     };
-    let bends = saved.maybe("bends", |all, name| all.each_list(name, bend))?.unwrap_or_default();
     let scales = saved.numbers("centres")?.iter().zip(saved.numbers("factors")?);
-    let number = |(at, (input, (&centre, &factor))): (usize, (usize, (&f64, &f64)))| {
-        let (circle, log_floor) = bends.get(at).copied().unwrap_or_default();
-        Number { input, circle, log_floor, centre, factor }
+    let number = |((input, (circle, log_floor)), (&centre, &factor))| Number {
+        input,
+        circle,
+        log_floor,
+        centre,
+        factor,
     };
     let reading = Reading {
         numbers: saved
             .indices("numbers")?
             .into_iter()
+            .zip(saved.each_list("bends", bend)?)
             .zip(scales)
-            .enumerate()
             .map(number)
             .collect(),
         categories: saved
@@ -138,21 +137,46 @@ fn rs_mixture_claims(args: List) -> Result<Robj> {
             .into_iter()
             .zip(saved.number_lists("values")?)
             .collect(),
+        depth_columns: saved.indices("depth_columns")?,
     };
     let inputs = reading
         .numbers
         .iter()
         .map(|own| own.input)
         .chain(reading.categories.iter().map(|own| own.0));
-    if inputs.max().is_none_or(|last| last >= points.ncols()) {
+    let width = args.matrix("points")?.ncols();
+    if inputs.chain(reading.depth_columns.iter().copied()).max().is_none_or(|last| last >= width) {
         return Err(Error::Internal("the fit's mixtures do not have its columns".into()));
     }
-    let classifier = Classifier { reading, mixtures: saved.each_list("mixtures", mixture)? };
-    Ok(r_matrix(run(&args, |task| classifier.claims(points, task))?.view()))
+    Ok(Classifier { reading, mixtures: saved.each_list("mixtures", mixture)? })
+}
+
+/// The log of each mixture's share times its density, at each of the `points`.
+#[extendr]
+fn rs_mixture_log_joints(args: List) -> Result<Robj> {
+    let args = Fields::new(&args);
+    let (classifier, points) = (classifier(&args)?, args.matrix("points")?);
+    Ok(r_matrix(run(&args, |task| classifier.log_joints(points, task))?.view()))
+}
+
+/// The likeliest `mixture` of each of the `points`, and how far it is `below` the background's edge.
+#[extendr]
+fn rs_classify(args: List) -> Result<List> {
+    let args = Fields::new(&args);
+    let (classifier, points) = (classifier(&args)?, args.matrix("points")?);
+    let floors = args.nested("classifier")?.numbers("floors")?.to_vec();
+    let (all, below) = run(&args, |task| {
+        task.begin("Labelling rows", points.nrows());
+        let all = classifier.assign(points, task)?;
+        below_floors(points, &all, &classifier, &floors, task).map(|below| (all, below))
+    })?;
+    let likeliest = Vec::from_iter(all.iter().map(|own| own.clusters[0]));
+    Ok(list!(mixture = r_indices(&likeliest), below = below))
 }
 
 extendr_module! {
     mod modal;
     fn rs_modal_clusters;
-    fn rs_mixture_claims;
+    fn rs_mixture_log_joints;
+    fn rs_classify;
 }

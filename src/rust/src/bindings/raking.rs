@@ -126,8 +126,27 @@ fn rs_raked_conditional(args: List) -> Result<List> {
     Ok(r_raked(run(&args, |task| raked.conditional(given, task))?))
 }
 
+/// That of kernels with no tables and one width, when the `fixed` columns have these `values`.
+#[extendr]
+fn rs_kernel_conditional(args: List) -> Result<List> {
+    let args = Fields::new(&args);
+    let (centres, weights) =
+        (args.matrix("centres")?.to_owned(), args.numbers("weights")?.to_vec());
+    let kernels =
+        Kernels { centres, widths: vec![1.0; weights.len()], weights, variance: args.dense("H")? };
+    let (fixed, free) = (args.indices("fixed")?, args.indices("free")?);
+    let (found, kept) = kernels.conditional(&fixed, args.numbers("values")?, &free)?;
+    Ok(list!(
+        centres = r_matrix(found.centres.view()),
+        weights = &found.weights,
+        H = r_dense(&found.variance),
+        kept = r_indices(&kept)
+    ))
+}
+
 extendr_module! {
     mod raking;
+    fn rs_kernel_conditional;
     fn rs_rake;
     fn rs_raked_held_out;
     fn rs_raked_log_density;

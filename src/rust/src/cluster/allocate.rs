@@ -1,4 +1,4 @@
-//! Allocation in stages: estimate each group's density, and add the rows that one claims clearly.
+//! Allocation in stages: estimate each group's density, and add the rows that clearly belong to one.
 //!
 //! The procedure is that of Azzalini and Torelli (2007), with the stages and standard errors of
 //! pdfCluster's `pdfClassification`.
@@ -35,30 +35,29 @@ pub fn allocate(
             break;
         }
         let points = groups.x.select(Axis(0), &open);
-        let mut claims = vec![Claims::NONE; open.len()];
+        let mut rivals = vec![TopTwo::NONE; open.len()];
         let mut widening = 1.0;
         for group in 0..count {
             // pdfCluster compounds the widening of adaptive bandwidths, from group to group.
             let step = 1.0 + stage as f64 / allocation.stages as f64;
             widening = if groups.smoothing.adaptive.is_some() { widening * step } else { step };
-            let claim = groups.claim(&labels, group, widening, points.view(), &task.quiet())?;
-            for (claims, log_density) in claims.iter_mut().zip(claim.log_density) {
-                claims.consider(Claim {
+            let found = groups.density(&labels, group, widening, points.view(), &task.quiet())?;
+            for (own, log_density) in rivals.iter_mut().zip(found.log_density) {
+                own.consider(Candidate {
                     group,
-                    log_density: log_density + claim.log_prior,
-                    log_count: log_density + claim.log_volume,
+                    log_density: log_density + found.log_prior,
+                    log_count: log_density + found.log_volume,
                 });
             }
             task.advance(1)?;
         }
-        let scores: Vec<f64> =
-            claims.iter().map(|claims| claims.score(allocation.standardise)).collect();
+        let scores: Vec<f64> = rivals.iter().map(|own| own.score(allocation.standardise)).collect();
         let bar = quantile(
             &sorted(scores.clone()),
             (allocation.stages - stage) as f64 / allocation.stages as f64,
         );
-        for ((&row, claims), &score) in open.iter().zip(&claims).zip(&scores) {
-            labels[row] = (score >= bar).then_some(claims.best.group);
+        for ((&row, own), &score) in open.iter().zip(&rivals).zip(&scores) {
+            labels[row] = (score >= bar).then_some(own.best.group);
         }
         history.push(labels.clone());
         if labels.iter().all(Option::is_some) {
@@ -69,7 +68,7 @@ pub fn allocate(
 }
 
 #[derive(Clone, Copy)]
-struct Claim {
+struct Candidate {
     group: usize,
     log_density: f64,
     /// The log of the rows that the group has under one kernel here: the inverse of the variance
@@ -77,24 +76,25 @@ struct Claim {
     log_count: f64,
 }
 
-/// The two strongest claims on a row.
+/// A row's two likeliest groups.
 #[derive(Clone, Copy)]
-struct Claims {
-    best: Claim,
-    second: Claim,
+struct TopTwo {
+    best: Candidate,
+    second: Candidate,
 }
 
-impl Claims {
+impl TopTwo {
     const NONE: Self = {
-        let none = Claim { group: 0, log_density: f64::NEG_INFINITY, log_count: f64::NEG_INFINITY };
-        Claims { best: none, second: none }
+        let none =
+            Candidate { group: 0, log_density: f64::NEG_INFINITY, log_count: f64::NEG_INFINITY };
+        TopTwo { best: none, second: none }
     };
 
-    fn consider(&mut self, claim: Claim) {
-        if claim.log_density >= self.best.log_density {
-            (self.best, self.second) = (claim, self.best);
-        } else if claim.log_density >= self.second.log_density {
-            self.second = claim;
+    fn consider(&mut self, candidate: Candidate) {
+        if candidate.log_density >= self.best.log_density {
+            (self.best, self.second) = (candidate, self.best);
+        } else if candidate.log_density >= self.second.log_density {
+            self.second = candidate;
         }
     }
 

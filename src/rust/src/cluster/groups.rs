@@ -1,4 +1,4 @@
-//! Each group's density, by which it claims rows in allocation and in prediction.
+//! Each group's density, by which rows are allocated and new ones classified.
 //!
 //! The blended and widened bandwidths are pdfCluster's. The shaped one is ours. It draws a small
 //! group's variance towards a well-conditioned target, in the way of Ledoit and Wolf (2004).
@@ -35,7 +35,8 @@ pub enum GroupRule {
     /// pdfCluster's `hcores`: the sample's, widened at each stage.
     Widened,
     /// The normal reference rule on the group's own covariance, drawn towards the identity, which
-    /// the caller has made the typical group's. Larger groups also get their prior due.
+    /// the caller has made the typical group's. Larger groups also get their prior due. Only
+    /// `legacy.R` asks for it.
     Shaped,
 }
 
@@ -51,8 +52,8 @@ pub struct Groups<'a> {
     pub shrinkage: f64,
 }
 
-/// One group's claim on some points.
-pub struct GroupClaim {
+/// One group's density at some points.
+pub struct GroupDensity {
     pub log_density: Vec<f64>,
     pub log_prior: f64,
     /// What a log density is raised by to give the log of the rows under one kernel.
@@ -64,14 +65,14 @@ impl Groups<'_> {
         rows.iter().map(|&row| self.weights[row]).collect()
     }
 
-    pub fn claim(
+    pub fn density(
         &self,
         labels: &Labels,
         group: usize,
         widening: f64,
         points: ArrayView2<f64>,
         task: &Task,
-    ) -> Result<GroupClaim> {
+    ) -> Result<GroupDensity> {
         let mut rows: Vec<usize> =
             (0..labels.len()).filter(|&row| labels[row] == Some(group)).collect();
         let allocated = labels.iter().zip(self.weights).filter(|(label, _)| label.is_some());
@@ -88,7 +89,7 @@ impl Groups<'_> {
         )?;
         let estimate =
             Estimate::tilted(members.view(), &weights, &bandwidth, self.smoothing.kernel)?;
-        Ok(GroupClaim {
+        Ok(GroupDensity {
             log_density: estimate.log_density(points, 0.0, task)?,
             log_prior: if self.rule == GroupRule::Shaped { share.ln() } else { 0.0 },
             log_volume: (rows.len() as f64).ln() + log_kernel_volume(&bandwidth, self.smoothing.h),
@@ -100,24 +101,24 @@ pub fn group_count(labels: &Labels) -> usize {
     labels.iter().flatten().max().map_or(0, |last| last + 1)
 }
 
-/// The log of each group's claim on each of `points`, a column a group, once allocation is over.
-pub fn log_claims(
+/// The log of each group's prior times its density at `points`, once allocation is over.
+pub fn log_joints(
     groups: &Groups,
     labels: &Labels,
     points: ArrayView2<f64>,
     task: &Task,
 ) -> Result<Array2<f64>> {
     let count = group_count(labels);
-    let mut claims = Array2::zeros((points.nrows(), count));
-    for (group, mut column) in claims.columns_mut().into_iter().enumerate() {
+    let mut logs = Array2::zeros((points.nrows(), count));
+    for (group, mut column) in logs.columns_mut().into_iter().enumerate() {
         // By the last stage, `hcores` has doubled the bandwidth.
-        let claim = groups.claim(labels, group, 2.0, points, task)?;
+        let found = groups.density(labels, group, 2.0, points, task)?;
         column
             .iter_mut()
-            .zip(claim.log_density)
-            .for_each(|(value, own)| *value = own + claim.log_prior);
+            .zip(found.log_density)
+            .for_each(|(value, own)| *value = own + found.log_prior);
     }
-    Ok(claims)
+    Ok(logs)
 }
 
 /// The bandwidth of the group with these `rows`, which are a `share` of those allocated.

@@ -9,7 +9,7 @@ pub mod modal;
 mod tests;
 
 pub use allocate::{allocate, Allocation};
-pub use groups::{log_claims, GroupRule, Groups, Smoothing};
+pub use groups::{log_joints, GroupRule, Groups, Smoothing};
 
 /// Every cluster is a pass over the open rows at each stage, and a leaf of the tree.
 pub const MOST_CLUSTERS: usize = 1000;

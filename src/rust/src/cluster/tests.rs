@@ -46,7 +46,7 @@ fn the_clearest_rows_go_first_and_the_last_stage_takes_all() {
 }
 
 #[test]
-fn a_group_that_has_grown_claims_a_row_nearer_to_the_other_core() {
+fn a_group_that_has_grown_takes_a_row_nearer_to_the_other_core() {
     let x = array![[0.0], [10.0], [3.0], [4.0], [5.5]];
     assert_eq!(stages(x.clone(), 1)[0][4], Some(1));
     assert_eq!(stages(x, 3)[2][4], Some(0));
@@ -58,17 +58,17 @@ fn a_row_beyond_every_kernels_reach_goes_to_the_nearer_group() {
 }
 
 #[test]
-fn a_claim_is_the_groups_density_with_its_prior_only_if_shaped() {
+fn a_groups_density_has_its_prior_only_if_shaped() {
     let (x, labels) =
         (array![[0.0], [0.0], [0.0], [4.0]], vec![Some(0), Some(0), Some(0), Some(1)]);
     let (point, task) = (array![[2.0]], Task::default());
     // By the last stage, the bandwidth has doubled.
-    let claims = with_groups(&x, GroupRule::Widened, |groups| {
-        log_claims(groups, &labels, point.view(), &task).unwrap()
+    let logs = with_groups(&x, GroupRule::Widened, |groups| {
+        log_joints(groups, &labels, point.view(), &task).unwrap()
     });
-    claims.for_each(|&claim| assert_near(claim, -0.5 - (2.0 * TAU.sqrt()).ln(), 1e-12));
-    let claim = with_groups(&x, GroupRule::Shaped, |groups| {
-        groups.claim(&labels, 0, 1.0, point.view(), &task).unwrap()
+    logs.for_each(|&log| assert_near(log, -0.5 - (2.0 * TAU.sqrt()).ln(), 1e-12));
+    let found = with_groups(&x, GroupRule::Shaped, |groups| {
+        groups.density(&labels, 0, 1.0, point.view(), &task).unwrap()
     });
-    assert_near(claim.log_prior, 0.75f64.ln(), 1e-12);
+    assert_near(found.log_prior, 0.75f64.ln(), 1e-12);
 }

@@ -13,7 +13,7 @@ use super::marginal::discrepancy;
 use super::model::Model;
 use super::reweight::Weights;
 use super::settings::*;
-use super::{narrowed, widened, Density, View, BATCH_ROWS};
+use super::{narrowed, widened, Density, Effort, View, BATCH_ROWS};
 use crate::error::{Error, Result};
 use crate::numeric::sample::{effective_size, log_sum_exp, sorted};
 use crate::numeric::uniforms::Uniforms;
@@ -63,13 +63,14 @@ impl Conditional {
         mut joint: Box<dyn Density>,
         mut given: Vec<f64>,
         free: Vec<usize>,
+        effort: Effort,
         task: &Task,
     ) -> Result<(Self, f64, Option<Model>)> {
         let all: Vec<usize> = (0..given.len()).collect();
         if let Some(model) = joint.model() {
             let is_absurd = |k: usize| {
                 (model.columns[k].nearest(given[k]) - given[k]).abs()
-                    > FARTHEST_EVIDENCE * model.atom_width(k)
+                    > FARTHEST_GIVEN * model.atom_width(k)
             };
             if all.iter().any(|&k| is_absurd(k)) {
                 return Err(impossible());
@@ -83,7 +84,7 @@ impl Conditional {
             .is_some_and(|model| fixed.iter().any(|&k| lies_on_a_surface(model, k, &given)))
         {
             let model = Model::of_draws(&*joint, &all, &fixed, task)?;
-            error = discrepancy(&*joint, &all, &model, task)?;
+            error = discrepancy(&*joint, &all, &model, effort, task)?;
             (joint, refitted) = (Box::new(model.clone()), Some(model));
         }
         let mixtures = match joint.model() {
@@ -100,14 +101,14 @@ impl Conditional {
             .map(|model| model.log_density(aview1(&given).insert_axis(Axis(0)), task))
             .transpose()?;
         let mut conditional = Conditional::from_parts(joint, given, free, proposal, [0.0; 2]);
-        let [of_mass, lost] = conditional.normalise(task)?;
+        let [of_mass, lost] = conditional.normalise(effort, task)?;
         conditional.log_mass = exact.as_ref().map_or(conditional.log_mass, |logs| logs[0]);
         error += if exact.is_some() { lost } else { lost.max(of_mass) };
         Ok((conditional, error, refitted))
     }
 
     /// Sets the constant and the bound, and gives the error of each.
-    fn normalise(&mut self, task: &Task) -> Result<[f64; 2]> {
+    fn normalise(&mut self, effort: Effort, task: &Task) -> Result<[f64; 2]> {
         let hidden = (self.proposal.shown..self.given.len()).filter(|&k| self.given[k].is_nan());
         let mut modelled: Vec<usize> = self.free.iter().copied().chain(hidden).collect();
         modelled.retain(|&k| self.proposal.relation(k).is_none());
@@ -115,7 +116,8 @@ impl Conditional {
         let cost =
             self.joint.model().map_or(0, |own| own.blend.cost()) + self.proposal.blend.cost();
         let affordable = DRAWS.min(AFFORDABLE_TERMS / cost.max(1));
-        let mut count = affordable.clamp(FIRST_DRAWS[0], FIRST_DRAWS[1]);
+        let fewest = FIRST_DRAWS[usize::from(effort == Effort::Exact)];
+        let mut count = affordable.clamp(fewest, FIRST_DRAWS[1]);
         loop {
             let (x, logs) = self.proposals(uniforms, count, task)?;
             self.log_mass = log_sum_exp(logs.iter().copied()) - (count as f64).ln();

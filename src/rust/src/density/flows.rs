@@ -1,4 +1,4 @@
-//! The flows of a blend, and the mixtures of normals that stand in for them given some evidence.
+//! The flows of a blend, and the mixtures of normals that stand in for them given some cells.
 
 use nalgebra::DMatrix;
 use ndarray::ArrayView2;

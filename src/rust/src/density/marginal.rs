@@ -3,20 +3,20 @@
 //! A normal's marginal is a block of its mean and variance. The refit is ours, and its error is
 //! measured on fresh draws.
 
-use ndarray::{concatenate, Array2, Axis};
+use ndarray::{Array2, Axis};
 
 use super::blend::Blend;
 use super::conditional::Conditional;
 use super::flows::Flows;
 use super::model::Model;
 use super::settings::{CHECKED_DRAWS, CUTS, DEAR_DRAW};
-use super::{narrowed, Density, View};
+use super::{Density, Effort, View};
 use crate::error::Result;
 use crate::flow::FlowComponent;
 use crate::mixture::{Mixture, Seen};
 use crate::numeric::sample::sorted;
 use crate::numeric::uniforms::Uniforms;
-use crate::table::Order;
+use crate::table::{with_sources, Order, Relation};
 use crate::task::Task;
 
 /// The density of the `kept` columns in that order, and its error. If it is only `to_draw`, the
@@ -25,11 +25,11 @@ pub fn marginal(
     density: &dyn Density,
     kept: &[usize],
     to_draw: bool,
+    effort: Effort,
     task: &Task,
 ) -> Result<(Model, Option<f64>)> {
-    if let Some((smaller, error)) = smaller_conditional(density, kept, to_draw, task)? {
-        let (model, own) = marginal(&smaller, &Vec::from_iter(0..kept.len()), to_draw, task)?;
-        return Ok((model, own.zip(error).map(|(own, error)| own + error)));
+    if let Some(found) = by_smaller_conditional(density, kept, to_draw, effort, task)? {
+        return Ok(found);
     }
     let of_view =
         |view: View| view.model.marginal(&kept.iter().map(|&k| view.free[k]).collect::<Vec<_>>());
@@ -46,67 +46,67 @@ pub fn marginal(
         Some(found) => found,
         None => (Model::of_draws(density, kept, &modelled, task)?, false),
     };
-    let measured =
-        (!to_draw && !is_exact).then(|| discrepancy(density, kept, &model, task)).transpose()?;
+    let measured = (!to_draw && !is_exact)
+        .then(|| discrepancy(density, kept, &model, effort, task))
+        .transpose()?;
     Ok((model, if is_exact { Some(0.0) } else { measured }))
 }
 
-/// For a conditional whose draws need rejection in all its columns: that of the joint's marginal in
-/// the `kept` and the given ones, and its error. The error is not measured if it is only `to_draw`.
-fn smaller_conditional(
+/// The same for a conditional whose draws need rejection in all its columns. It is that of the
+/// joint's marginal in the `kept` and the given ones.
+fn by_smaller_conditional(
     density: &dyn Density,
     kept: &[usize],
     to_draw: bool,
+    effort: Effort,
     task: &Task,
-) -> Result<Option<(Conditional, Option<f64>)>> {
-    let is_worth = density.nearby().is_none() && density.cost() > DEAR_DRAW;
+) -> Result<Option<(Model, Option<f64>)>> {
+    let is_worth =
+        effort == Effort::Brief && density.nearby().is_none() && density.cost() > DEAR_DRAW;
     let view = density.view().filter(|view| is_worth && kept.len() < view.free.len());
     let Some(View { model, given, free }) = view else { return Ok(None) };
     let fixed = (0..model.shown).filter(|&k| !given[k].is_nan());
     let columns = Vec::from_iter(kept.iter().map(|&k| free[k]).chain(fixed));
     let Some((joint, is_exact)) = model.marginal(&columns)? else { return Ok(None) };
-    let measured = (!to_draw && !is_exact).then(|| discrepancy(model, &columns, &joint, task));
+    let measured =
+        (!to_draw && !is_exact).then(|| discrepancy(model, &columns, &joint, effort, task));
     let of_joint = if is_exact { Some(0.0) } else { measured.transpose()? };
     let given = columns.iter().map(|&k| given[k]).collect();
-    let (smaller, error, _) =
-        Conditional::new(Box::new(joint), given, (0..kept.len()).collect(), task)?;
-    Ok(Some((smaller, of_joint.map(|own| own + error))))
+    let all = Vec::from_iter(0..kept.len());
+    let (smaller, error, _) = Conditional::new(Box::new(joint), given, all.clone(), effort, task)?;
+    let (model, own) = marginal(&smaller, &all, to_draw, effort, task)?;
+    Ok(Some((model, own.zip(of_joint).map(|(own, of_joint)| own + of_joint + error))))
 }
 
-/// Draws of the `kept` columns alone, for which few of the others need be drawn: `count` from each
-/// of the `batches` in turn. A conditional of mixtures is stood for by its proposal, if that is near.
+/// Draws of the `kept` columns alone: `count` from each of the `batches` in turn. To be brief, few
+/// of the other columns are drawn, and a conditional's proposal stands for it if that is near.
 pub fn draws_of(
     density: &dyn Density,
     kept: &[usize],
     (batches, count): (&[Uniforms], usize),
+    effort: Effort,
     task: &Task,
 ) -> Result<Array2<f64>> {
     let in_batches = |kept: &[usize], draw: &dyn Fn(Uniforms, &Task) -> Result<Array2<f64>>| {
         task.begin("Drawing", batches.len());
-        let batch = |&own: &Uniforms| {
-            let x = narrowed(draw(own, &task.quiet())?.view(), kept);
-            task.advance(1).map(|()| x)
-        };
-        let all = batches.iter().map(batch).collect::<Result<Vec<_>>>()?;
-        Ok(concatenate(Axis(0), &Vec::from_iter(all.iter().map(Array2::view)))?)
+        let mut values = Vec::with_capacity(batches.len() * count * kept.len());
+        for &own in batches {
+            let x = draw(own, &task.quiet())?;
+            x.rows().into_iter().for_each(|row| values.extend(kept.iter().map(|&k| row[k])));
+            task.advance(1)?;
+        }
+        Ok(Array2::from_shape_vec((batches.len() * count, kept.len()), values)?)
     };
-    if let Some((smaller, _)) = smaller_conditional(density, kept, true, task)? {
-        let (model, _) = marginal(&smaller, &Vec::from_iter(0..kept.len()), true, task)?;
-        return draws_of(&model, &Vec::from_iter(0..kept.len()), (batches, count), task);
+    if let Some((model, _)) = by_smaller_conditional(density, kept, true, effort, task)? {
+        return draws_of(&model, &Vec::from_iter(0..kept.len()), (batches, count), effort, task);
     }
     let has_flows = density.view().is_none_or(|view| !view.model.blend.flows.parts.is_empty());
-    let is_part = kept.len() < density.columns().len();
-    let Some(View { model, given, free }) = density.nearby().filter(|_| is_part && !has_flows)
-    else {
+    let can_narrow = effort == Effort::Brief && kept.len() < density.columns().len() && !has_flows;
+    let Some(View { model, given, free }) = density.nearby().filter(|_| can_narrow) else {
         return in_batches(kept, &|uniforms, task| density.draws(uniforms, count, task));
     };
     let kept = Vec::from_iter(kept.iter().map(|&k| free[k]));
-    let mut needed = kept.clone();
-    for relation in model.relations.iter().rev() {
-        if needed.contains(&relation.column) {
-            needed.extend(relation.sources());
-        }
-    }
+    let needed = with_sources(&model.relations, &kept, Relation::sources);
     let sufficient = |mixture: &Mixture| mixture.sufficient(|k| needed.contains(&k));
     let relations = model.relations.iter().filter(|own| needed.contains(&own.column));
     let model = Model {
@@ -124,13 +124,11 @@ pub fn draws_of(
 impl Model {
     /// With whether it is exact. `None` if a kept column follows from one that is dropped.
     fn marginal(&self, shown: &[usize]) -> Result<Option<(Model, bool)>> {
-        let mut kept = shown.to_vec();
-        for relation in self.relations.iter().rev() {
-            let parts = relation.parts(self.shown).filter(|_| kept.contains(&relation.column));
-            kept.extend(
-                parts.iter().flatten().map(|term| term.source).filter(|&k| k >= self.shown),
-            );
-        }
+        let hidden_parts = |relation: &Relation| {
+            let parts = relation.parts(self.shown).into_iter().flatten();
+            parts.map(|term| term.source).filter(|&k| k >= self.shown).collect()
+        };
+        let kept = with_sources(&self.relations, shown, hidden_parts);
         let place = |column: usize| kept.iter().position(|&k| k == column);
         let relations = self.relations.iter().filter(|relation| place(relation.column).is_some());
         let Some(relations) = relations.map(|relation| relation.moved(place)).collect() else {
@@ -192,13 +190,13 @@ pub fn discrepancy(
     density: &dyn Density,
     kept: &[usize],
     marginal: &Model,
+    effort: Effort,
     task: &Task,
 ) -> Result<f64> {
     let uniforms = Uniforms::Even(0).next();
-    let truth = match density.model() {
-        Some(_) => draws_of(density, kept, (&[uniforms], CHECKED_DRAWS), task)?,
-        None => narrowed(density.draws(uniforms, CHECKED_DRAWS, task)?.view(), kept),
-    };
+    // A conditional's proposal cannot be the judge of itself.
+    let effort = if density.model().is_some() { effort } else { Effort::Exact };
+    let truth = draws_of(density, kept, (&[uniforms], CHECKED_DRAWS), effort, task)?;
     let found = marginal.draws(uniforms.next(), CHECKED_DRAWS, task)?;
     let cuts = truth.columns().into_iter().map(|column| sorted(column.to_vec()));
     let cuts: Vec<Vec<f64>> = cuts

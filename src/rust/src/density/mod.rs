@@ -39,6 +39,13 @@ use crate::task::Task;
 /// Rows that are worked on at once, which bounds the memory.
 pub const BATCH_ROWS: usize = 1 << 16;
 
+/// Whether a question to a large blend may take short cuts, which change its answer a little.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effort {
+    Brief,
+    Exact,
+}
+
 /// A distribution of rows. Their categories have the model's codes, from `Column::encode`.
 pub trait Density: Sync + Send {
     fn columns(&self) -> &[Column];

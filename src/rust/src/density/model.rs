@@ -4,7 +4,7 @@ use ndarray::{Array2, ArrayView2, Axis, CowArray, Ix2};
 
 use super::blend::Blend;
 use super::fit::{fit_blend, Member, Source};
-use super::settings::{DRAWS, FARTHEST_EVIDENCE, STEEPEST};
+use super::settings::{DRAWS, FARTHEST_GIVEN, STEEPEST};
 use super::{narrowed, Density, View, BATCH_ROWS};
 use crate::error::Result;
 use crate::numeric::normal::truncated;
@@ -58,7 +58,7 @@ impl Model {
     }
 
     /// The row with each value that lies beyond its column's range drawn in, to where the latent
-    /// scales are no steeper than they would be for a normal column. Evidence would otherwise fall
+    /// scales are no steeper than they would be for a normal column. A given value would otherwise fall
     /// off a cliff there, or reach only the guard.
     pub fn temper(&self, row: &mut [f64]) {
         for (k, (x, column)) in row.iter_mut().zip(&self.columns).enumerate() {
@@ -73,7 +73,7 @@ impl Model {
                     cell.lower
                 };
                 let reach = STEEPEST * (scale.standardised(*x) - scale.standardised(edge));
-                let limit = scale.value(start + reach.clamp(-FARTHEST_EVIDENCE, FARTHEST_EVIDENCE));
+                let limit = scale.value(start + reach.clamp(-FARTHEST_GIVEN, FARTHEST_GIVEN));
                 *x = limit.clamp(edge.min(*x), edge.max(*x));
             }
         }

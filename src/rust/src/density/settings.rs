@@ -85,12 +85,12 @@ pub const REDRAWS: usize = 20;
 /// component can explain.
 pub const GUARD_REMNANT: f64 = 1e-9;
 
-// Evidence.
+// Given values.
 
 /// Beyond a column's range, its latent value rises by at most so much for each spread, and by at
 /// most the second number in all. Further out, the guard would outweigh a normal.
 pub const STEEPEST: f64 = 1.5;
-pub const FARTHEST_EVIDENCE: f64 = 0.75;
+pub const FARTHEST_GIVEN: f64 = 0.75;
 /// The fewest normals that stand in for a curved flow, and those of one with the whole share.
 pub const STAND_IN_COMPONENTS: [usize; 2] = [64, 512];
 
@@ -101,8 +101,9 @@ pub const STAND_IN_COMPONENTS: [usize; 2] = [64, 512];
 pub const DRAWS: usize = 1 << 15;
 /// The draws that measure a marginal's error.
 pub const CHECKED_DRAWS: usize = 1 << 14;
-/// A conditional's constant starts with as many draws as it can afford, between these, and takes
-/// more to reach this relative error. That is as if they were random, and theirs is several times less.
+/// A conditional's constant starts with the second number of draws, or to be brief with as few as
+/// the first, and takes more to reach this relative error. That is as if they were random, and
+/// theirs is several times less.
 pub const FIRST_DRAWS: [usize; 2] = [1 << 8, 1 << 10];
 pub const MASS_ERROR: f64 = 0.003;
 /// An efficient proposal stops at this much work, about a fifth of a second's.

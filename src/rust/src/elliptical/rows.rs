@@ -6,7 +6,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::settings::LEVEL_STEPS;
 use crate::numeric::lanes::{each, Lanes, LANES};
-use crate::numeric::sample::uniform;
+use crate::numeric::sample::{proportions, uniform};
 
 pub struct Rows {
     /// The numbers, with NaN for a hole.
@@ -124,11 +124,7 @@ impl Rows {
     /// Each level's probability among the `chosen` rows, with one more row at every level.
     pub(super) fn tables(&self, chosen: impl Fn(usize) -> bool) -> Vec<f64> {
         let counts = self.level_counts(|row| f64::from(chosen(row)) * self.weights[row]);
-        let of_span = |span: &Range<usize>| {
-            let total = counts[span.clone()].iter().sum::<f64>() + span.len() as f64;
-            counts[span.clone()].iter().map(move |count| (count + 1.0) / total)
-        };
-        self.spans.iter().flat_map(of_span).collect()
+        proportions(&Vec::from_iter(counts.iter().map(|count| count + 1.0)), &self.spans)
     }
 
     /// A score for each row that its levels agree on, by reciprocal averaging from this `start`.

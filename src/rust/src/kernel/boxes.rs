@@ -17,6 +17,9 @@ use crate::numeric::normal::tails;
 use crate::numeric::sample::sorted;
 use crate::task::Task;
 
+/// The most columns of a box, if any are correlated: a pair, and a third given those.
+pub const MOST_CORRELATED: usize = 3;
+
 /// Blocks of kernels, and boxes, in one job.
 const JOB_BLOCKS: usize = 64;
 const JOB_BOXES: usize = 1024;
@@ -227,7 +230,7 @@ fn pairs(correlations: &DMatrix<f64>) -> Result<Vec<Pair>> {
     if correlated.is_empty() {
         return Ok(Vec::new());
     }
-    if d > 3 {
+    if d > MOST_CORRELATED {
         return Err(Error::Internal("only three columns of a box may be correlated".into()));
     }
     let least = correlations.symmetric_eigenvalues().min().clamp(1e-14, 1.0 - 1e-6);

@@ -29,7 +29,7 @@ use rayon::prelude::*;
 use statrs::function::gamma::ln_gamma;
 
 pub use on_grid::Axes;
-pub use settings::SMALLEST_TOLERANCE;
+pub use settings::{MOST_KERNEL_COLUMNS, SMALLEST_TOLERANCE};
 
 use crate::error::{Error, Result};
 use crate::numeric::linear::whitening;

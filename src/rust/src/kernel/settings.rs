@@ -76,3 +76,6 @@ pub const FARTHEST_TAIL: f64 = 28.0;
 /// The integral over the correlations has so many nodes, and so many more for each factor of `e` by
 /// which their least eigenvalue is below one. That holds its error under 1e-9.
 pub const BOX_NODES: [f64; 2] = [6.0, 3.0];
+
+/// The most columns of a kernel estimate. Its sums keep a point on the stack.
+pub const MOST_KERNEL_COLUMNS: usize = 20;

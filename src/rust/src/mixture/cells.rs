@@ -106,6 +106,9 @@ pub struct Cells {
     pub blocks: Vec<Block>,
 }
 
+/// A wider interval is a missing cell.
+pub(super) const WIDEST_KNOWN: f64 = 1.5 * Cell::MISSING.upper;
+
 impl Block {
     fn new(axes: usize, tables: usize) -> Self {
         let ends = vec![Lanes::default(); axes];
@@ -120,7 +123,7 @@ impl Block {
     }
 
     pub fn is_missing(&self, j: usize, row: usize) -> bool {
-        self.upper[j][row] - self.lower[j][row] > 1.5 * Cell::MISSING.upper
+        self.upper[j][row] - self.lower[j][row] > WIDEST_KNOWN
     }
 
     /// Whether every row has a point on axis `j`.

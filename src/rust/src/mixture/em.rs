@@ -23,7 +23,7 @@ use super::{Component, Seen};
 use crate::error::Result;
 use crate::numeric::lanes::{each, normalise, regression, vectorised, Lanes, LANES};
 use crate::numeric::linear::whitening;
-use crate::numeric::sample::{scramble, uniform};
+use crate::numeric::sample::{proportions, scramble, uniform};
 use crate::table::settings::UNSEEN_MASS;
 use crate::task::Task;
 
@@ -87,7 +87,7 @@ impl Growth {
             seed,
         };
         let has_sets = growth.rows.iter().any(|rows| !rows.cells.among.is_empty());
-        growth.rows.iter_mut().for_each(|rows| rows.owners = has_sets.then_some([0; LANES]));
+        growth.rows.iter_mut().for_each(|rows| rows.labels = has_sets.then_some([0; LANES]));
         for _ in 0..if has_intervals || has_sets { EM_STEPS[0] } else { 1 } {
             let blocks = if has_intervals { growth.window(1) } else { growth.rows.len() };
             let sums = growth.expect(blocks, task)?;
@@ -121,7 +121,7 @@ impl Growth {
         }
         self.split_to(size)?;
         self.growing.iter_mut().for_each(|one| one.component.links.clear());
-        self.rows.iter_mut().for_each(|rows| rows.owners = None);
+        self.rows.iter_mut().for_each(|rows| rows.labels = None);
         self.growing.iter_mut().for_each(|one| one.prior = one.component.clone());
         let prior_rows = PRIOR_ROWS[0] + PRIOR_ROWS[1] * self.dimension() as f64;
         let steps = EM_STEPS[usize::from(size > FEW_COMPONENTS)];
@@ -182,14 +182,14 @@ impl Growth {
             .map(|_| Regressions::of(all().zip(precisions.iter().map(|one| &one.0))));
         let mut sums = Vec::from_iter((0..size).map(|_| Sums::new(d, self.margins.len())));
         let mut memberships = vec![Lanes::default(); size];
-        let needs_owners = regressions.is_some() || !self.spans.is_empty();
+        let needs_labels = regressions.is_some() || !self.spans.is_empty();
         for _ in 0..blocks {
             task.check()?;
             let at = self.next_block;
             (self.next_block, self.seed) = ((at + 1) % self.rows.len(), self.seed.wrapping_add(1));
             let (rows, seed) = (&mut self.rows[at], scramble(self.seed));
-            if let Some((regressions, owners)) = regressions.as_ref().zip(rows.owners) {
-                rows.sweep(regressions, &owners, seed);
+            if let Some((regressions, labels)) = regressions.as_ref().zip(rows.labels) {
+                rows.sweep(regressions, &labels, seed);
             }
             rows.draw_levels(|k| &self.growing[k].component.tables, &self.spans, seed);
             vectorised(
@@ -203,8 +203,8 @@ impl Growth {
                     for (membership, sums) in memberships.iter().zip(&mut sums) {
                         sums.add(membership, rows);
                     }
-                    if needs_owners {
-                        rows.choose_owners(&memberships, !seed);
+                    if needs_labels {
+                        rows.choose_labels(&memberships, !seed);
                     }
                 },
             );
@@ -231,7 +231,7 @@ impl Growth {
         let least = self.growing.iter().fold(0.0, |most, one| one.rows.max(most)).min(LEAST_ROWS);
         if self.growing.iter().any(|one| one.rows < least) {
             self.growing.retain(|one| one.rows >= least);
-            self.rows.iter_mut().for_each(|rows| rows.owners = None);
+            self.rows.iter_mut().for_each(|rows| rows.labels = None);
         }
         let total: f64 = self.growing.iter().map(|one| one.rows).sum();
         self.growing.iter_mut().for_each(|one| one.component.share = one.rows / total);
@@ -257,15 +257,6 @@ impl Growing {
             variance[(k, j)] = variance[(j, k)];
         }
     }
-}
-
-/// Each span of `counts` over its total.
-pub(super) fn proportions(counts: &[f64], spans: &[Range<usize>]) -> Vec<f64> {
-    let of_span = |span: &Range<usize>| {
-        let total: f64 = counts[span.clone()].iter().sum();
-        counts[span.clone()].iter().map(move |count| count / total)
-    };
-    spans.iter().flat_map(of_span).collect()
 }
 
 /// The inverse of the variance, and the log of the root of its determinant.

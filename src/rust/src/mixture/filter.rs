@@ -8,12 +8,11 @@
 //! probability, and it defines the model. Every step is a proper distribution, so the whole sums
 //! and integrates to one exactly, with no integral over a box.
 
-use super::cells::{Block, Layout};
+use super::cells::{Block, Layout, WIDEST_KNOWN};
 use super::holes::{Holes, Inverse};
 use super::{Component, Factors, Seen};
 use crate::numeric::lanes::{at_least, each, regression, Lanes, LANES};
 use crate::numeric::normal::{intervals, LOG_PEAK};
-use crate::table::Cell;
 
 /// What the earlier axes of a block have told a component.
 pub(super) struct Filter {
@@ -174,7 +173,7 @@ impl Filter {
         let inverse = each(|i| variance[i].sqrt().recip());
         let from = each(|i| (lower[i] - mean[i]) * inverse[i]);
         let widths = each(|i| upper[i] - lower[i]);
-        let is_missing = each(|i| widths[i] - 1.5 * Cell::MISSING.upper);
+        let is_missing = each(|i| widths[i] - WIDEST_KNOWN);
         let is_interval = is_missing.choose(&Lanes::default(), &widths);
         let (mut logs, mut middle, mut removed) =
             (Lanes::default(), Lanes::default(), Lanes::default());

@@ -26,7 +26,7 @@ pub struct Rows {
     /// The axes on which some cell is an interval.
     open: Vec<usize>,
     /// Each row's component, unless those have changed since it was chosen.
-    pub owners: Option<[u32; LANES]>,
+    pub labels: Option<[u32; LANES]>,
 }
 
 /// For each axis and component in turn: the regression of that axis on the others. It has a slope
@@ -76,19 +76,19 @@ impl Rows {
             weights: each(|i| weights.get(i).copied().unwrap_or(0.0)),
             points: cells.lower.iter().zip(&cells.upper).map(start).collect(),
             open: (0..cells.lower.len()).filter(|&j| !cells.has_points(j)).collect(),
-            owners: None,
+            labels: None,
             cells,
         }
     }
 
     #[inline(always)]
-    pub fn choose_owners(&mut self, memberships: &[Lanes], seed: u64) {
+    pub fn choose_labels(&mut self, memberships: &[Lanes], seed: u64) {
         let ([mut left, _], mut passed) = (uniforms(seed), Lanes::default());
         for membership in &memberships[..memberships.len() - 1] {
             left.add_scaled(-1.0, membership);
             passed = each(|i| passed[i] + (0.5 + 0.5f64.copysign(left[i])));
         }
-        self.owners = Some(passed.map(|passed| passed as u32));
+        self.labels = Some(passed.map(|passed| passed as u32));
     }
 
     /// Gives a level to each set that has holes, by the `tables` of the row's component.
@@ -98,17 +98,17 @@ impl Rows {
         spans: &[Range<usize>],
         seed: u64,
     ) {
-        let Some(owners) = &self.owners else { return };
+        let Some(labels) = &self.labels else { return };
         for (&(table, i), allowed) in &self.cells.among {
-            let own = tables(owners[i] as usize)[spans[table].clone()].iter().zip(allowed);
+            let own = tables(labels[i] as usize)[spans[table].clone()].iter().zip(allowed);
             let totals = running_totals(own.map(|(mass, &allows)| mass * f64::from(allows)));
             let level = choose(&totals, uniform(seed.wrapping_sub((table * LANES + i + 1) as u64)));
             self.cells.levels[table][i] = (spans[table].start + level) as u32;
         }
     }
 
-    /// Gives each interval a new latent value, from the component among `owners`.
-    pub fn sweep(&mut self, regressions: &Regressions, owners: &[u32; LANES], seed: u64) {
+    /// Gives each interval a new latent value, from the component among `labels`.
+    pub fn sweep(&mut self, regressions: &Regressions, labels: &[u32; LANES], seed: u64) {
         let d = self.points.len();
         let mut by_row = vec![0.0; LANES * d];
         for (i, row) in by_row.chunks_exact_mut(d).enumerate() {
@@ -121,7 +121,7 @@ impl Rows {
                     let (lower, upper) = (&self.cells.lower[j], &self.cells.upper[j]);
                     let (mut mean, mut deviation) = (self.points[j], Lanes::default());
                     for i in (0..LANES).filter(|&i| lower[i] < upper[i]) {
-                        let own = &regressions.0[j][owners[i] as usize * (d + 2)..][..d + 2];
+                        let own = &regressions.0[j][labels[i] as usize * (d + 2)..][..d + 2];
                         mean[i] = own[d] + dot(&own[..d], &by_row[i * d..]);
                         deviation[i] = own[d + 1];
                     }

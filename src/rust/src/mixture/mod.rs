@@ -53,6 +53,14 @@ pub struct Component {
     pub seen: Seen,
 }
 
+#[cfg(test)]
+impl Component {
+    /// One with no tables.
+    pub fn normal(share: f64, mean: DVector<f64>, variance: DMatrix<f64>) -> Self {
+        Component { share, mean, variance, tables: Vec::new(), links: Vec::new(), seen: Seen::All }
+    }
+}
+
 /// The rows that a component was fitted to.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Seen {

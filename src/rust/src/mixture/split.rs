@@ -7,13 +7,14 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::em::{proportions, Growth};
+use super::em::Growth;
 use super::settings::*;
 use crate::elliptical::SPLIT_STEP;
 use crate::error::Result;
 use crate::numeric::lanes::LANES;
 use crate::numeric::linear::whitening;
 use crate::numeric::normal;
+use crate::numeric::sample::proportions;
 
 /// Random scores that stand for each category, when another's dependence on it is measured.
 const SCORES: usize = 2;
@@ -103,8 +104,8 @@ impl Growth {
     pub(super) fn members(&self) -> Vec<Vec<usize>> {
         let mut members = vec![Vec::new(); self.growing.len()];
         for (block, rows) in self.rows.iter().enumerate().filter(|_| !self.spans.is_empty()) {
-            for (i, &owner) in rows.owners.iter().flatten().enumerate() {
-                members[owner as usize]
+            for (i, &label) in rows.labels.iter().flatten().enumerate() {
+                members[label as usize]
                     .extend((rows.weights[i] > 0.0).then_some(block * LANES + i));
             }
         }

@@ -66,14 +66,7 @@ fn a_rare_level_gets_a_component() {
 #[test]
 fn a_missing_cell_gives_the_marginal_and_intervals_nearly_the_normals_mass() {
     let variance = DMatrix::from_vec(3, 3, vec![1.0, 0.6, 0.6, 0.6, 1.0, 0.5, 0.6, 0.5, 1.0]);
-    let component = Component {
-        share: 1.0,
-        mean: DVector::zeros(3),
-        variance,
-        tables: Vec::new(),
-        links: Vec::new(),
-        seen: Seen::All,
-    };
+    let component = Component::normal(1.0, DVector::zeros(3), variance);
     let axes = vec![axis(0, None), yes_or_no(1), yes_or_no(2)];
     let mixture = Mixture::new(Layout { axes, ..Layout::default() }, vec![component]);
     let rows = [[0.7, f64::NAN, 1.0], [f64::NAN, 1.0, 1.0], [0.7, 0.0, 1.0], [0.7, 1.0, 1.0]];
@@ -95,14 +88,7 @@ fn a_missing_cell_gives_the_marginal_and_intervals_nearly_the_normals_mass() {
 fn scattered_holes_give_the_marginal_normal_and_its_regressions() {
     let (d, x) = (9, scattered(LANES, 9, 7));
     let variance = DMatrix::from_fn(d, d, |j, k| (-0.7f64).powi(j.abs_diff(k) as i32));
-    let component = Component {
-        share: 1.0,
-        mean: DVector::zeros(d),
-        variance: variance.clone(),
-        tables: Vec::new(),
-        links: Vec::new(),
-        seen: Seen::All,
-    };
+    let component = Component::normal(1.0, DVector::zeros(d), variance.clone());
     let axes = (0..d - 1).map(|k| axis(k, None)).chain([yes_or_no(d - 1)]).collect();
     let mixture = Mixture::new(Layout { axes, ..Layout::default() }, vec![component]);
     let holes = |i: usize| [i % 8, i / 5, i * i % 8];
@@ -147,13 +133,12 @@ fn scattered_holes_give_the_marginal_normal_and_its_regressions() {
 
 #[test]
 fn merged_normals_keep_their_quantiles() {
-    let component = |k: u64| Component {
-        share: 1.0 / 900.0,
-        mean: DVector::from_element(1, uniform(k).powi(3) * 6.0 - 2.0),
-        variance: DMatrix::from_element(1, 1, (3.0 * uniform(k + 900) - 3.0).exp()),
-        tables: Vec::new(),
-        links: Vec::new(),
-        seen: Seen::All,
+    let component = |k: u64| {
+        Component::normal(
+            1.0 / 900.0,
+            DVector::from_element(1, uniform(k).powi(3) * 6.0 - 2.0),
+            DMatrix::from_element(1, 1, (3.0 * uniform(k + 900) - 3.0).exp()),
+        )
     };
     let layout = Layout { axes: vec![axis(0, None)], ..Layout::default() };
     let mixture = Mixture::new(layout, (0..900).map(component).collect());
@@ -176,14 +161,7 @@ fn merged_normals_keep_their_quantiles() {
 fn a_full_conditional_is_the_normals_regression() {
     let variance = DMatrix::from_fn(3, 3, |j, k| 0.5f64.powi(j.abs_diff(k) as i32));
     let mean = DVector::zeros(3);
-    let component = Component {
-        share: 1.0,
-        mean,
-        variance,
-        tables: Vec::new(),
-        links: Vec::new(),
-        seen: Seen::All,
-    };
+    let component = Component::normal(1.0, mean, variance);
     let axes = (0..3).map(|k| axis(k, None)).collect();
     let mixture = Mixture::new(Layout { axes, ..Layout::default() }, vec![component]);
     let rows = [vec![1.0, 7.0, 2.0], vec![f64::NAN, f64::NAN, 2.0]];

@@ -50,7 +50,7 @@ struct Edge {
 }
 
 /// What one row says of each node.
-pub(super) trait Evidence {
+pub(super) trait Observed {
     fn level(&self, node: usize) -> Option<usize>;
 
     /// The levels that it allows, if it rules out some and the level is not known.
@@ -64,7 +64,7 @@ pub(super) struct Lane<'a> {
     i: usize,
 }
 
-impl Evidence for Lane<'_> {
+impl Observed for Lane<'_> {
     fn level(&self, node: usize) -> Option<usize> {
         let Node { start, margin, .. } = &self.tree.nodes[node];
         let place = self.block.levels.get(node)?[self.i] as usize;
@@ -76,7 +76,7 @@ impl Evidence for Lane<'_> {
     }
 }
 
-impl Evidence for Vec<Level> {
+impl Observed for Vec<Level> {
     fn level(&self, node: usize) -> Option<usize> {
         let Some(Level::Known(level)) = self.get(node) else { return None };
         Some(*level)
@@ -150,7 +150,7 @@ impl Tree {
     }
 
     /// What summing out a connected set of unknown nodes adds, if this `node` is at its top.
-    fn below(&self, node: usize, row: &impl Evidence, room: &mut Vec<f64>) -> f64 {
+    fn below(&self, node: usize, row: &impl Observed, room: &mut Vec<f64>) -> f64 {
         let is_known = |node: usize| row.level(node).is_some();
         if is_known(node) || !self.nodes[node].parent.is_none_or(is_known) {
             return 0.0;
@@ -160,7 +160,7 @@ impl Tree {
     }
 
     /// The probabilities of a `node`'s levels, given what the `row` says of the other nodes.
-    pub fn given(&self, node: usize, row: &impl Evidence, found: &mut Vec<f64>) {
+    pub fn given(&self, node: usize, row: &impl Observed, found: &mut Vec<f64>) {
         found.clear();
         self.gather(node, (None, None), row, found);
     }
@@ -190,12 +190,12 @@ impl Tree {
     }
 
     /// Pushes those of its `allowed` levels, as if one edge were `cut`. Gives the log probability
-    /// of the evidence that reaches it, over the margins of the known levels.
+    /// of the observed levels that reach it, over the margins of the known levels.
     fn gather(
         &self,
         node: usize,
         (cut, allowed): (Option<usize>, Option<&[bool]>),
-        row: &impl Evidence,
+        row: &impl Observed,
         stack: &mut Vec<f64>,
     ) -> f64 {
         let (Node { margin, edges, .. }, first) = (&self.nodes[node], stack.len());
@@ -225,7 +225,7 @@ impl Tree {
     }
 
     /// Gives a `component` the margins and the links that it has given a `row`.
-    pub fn condition(&self, component: &mut Component, row: &impl Evidence) {
+    pub fn condition(&self, component: &mut Component, row: &impl Observed) {
         let given = |node: usize, cut: Option<usize>| {
             let mut found = Vec::new();
             self.gather(node, (cut, row.allowed(node)), row, &mut found);

@@ -220,6 +220,15 @@ pub fn log_sum_exp(values: impl Iterator<Item = f64> + Clone) -> f64 {
     largest + values.map(|value| (value - largest).exp()).sum::<f64>().ln()
 }
 
+/// The `counts` over their total, in each of the `spans`.
+pub fn proportions(counts: &[f64], spans: &[std::ops::Range<usize>]) -> Vec<f64> {
+    let of_span = |span: &std::ops::Range<usize>| {
+        let total: f64 = counts[span.clone()].iter().sum();
+        counts[span.clone()].iter().map(move |count| count / total)
+    };
+    spans.iter().flat_map(of_span).collect()
+}
+
 #[cfg(test)]
 pub mod testing {
     use ndarray::Array2;

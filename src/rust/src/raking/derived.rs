@@ -41,7 +41,7 @@ impl Raked {
                 tables.tables.push(Table { columns, values: (0..NODES).map(at).collect() });
             }
         }
-        Ok((self.kernels.conditional(&fixed, &given, &free)?, tables, constant))
+        Ok((self.kernels.conditional(&fixed, &given, &free)?.0, tables, constant))
     }
 
     /// It is exact if no table has a column that is dropped. Otherwise the kernels' weights, and a

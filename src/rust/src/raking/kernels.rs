@@ -69,8 +69,13 @@ impl Kernels {
         }
     }
 
-    /// The `free` columns, when the `fixed` ones have these `values`.
-    pub fn conditional(&self, fixed: &[usize], values: &[f64], free: &[usize]) -> Result<Kernels> {
+    /// The `free` columns, when the `fixed` ones have these `values`; and the kernels that are kept.
+    pub fn conditional(
+        &self,
+        fixed: &[usize],
+        values: &[f64],
+        free: &[usize],
+    ) -> Result<(Kernels, Vec<usize>)> {
         let across = self.variance.select_rows(fixed);
         let whitening = whitening(&across.select_columns(fixed))?;
         let loadings = (&whitening * across.select_columns(free)).transpose();
@@ -94,6 +99,7 @@ impl Kernels {
         }
         kernels.weights.iter_mut().for_each(|weight| *weight = (*weight - largest).exp());
         let kept = (0..kernels.weights.len()).filter(|&row| kernels.weights[row] >= LEAST_WEIGHT);
-        Ok(kernels.select(&kept.collect::<Vec<_>>()))
+        let kept = Vec::from_iter(kept);
+        Ok((kernels.select(&kept), kept))
     }
 }

@@ -5,6 +5,7 @@
 use ndarray::ArrayView2;
 
 use super::settings::{NODES, REACH};
+use crate::kernel::MOST_KERNEL_COLUMNS;
 use crate::numeric::normal;
 use crate::numeric::sample::{quantile, sorted};
 
@@ -24,9 +25,6 @@ pub struct Tables<const N: usize> {
 
 /// For each column, where some points lie among its nodes.
 pub type Places = Vec<Vec<f64>>;
-
-/// A kernel estimate has no more columns than this.
-const MOST_COLUMNS: usize = 20;
 
 /// More passes of a smoothing make its bell more nearly normal.
 const PASSES: usize = 3;
@@ -56,7 +54,7 @@ impl<const N: usize> Tables<N> {
 
     /// The sum of the tables at one point.
     pub fn at(&self, point: impl Fn(usize) -> f64) -> [f64; N] {
-        let (mut sums, mut places) = ([0.0; N], [0.0; MOST_COLUMNS]);
+        let (mut sums, mut places) = ([0.0; N], [0.0; MOST_KERNEL_COLUMNS]);
         if !self.tables.is_empty() {
             self.nodes.iter().enumerate().for_each(|(k, at)| places[k] = place(at, point(k)));
         }
@@ -70,7 +68,7 @@ impl<const N: usize> Tables<N> {
                 && table.columns.iter().all(|&k| k < columns)
                 && table.values.len() == NODES.pow(table.columns.len() as u32)
         };
-        columns <= MOST_COLUMNS
+        columns <= MOST_KERNEL_COLUMNS
             && self.nodes.len() == columns
             && self.nodes.iter().all(|nodes| nodes.len() == NODES)
             && self.tables.iter().all(fits)

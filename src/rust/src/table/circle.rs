@@ -148,7 +148,7 @@ mod tests {
     use super::*;
 
     fn circle(values: impl IntoIterator<Item = f64>, period: f64) -> Circle {
-        Circle::new(&Tally::new(values.into_iter().map(|value| (value, 1.0))), period)
+        Circle::new(&Tally::of(values), period)
     }
 
     #[test]

@@ -20,7 +20,7 @@ pub fn separate(x: ArrayView2<f64>, columns: &[Column], table: &Canonical) -> Ve
     let (mut tried, mut found) = (0.0, 0.0);
     let repeated: Vec<&Copies> = table.groups.iter().filter(|group| group.copies > 1.0).collect();
     for k in (0..columns.len()).filter(|&k| repeated.iter().any(|group| measured(group, k))) {
-        let values = Tally::new(x.column(k).iter().map(|&value| (value, 1.0))).values;
+        let values = Tally::of(x.column(k).iter().copied()).values;
         let step = resolution(&values);
         for group in repeated.iter().filter(|group| measured(group, k)) {
             let at = values.partition_point(|&value| value < x[[group.row, k]]);

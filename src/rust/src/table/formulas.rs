@@ -60,7 +60,7 @@ impl Sample {
     }
 
     fn least_squares(&self, target: usize, link: Shape, terms: &[Term]) -> Option<Regression> {
-        let own = Term { source: target, shape: link, shift: 0.0, coefficient: 1.0 };
+        let own = Term { shape: link, ..Term::plain(target, 1.0) };
         let all: Vec<Term> =
             terms.iter().map(|&term| Term { coefficient: 1.0, ..term }).chain([own]).collect();
         let rows = self.rows_with(all.iter().map(|term| term.source).collect());
@@ -151,7 +151,7 @@ impl Sample {
             is_number && fit.link == Shape::Plain && fit.parts[0][0] > COARSEST_TARGET * of_sources;
         let fit = is_rounded.then(|| self.minimax(fit.clone())).flatten().unwrap_or(fit);
         let Regression { target, link, constant, terms, parts, .. } = fit;
-        let own = Term { source: target, shape: link, shift: 0.0, coefficient: -1.0 };
+        let own = Term { shape: link, ..Term::plain(target, -1.0) };
         let all: Vec<Term> = terms.iter().copied().chain([own]).collect();
         let floor = STORED_PRECISION * parts[0][1];
         // Counts are exact, unless they were rounded from far finer sources.

@@ -35,7 +35,7 @@ pub use circle::Circle;
 pub use column::{Column, Kind, Lattice, Request, Role};
 pub use levels::{Level, Table};
 pub use recording::Recording;
-pub use relations::{Formula, Order, Relation, Shape, Term};
+pub use relations::{with_sources, Formula, Order, Relation, Shape, Term};
 pub use sample::{jitter, Sample};
 pub use scale::{Cell, Masses, Scale};
 pub use scale_fit::grained;

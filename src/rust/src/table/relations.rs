@@ -100,6 +100,21 @@ pub struct Order {
     pub caps: bool,
 }
 
+/// The `columns`, and then the `sources` of the `relations` that give them, and so on.
+pub fn with_sources(
+    relations: &[Relation],
+    columns: &[usize],
+    sources: impl Fn(&Relation) -> Vec<usize>,
+) -> Vec<usize> {
+    let mut all = columns.to_vec();
+    for relation in relations.iter().rev() {
+        if all.contains(&relation.column) {
+            all.extend(sources(relation));
+        }
+    }
+    all
+}
+
 impl Relation {
     pub fn sources(&self) -> Vec<usize> {
         match &self.formula {

@@ -68,7 +68,7 @@ impl Scale {
         } else {
             location_and_scale((0..x.len()).map(spread_out))
         };
-        let is_common = || Tally::new(x.iter().map(|&value| (value, 1.0))).all_common();
+        let is_common = || Tally::of(x.iter().copied()).all_common();
         let is_closed = column.levels().is_some() || lattice.is_some() && is_common();
         rows.truncate(if is_closed { 0 } else { WARP_ROWS });
         let points = Blocks::new(

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::task::Task;
 
 fn term(source: usize, shape: Shape) -> Term {
-    Term { source, shape, shift: 0.0, coefficient: 1.0 }
+    Term { shape, ..Term::plain(source, 1.0) }
 }
 
 struct Search<'a> {
@@ -25,8 +25,7 @@ struct Search<'a> {
 impl Sample {
     /// The `kept` columns stay in the model. So do the `named` ones, unless a formula gives them.
     pub fn find_relations(&mut self, named: &[usize], kept: &[usize], task: &Task) -> Result<()> {
-        let tally = |k: usize| Tally::new(self.x.column(k).iter().map(|&value| (value, 1.0)));
-        let tallies = (0..self.columns.len()).into_par_iter().map(tally).collect();
+        let tallies = (0..self.columns.len()).into_par_iter().map(|k| self.tally(k)).collect();
         let mut search = Search { sample: self, tallies, kept };
         search.find_sums(Shape::Plain, task)?;
         search.find_sums(Shape::Log, task)?;

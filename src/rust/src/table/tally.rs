@@ -27,6 +27,11 @@ impl Tally {
         Tally { values, counts }
     }
 
+    /// Of values that count once each.
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
+        Tally::new(values.into_iter().map(|value| (value, 1.0)))
+    }
+
     pub fn total(&self) -> f64 {
         self.counts.iter().sum()
     }
@@ -104,23 +109,19 @@ pub fn has_heavy_value(counts: &[f64]) -> bool {
 mod tests {
     use super::*;
 
-    fn tally(values: impl IntoIterator<Item = f64>) -> Tally {
-        Tally::new(values.into_iter().map(|value| (value, 1.0)))
-    }
-
     #[test]
     fn the_step_divides_every_gap() {
-        assert_eq!(tally([4.99, 9.99, 14.5]).step(), 0.01);
-        assert_eq!(tally([500.0, 1500.0, 4000.0]).step(), 500.0);
-        assert!((tally([1.0, 2.0, 5.0].map(|k| k / 7.0)).step() - 1.0 / 7.0).abs() < 1e-12);
-        assert_eq!(tally([2.0, 3.0, 5.0, 7.0].map(f64::sqrt)).step(), 0.0);
+        assert_eq!(Tally::of([4.99, 9.99, 14.5]).step(), 0.01);
+        assert_eq!(Tally::of([500.0, 1500.0, 4000.0]).step(), 500.0);
+        assert!((Tally::of([1.0, 2.0, 5.0].map(|k| k / 7.0)).step() - 1.0 / 7.0).abs() < 1e-12);
+        assert_eq!(Tally::of([2.0, 3.0, 5.0, 7.0].map(f64::sqrt)).step(), 0.0);
     }
 
     #[test]
     fn a_heap_is_a_tie_that_rounding_does_not_explain() {
         let rounded = || (0..400).map(|row| f64::from(row % 40) / 10.0);
-        assert_eq!(tally(rounded()).heaps(0.1), [0.0; 0]);
+        assert_eq!(Tally::of(rounded()).heaps(0.1), [0.0; 0]);
         let heaped = rounded().chain([0.0; 150]).chain([2.5; 150]);
-        assert_eq!(tally(heaped).heaps(0.1), [0.0, 2.5]);
+        assert_eq!(Tally::of(heaped).heaps(0.1), [0.0, 2.5]);
     }
 }

@@ -32,7 +32,7 @@ struct Cycle {
 }
 
 impl Term {
-    fn plain(source: usize, coefficient: f64) -> Self {
+    pub(super) fn plain(source: usize, coefficient: f64) -> Self {
         Term { source, shape: Shape::Plain, shift: 0.0, coefficient }
     }
 
@@ -94,8 +94,8 @@ impl Sample {
         Ok(())
     }
 
-    fn tally(&self, k: usize) -> Tally {
-        Tally::new(self.x.column(k).iter().map(|&value| (value, 1.0)))
+    pub(super) fn tally(&self, k: usize) -> Tally {
+        Tally::of(self.x.column(k).iter().copied())
     }
 
     fn waits(&self, k: usize, from: usize) -> Vec<f64> {
@@ -118,7 +118,7 @@ impl Sample {
 
     fn split_wait(&mut self, k: usize, from: usize) {
         let waits = self.waits(k, from);
-        let tally = Tally::new(waits.iter().map(|&wait| (wait, 1.0)));
+        let tally = Tally::of(waits.iter().copied());
         let column =
             read(Request::new(Role::Numbers, Column::UNBOUNDED), tally, f64::NAN, Vec::new());
         self.orders.iter_mut().for_each(|own| own.caps &= own.lower != k && own.upper != k);
@@ -193,7 +193,7 @@ impl Sample {
         let (wholes, places): (Vec<f64>, Vec<f64>) =
             divided.iter().map(|&x| term.divide(x).into()).unzip();
         let column = |values: &[f64], step: f64, is_count: bool, bounds: [f64; 2]| {
-            let tally = Tally::new(values.iter().map(|&value| (value, 1.0)));
+            let tally = Tally::of(values.iter().copied());
             let range = [tally.values[0], tally.values[tally.values.len() - 1]];
             let kind = match is_count {
                 true => Kind::Count { lattice: Lattice { origin: range[0], step }, strict: false },

@@ -5,13 +5,13 @@
 use extendr_api::prelude::*;
 use ndarray::{concatenate, s, Array2, Axis};
 
-use super::encoded;
 use super::flows::axis;
 use super::saved::{density, model, r_model};
+use super::{effort, encoded};
 use crate::answers::{level_log_probabilities, Questions};
 use crate::bindings::convert::{r_matrix, Fields};
 use crate::bindings::run::run;
-use crate::density::{narrowed, Density, Model};
+use crate::density::{narrowed, Density, Effort, Model};
 use crate::error::Result;
 use crate::legacy::mean_and_quantiles;
 use crate::numeric::uniforms::Uniforms;
@@ -20,11 +20,11 @@ use crate::numeric::uniforms::Uniforms;
 /// the table model is first fitted again to its draws.
 fn answer<T: Send>(
     args: &Fields,
+    effort: Effort,
     ask: impl FnOnce(&Questions, &[usize]) -> Result<T> + Send,
 ) -> Result<T> {
     let (density, points) = (density(&args.nested("blend")?)?, args.matrix("points")?);
     let units = args.maybe("blocks", Fields::indices)?;
-    let may_be_brief = args.maybe("exact", Fields::flag)? == Some(false);
     run(args, |task| {
         let (all, refitted): (Vec<usize>, Model);
         let view = match density.view() {
@@ -37,7 +37,7 @@ fn answer<T: Send>(
         };
         let x = view.rows(encoded(&*density, points).view());
         let questions = Questions::new(view.model, x.view(), units.as_deref(), task)?;
-        ask(&if may_be_brief { questions.brief() } else { questions }, &view.free)
+        ask(&questions.with_effort(effort), &view.free)
     })
 }
 
@@ -100,7 +100,7 @@ fn rs_blend_log_widths(args: List) -> Result<Vec<f64>> {
 fn rs_blend_target(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (target, probs) = (axis(&args, "target")?, args.numbers("probs")?);
-    let found = answer(&args, |rows, free| {
+    let found = answer(&args, effort(&args)?, |rows, free| {
         let mut found = rows.target(free[target], probs)?;
         if let Some(circle) = rows.model.columns[free[target]].circle {
             found.slice_mut(s![.., ..-1]).mapv_inplace(|value| circle.decode(value));
@@ -130,7 +130,7 @@ fn rs_legacy_target(args: List) -> Result<Robj> {
 fn rs_blend_impute(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (copies, seed) = (args.count("copies")?, args.number("seed")? as u64);
-    let filled = answer(&args, |rows, free| {
+    let filled = answer(&args, effort(&args)?, |rows, free| {
         let uniforms = Uniforms::Random(seed);
         let all = match copies {
             0 => vec![rows.best_guesses()?],
@@ -150,7 +150,7 @@ fn rs_blend_impute(args: List) -> Result<Robj> {
 fn rs_blend_cell_tails(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let untied = args.maybe_list("untied", model)?;
-    let tails = answer(&args, |rows, free| {
+    let tails = answer(&args, Effort::Exact, |rows, free| {
         let tails = rows.with_ties(untied.as_ref(), |rows| rows.cell_tails(), |_| 0.0)?;
         Ok(narrowed(tails.view(), free))
     })?;
@@ -161,7 +161,7 @@ fn rs_blend_cell_tails(args: List) -> Result<Robj> {
 fn rs_blend_cell_sides(args: List) -> Result<List> {
     let args = Fields::new(&args);
     let untied = args.maybe_list("untied", model)?;
-    let [below, above] = answer(&args, |rows, free| {
+    let [below, above] = answer(&args, Effort::Exact, |rows, free| {
         let sides = rows.with_ties(untied.as_ref(), |rows| rows.cell_sides(), |_| 0.0)?;
         let (below, above) = sides.view().split_at(Axis(1), sides.ncols() / 2);
         Ok([below, above].map(|side| narrowed(side, free)))
@@ -174,7 +174,7 @@ fn rs_blend_cell_sides(args: List) -> Result<List> {
 fn rs_blend_log_tails(args: List) -> Result<Vec<f64>> {
     let args = Fields::new(&args);
     let (named, untied) = (args.indices("given")?, args.maybe_list("untied", model)?);
-    answer(&args, |rows, free| {
+    answer(&args, Effort::Exact, |rows, free| {
         let is_judged =
             |k: &usize| free.iter().position(|own| own == k).is_some_and(|at| !named.contains(&at));
         let given: Vec<usize> = (0..rows.model.shown).filter(|k| !is_judged(k)).collect();

@@ -1,7 +1,7 @@
 //! The saved form of a density before format 6.
 
 use super::flows::axis;
-use super::mixtures::{components, scale};
+use super::mixtures;
 use super::saved::flows;
 use crate::bindings::convert::Fields;
 use crate::density::{Blend, Density, Model};
@@ -9,7 +9,18 @@ use crate::elliptical::Component;
 use crate::error::Result;
 use crate::legacy::{Chain, Chained, ChainedConditional, Covariates, Link};
 use crate::mixture::{Axis, Layout, Mixture};
-use crate::table::{Column, Kind, Lattice};
+use crate::table::{Column, Kind, Lattice, Scale};
+
+/// A flag stands for the whole numbers.
+fn scale(fields: &Fields) -> Result<Scale> {
+    let is_whole = fields.maybe_list("masses", |masses| masses.flag("whole"))? == Some(true);
+    mixtures::scale(fields, is_whole.then_some(Lattice::WHOLE))
+}
+
+/// Their variances are squares.
+fn components(fields: &Fields) -> Result<Vec<crate::mixture::Component>> {
+    mixtures::components(fields, |d, j, k| j + d * k)
+}
 
 /// Of these `columns` of the table.
 fn blend(fields: &Fields, columns: &[usize]) -> Result<Blend> {

@@ -30,14 +30,12 @@ fn r_scale(scale: &Scale) -> List {
     )
 }
 
-pub fn scale(fields: &Fields) -> Result<Scale> {
+/// Its masses are on a lattice of their own, or else on any `usual` one.
+pub fn scale(fields: &Fields, usual: Option<Lattice>) -> Result<Scale> {
     let masses = |masses: &Fields| {
-        // Before format 6, a flag stood for the whole numbers.
-        let whole =
-            masses.maybe("whole", Fields::flag)?.filter(|&whole| whole).map(|_| Lattice::WHOLE);
         let [values, totals] =
             ["values", "totals"].map(|name| masses.numbers(name).map(<[f64]>::to_vec));
-        let lattice = masses.maybe_list("lattice", lattice)?.or(whole);
+        let lattice = masses.maybe_list("lattice", lattice)?.or(usual);
         let mut read = Masses::new(lattice, values?, totals?, bounds(masses)?);
         let own_parts = masses.maybe("own_parts", Fields::numbers)?.unwrap_or_default();
         read.own_parts = own_parts.iter().copied().take(read.values.len()).collect();
@@ -54,10 +52,10 @@ pub fn scale(fields: &Fields) -> Result<Scale> {
     })
 }
 
-/// A column of each matrix for each component. A variance is an upper triangle, or before format 9
-/// a square. `unseen` is the fold that it left out, counted from
-/// one; or zero if it saw every row, and -1 if it saw one. Five numbers in `links` give each one's
-/// component, parent and child, counted from zero, and the shape of its part of the `joints`.
+/// A column of each matrix for each component. A variance is an upper triangle. `unseen` is the
+/// fold that it left out, counted from one; or zero if it saw every row, and -1 if it saw one. Five
+/// numbers in `links` give each one's component, parent and child, counted from zero, and the shape
+/// of its part of the `joints`.
 fn r_components(all: &[Component]) -> List {
     let (d, levels) = all.first().map_or((0, 0), |first| (first.mean.len(), first.tables.len()));
     let unseen = |one: &Component| match one.seen {
@@ -84,7 +82,7 @@ fn r_components(all: &[Component]) -> List {
     )
 }
 
-/// Gives the `components` their links, which fits saved before format 9 do not have.
+/// Gives the `components` their links, if they have any.
 fn add_links(fields: &Fields, components: &mut [Component], layout: &Layout) -> Result<()> {
     let damaged = || Error::Internal("a component's links are not a tree of its tables".into());
     let mut joints = fields.maybe("joints", Fields::numbers)?.unwrap_or_default();
@@ -101,7 +99,11 @@ fn add_links(fields: &Fields, components: &mut [Component], layout: &Layout) -> 
     components.iter().all(|one| is_forest(&one.links, &spans)).then_some(()).ok_or_else(damaged)
 }
 
-pub fn components(fields: &Fields) -> Result<Vec<Component>> {
+/// `place` says where a variance with so many rows has the entry in a row and a column.
+pub fn components(
+    fields: &Fields,
+    place: fn(usize, usize, usize) -> usize,
+) -> Result<Vec<Component>> {
     let (means, variances) = (fields.matrix("means")?, fields.matrix("variances")?);
     let (d, tables) = (means.nrows(), fields.maybe("tables", Fields::matrix)?);
     let mut tables = tables.iter().flat_map(|tables| tables.columns()).map(|own| own.to_vec());
@@ -111,11 +113,7 @@ pub fn components(fields: &Fields) -> Result<Vec<Component>> {
         share,
         mean: DVector::from_vec(mean.to_vec()),
         variance: DMatrix::from_fn(d, d, |j, k| {
-            let packed = j.max(k) * (j.max(k) + 1) / 2 + j.min(k);
-            variance
-                .get(if variance.len() == d * d { j + d * k } else { packed })
-                .copied()
-                .unwrap_or(f64::NAN)
+            variance.get(place(d, j, k)).copied().unwrap_or(f64::NAN)
         }),
         tables: tables.next().unwrap_or_default(),
         links: Vec::new(),
@@ -168,7 +166,7 @@ pub fn mixture(fields: &Fields) -> Result<Mixture> {
     let own_axis = |own: &Fields| {
         Ok(Axis {
             column: axis(own, "column")?,
-            scale: scale(&own.nested("scale")?)?,
+            scale: scale(&own.nested("scale")?, None)?,
             cap: own.maybe("cap", axis)?,
             circle: own.maybe_list("circle", circle)?,
         })
@@ -179,7 +177,7 @@ pub fn mixture(fields: &Fields) -> Result<Mixture> {
         collapses: fields.flag("collapses")?,
     };
     let fields = fields.nested("components")?;
-    let mut components = components(&fields)?;
+    let mut components = components(&fields, |_, j, k| j.max(k) * (j.max(k) + 1) / 2 + j.min(k))?;
     add_links(&fields, &mut components, &layout)?;
     Ok(Mixture::new(layout, components))
 }

@@ -13,12 +13,12 @@ use ndarray::{Array2, ArrayView2, CowArray, Ix2};
 use super::convert::{r_indices, r_matrix, Fields};
 use super::run::run;
 use crate::density::{
-    draws_of, marginal, recorded_draws, Conditional, Density, Member, Model, Source,
+    draws_of, marginal, recorded_draws, Conditional, Density, Effort, Member, Model, Source,
 };
 use crate::error::Result;
 use crate::numeric::uniforms::Uniforms;
 use crate::table::settings::FIT_ROWS;
-use crate::table::{Kind, Sample};
+use crate::table::{Column, Kind, Sample};
 use saved::{density, r_conditional, r_model};
 
 /// R's rows in the model's codes.
@@ -31,6 +31,10 @@ pub fn encoded<'a>(density: &dyn Density, x: ArrayView2<'a, f64>) -> CowArray<'a
         }
     }
     x
+}
+
+fn effort(args: &Fields) -> Result<Effort> {
+    Ok(if args.flag("exact")? { Effort::Exact } else { Effort::Brief })
 }
 
 #[extendr]
@@ -84,36 +88,43 @@ fn rs_kernel_uniforms(args: List) -> Result<Robj> {
     Ok(r_matrix(Array2::from_shape_fn(shape, number).view()))
 }
 
-/// If they are not `recorded` but `stepped`, only the coarse columns are rounded. They may then
-/// be of some `columns` alone, and from so many `batches`.
+/// Random draws from a `seed`, as the table would have them if they are `recorded`.
 #[extendr]
 fn rs_blend_draws(args: List) -> Result<Robj> {
     let args = Fields::new(&args);
     let (density, count) = (density(&args.nested("blend")?)?, args.count("count")?);
-    let batches: Vec<Uniforms> = match args.maybe("batches", Fields::count)? {
-        Some(batches) => (1..=batches).map(Uniforms::batch).collect(),
-        None => vec![uniforms(&args)?],
-    };
-    let recorded = args.flag("recorded")?;
-    let stepped = args.maybe("stepped", Fields::flag)? == Some(true);
-    let all = || Vec::from_iter(0..density.columns().len());
-    let kept = args.maybe("columns", Fields::indices)?.unwrap_or_else(all);
-    let draws = run(&args, |task| {
-        let mut x = if recorded {
-            recorded_draws(&*density, batches[0], count, task)
-        } else {
-            draws_of(&*density, &kept, (&batches, count), task)
-        }?;
-        for (column, mut values) in kept.iter().map(|&k| &density.columns()[k]).zip(x.columns_mut())
-        {
-            if stepped && column.recording.is_coarse() {
-                values.mapv_inplace(|value| column.on_its_step(value));
-            }
-            values.mapv_inplace(|value| column.decode(value));
-        }
-        Ok(x)
+    let (uniforms, recorded) = (uniforms(&args)?, args.flag("recorded")?);
+    let x = run(&args, |task| match recorded {
+        true => recorded_draws(&*density, uniforms, count, task),
+        false => density.draws(uniforms, count, task),
     })?;
-    Ok(r_matrix(draws.view()))
+    Ok(r_decoded(x, density.columns().iter()))
+}
+
+/// Quasi-random draws of some `columns`, in so many `batches`. If they are `stepped`, the coarse
+/// columns are rounded.
+#[extendr]
+fn rs_blend_even_draws(args: List) -> Result<Robj> {
+    let args = Fields::new(&args);
+    let (density, count) = (density(&args.nested("blend")?)?, args.count("count")?);
+    let batches = Vec::from_iter((1..=args.count("batches")?).map(Uniforms::batch));
+    let (kept, stepped, effort) = (args.indices("columns")?, args.flag("stepped")?, effort(&args)?);
+    let mut x = run(&args, |task| draws_of(&*density, &kept, (&batches, count), effort, task))?;
+    let columns = kept.iter().map(|&k| &density.columns()[k]);
+    for (column, mut values) in columns.clone().zip(x.columns_mut()) {
+        if stepped && column.recording.is_coarse() {
+            values.mapv_inplace(|value| column.on_its_step(value));
+        }
+    }
+    Ok(r_decoded(x, columns))
+}
+
+/// Rows of these `columns`, in the caller's codes.
+fn r_decoded<'a>(mut x: Array2<f64>, columns: impl Iterator<Item = &'a Column>) -> Robj {
+    for (column, mut values) in columns.zip(x.columns_mut()) {
+        values.mapv_inplace(|value| column.decode(value));
+    }
+    r_matrix(x.view())
 }
 
 /// Its `error` is NA if it is not exact, and is only `to_draw`.
@@ -122,7 +133,8 @@ fn rs_blend_marginal(args: List) -> Result<List> {
     let args = Fields::new(&args);
     let (density, kept, to_draw) =
         (density(&args.nested("blend")?)?, args.indices("kept")?, args.flag("to_draw")?);
-    let (model, error) = run(&args, |task| marginal(&*density, &kept, to_draw, task))?;
+    let effort = effort(&args)?;
+    let (model, error) = run(&args, |task| marginal(&*density, &kept, to_draw, effort, task))?;
     Ok(list!(blend = r_model(&model), error = error))
 }
 
@@ -138,8 +150,9 @@ fn rs_blend_conditional(args: List) -> Result<List> {
     {
         *given = if value.is_nan() { *given } else { column.encode(value) };
     }
+    let effort = effort(&args)?;
     let (conditional, error, refitted) =
-        run(&args, |task| Conditional::new(joint, given, free, task))?;
+        run(&args, |task| Conditional::new(joint, given, free, effort, task))?;
     let joint = refitted.map_or(args.value("blend")?.clone(), |model| r_model(&model).into());
     Ok(list!(blend = r_conditional(&conditional, joint), error = error))
 }
@@ -149,6 +162,7 @@ extendr_module! {
     fn rs_fit_blend;
     fn rs_kernel_uniforms;
     fn rs_blend_draws;
+    fn rs_blend_even_draws;
     fn rs_blend_marginal;
     fn rs_blend_conditional;
     use answers;

@@ -40,7 +40,7 @@ pub fn r_model(Model { columns, shown, relations, orders, blend }: &Model) -> Li
 pub fn model(fields: &Fields) -> Result<Model> {
     let columns = fields.each_list("columns", column)?;
     Ok(Model {
-        shown: fields.maybe("shown", Fields::count)?.unwrap_or(usize::MAX).min(columns.len()),
+        shown: fields.count("shown")?.min(columns.len()),
         columns,
         relations: fields.each_list("relations", relation)?,
         orders: fields.each_list("orders", order)?,

@@ -99,9 +99,7 @@ pub fn column(fields: &Fields) -> Result<Column> {
         values: numbers("values")?,
         counts: numbers("counts")?,
     };
-    // Before format 7, only the recording knew the range.
-    let seen = fields.maybe("range", Fields::numbers)?.unwrap_or(&recording.values);
-    let range = match *seen {
+    let range = match *fields.numbers("range")? {
         [least, .., greatest] if least <= greatest => [least, greatest],
         _ => Column::UNBOUNDED,
     };

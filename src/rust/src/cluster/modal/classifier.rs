@@ -97,21 +97,21 @@ impl Classifier {
     }
 
     /// The log of each cluster's share times its density, in a column of its own.
-    pub fn claims(&self, x: ArrayView2<f64>, task: &Task) -> Result<Array2<f64>> {
-        let (rows, mut claims) =
+    pub fn log_joints(&self, x: ArrayView2<f64>, task: &Task) -> Result<Array2<f64>> {
+        let (rows, mut logs) =
             (self.reading.encoded(x), Array2::zeros((x.nrows(), self.mixtures.len())));
         // A saved fit may have a scale for each cluster. Otherwise the cells serve them all.
         let scales = |own: &Mixture| -> Vec<[f64; 2]> {
             own.layout.axes.iter().map(|axis| [axis.scale.centre, axis.scale.spread]).collect()
         };
-        let mut columns = claims.columns_mut().into_iter();
+        let mut columns = logs.columns_mut().into_iter();
         for alike in self.mixtures.chunk_by(|a, b| scales(a) == scales(b)) {
             let cells = Cells::new(&alike[0].layout, x.nrows(), |row, k| rows[[row, k]]);
             for (mixture, mut column) in alike.iter().zip(&mut columns) {
                 column.assign(&Array1::from(mixture.log_densities(&cells, task)?));
             }
         }
-        Ok(claims)
+        Ok(logs)
     }
 
     pub fn assign(&self, x: ArrayView2<f64>, task: &Task) -> Result<Vec<Assignment>> {
@@ -127,7 +127,8 @@ impl Classifier {
             Assignment { clusters, logs, log_density: log_sum_exp(all.iter().copied()) }
         };
         let of_block = |block: ArrayView2<f64>| {
-            let found: Vec<_> = self.claims(block, task)?.rows().into_iter().map(of_row).collect();
+            let found: Vec<_> =
+                self.log_joints(block, task)?.rows().into_iter().map(of_row).collect();
             task.advance(block.nrows()).map(|()| found)
         };
         let blocks: Vec<_> = x.axis_chunks_iter(Axis(0), BLOCK).collect();

@@ -17,6 +17,8 @@ mod results;
 mod search;
 mod settings;
 mod subsamples;
+#[cfg(test)]
+mod tests;
 mod ties;
 mod view;
 mod working;
@@ -24,11 +26,12 @@ mod working;
 use ndarray::{ArrayView2, Axis};
 
 pub use classifier::Classifier;
+pub use noise::below_floors;
 pub use part::Metric;
 pub use partition::{Basis, Merge};
 pub use reading::{Number, Reading};
 pub use results::Clustering;
-pub use settings::{Heights, OwnBandwidth, Settings};
+pub use settings::{Heights, OwnBandwidth, Settings, STEP};
 
 use super::MOST_CLUSTERS;
 use crate::cases::Cases;

@@ -15,8 +15,7 @@ use crate::numeric::sample::{quantile, sorted};
 use crate::task::Task;
 
 /// The floors of the clusters, from the `working` rows of `x`; and whether each row is below its
-/// own. `all` has their assignments. A table with numbers is judged by those alone, since its
-/// categories would blur the depths. A row that lacks any of those cells is never background.
+/// own. `all` has their assignments.
 pub fn background(
     x: ArrayView2<f64>,
     all: &[Assignment],
@@ -24,7 +23,37 @@ pub fn background(
     working: &[usize],
     task: &Task,
 ) -> Result<(Vec<f64>, Vec<bool>)> {
-    let columns = classifier.reading.depth_columns();
+    let heights = heights(x, all, classifier, task)?;
+    let rows: Vec<(usize, f64)> = working.iter().filter_map(|&row| heights[row]).collect();
+    let floors = floors(&rows, classifier.mixtures.len(), classifier.reading.depth_columns.len());
+    let below = heights.iter().map(|&own| below_floor(own, &floors) > 0.0).collect();
+    Ok((floors, below))
+}
+
+/// How far the log density of each row of `x` is below its cluster's floor, or NaN.
+pub fn below_floors(
+    x: ArrayView2<f64>,
+    all: &[Assignment],
+    classifier: &Classifier,
+    floors: &[f64],
+    task: &Task,
+) -> Result<Vec<f64>> {
+    Ok(heights(x, all, classifier, task)?.into_iter().map(|own| below_floor(own, floors)).collect())
+}
+
+fn below_floor(height: Option<(usize, f64)>, floors: &[f64]) -> f64 {
+    height.map_or(f64::NAN, |(cluster, log)| floors[cluster] - log.max(f64::MIN))
+}
+
+/// Each row's likeliest cluster by the reading's `depth_columns` alone, and its log density there.
+/// A row that lacks any of those cells has none, and is never background.
+fn heights(
+    x: ArrayView2<f64>,
+    all: &[Assignment],
+    classifier: &Classifier,
+    task: &Task,
+) -> Result<Vec<Option<(usize, f64)>>> {
+    let columns = &classifier.reading.depth_columns;
     let others: Vec<usize> = classifier
         .reading
         .categories
@@ -38,17 +67,10 @@ pub fn background(
         others.into_iter().for_each(|k| x.index_axis_mut(Axis(1), k).fill(f64::NAN));
         alone = Some(classifier.assign(x.view(), &task.quiet())?);
     }
-    let all = alone.as_deref().unwrap_or(all);
-    let is_known = |row: usize| columns.iter().all(|&k| !x[[row, k]].is_nan());
-    let rows = working
-        .iter()
-        .filter(|&&row| is_known(row))
-        .map(|&row| (all[row].clusters[0], all[row].logs[0]));
-    let floors = floors(&rows.collect::<Vec<_>>(), classifier.mixtures.len(), columns.len());
-    let is_below =
-        |(row, own): (usize, &Assignment)| own.logs[0] < floors[own.clusters[0]] && is_known(row);
-    let below = all.iter().enumerate().map(is_below).collect();
-    Ok((floors, below))
+    let of_row = |(row, own): (usize, &Assignment)| {
+        columns.iter().all(|&k| !x[[row, k]].is_nan()).then_some((own.clusters[0], own.logs[0]))
+    };
+    Ok(alone.as_deref().unwrap_or(all).iter().enumerate().map(of_row).collect())
 }
 
 /// For each of `count` clusters, the log density below which a row is background. `rows` has the

@@ -200,6 +200,26 @@ impl Part {
         self.mixture.as_ref().filter(divides).unwrap_or(valleys).clone()
     }
 
+    /// Where a mixture parts two of the valleys' clusters, the valley between them is the reason.
+    pub fn credit_valleys(&self, tree: &mut Partition) {
+        let Some(valleys) = self.valleys.as_ref().map(|own| own.candidate.clusters()) else {
+            return;
+        };
+        let table = cross_table(&valleys.labels, &tree.labels, &self.sample.weights);
+        let mut is_credited = vec![false; valleys.count()];
+        for merge in tree.merges.iter_mut().rev().filter(|own| own.basis == Basis::Mixture) {
+            let [a, b] = [merge.from, merge.into].map(|at| table.column(at).argmax().0);
+            let joins = |at: &usize| {
+                let groups = valleys.groups(valleys.count() - 1 - at);
+                a != b && groups[a] == groups[b]
+            };
+            if let Some(at) = (0..valleys.merges.len()).find(joins).filter(|&at| !is_credited[at]) {
+                is_credited[at] = true;
+                (merge.basis, merge.evidence) = (Basis::Valley, valleys.merges[at].evidence);
+            }
+        }
+    }
+
     /// The fraction of the subsamples that keep `count` clusters apart, by the best candidate.
     pub fn stability(&self, count: usize) -> f64 {
         self.candidates().map(|own| own.stability(count)).fold(f64::from(count == 1), f64::max)

@@ -11,11 +11,14 @@ use crate::table::{Circle, Formula, Request, Role, Sample, Tally};
 use crate::task::Task;
 
 /// All that new rows need.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Reading {
     pub numbers: Vec<Number>,
     /// Each has its input column, and its values in the order of their codes.
     pub categories: Vec<(usize, Vec<f64>)>,
+    /// The input columns that say how far out a row is: the numbers if there are any, since
+    /// categories would blur that.
+    pub depth_columns: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -81,11 +84,11 @@ impl Reading {
             !settings.takes_tables() || is_number && matches!(formula, Some(Formula::Lookup { .. }))
         };
         let derived = sample.relations.iter().map(|relation| relation.column).filter(is_read);
-        let mut reading = Reading { numbers: Vec::new(), categories: Vec::new() };
+        let mut reading = Reading::default();
         for input in sample.modelled.iter().copied().chain(derived) {
             let (column, sign) = (&sample.columns[input], signs[input]);
             let values = || rows.iter().map(|&row| x[[row, input]]);
-            let mut seen = Tally::new(values().map(|value| (value, 1.0))).values;
+            let mut seen = Tally::of(values()).values;
             if !column.is_ordered()
                 || seen.len() == 2
                     && settings.takes_tables()
@@ -108,17 +111,13 @@ impl Reading {
                 centre_and_scale(values().map(|value| number.standardised(value)));
             reading.numbers.push(Number { centre, factor: sign / scale, ..number });
         }
+        reading.depth_columns = match reading.numbers.is_empty() {
+            true => reading.categories.iter().map(|own| own.0).collect(),
+            false => reading.numbers.iter().map(|own| own.input).collect(),
+        };
         let size =
             if size > most as f64 && 2 * rows.len() > most { size } else { rows.len() as f64 };
         Ok((reading, Drawn { rows, weights: sample.weights, size }))
-    }
-
-    /// The input columns that say how far out a row is: the numbers, if there are any.
-    pub fn depth_columns(&self) -> Vec<usize> {
-        match self.numbers.is_empty() {
-            true => self.categories.iter().map(|own| own.0).collect(),
-            false => self.numbers.iter().map(|own| own.input).collect(),
-        }
     }
 
     /// The standardised numbers, and then the codes. A value that was never seen is missing.

@@ -59,7 +59,7 @@ pub struct Clustering {
     pub map: DMatrix<f64>,
     pub classifier: Classifier,
     /// For each of its mixtures, the cluster, and the log density below which a row is background.
-    pub owners: Vec<usize>,
+    pub cluster_of: Vec<usize>,
     pub floors: Vec<f64>,
 }
 
@@ -74,12 +74,12 @@ impl Labelled {
         task.begin("Labelling rows", x.nrows());
         let all = classifier.assign(x, task)?;
         let (floors, background) = noise::background(x, &all, classifier, &sample.rows, task)?;
-        let (owners, births) = self.by_height();
+        let (cluster_of, births) = self.by_height();
         let merges = found.merges[found.count() - count..].iter();
         let in_fractions =
             |merge: &Merge| Merge { weight: merge.weight / sample.len() as f64, ..*merge };
         let merges: Vec<Merge> =
-            merges.map(|merge| in_fractions(merge).renumbered(|at| owners[at])).collect();
+            merges.map(|merge| in_fractions(merge).renumbered(|at| cluster_of[at])).collect();
 
         let mut agreement: Vec<f64> = all.iter().map(Assignment::probability).collect();
         let seen = sample.rows.iter().zip(search.agreement(&sample.weights)).zip(&found.labels);
@@ -90,7 +90,7 @@ impl Labelled {
         let unmade =
             found.merges[..found.count() - count].iter().map(|own| (own.from, own.stability));
         for (at, stability) in search.inner_stabilities().into_iter().enumerate().chain(unmade) {
-            inner[owners[at]] = inner[owners[at]].max(stability);
+            inner[cluster_of[at]] = inner[cluster_of[at]].max(stability);
         }
         let largest = search.parts.iter().max_by_key(|part| part.sample.len());
         let valleys = largest.and_then(|part| part.valleys.as_ref());
@@ -107,8 +107,8 @@ impl Labelled {
             rows().for_each(|(&row, &log)| log_density[row] = log);
         }
         Ok(Clustering {
-            labels: all.iter().map(|own| owners[own.clusters[0]]).collect(),
-            heights: self.saddles(&owners, &births, &merges),
+            labels: all.iter().map(|own| cluster_of[own.clusters[0]]).collect(),
+            heights: self.saddles(&cluster_of, &births, &merges),
             unmade: search.unmade_valleys().iter().map(in_fractions).collect(),
             metric: valleys.map_or(Metric::Standardised, |own| own.metric),
             dimension: valleys.map_or(0.0, |own| own.view.dimension),
@@ -123,7 +123,7 @@ impl Labelled {
             inner,
             births,
             merges,
-            owners,
+            cluster_of,
             floors,
         })
     }
@@ -154,11 +154,11 @@ impl Labelled {
 
     /// Two clusters meet where each gives half of the density. A merge is never drawn below an
     /// earlier one of its branch, nor below their modes.
-    fn saddles(&self, owners: &[usize], births: &[f64], merges: &[Merge]) -> Vec<f64> {
-        let (mut owners, mut reached) = (owners.to_vec(), births.to_vec());
+    fn saddles(&self, cluster_of: &[usize], births: &[f64], merges: &[Merge]) -> Vec<f64> {
+        let (mut cluster_of, mut reached) = (cluster_of.to_vec(), births.to_vec());
         let height = |&Merge { from, into, .. }: &Merge| {
             let meets = |own: &&Assignment| {
-                [[from, into], [into, from]].contains(&own.clusters.map(|at| owners[at]))
+                [[from, into], [into, from]].contains(&own.clusters.map(|at| cluster_of[at]))
             };
             let level = self
                 .assigned
@@ -166,7 +166,7 @@ impl Labelled {
                 .filter(meets)
                 .map(|own| own.logs[1] + LN_2)
                 .fold(f64::NEG_INFINITY, f64::max);
-            owners.iter_mut().filter(|own| **own == from).for_each(|own| *own = into);
+            cluster_of.iter_mut().filter(|own| **own == from).for_each(|own| *own = into);
             reached[into] = self.above(level).max(reached[from]).max(reached[into]);
             reached[into]
         };

@@ -7,7 +7,7 @@ use super::classifier::Classifier;
 use super::gaps;
 use super::halving::best_gain;
 use super::part::Part;
-use super::partition::{placed, Merge, Partition};
+use super::partition::{placed, Basis, Merge, Partition};
 use super::reading::Reading;
 use super::settings::*;
 use super::subsamples::{pieces_of_whole_rows, Candidate, Overlaps};
@@ -104,10 +104,18 @@ impl Search {
         check_enough(self.count(), count)
     }
 
+    /// The clusters of each part.
+    fn inner(&self) -> Vec<Partition> {
+        let of_part = |(part, (own, count)): (&Part, &(Candidate, usize))| {
+            let mut tree = own.tree.cut(*count);
+            part.credit_valleys(&mut tree);
+            tree
+        };
+        self.parts.iter().zip(&self.chosen).map(of_part).collect()
+    }
+
     pub fn clusters(&self) -> Partition {
-        let inner: Vec<Partition> =
-            self.chosen.iter().map(|(own, count)| own.tree.cut(*count)).collect();
-        self.gaps.tree.clone().refined(&inner)
+        self.gaps.tree.clone().refined(&self.inner())
     }
 
     /// For each of the `clusters()`, the stability of the best split within it that was not made.
@@ -125,9 +133,11 @@ impl Search {
     /// The valleys at which there is no split, the strongest first.
     pub fn unmade_valleys(&self) -> Vec<Merge> {
         let mut all = Vec::new();
-        for (part, (_, count)) in self.parts.iter().zip(&self.chosen) {
+        for (part, made) in self.parts.iter().zip(self.inner()) {
             let merges = part.valleys.iter().flat_map(|own| own.candidate.tree.merges.iter().rev());
-            all.extend(merges.skip(count - 1));
+            all.extend(
+                merges.skip(made.merges.iter().filter(|own| own.basis == Basis::Valley).count()),
+            );
         }
         all.sort_by(|a: &Merge, b| b.evidence.total_cmp(&a.evidence));
         all.truncate(FURTHER_SPLITS);

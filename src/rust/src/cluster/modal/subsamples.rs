@@ -92,15 +92,15 @@ impl Overlaps {
     /// For each row, the fraction of its pieces that go to its own cluster; NaN if it is in none.
     pub fn agreement(labels: &Labels, pieces: &[Labels], weights: &[f64]) -> Vec<f64> {
         let overlaps = Overlaps::new(labels, pieces, weights);
-        let owners = |(table, _): &(DMatrix<f64>, _)| -> Vec<usize> {
+        let majorities = |(table, _): &(DMatrix<f64>, _)| -> Vec<usize> {
             table.row_iter().map(|own| own.transpose().argmax().0).collect()
         };
-        let owners: Vec<Vec<usize>> = overlaps.0.iter().map(owners).collect();
+        let majorities: Vec<Vec<usize>> = overlaps.0.iter().map(majorities).collect();
         let of_row = |(row, label): (usize, &Option<usize>)| {
             let votes = pieces
                 .iter()
-                .zip(&owners)
-                .filter_map(|(own, owners)| Some(owners[own[row]?] == (*label)?));
+                .zip(&majorities)
+                .filter_map(|(own, majorities)| Some(majorities[own[row]?] == (*label)?));
             votes.clone().filter(|&agrees| agrees).count() as f64 / votes.count() as f64
         };
         labels.iter().enumerate().map(of_row).collect()

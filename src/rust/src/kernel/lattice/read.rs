@@ -73,7 +73,7 @@ impl<const D: usize> Reader<'_, D> {
     fn read<S: Simd, const WIDTH: usize>(self, simd: S) {
         let Field { frame, sums, bound } = self.field;
         let (nodes, mut room) = (sums.values(), [[0.0; D]; BATCH]);
-        let (mut places, mut owners, mut found) =
+        let (mut places, mut origins, mut found) =
             ([Place::ORIGIN; BATCH], [0; BATCH], [0.0; BATCH]);
         let mut stencil = Stencil::<S, D, WIDTH>::new(simd, frame);
         for (readings, first) in self.readings.chunks_mut(BATCH).zip(self.job.step_by(BATCH)) {
@@ -92,7 +92,7 @@ impl<const D: usize> Reader<'_, D> {
                     let nodes = nodes[place.cell[0]..][..WIDTH].iter();
                     reading.sum = nodes.zip(weights).map(|(node, weight)| node * weight).sum();
                 } else {
-                    (places[count], owners[count]) = (place, at);
+                    (places[count], origins[count]) = (place, at);
                     count += 1;
                 }
             }
@@ -102,7 +102,7 @@ impl<const D: usize> Reader<'_, D> {
                 stencil.read(run, nodes, &mut found[done..]);
                 done += run.len();
             }
-            owners[..count].iter().zip(&found).for_each(|(&at, &sum)| readings[at].sum = sum);
+            origins[..count].iter().zip(&found).for_each(|(&at, &sum)| readings[at].sum = sum);
         }
     }
 }

@@ -4,6 +4,7 @@ use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 
 use super::{fetch, FETCH_BATCH};
+use crate::kernel::MOST_KERNEL_COLUMNS;
 use crate::numeric::kdtree::{KdTree, LEAF};
 use crate::numeric::simd::{exp2, load, store, EXACT, ROUGH, ROUGH_ERROR};
 
@@ -12,9 +13,6 @@ const DEPTH: f64 = 60.0;
 
 /// A leaf with a centre further than this from its first is always summed in double precision.
 const REACH: f64 = 16.0;
-
-/// The most columns for which single precision is set up.
-const MOST_COLUMNS: usize = 20;
 
 /// A bound on the relative error that single precision can add to a sum of at least `sum`.
 pub fn single_precision_error(d: usize, total_height: f64, sum: f64) -> f64 {
@@ -48,7 +46,7 @@ impl Leaves {
             let fits = |i: usize| {
                 reach(i) <= REACH && (heights[i] == 0.0 || heights[i] >= (-DEPTH).exp2())
             };
-            leaves.suits_single.push(columns.len() <= MOST_COLUMNS && (0..LEAF).all(fits));
+            leaves.suits_single.push(columns.len() <= MOST_KERNEL_COLUMNS && (0..LEAF).all(fits));
             leaves.singles.push(heights.map(|height| height as f32));
             leaves
                 .singles
@@ -72,7 +70,7 @@ impl Leaves {
         let d = targets.len();
         let singles = |leaf: usize| &self.singles[leaf * (d + 1)..][..=d];
         let origin = |leaf: usize| &self.origins[leaf * d..][..d];
-        let mut offsets = [[simd.splat_f32s(0.0); 2]; MOST_COLUMNS];
+        let mut offsets = [[simd.splat_f32s(0.0); 2]; MOST_KERNEL_COLUMNS];
         for batch in leaves.chunks(FETCH_BATCH) {
             for &leaf in batch.iter().filter(|_| single) {
                 fetch(

@@ -35,7 +35,7 @@ impl Model {
     }
 
     /// The row as the components are to see it.
-    pub(super) fn evidence(&self, row: &[f64]) -> Vec<f64> {
+    pub(super) fn as_observed(&self, row: &[f64]) -> Vec<f64> {
         let mut row = self.resolved(row);
         self.temper(&mut row);
         row

@@ -46,9 +46,9 @@ note_contradictions <- function(columns, fit, name) {
   }
 }
 
-# `points` has the fit's columns, and is NA where it is no evidence.
+# `points` has the fit's columns, and is NA where it is not given.
 note_beyond_range <- function(points, fit, name) {
-  ranges <- evidence_ranges(fit)
+  ranges <- fitted_ranges(fit)
   beyond <- colSums(t(t(points) < ranges[1, ] | t(points) > ranges[2, ]), na.rm = TRUE)
   describe <- function(k) {
     ends <- format(
@@ -68,19 +68,23 @@ note_beyond_range <- function(points, fit, name) {
   }
 }
 
-# A blend's own ranges leave out the wild rows.
-evidence_ranges <- function(fit) {
-  blend <- fit[["blend"]]
-  columns <- if (is.null(blend[["joint"]])) {
-    shown_columns(blend)
-  } else {
-    blend$joint$columns[blend$free]
-  }
-  range_of <- function(column) if (is.null(column[["circle"]])) column[["range"]] else c(-Inf, Inf)
-  ranges <- unlist(lapply(columns, range_of))
-  ranges <- if (length(ranges) > 0) matrix(ranges, 2) else column_ranges(fit_table(fit)$x)
+fitted_ranges <- function(fit) {
+  ranges <- if (inherits(fit, "lldensity")) blend_ranges(fit$blend)
+  ranges <- ranges %||% column_ranges(fit_table(fit)$x)
   ranges[, which(fit[["scale"]][["wraps"]] %||% FALSE)] <- c(-Inf, Inf)
   ranges
+}
+
+# A blend's own ranges leave out the wild rows. NULL if it has none.
+blend_ranges <- function(blend) UseMethod("blend_ranges")
+
+#' @export
+blend_ranges.default <- function(blend) {
+  if (!is.null(blend[["joint"]])) {
+    return(blend_ranges(blend$joint)[, blend$free, drop = FALSE])
+  }
+  range_of <- function(column) if (is.null(column[["circle"]])) column$range else c(-Inf, Inf)
+  vapply(shown_columns(blend), range_of, numeric(2))
 }
 
 # The name of the argument that holds a predict() method's points; NULL if neither does.
