@@ -78,6 +78,7 @@ filled_rows <- function(fit, x) {
     points <- x[holed, , drop = FALSE]
     x[holed, ] <- call_rust(
       rs_blend_impute,
+      exact = TRUE,
       blend = fit$blend,
       points = points,
       copies = 0,

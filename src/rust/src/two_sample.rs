@@ -236,6 +236,7 @@ mod tests {
         let z = line(&[0.0, 0.1, 0.2, 2.0, 2.1, 2.2]);
         let found = compare(z.view(), &[0, 0, 0, 1, 1, 1], 9999, 1, &Task::default()).unwrap();
         assert!((found.p_value - 0.1).abs() < 0.01, "{}", found.p_value);
+        assert!(found.p_values.iter().all(|&own| own > 0.09), "{:?}", found.p_values);
     }
 
     #[test]

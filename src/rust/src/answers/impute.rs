@@ -126,3 +126,16 @@ fn typical(column: &Column, draws: impl Iterator<Item = f64>) -> f64 {
     let tally = Tally::of(draws);
     tally.commonest().map_or(f64::NAN, |at| tally.values[at])
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dummies_that_are_all_guessed_zero_get_their_likeliest_level() {
+        let dummy = |k: usize| (k, (0..3).map(|level| f64::from(level == k)).collect());
+        let (set, mut row) = (Table::of_set((0..3).map(dummy).collect()).unwrap(), [0.0; 3]);
+        make_possible(&set, &[f64::NAN; 3], &mut row, &[0.65, 0.6, 0.75]);
+        assert_eq!(row, [0.0, 1.0, 0.0]);
+    }
+}

@@ -145,3 +145,22 @@ fn a_given_value_beyond_the_data_is_drawn_in_to_near_their_edge() {
     assert_eq!(means[[1, 0]], means[[2, 0]]);
     assert!((0.8 * 2.2..0.8 * 3.0).contains(&means[[1, 0]]));
 }
+
+#[test]
+fn a_rounded_measurement_stands_for_its_step() {
+    let mut model = pair();
+    model.columns[0].recording.step = 2.0 * UPPER;
+    let sides = ask(&model, array![[0.0, HOLE]], |rows| rows.cell_sides());
+    [sides[[0, 0]], sides[[0, 2]]].into_iter().for_each(|side| assert_near(side, 0.05, 1e-5));
+}
+
+#[test]
+fn a_date_is_twice_as_usual_as_the_odder_of_its_two_parts() {
+    let mut model = Model { shown: 1, ..with_total() };
+    let mixture = &model.blend.mixtures[0];
+    model.blend = Blend::of(vec![mixture.marginal(|k| Some(k + 1))]);
+    model.relations[0] = model.relations[0].moved(|k| Some((k + 1) % 3)).unwrap();
+    let second = 0.8 + 0.6 * UPPER;
+    let tails = ask(&model, array![[1.0 + second, 1.0, second]], |rows| rows.cell_tails());
+    assert_near(tails[[0, 0]], 0.2, 0.006);
+}

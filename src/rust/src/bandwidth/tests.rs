@@ -105,3 +105,12 @@ fn only_a_row_that_would_set_the_bandwidth_is_isolated() {
     x[[7, 0]] = 40.0;
     assert_eq!(isolated(&x), [7]);
 }
+
+#[test]
+fn a_thinned_samples_bandwidth_shrinks_at_the_rate_of_the_normal_rule() {
+    let (x, ones) = (scattered(3200, 1, 1), [1.0; 3200]);
+    let cases = Cases::relative(&ones);
+    let thinned = Standardised::new(x.view(), cases, Form::Full, 100, Spacing::Even).unwrap();
+    let own = DMatrix::from_element(1, 1, normal_factor(thinned.size, 1).powi(2));
+    assert_near(thinned.restore(&own).unwrap()[0], normal(x.view(), cases, Form::Full)[0], 1e-9);
+}

@@ -110,3 +110,20 @@ impl TopTwo {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_log_ratio_is_standardised_by_the_error_of_two_poisson_counts() {
+        let mut top = TopTwo::NONE;
+        for (group, (log_density, count)) in
+            [(1.0, 4.0), (-5.0, 1.0), (3.0, 12.0f64)].into_iter().enumerate()
+        {
+            top.consider(Candidate { group, log_density, log_count: count.ln() });
+        }
+        assert_eq!((top.best.group, top.score(false)), (2, 2.0));
+        assert!((top.score(true) - 2.0 / (1.0 / 4.0 + 1.0 / 12.0f64).sqrt()).abs() < 1e-12);
+    }
+}

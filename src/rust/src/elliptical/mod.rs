@@ -192,4 +192,26 @@ mod tests {
         assert!((mean[1] - mean[0]).abs() < 0.08);
         assert!((scale[(1, 1)] / scale[(0, 0)] - 1.25).abs() < 0.12);
     }
+
+    #[test]
+    fn levels_differ_by_the_root_of_their_chi_squared_less_its_mean() {
+        let class = |tables: Vec<f64>| Component {
+            tables,
+            ..Component::new(0.5, DVector::zeros(0), DMatrix::zeros(0, 0))
+        };
+        let mixture = Mixture::new(
+            vec![class(vec![0.3, 0.7]), class(vec![0.7, 0.3])],
+            Scales::Diagonal,
+            Tails::NORMAL,
+        );
+        let rows = Rows::with_categories(
+            DMatrix::zeros(100, 0),
+            |row, _| (row % 2) as f64,
+            &[2],
+            vec![1.0; 100],
+        );
+        // Counts of 15 and 35, where 25 were expected, have a chi-squared of 16.
+        let expected = 32f64.sqrt() - 2f64.sqrt();
+        assert!((mixture.difference_in_levels(&rows, [0, 1]) - expected).abs() < 1e-9);
+    }
 }

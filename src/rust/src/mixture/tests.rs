@@ -1,12 +1,13 @@
 //! Mixtures, on tables whose true form is known.
 
+use std::f64::consts::FRAC_2_PI;
 use std::slice::from_ref;
 
 use super::*;
 use crate::numeric::lanes::LANES;
 use crate::numeric::sample::testing::{assert_near, scattered};
 use crate::numeric::sample::{sorted, uniform};
-use crate::table::{Lattice, Masses, Scale, Table};
+use crate::table::{Cell, Lattice, Masses, Scale, Table};
 use crate::task::Task;
 
 fn axis(column: usize, masses: Option<Masses>) -> Axis {
@@ -260,4 +261,26 @@ fn independent_tables_get_no_links() {
     let cells = Cells::new(&layout, 500, |i, k| f64::from(z[[i, k]] > 0.0));
     let growth = Growth::new(&layout, cells, &[1.0; 500], 1, &task).unwrap();
     assert!(growth.linked(1.0, &task).unwrap().components()[0].links.is_empty());
+}
+
+#[test]
+fn an_interval_leaves_the_next_axis_the_moments_of_a_half_normal() {
+    let (mut mean, mut variance) =
+        (DVector::zeros(2), DMatrix::from_vec(2, 2, vec![1.0, 0.8, 0.8, 1.0]));
+    let positive = Cell { lower: 0.0, upper: 30.0, log_slope: 0.0 };
+    condition::observe((&mut mean, &mut variance), [0, 1], positive, false);
+    assert_near(mean[1], 0.8 * FRAC_2_PI.sqrt(), 1e-6);
+    assert_near(variance[(1, 1)], 1.0 - 0.64 * FRAC_2_PI, 1e-6);
+}
+
+#[test]
+fn the_first_prior_keeps_a_factor_and_no_chance_correlation() {
+    let largest = |loading: f64| {
+        let z = scattered(100, 21, 5);
+        let x = DMatrix::from_fn(100, 20, |row, k| z[[row, k]] + loading * z[[row, 20]]);
+        let prior = shrinkage::simpler_prior(&(x.tr_mul(&x) / 100.0), 100.0).1;
+        (&prior - DMatrix::from_diagonal(&prior.diagonal())).amax()
+    };
+    assert_near(largest(0.0), 0.0, 1e-9);
+    assert!(largest(1.0) > 0.7);
 }

@@ -135,3 +135,11 @@ fn too_few_rows_keep_the_classical_estimate() {
     assert!(fitted.choice == Choice::CLASSICAL && fitted.raked.tables.tables.is_empty());
     assert_eq!(fitted.raked.log_total, 0.0);
 }
+
+#[test]
+fn a_conditional_weighs_each_kernel_by_its_height_at_the_given_value() {
+    let (centres, variance) = (Array2::zeros((2, 2)), DMatrix::identity(2, 2));
+    let kernels = Kernels { centres, weights: vec![1.0; 2], widths: vec![1.0, 2.0], variance };
+    let weights = kernels.conditional(&[0], &[1.0], &[1]).unwrap().0.weights;
+    assert_near(weights[1] / weights[0], (0.5 - 0.125f64).exp() / 2.0, 1e-12);
+}

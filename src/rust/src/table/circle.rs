@@ -146,6 +146,10 @@ pub fn thinnest(values: &Tally, period: f64, step: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cases::Cases;
+    use crate::numeric::sample::uniform;
+    use crate::table::{Request, Role};
+    use crate::task::Task;
 
     fn circle(values: impl IntoIterator<Item = f64>, period: f64) -> Circle {
         Circle::new(&Tally::of(values), period)
@@ -160,5 +164,18 @@ mod tests {
         assert_eq!(north.decode(north.encode(10.1)), 10.1);
         let months = circle([1.0, 2.0, 11.0, 12.0], 12.0);
         assert_eq!([12.0, 1.0, 0.0].map(|x| months.decode(months.encode(x))), [12.0, 1.0, 12.0]);
+    }
+
+    #[test]
+    fn an_unrolled_row_has_the_chance_of_the_turn_that_it_took() {
+        let x = ndarray::Array2::from_shape_fn((4000, 1), |(row, _)| 360.0 * uniform(row as u64));
+        let request =
+            Request { period: Some(360.0), ..Request::new(Role::Numbers, Column::UNBOUNDED) };
+        let (cases, task) = (Cases::relative(&[1.0; 4000]), Task::default());
+        let logs =
+            Sample::read(x.view(), &[request], cases, None, 4000, &task).unwrap().unrolled().1;
+        // Near the cut, the chance `c` is even from 0 to 1/2, and `c^2 + (1 - c)^2` has mean 2/3.
+        let mean = logs.iter().map(|log| log.exp()).sum::<f64>() / 4000.0;
+        assert!((mean - (1.0 - 2.0 * CIRCLE_OVERLAP / 3.0)).abs() < 0.012, "{mean}");
     }
 }

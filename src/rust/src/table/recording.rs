@@ -110,4 +110,10 @@ mod tests {
         let tied = of(&[0.1, 0.7, 2.4, 9.0], 20.0);
         assert_eq!([0.31, 2.0, 11.17].map(|x| tied.record(x, 0.0)), [0.1, 2.4, 9.0]);
     }
+
+    #[test]
+    fn a_commoner_value_takes_draws_from_further_off() {
+        let heaps = Recording::new(Tally::new([(2.0, 91.0), (3.0, 11.0)].into_iter()), 0.01);
+        assert_eq!([2.85, 2.95].map(|x| heaps.record(x, 0.5)), [2.0, 3.0]);
+    }
 }

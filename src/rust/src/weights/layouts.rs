@@ -38,7 +38,7 @@ pub fn for_model(columns: &Columns, model: &WeightModel) -> Vec<Layout> {
 
 /// Each axis gets a quasi-random number, which picks its bin count by its half of the interval, and
 /// its shift within that.
-fn shifted(bins: &[usize], member: usize, model: &WeightModel) -> Layout {
+pub(super) fn shifted(bins: &[usize], member: usize, model: &WeightModel) -> Layout {
     let axes = bins.iter().zip(primes()).map(|(&bins, prime)| {
         let spread = 2.0 * (member as f64 * prime.sqrt()).fract();
         ((bins - spread as usize).max(1), spread.fract() - 0.5)

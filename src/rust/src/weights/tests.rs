@@ -87,3 +87,12 @@ fn only_an_automatic_grid_is_coarsened_to_its_budget() {
     let refused = weigh(x.view(), Cases::relative(&[1.0; 500]), &model, &Task::default());
     assert!(matches!(refused, Err(crate::error::Error::Limit(_))));
 }
+
+#[test]
+fn the_ensembles_breaks_are_shifted_evenly_over_a_bin() {
+    let model = independence(Variant::Ensemble, quadrants());
+    let shift = |member: usize| layouts::shifted(&[5, 5], member, &model).shifts[1];
+    let shifts = crate::numeric::sample::sorted((1..=settings::ENSEMBLE_GRIDS).map(shift));
+    let even = |at: usize| (at as f64 + 0.5) / shifts.len() as f64 - 0.5;
+    shifts.iter().enumerate().for_each(|(at, &own)| assert_near(own, even(at), 0.12));
+}

@@ -200,23 +200,19 @@ impl Part {
         self.mixture.as_ref().filter(divides).unwrap_or(valleys).clone()
     }
 
-    /// Where a mixture parts two of the valleys' clusters, the valley between them is the reason.
+    /// Where a mixture parts two of the valleys' clusters, a valley is the reason. The two trees may
+    /// join them in other orders, so the strongest valley goes to the strongest such split.
     pub fn credit_valleys(&self, tree: &mut Partition) {
         let Some(valleys) = self.valleys.as_ref().map(|own| own.candidate.clusters()) else {
             return;
         };
         let table = cross_table(&valleys.labels, &tree.labels, &self.sample.weights);
-        let mut is_credited = vec![false; valleys.count()];
-        for merge in tree.merges.iter_mut().rev().filter(|own| own.basis == Basis::Mixture) {
-            let [a, b] = [merge.from, merge.into].map(|at| table.column(at).argmax().0);
-            let joins = |at: &usize| {
-                let groups = valleys.groups(valleys.count() - 1 - at);
-                a != b && groups[a] == groups[b]
-            };
-            if let Some(at) = (0..valleys.merges.len()).find(joins).filter(|&at| !is_credited[at]) {
-                is_credited[at] = true;
-                (merge.basis, merge.evidence) = (Basis::Valley, valleys.merges[at].evidence);
-            }
+        let home = |cluster: usize| table.column(cluster).argmax().0;
+        let is_across =
+            |own: &&mut Merge| own.basis == Basis::Mixture && home(own.from) != home(own.into);
+        let across = tree.merges.iter_mut().rev().filter(is_across);
+        for (merge, valley) in across.zip(valleys.merges.iter().rev()) {
+            (merge.basis, merge.evidence) = (Basis::Valley, valley.evidence);
         }
     }
 

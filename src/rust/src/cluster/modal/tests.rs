@@ -184,3 +184,36 @@ fn clusters_are_numbered_from_the_highest_mode_and_a_stray_is_background() {
     let asked = clustered(&x, &Settings { counts: vec![4], ..defaults(2) });
     assert_eq!(numbered(asked.labels).into_iter().max(), Some(3));
 }
+
+#[test]
+fn a_long_link_is_a_valley_where_the_density_shows_none() {
+    let z = Array2::from_shape_fn((60, 1), |(row, _)| (row + row / 30 * 8) as f64);
+    let (task, rows) = (Task::default(), Vec::from_iter(0..60));
+    let near = neighbours::Neighbours::new(z.view(), 12, 12, &task).unwrap();
+    let terrain = basins::Terrain {
+        z: z.view(),
+        near: &near,
+        log_density: &[0.0; 60],
+        links: 12,
+        short: 3.0,
+        first_copy: &rows,
+    };
+    let found = terrain.basins(&task).unwrap();
+    assert_eq!(found.of_row, Vec::from_iter(rows.iter().map(|row| row / 30)));
+    // Eight rows are nearer to each end than the other end is.
+    assert_near(found.saddles[0][&1].height, -(9.0f64 / 3.0).ln(), 1e-9);
+}
+
+#[test]
+fn two_normals_meet_in_the_tree_at_their_saddle() {
+    // Five deviations apart, it is 2 exp(-25 / 8) of a peak. In two columns, so many rows are lower.
+    let found = clustered(&groups(3000, &[0.0, 5.0]), &defaults(2));
+    assert_near(found.heights[0], 1.0 - 2.0 * (-25.0f64 / 8.0).exp(), 0.05);
+}
+
+#[test]
+fn uneven_weights_have_kishs_design_effect() {
+    let mut sample = read(&groups(900, &[0.0, 5.0])).1;
+    sample.weights = (0..900).map(|row| [0.5, 1.5][row % 2]).collect();
+    assert_near(sample.design_effect(), 1.25, 1e-9);
+}
