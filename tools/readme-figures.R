@@ -1,4 +1,4 @@
-# Draws the README's pictures. Those of accuracy and speed are read from docs/results.
+# Draws the pictures of the README and of docs. Those of accuracy and speed are from docs/results.
 library(llkde)
 
 picture <- function(name, height, draw) {
@@ -31,10 +31,9 @@ dots <- function(values, labels, ...) {
 
 picture("faithful.png", 420, {
   par(mfrow = c(1, 3), mar = c(4, 4, 2, 1))
-  percents <- c(25, 50, 75, 95)
-  plot(wkde(faithful), cont = percents, drawpoints = TRUE, main = "wkde()")
-  plot(lldensity(faithful), cont = percents, drawpoints = TRUE, main = "lldensity()")
-  plot(llcluster(faithful), main = "llcluster()")
+  plot(wkde(faithful), drawpoints = TRUE)
+  plot(lldensity(faithful), drawpoints = TRUE)
+  plot(llcluster(faithful))
 })
 
 picture("accuracy.png", 480, {
@@ -44,7 +43,7 @@ picture("accuracy.png", 480, {
   dots(
     setNames(errors[c("lldensity", "ks", "mclust")], c("lldensity()  ", "ks  ", "mclust")),
     paste0(errors$density, ", ", errors$columns, " columns"),
-    xlim = c(0, max(errors$ks)),
+    xlim = c(0, max(errors$ks, errors$mclust)),
     xlab = "Total variation distance from the truth, with 500 rows (lower is better)"
   )
 })

@@ -178,9 +178,3 @@ distributions <- function(d) {
 cumulative <- do.call(rbind, lapply(2:3, distributions))
 bench$record("distribution-functions", cumulative)
 bench$report("The distribution function", cumulative)
-
-largest <- lapply(expression(wkde(x), predict(wkde(x), x + 0.1)), function(work) {
-  found <- bench$measure(quote(x <- normal(1e7, 2)), work)
-  data.frame(Call = paste0("`", deparse(work), "`"), s = found$seconds, MB = found$mb)
-})
-bench$report("Ten million rows by two", do.call(rbind, largest))
