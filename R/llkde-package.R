@@ -4,28 +4,21 @@
 #' `vignette("llkde")` is the place to start.
 #'
 #' @section Which function:
-#' The method of Azzalini (2016):
-#' * [llkde()]: a kernel estimate, weighted by a log-linear model that [grid_model()] shows.
-#' * [llpdfCluster()] and [llkepdf()]: pdfCluster itself, on that estimate.
-#' * [llstudy()]: the paper's simulation study.
-#'
-#' In place of other tools:
-#' * [wkde()] for `ks::kde()`, with [bw_plugin()], [bw_ks()] and [bw_scv()] for its bandwidths.
-#' * [loglin_ipf()] for [stats::loglin()].
-#'
-#' Beyond the paper:
-#' * [llkde-raked]: the paper's idea with smooth tables in place of weights, which is more accurate.
-#' * [lldensity()]: the most accurate density, with nothing to tune. It takes a whole table.
-#' * [llcluster()]: clusters, and how well they hold in subsamples.
-#'
-#' For any of the three densities:
-#' * [density_region()], [density_overlap()] and [density_probability()]: highest-density regions,
-#'   the overlap of two groups, and the probability of a box.
-#' * [predict()][predict.wkde]: the density at new points, or how unusual they are.
-#' * [marginal_density()] and [conditional_density()]: some columns, alone or given the others.
-#' * [compare_densities()]: which of several fits does best on held-out rows.
-#' * [check_density()], [residuals()][residuals.lldensity]: where a fit is wrong.
-#' * [density_dependence()]: which columns depend on which.
+#' * **What is the density?** [lldensity()] is the most accurate, and takes a whole table. [wkde()]
+#'   stands in for `ks::kde()`, with [bw_plugin()] or [bw_ks()], and [llkde-raked] improves on it.
+#' * **Are there groups, and do they hold?** [llcluster()] and [density_modes()].
+#' * **Where do most rows lie?** [density_region()], [density_overlap()] and
+#'   [density_probability()].
+#' * **What does one column say of another?** [predict()][predict.lldensity] with a `target`,
+#'   [conditional_density()], [marginal_density()] and [density_dependence()].
+#' * **What is missing, or odd?** [impute_missing()], [unusual_values()], and
+#'   [predict()][predict.lldensity] with `type = "tail"`.
+#' * **Do two samples differ?** [density_test()].
+#' * **Is the fit right?** [check_density()], [residuals()][residuals.lldensity] and
+#'   [compare_densities()].
+#' * **What did Azzalini (2016) do?** [llkde()] weights a kernel estimate by the log-linear model
+#'   that [grid_model()] shows and [loglin_ipf()] fits. [llpdfCluster()] and [llkepdf()] put it in
+#'   pdfCluster, and [llstudy()] runs the paper's simulation.
 #'
 #' @section Options:
 #' * `llkde.threads`: the number of threads. The default is the cores available, and at most two

@@ -51,6 +51,8 @@
 #' anomaly score that reads as a p-value: of new rows from the same source, about 1% score below
 #' 0.01. With no `newdata`, each row is judged by the kernels or members that did not see it, since
 #' an outlier would otherwise prop itself up. Rows given as `newdata` are always taken as new.
+#' Its merit is that calibration: if you only need to rank outliers, the mean distance to a row's
+#' nearest neighbours often does as well or better.
 #'
 #' By default the score is the row's rank among the held-out densities of the \eqn{n} complete
 #' rows, over \eqn{n + 1}. That is the conformal p-value, which is calibrated however poor the fit,
