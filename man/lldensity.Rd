@@ -95,8 +95,8 @@ measurements with no missing cells.
 }
 
 The shares \eqn{\pi_m}{pi_m} are chosen by \strong{stacking}: they maximise the likelihood of rows
-that the models were not fitted to. \code{vignette("lldensity", "llkde")} defines each part, gives the
-rules for reading a table, and says where the estimate does badly.
+that the models were not fitted to. \code{vignette("lldensity", "llkde")} explains each step, and says
+where the estimate does badly.
 
 The estimate sums and integrates to one, and uses no random numbers. It does not depend on the
 order of the rows or columns, or on the names of levels. Units matter only through what they

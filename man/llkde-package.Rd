@@ -10,35 +10,22 @@ Estimates the density of a table, answers questions about it, and finds its clus
 }
 \section{Which function}{
 
-The method of Azzalini (2016):
 \itemize{
-\item \code{\link[=llkde]{llkde()}}: a kernel estimate, weighted by a log-linear model that \code{\link[=grid_model]{grid_model()}} shows.
-\item \code{\link[=llpdfCluster]{llpdfCluster()}} and \code{\link[=llkepdf]{llkepdf()}}: pdfCluster itself, on that estimate.
-\item \code{\link[=llstudy]{llstudy()}}: the paper's simulation study.
-}
-
-In place of other tools:
-\itemize{
-\item \code{\link[=wkde]{wkde()}} for \code{ks::kde()}, with \code{\link[=bw_plugin]{bw_plugin()}}, \code{\link[=bw_ks]{bw_ks()}} and \code{\link[=bw_scv]{bw_scv()}} for its bandwidths.
-\item \code{\link[=loglin_ipf]{loglin_ipf()}} for \code{\link[stats:loglin]{stats::loglin()}}.
-}
-
-Beyond the paper:
-\itemize{
-\item \link{llkde-raked}: the paper's idea with smooth tables in place of weights, which is more accurate.
-\item \code{\link[=lldensity]{lldensity()}}: the most accurate density, with nothing to tune. It takes a whole table.
-\item \code{\link[=llcluster]{llcluster()}}: clusters, and how well they hold in subsamples.
-}
-
-For any of the three densities:
-\itemize{
-\item \code{\link[=density_region]{density_region()}}, \code{\link[=density_overlap]{density_overlap()}} and \code{\link[=density_probability]{density_probability()}}: highest-density regions,
-the overlap of two groups, and the probability of a box.
-\item \link[=predict.wkde]{predict()}: the density at new points, or how unusual they are.
-\item \code{\link[=marginal_density]{marginal_density()}} and \code{\link[=conditional_density]{conditional_density()}}: some columns, alone or given the others.
-\item \code{\link[=compare_densities]{compare_densities()}}: which of several fits does best on held-out rows.
-\item \code{\link[=check_density]{check_density()}}, \link[=residuals.lldensity]{residuals()}: where a fit is wrong.
-\item \code{\link[=density_dependence]{density_dependence()}}: which columns depend on which.
+\item \strong{What is the density?} \code{\link[=lldensity]{lldensity()}} is the most accurate, and takes a whole table. \code{\link[=wkde]{wkde()}}
+stands in for \code{ks::kde()}, with \code{\link[=bw_plugin]{bw_plugin()}} or \code{\link[=bw_ks]{bw_ks()}}, and \link{llkde-raked} improves on it.
+\item \strong{Are there groups, and do they hold?} \code{\link[=llcluster]{llcluster()}} and \code{\link[=density_modes]{density_modes()}}.
+\item \strong{Where do most rows lie?} \code{\link[=density_region]{density_region()}}, \code{\link[=density_overlap]{density_overlap()}} and
+\code{\link[=density_probability]{density_probability()}}.
+\item \strong{What does one column say of another?} \link[=predict.lldensity]{predict()} with a \code{target},
+\code{\link[=conditional_density]{conditional_density()}}, \code{\link[=marginal_density]{marginal_density()}} and \code{\link[=density_dependence]{density_dependence()}}.
+\item \strong{What is missing, or odd?} \code{\link[=impute_missing]{impute_missing()}}, \code{\link[=unusual_values]{unusual_values()}}, and
+\link[=predict.lldensity]{predict()} with \code{type = "tail"}.
+\item \strong{Do two samples differ?} \code{\link[=density_test]{density_test()}}.
+\item \strong{Is the fit right?} \code{\link[=check_density]{check_density()}}, \link[=residuals.lldensity]{residuals()} and
+\code{\link[=compare_densities]{compare_densities()}}.
+\item \strong{What did Azzalini (2016) do?} \code{\link[=llkde]{llkde()}} weights a kernel estimate by the log-linear model
+that \code{\link[=grid_model]{grid_model()}} shows and \code{\link[=loglin_ipf]{loglin_ipf()}} fits. \code{\link[=llpdfCluster]{llpdfCluster()}} and \code{\link[=llkepdf]{llkepdf()}} put it in
+pdfCluster, and \code{\link[=llstudy]{llstudy()}} runs the paper's simulation.
 }
 }
 

@@ -155,6 +155,8 @@ the answer goes on smoothly from there and then levels off.
 anomaly score that reads as a p-value: of new rows from the same source, about 1\% score below
 0.01. With no \code{newdata}, each row is judged by the kernels or members that did not see it, since
 an outlier would otherwise prop itself up. Rows given as \code{newdata} are always taken as new.
+Its merit is that calibration: if you only need to rank outliers, the mean distance to a row's
+nearest neighbours often does as well or better.
 
 By default the score is the row's rank among the held-out densities of the \eqn{n} complete
 rows, over \eqn{n + 1}. That is the conformal p-value, which is calibrated however poor the fit,
