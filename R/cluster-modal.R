@@ -180,9 +180,7 @@ modal_evidence <- function(found, n) {
   valleys <- data.frame(
     clusters = seq_len(nrow(valleys)) + 1L,
     valleys[c("evidence", "smaller")],
-    clarity = log(valleys$evidence / (core$valley_step + c(valleys$evidence[-1], 0)))[seq_len(nrow(
-      valleys
-    ))],
+    clarity = log(valleys$evidence / (core$valley_step + c(valleys$evidence, 0)[-1])),
     stability = valleys$stability,
     row.names = NULL
   )

@@ -32,7 +32,7 @@ within its \verb{$error}. Its \code{x} is 1,000 draws.
 
 For an \code{\link[=lldensity]{lldensity()}} fit it is the joint density over a constant, so its shape is exact. The
 components give that constant, exactly unless there are flows, counts or atoms. It then comes
-from 1,024 to 32,768 quasi-random draws by importance sampling, and \code{simulate()} uses rejection.
+from 256 to 32,768 quasi-random draws by importance sampling, and \code{simulate()} uses rejection.
 \verb{$error} is the larger of the constant's relative standard error and the mass that rejection
 loses. It is usually below 0.01, and a warning says if it is above 0.05.
 Given a total or a capped amount but not its sources, the joint density is first fitted again to
