@@ -60,8 +60,8 @@ assign_new_rows <- function(fit, points, type = "cluster") {
   lapply(Filter(Negate(is.null), found), align_rows, skipped)
 }
 
-# A list of each row's `cluster`; with that `type`, the `probability` of each; and whether the row is
-# `far`, if the fit can tell.
+# A list of each row's `cluster`; with that `type`, the `probability` of each; and whether the row
+# is `far`, if the fit can tell.
 classify <- function(fit, points, type) UseMethod("classify", fit[["classifier"]])
 
 # pdfCluster's graphs have no `classifier`.

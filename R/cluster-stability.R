@@ -18,7 +18,7 @@ with_stability <- function(fit, inner = 0) {
   fit
 }
 
-# Sets `choices`: the numbers of clusters that have any support, the neighbours of the fit's own, and
+# Sets `choices`: the numbers of clusters that have any support, those beside the fit's own, and
 # those that were `allowed`. `plausible` has them by their support, and then the nearest first.
 with_choices <- function(fit, supports, allowed = NULL) {
   counts <- sort(unique(c(which(supports > 0), max(fit$noc - 1, 1):(fit$noc + 1), allowed)))

@@ -21,13 +21,13 @@ blend_ranges.legacy_blend <- function(blend) NULL
 
 # Its tail probabilities depend on the number of draws.
 #' @export
-affordable_blend_draws.legacy_blend <- function(blend, fit, brief) {
+most_draws.legacy_blend <- function(blend, fit, brief) {
   components <- sum(vapply(blend$mixtures, function(one) length(one$components$shares), 0))
   max(2^18, affordable_terms / (4 * components * length(fit$names)))
 }
 
 #' @export
-partial_log_density.legacy_blend <- function(fit, newdata, x) {
+partial_logs.legacy_blend <- function(fit, newdata, x) {
   abort("`object` is from before llkde 0.5.0, and needs complete rows. Fit it again.")
 }
 

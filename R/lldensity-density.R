@@ -65,17 +65,17 @@ even_draws.lldensity <- function(fit, size, stepped = FALSE, columns = seq_along
 
 #' @export
 affordable_draws.lldensity <- function(fit, brief = FALSE) {
-  affordable_blend_draws(fit$blend, fit, brief && !wants_exact(fit))
+  most_draws(fit$blend, fit, brief && !wants_exact(fit))
 }
 
-affordable_blend_draws <- function(blend, fit, brief) UseMethod("affordable_blend_draws")
+most_draws <- function(blend, fit, brief) UseMethod("most_draws")
 
 # In a component, a point costs about as much as four kernels and an interval as a hundred. A
 # conditional makes several trials for each draw. The fewest draws hold any probability's standard
 # error to 0.0014, or if `brief` to 0.016. Saved fits' answers depend on this, so it cannot follow
 # the cost by which Rust chooses a blend's members.
 #' @export
-affordable_blend_draws.default <- function(blend, fit, brief) {
+most_draws.default <- function(blend, fit, brief) {
   width <- length(blend[["given"]] %||% fit$names)
   cost <- function(mixture) {
     intervals <- sum(lengths(lapply(mixture[["axes"]], function(axis) axis$scale$masses)) > 0)

@@ -238,15 +238,15 @@ predict_rows <- function(fit, newdata, x, log, type, of, given) {
   logs <- if (type == "tail") {
     conditional_log_tails(fit, newdata, x, given, of)
   } else {
-    partial_log_density(fit, newdata, x)
+    partial_logs(fit, newdata, x)
   }
   if (log) logs else exp(logs)
 }
 
-partial_log_density <- function(fit, newdata, x) UseMethod("partial_log_density", fit$blend)
+partial_logs <- function(fit, newdata, x) UseMethod("partial_logs", fit$blend)
 
 #' @export
-partial_log_density.default <- function(fit, newdata, x) {
+partial_logs.default <- function(fit, newdata, x) {
   name <- check_one_spelling(newdata, x)
   points <- known_cells(newdata %||% x, fit, name)
   replace(log_density(fit, points), rowSums(!is.na(points)) == 0, NA)

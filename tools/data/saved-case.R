@@ -1,4 +1,4 @@
-# Saves a checkpoint of llstudy(). The fixture is from release 0.4.0, whose cases have no spot checks.
+# Saves a checkpoint of llstudy(). The fixture is from release 0.4.0, which made no spot checks.
 library(llkde)
 case <- list(
   n = 60,
