@@ -23,9 +23,7 @@ check_fit <- function(fit, class, edits = FALSE, name = deparse(substitute(fit))
       ". Update the package."
     )
   }
-  if (fit$format.version < format_version) {
-    fit <- replace(upgrade_fit(fit), "format.version", format_version)
-  }
+  fit <- upgrade_fit(fit)
   if (inherits(fit, "wkde")) check_edits(fit, edits, name) else fit
 }
 

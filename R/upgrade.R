@@ -3,6 +3,14 @@
 
 # A field that a later format adds needs no step here, if a new fit can lack it too.
 upgrade_fit <- function(fit) {
+  if (fit$format.version < 9) {
+    fit <- upgrade_to_9(fit)
+  }
+  fit$format.version <- format_version
+  fit
+}
+
+upgrade_to_9 <- function(fit) {
   version <- fit$format.version
   if (inherits(fit, "density_region")) {
     # Before format 7, its levels are of the density and not of the height.

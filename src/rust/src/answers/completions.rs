@@ -12,8 +12,9 @@ use crate::numeric::uniforms::Uniforms;
 use crate::table::Relation;
 
 impl Questions<'_> {
-    /// For each of the `wanted` rows among the `observed`, the blend of its unknown cells, if its known ones
-    /// are possible. `thinning` gives a row's most components, and a uniform number to choose them.
+    /// For each of the `wanted` rows among the `observed`, the blend of its unknown cells, if its
+    /// known ones are possible. `thinning` gives a row's most components, and a uniform number to
+    /// choose them.
     pub(super) fn conditionals<'a>(
         &'a self,
         batch: &Batch,

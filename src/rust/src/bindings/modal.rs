@@ -159,7 +159,8 @@ fn rs_mixture_log_joints(args: List) -> Result<Robj> {
     Ok(r_matrix(run(&args, |task| classifier.log_joints(points, task))?.view()))
 }
 
-/// The likeliest `mixture` of each of the `points`, and how far it is `below` the background's edge.
+/// The likeliest `mixture` of each of the `points`, and how far it is `below` the background's
+/// edge.
 #[extendr]
 fn rs_classify(args: List) -> Result<List> {
     let args = Fields::new(&args);

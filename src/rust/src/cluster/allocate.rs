@@ -1,4 +1,5 @@
-//! Allocation in stages: estimate each group's density, and add the rows that clearly belong to one.
+//! Allocation in stages: estimate each group's density, and add the rows that clearly belong to
+//! one.
 //!
 //! The procedure is that of Azzalini and Torelli (2007), with the stages and standard errors of
 //! pdfCluster's `pdfClassification`.

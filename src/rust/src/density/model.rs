@@ -58,8 +58,8 @@ impl Model {
     }
 
     /// The row with each value that lies beyond its column's range drawn in, to where the latent
-    /// scales are no steeper than they would be for a normal column. A given value would otherwise fall
-    /// off a cliff there, or reach only the guard.
+    /// scales are no steeper than they would be for a normal column. A given value would otherwise
+    /// fall off a cliff there, or reach only the guard.
     pub fn temper(&self, row: &mut [f64]) {
         for (k, (x, column)) in row.iter_mut().zip(&self.columns).enumerate() {
             let edge = x.clamp(column.range[0], column.range[1]);

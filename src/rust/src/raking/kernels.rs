@@ -69,7 +69,8 @@ impl Kernels {
         }
     }
 
-    /// The `free` columns, when the `fixed` ones have these `values`; and the kernels that are kept.
+    /// The `free` columns, when the `fixed` ones have these `values`; and the kernels that are
+    /// kept.
     pub fn conditional(
         &self,
         fixed: &[usize],

@@ -200,8 +200,8 @@ impl Part {
         self.mixture.as_ref().filter(divides).unwrap_or(valleys).clone()
     }
 
-    /// Where a mixture parts two of the valleys' clusters, a valley is the reason. The two trees may
-    /// join them in other orders, so the strongest valley goes to the strongest such split.
+    /// Where a mixture parts two of the valleys' clusters, a valley is the reason. The two trees
+    /// may join them in other orders, so the strongest valley goes to the strongest such split.
     pub fn credit_valleys(&self, tree: &mut Partition) {
         let Some(valleys) = self.valleys.as_ref().map(|own| own.candidate.clusters()) else {
             return;

@@ -206,7 +206,8 @@ fn a_long_link_is_a_valley_where_the_density_shows_none() {
 
 #[test]
 fn two_normals_meet_in_the_tree_at_their_saddle() {
-    // Five deviations apart, it is 2 exp(-25 / 8) of a peak. In two columns, so many rows are lower.
+    // Five deviations apart, it is 2 exp(-25 / 8) of a peak. In two columns, so many rows are
+    // lower.
     let found = clustered(&groups(3000, &[0.0, 5.0]), &defaults(2));
     assert_near(found.heights[0], 1.0 - 2.0 * (-25.0f64 / 8.0).exp(), 0.05);
 }
