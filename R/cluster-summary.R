@@ -1,5 +1,7 @@
 #' Summarise a clustering
 #'
+#' Says how large each cluster is, what sets it apart, and why the rows were split there.
+#'
 #' @param object,x A fit from [llcluster()]; for `print()`, also its summary.
 #' @param ... Unused.
 #' @return `summary()` gives a list with `settings`, as text, and `clusters`: the data frame of

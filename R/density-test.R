@@ -1,5 +1,6 @@
 #' Do two samples differ, and where?
 #'
+#' @description
 #' Tests whether two samples, or the groups of one table, come from the same distribution. It finds
 #' differences of any kind: in location, spread, shape or dependence. It does the jobs of
 #' `ks::kde.test()` and `ks::kde.local.test()`, with a p-value that is valid at any size.

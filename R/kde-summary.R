@@ -1,5 +1,7 @@
 #' Summarise a kernel estimate
 #'
+#' Gives the bandwidth, how uneven the weights are, and how the model behind them was fitted.
+#'
 #' @param object,x A fit from [llkde()] or [wkde()]; for `print()`, also its summary.
 #' @param ... Unused.
 #' @return `summary()` gives a list with `n` (as [nobs()][nobs.wkde]), `d`, `omitted` (incomplete

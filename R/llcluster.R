@@ -58,7 +58,7 @@
 #'   `na.exclude` and `na.omit` leave it out, and `na.fail` refuses it.
 #' @param graphtype,hmult,prune,min.core,neighbours,density,Q,lambda,grid.pairs,n.grid See
 #'   [llcluster-graphs].
-#' @param n.stage,se,hcores,kernel,bwtype,h,hx,alpha,m,variant,H The same.
+#' @param n.stage,se,hcores,kernel,bwtype,h,hx,alpha,m,variant,H See [llcluster-graphs].
 #' @inheritParams llkepdf
 #' @return A list of class `llcluster`:
 #'   * `cluster`: integer labels, one an input row, and `NA` for a row that was left out. Cluster 1

@@ -63,6 +63,7 @@
 #'   the ensemble's grids). Cells are stored only while the fit can leave them above zero. An
 #'   automatic grid that needs more is coarsened, with a message; your own `bins` or `breaks` give
 #'   an error.
+#' @param period As in [wkde()], and only for the `"classical"` variant. [lldensity()] takes it too.
 #' @return A list of class `c("llkde", "wkde", "kde")`, with the fields of [wkde()], and:
 #'   * `variant`, `m`, `margins`: the model.
 #'   * `grids`: for each grid, its `breaks`, whether it was `coarsened`, its `stored.cells` and

@@ -1,5 +1,6 @@
 #' Modes of a density, and the rows that climb to each
 #'
+#' @description
 #' Finds the peaks of a fit by climbing uphill from its rows. It does the job of `ks::kms()`, for
 #' any fit.
 #'

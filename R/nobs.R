@@ -1,5 +1,7 @@
 #' Number of observations in a fit
 #'
+#' Counts the rows that a fit used, which can be fewer than it was given.
+#'
 #' @param object A fit from [wkde()], [llkde()], [lldensity()] or [llcluster()].
 #' @param ... Unused.
 #' @return The number of complete rows, less those of zero weight, as for [lm()]. With

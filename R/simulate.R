@@ -1,5 +1,8 @@
 #' Draw from a density estimate
 #'
+#' Makes new, independent rows from a fit: for a synthetic table, a smoothed bootstrap, or the mean
+#' of any function of the columns.
+#'
 #' @param object A fit from [llkde()], [wkde()] or [lldensity()].
 #' @param nsim Whole number of rows to draw, up to 1e8 values in all. An sf point counts as 16 more.
 #' @param seed Whole number, or `NULL` to use R's current stream. With a seed, the stream is put

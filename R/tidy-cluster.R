@@ -1,5 +1,8 @@
 #' A clustering as a data frame
 #'
+#' `tidy()` describes each cluster, `glance()` gives one row about the fit, and `augment()` a
+#' table's rows with their labels.
+#'
 #' @inheritParams tidy.wkde
 #' @param x A fit from [llcluster()].
 #' @param what String: `"clusters"` or `"profile"`.

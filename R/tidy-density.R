@@ -12,6 +12,9 @@ generics::augment
 
 #' A density estimate as a data frame
 #'
+#' `tidy()` gives the estimate's values, `glance()` one row about the fit, and `augment()` a table's
+#' rows with their densities.
+#'
 #' @param x A fit from [llkde()], [wkde()] or [lldensity()].
 #' @param data Matrix or data frame to add columns to: the input, perhaps with more columns or on
 #'   another scale. The default is the table that was fitted. Rows that are not the fit's, in their

@@ -132,6 +132,8 @@ observation_weights <- function(fit, cases) {
 
 #' Weights of a fit's rows
 #'
+#' Gives what each row counts for, in the order of the input.
+#'
 #' @param object A fit from [llkde()], [wkde()], [lldensity()] or [llcluster()].
 #' @inheritParams wkde
 #' @return A numeric vector with one weight an input row, and `NA` for a row that was left out as

@@ -45,8 +45,8 @@
 #' With `period`, the kernels wrap round. The density repeats beyond one turn, and draws, grids,
 #' regions and probabilities are within it. It starts at 0, or at minus half the period, if that
 #' holds all the rows. The default bandwidth is chosen with the circle opened where it has fewest
-#' rows, so turning every angle turns the estimate with it. [llkde()] takes no `period`, and its
-#' raked variant no `bounds`.
+#' rows, so turning every angle turns the estimate with it. [llkde()]'s models take no `period`, and
+#' the raked one no `bounds`.
 #'
 #' Each circle doubles the kernels, and each bound adds those within 6.5 bandwidths of it. Their
 #' number, times the columns, may be up to 1e8.

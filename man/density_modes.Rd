@@ -22,8 +22,7 @@ A data frame with a row for each mode, the highest first. It has the fit's colum
 \description{
 Finds the peaks of a fit by climbing uphill from its rows. It does the job of \code{ks::kms()}, for
 any fit.
-}
-\details{
+
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{density_modes(wkde(faithful, H = bw_plugin(faithful, deriv.order = 1)))
 }\if{html}{\out{</div>}}
 

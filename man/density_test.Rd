@@ -54,8 +54,7 @@ group that is \code{.denser} there; the \code{.ratio} of its density to the leas
 Tests whether two samples, or the groups of one table, come from the same distribution. It finds
 differences of any kind: in location, spread, shape or dependence. It does the jobs of
 \code{ks::kde.test()} and \code{ks::kde.local.test()}, with a p-value that is valid at any size.
-}
-\details{
+
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{test <- density_test(iris[51:150, ], by = "Species")
 plot(test)
 }\if{html}{\out{</div>}}

@@ -42,7 +42,7 @@ llcluster(
 \item{graphtype, hmult, prune, min.core, neighbours, density, Q, lambda, grid.pairs, n.grid}{See
 \link{llcluster-graphs}.}
 
-\item{n.stage, se, hcores, kernel, bwtype, h, hx, alpha, m, variant, H}{The same.}
+\item{n.stage, se, hcores, kernel, bwtype, h, hx, alpha, m, variant, H}{See \link{llcluster-graphs}.}
 
 \item{k}{Whole number of clusters, up to the number of distinct rows; or several, to choose
 among. The default finds it. If no candidate has so many, the widest clusters are halved. A

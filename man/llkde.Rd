@@ -127,7 +127,7 @@ class.}
 least and the greatest possible value. Use \code{-Inf} or \code{Inf} for no bound. One column needs no
 list.}
 
-\item{period}{Named numbers, such as \code{c(direction = 360)}: those columns go round.}
+\item{period}{As in \code{\link[=wkde]{wkde()}}, and only for the \code{"classical"} variant. \code{\link[=lldensity]{lldensity()}} takes it too.}
 
 \item{...}{Must be empty. A misspelt argument is an error.}
 }
@@ -227,8 +227,8 @@ better. A bounded column's covariances in \code{H} are set to zero, with a messa
 With \code{period}, the kernels wrap round. The density repeats beyond one turn, and draws, grids,
 regions and probabilities are within it. It starts at 0, or at minus half the period, if that
 holds all the rows. The default bandwidth is chosen with the circle opened where it has fewest
-rows, so turning every angle turns the estimate with it. \code{\link[=llkde]{llkde()}} takes no \code{period}, and its
-raked variant no \code{bounds}.
+rows, so turning every angle turns the estimate with it. \code{\link[=llkde]{llkde()}}'s models take no \code{period}, and
+the raked one no \code{bounds}.
 
 Each circle doubles the kernels, and each bound adds those within 6.5 bandwidths of it. Their
 number, times the columns, may be up to 1e8.

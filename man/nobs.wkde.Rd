@@ -23,7 +23,7 @@ The number of complete rows, less those of zero weight, as for \code{\link[=lm]{
 count too.
 }
 \description{
-Number of observations in a fit
+Counts the rows that a fit used, which can be fewer than it was given.
 }
 \examples{
 nobs(wkde(faithful, w = rep(0:1, 136)))

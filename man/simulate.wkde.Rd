@@ -24,7 +24,8 @@ A table of \code{nsim} rows, with the sample's class and columns: see \link{llkd
 attribute \code{"seed"} repeats the draws, as in \code{\link[stats:simulate]{stats::simulate()}}.
 }
 \description{
-Draw from a density estimate
+Makes new, independent rows from a fit: for a synthetic table, a smoothed bootstrap, or the mean
+of any function of the columns.
 }
 \section{Draws from lldensity()}{
 

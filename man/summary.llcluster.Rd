@@ -31,7 +31,7 @@ population gives by chance. \code{alternatives} holds the other numbers of clust
 support, best first.
 }
 \description{
-Summarise a clustering
+Says how large each cluster is, what sets it apart, and why the rows were split there.
 }
 \examples{
 summary(llcluster(iris[1:4]))

@@ -27,7 +27,7 @@ grids, the bins and cells are the first's, and the rest covers them all. A raked
 \code{kernels}, \code{multiple}, \code{tables}, \code{trials} and \code{exhausted}: see \link{llkde-raked}.
 }
 \description{
-Summarise a kernel estimate
+Gives the bandwidth, how uneven the weights are, and how the model behind them was fitted.
 }
 \examples{
 summary(llkde(quakes[1:3], variant = "fill"))

@@ -45,7 +45,8 @@ background. That is \code{NA} for a row that lacks a number.
 }
 }
 \description{
-A clustering as a data frame
+\code{tidy()} describes each cluster, \code{glance()} gives one row about the fit, and \code{augment()} a
+table's rows with their labels.
 }
 \examples{
 fit <- llcluster(iris[1:4])

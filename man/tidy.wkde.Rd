@@ -50,7 +50,8 @@ their \code{.tail} probability, as in \link[=predict.wkde]{predict()}, unless th
 }
 }
 \description{
-A density estimate as a data frame
+\code{tidy()} gives the estimate's values, \code{glance()} one row about the fit, and \code{augment()} a table's
+rows with their densities.
 }
 \examples{
 fit <- llkde(faithful, m = 1)

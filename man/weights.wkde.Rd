@@ -24,7 +24,7 @@ one, less the fraction that the fill variant gives to its constructed points. A 
 has only its case weights.
 }
 \description{
-Weights of a fit's rows
+Gives what each row counts for, in the order of the input.
 }
 \examples{
 range(weights(llkde(iris[1:4])))
