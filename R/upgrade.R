@@ -4,9 +4,8 @@
 # A field that a later format adds needs no step here, if a new fit can lack it too.
 upgrade_fit <- function(fit) {
   if (fit$format.version < 9) {
-    fit <- upgrade_to_9(fit)
+    fit <- replace(upgrade_to_9(fit), "format.version", 9L)
   }
-  fit$format.version <- format_version
   fit
 }
 
