@@ -124,7 +124,7 @@ impl<'a> Bag<'a> {
         let count = x.nrows().min((MOST_CELLS / modelled.len()).max(tested));
         let row = |at: usize| (at + round * count) % x.nrows();
         let seen = Cells::new(&self.layout, count, |at, k| x[(row(at), k)]);
-        let unit = self.sample.size() / self.sample.independent_size();
+        let unit = self.sample.row_worth().recip();
         let fold = |fold: usize| {
             let is_held = |row: usize| fold_of(units[row], round) == fold;
             let mut train: Vec<usize> = (0..count).filter(|&at| !is_held(row(at))).collect();

@@ -170,6 +170,15 @@ impl Sample {
         self.size().min(self.units.iter().max().map_or(0.0, |&last| 1.0 + last as f64))
     }
 
+    /// What a row is worth as evidence: one, or less if the rows come in blocks.
+    pub fn row_worth(&self) -> f64 {
+        self.independent_size() / self.size()
+    }
+
+    pub(super) fn tally(&self, k: usize) -> Tally {
+        Tally::of(self.x.column(k).iter().copied())
+    }
+
     /// The column whose value is the most that column `k` can reach, and often its value.
     pub fn cap(&self, k: usize) -> Option<usize> {
         self.orders.iter().find(|order| order.caps && order.lower == k).map(|order| order.upper)

@@ -4,7 +4,6 @@ use super::frequencies::{from_zero, Frequencies};
 use super::sample::{jitter, location_and_scale, Sample};
 use super::scale::{Cell, Masses, Scale};
 use super::settings::*;
-use super::tally::Tally;
 use crate::error::Result;
 use crate::flow::{normalising_warp, Shape, Term, Warp};
 use crate::numeric::blocks::Blocks;
@@ -40,7 +39,7 @@ impl Scale {
         let Some(values) = sample.decades(k) else { return Ok((linear, None)) };
         let log = Scale::normalising(sample, k, true, task)?;
         let gain = log.log_likelihood(&values) - linear.log_likelihood(&values);
-        let is_better = gain * sample.independent_size() / sample.size() > LEAST_EVIDENCE;
+        let is_better = gain * sample.row_worth() > LEAST_EVIDENCE;
         Ok((linear, is_better.then_some(log)))
     }
 
@@ -68,7 +67,7 @@ impl Scale {
         } else {
             location_and_scale((0..x.len()).map(spread_out))
         };
-        let is_common = || Tally::of(x.iter().copied()).all_common();
+        let is_common = || sample.tally(k).all_common();
         let is_closed = column.levels().is_some() || lattice.is_some() && is_common();
         rows.truncate(if is_closed { 0 } else { WARP_ROWS });
         let points = Blocks::new(

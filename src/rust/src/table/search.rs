@@ -272,9 +272,7 @@ impl Search<'_> {
             // Two columns that are zero together meet at a bound, and not at a cap.
             let least = self.values(lower)[0];
             let meetings = a.iter().zip(&b).filter(|&(a, b)| a == b && *a > least).count();
-            if crossings * known * self.sample.independent_size() / self.sample.size()
-                > LEAST_EVIDENCE
-            {
+            if crossings * known * self.sample.row_worth() > LEAST_EVIDENCE {
                 found.push((meetings, Order { lower, upper, caps: false }));
             }
         }

@@ -104,7 +104,7 @@ impl Sample {
         }
         let unseen = (0..a * b).filter(|&at| !is_seen[at]);
         let expected: f64 = unseen.map(|at| counts[0][at / b] * counts[1][at % b]).sum();
-        Some(expected / counts[0].iter().sum::<f64>() * self.independent_size() / self.size())
+        Some(expected / counts[0].iter().sum::<f64>() * self.row_worth())
     }
 
     /// With a level for each combination seen. `None` if those are too many, or leave out a row.

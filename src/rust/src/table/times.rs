@@ -94,10 +94,6 @@ impl Sample {
         Ok(())
     }
 
-    pub(super) fn tally(&self, k: usize) -> Tally {
-        Tally::of(self.x.column(k).iter().copied())
-    }
-
     fn waits(&self, k: usize, from: usize) -> Vec<f64> {
         (self.x.column(k) - self.x.column(from)).as_slice().to_vec()
     }
@@ -109,7 +105,7 @@ impl Sample {
         let gain = |from: usize| {
             let waits: Vec<f64> = self.waits(k, from).into_iter().filter(|x| !x.is_nan()).collect();
             let (rows, ratio) = (waits.len() as f64, own / location_and_scale(waits).1);
-            let evidence = rows * ratio.ln() * self.independent_size() / self.size();
+            let evidence = rows * ratio.ln() * self.row_worth();
             (2.0 * rows >= known && ratio > WAIT_RATIO && evidence > LEAST_EVIDENCE)
                 .then_some((from, evidence))
         };
@@ -179,7 +175,7 @@ impl Sample {
             left_out_gain(&cases, margin)
         };
         let others = self.modelled.iter().filter(|&&other| other != k).filter_map(predicting);
-        let best = others.chain(uneven).fold(0.0, f64::max) * self.independent_size() / self.size();
+        let best = others.chain(uneven).fold(0.0, f64::max) * self.row_worth();
         (best > LEAST_EVIDENCE).then_some(best)
     }
 
