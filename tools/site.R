@@ -27,6 +27,9 @@ pkgdown::build_site(
   preview = FALSE
 )
 
+# The pages link to the rows behind their figures.
+stopifnot(file.copy(file.path(sources, "docs", "results"), site, recursive = TRUE))
+
 # pkgdown leaves formulas to a script from the network. R's own copy of KaTeX needs none.
 stopifnot(file.copy(file.path(R.home("doc"), "html", "katex"), site, recursive = TRUE))
 typesetter <- "<link rel='stylesheet' href='ROOTkatex/katex.css'>
