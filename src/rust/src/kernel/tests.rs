@@ -120,7 +120,7 @@ fn a_cancelled_task_stops_the_sum() {
 #[cfg(target_arch = "aarch64")]
 fn arm_sums_use_neon_unless_told_not_to() {
     let portable = std::env::var("LLKDE_SIMD").as_deref() == Ok("portable");
-    assert_eq!(matches!(super::simd::arch(), pulp::Arch::Neon(_)), !portable);
+    assert_eq!(matches!(crate::numeric::simd::arch(), pulp::Arch::Neon(_)), !portable);
 }
 
 #[test]
